@@ -1,0 +1,1 @@
+"""The masked chain, its files and examples, and the exact numbers that it is made of."""

@@ -1,0 +1,55 @@
+"""The errors that users see, and the limits that raise them."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+MAX_FILE_BYTES = 20_000_000
+MAX_STATES = 500
+MAX_EXPRESSION_LENGTH = 20_000
+MAX_NESTING = 50
+MAX_EXPONENT = 10_000
+MAX_NUMBER_DIGITS = 12_000
+MAX_DIGITS = 10_000
+# A closed form is refused past these sizes: nobody could print or read it.
+MAX_GENERATORS = 100
+MAX_TERMS = 15_000
+MAX_TERM_PRODUCTS = 30_000_000
+
+
+class InputError(ValueError):
+    """Bad input. The message gives the cause, the place and the remedy."""
+
+
+class TooLarge(InputError):
+    """The exact result would pass one of the size limits."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def shorten(text: object, length: int = 60) -> str:
+    """Users' text, cut to fit in a message."""
+    whole = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text)[: length + 1])
+    return whole if len(whole) <= length else whole[: length - 1] + "…"
+
+
+def listing(items: Iterable[object], most: int = 20) -> str:
+    """A comma-separated list that stops after `most` items."""
+    names = [shorten(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def require_whole(name: str, value: object, least: int, most: float = float("inf")) -> None:
+    """Refuse an argument that is not an integer in the given range."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"{name} must be a whole number, not {shorten(repr(value))}")
+    if not least <= value.__index__() <= most:
+        span = f"at least {least}" if most == float("inf") else f"from {least} to {most:,}"
+        raise InputError(f"{name} is {value}; choose a whole number {span}")

@@ -1,0 +1,227 @@
+"""Read users' expressions into SymPy. No text is ever evaluated as code."""
+
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import Any, NoReturn
+
+import sympy as sp
+from flint import fmpz
+
+from . import errors
+from .balls import FUNCTIONS, ball, precision
+from .errors import InputError, listing, shorten
+
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_TOKEN = re.compile(rf"\s*(?:({_NUMBER})|([^\W\d]\w*)|(\*\*|[-+*/^(),]))")
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*"})
+_NOT_NUMBERS = ("nan", "inf", "infinity")
+
+
+def decimal(text: str) -> sp.Rational:
+    """A decimal as the exact fraction that it names: 0.1 is 1/10."""
+    mantissa, _, exponent = text.lower().partition("e")
+    whole, _, fraction = mantissa.partition(".")
+    shift = int(exponent or 0) - len(fraction) if len(exponent) < 10 else math.inf
+    if max(len(mantissa), abs(shift)) > errors.MAX_NUMBER_DIGITS:
+        _too_long(text)
+    digits = int(fmpz(whole + fraction))  # int() refuses more than 4,300 digits
+    return sp.Rational(digits * 10 ** max(shift, 0), 10 ** max(-shift, 0))
+
+
+def _too_long(what: str) -> NoReturn:
+    raise InputError(
+        f"{shorten(what)} has more than {errors.MAX_NUMBER_DIGITS:,} digits; use a smaller number"
+    )
+
+
+def _digits(expr: sp.Expr) -> float:
+    return max((math.log10(max(abs(r.p), r.q)) for r in expr.atoms(sp.Rational)), default=0.0)
+
+
+def _sized(expr: sp.Expr) -> sp.Expr:
+    if _digits(expr) > errors.MAX_NUMBER_DIGITS:
+        _too_long("a number in this expression")
+    return expr
+
+
+def _exponent_size(exponent: sp.Expr) -> float:
+    """A bound on the constant parts of an exponent, which SymPy may work out at once."""
+    size = 0.0
+    for term in sp.Add.make_args(exponent):
+        constant, _ = term.as_independent(*term.free_symbols, as_Add=False)
+        for part in (constant, term.as_coeff_Mul()[0]):
+            with precision(64):
+                value = float(abs(ball(part)))
+            if math.isnan(value):
+                raise InputError("an exponent is not a finite real number; correct it")
+            size = max(size, value)
+    if size > errors.MAX_EXPONENT:
+        raise InputError(f"an exponent exceeds {errors.MAX_EXPONENT:,}; use a smaller one")
+    return size
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """base^exponent, refused before it is worked out if it would be enormous."""
+    size = _exponent_size(exponent)
+    # Taking a root makes SymPy look for factors, which is slow for long numbers.
+    most = errors.MAX_NUMBER_DIGITS if exponent.is_Integer else errors.MAX_NUMBER_DIGITS / 20
+    if _digits(base) * (size if exponent.is_Integer else max(size, 1)) > most:
+        raise InputError(f"a power has more than {most:,.0f} digits; use a smaller exponent")
+    result = base**exponent
+    for factor in sp.Mul.make_args(result):
+        _exponent_size(factor.as_base_exp()[1])
+    return result
+
+
+def function(name: str, argument: sp.Expr) -> sp.Expr:
+    """One of the allowed functions, within the limits."""
+    if name == "sqrt":
+        return power(argument, sp.S.Half)
+    if name in ("log", "ln"):
+        return sp.log(argument)
+    size = _exponent_size(argument)
+    # exp(k*log(x)) turns into x^k.
+    if any(size * _digits(log) > errors.MAX_NUMBER_DIGITS for log in argument.atoms(sp.log)):
+        _too_long("a power")
+    return getattr(sp, name)(argument)
+
+
+class Parser:
+    """Recursive descent over + - * / ^, brackets, numbers, names and a few functions."""
+
+    def __init__(self, text: str) -> None:
+        if len(text) > errors.MAX_EXPRESSION_LENGTH:
+            raise InputError(
+                f"the expression is longer than {errors.MAX_EXPRESSION_LENGTH:,} characters; "
+                "shorten it"
+            )
+        self.text = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY).strip()
+        self.position = 0
+        self.depth = 0
+
+    def parse(self) -> sp.Expr:
+        """The whole text as one expression."""
+        result = self.sum()
+        if self.position < len(self.text):
+            self.fail("an operator (write products with *)")
+        return result
+
+    def name(self, name: str) -> sp.Expr:
+        """What a bare name stands for."""
+        if name.lower() in _NOT_NUMBERS:
+            raise InputError(f"{name} is not a finite number; replace it with one")
+        return sp.pi if name == "pi" else sp.Symbol(name)
+
+    def call(self, name: str) -> sp.Expr:
+        """A function call, from after its opening bracket."""
+        known = sorted((*FUNCTIONS, "sqrt", "ln"))
+        if name not in known:
+            raise InputError(f"unknown function {shorten(name)}; use one of {listing(known)}")
+        return function(name, self.bracketed())
+
+    def fail(self, wanted: str) -> NoReturn:
+        rest = self.text[self.position :].strip()
+        found = f"'{shorten(rest, 20)}'" if rest else "the end"
+        raise InputError(f"cannot read '{shorten(self.text)}': expected {wanted} at {found}")
+
+    def take(self, *operators: str) -> str | None:
+        match = _TOKEN.match(self.text, self.position)
+        if match and match[3] in operators:
+            self.position = match.end()
+            return match[3]
+        return None
+
+    def bracketed(self) -> sp.Expr:
+        result = self.sum()
+        if not self.take(")"):
+            self.fail("')'")
+        return result
+
+    def sum(self) -> sp.Expr:
+        terms = [self.product()]
+        while operator := self.take("+", "-"):
+            terms.append(self.product() if operator == "+" else -self.product())
+        return _combine(sp.Add, terms)
+
+    def product(self) -> sp.Expr:
+        factors = [self.signed()]
+        while operator := self.take("*", "/"):
+            factors.append(self.signed() if operator == "*" else 1 / self.signed())
+        return _combine(sp.Mul, factors)
+
+    def signed(self) -> sp.Expr:
+        self.depth += 1
+        if self.depth > errors.MAX_NESTING:
+            raise InputError(f"the expression nests deeper than {errors.MAX_NESTING}; flatten it")
+        if operator := self.take("+", "-"):
+            result = self.signed() if operator == "+" else -self.signed()
+        else:
+            result = self.atom()
+            if self.take("^", "**"):
+                result = power(result, self.signed())
+        self.depth -= 1
+        return result
+
+    def atom(self) -> sp.Expr:
+        if self.take("("):
+            return self.bracketed()
+        match = _TOKEN.match(self.text, self.position)
+        if not match or match[3]:
+            self.fail("a number, a name or '('")
+        self.position = match.end()
+        if match[1]:
+            return decimal(match[1])
+        return self.call(match[2]) if self.take("(") else self.name(match[2])
+
+
+def _combine(operation: Callable[..., sp.Expr], parts: list[sp.Expr]) -> sp.Expr:
+    if len(parts) == 1:
+        return parts[0]
+    if sum(map(_digits, parts)) > 10 * errors.MAX_NUMBER_DIGITS:
+        _too_long("a number in this expression")
+    return _sized(operation(*parts))
+
+
+def exact(value: Any) -> sp.Expr:
+    """A number, text or SymPy expression in exact form. A float means its shortest decimal."""
+    if isinstance(value, sp.Expr):
+        if value.is_Rational:
+            return value
+        result = value.xreplace({x: _from_float(x) for x in value.atoms(sp.Float)})
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return _sized(sp.Rational(int(value.numerator), int(value.denominator)))
+    elif isinstance(value, str | numbers.Real | Decimal) and not isinstance(value, bool):
+        result = Parser(str(value)).parse()
+    else:
+        raise InputError(f"{shorten(repr(value))} is not a number or an expression; replace it")
+    return _finite(result)
+
+
+def _from_float(x: sp.Float) -> sp.Expr:
+    return Parser(repr(float(x)) if x._prec == 53 else str(x)).parse()
+
+
+def _finite(expr: sp.Expr) -> sp.Expr:
+    if not expr.is_Rational and expr.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
+        raise InputError(
+            f"the value is {shorten(expr)}, not a finite real number; look for NaN, a division "
+            "by zero, or a root or logarithm of a negative number"
+        )
+    return expr
+
+
+def substitute(expr: sp.Expr, values: Mapping[str, sp.Expr]) -> sp.Expr:
+    """Replace parameters by name, under the same limits as for text."""
+    if expr.is_Atom:
+        return values.get(expr.name, expr) if expr.is_Symbol else expr
+    args = [substitute(arg, values) for arg in expr.args]
+    name = type(expr).__name__
+    if name in FUNCTIONS:
+        return _finite(function(name, *args))
+    if expr.is_Add or expr.is_Mul:
+        return _combine(expr.func, args)
+    return _finite(power(*args) if expr.is_Pow else expr.func(*args))

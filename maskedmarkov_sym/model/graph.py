@@ -1,0 +1,64 @@
+"""What the pattern of allowed transitions alone decides. `edges[i, j]` means j → i."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def step(edges: Array, reached: Array) -> Array:
+    """The states that are one transition on from each column of `reached`."""
+    return np.asarray(edges.astype(np.float32) @ reached.astype(np.float32) > 0)
+
+
+def reachable(edges: Array) -> Array:
+    """[i, j]: whether a path of any length, 0 included, leads from j to i."""
+    # Squaring is quick at these sizes, and spares `bounds` the import of SciPy.
+    reach = edges | np.eye(len(edges), dtype=bool)
+    for _ in range(len(edges).bit_length()):
+        reach = step(reach, reach)
+    return reach
+
+
+def classes(edges: Array) -> list[tuple[int, ...]]:
+    """The strongly connected components."""
+    reach = reachable(edges)
+    return sorted({tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T})
+
+
+def closed_classes(edges: Array) -> list[tuple[int, ...]]:
+    """The components that no transition leaves."""
+    return [c for c in classes(edges) if not np.delete(edges[:, list(c)], list(c), axis=0).any()]
+
+
+def spanning_tree(edges: Array) -> list[tuple[int, int]]:
+    """(child, parent) pairs of a breadth-first tree from state 0, parents first."""
+    order, tree = [0], []
+    seen = np.arange(len(edges)) == 0
+    for parent in order:
+        for child in np.flatnonzero(edges[:, parent] & ~seen).tolist():
+            seen[child] = True
+            order.append(child)
+            tree.append((child, parent))
+    return tree
+
+
+def period(edges: Array) -> int:
+    """The least common multiple of the components' periods."""
+    result = 1
+    for members in classes(edges):
+        inner = edges[np.ix_(members, members)]
+        level = np.zeros(len(members), dtype=int)
+        for child, parent in spanning_tree(inner):
+            level[child] = level[parent] + 1
+        to, source = np.nonzero(inner)
+        result = math.lcm(result, math.gcd(*(level[source] + 1 - level[to]).tolist()) or 1)
+    return result
+
+
+def pairs(edges: Array) -> list[tuple[int, int]]:
+    """Each pair i < j that has a transition in at least one direction."""
+    return [(i, j) for i, j in np.argwhere(np.triu(edges | edges.T, 1)).tolist()]

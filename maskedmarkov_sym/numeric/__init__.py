@@ -1,0 +1,1 @@
+"""Evaluation to a stated number of digits, with every error bounded."""
