@@ -20,6 +20,18 @@ def escape(block: Any, unit: Any, continuous: bool) -> Any:
     return -block if continuous else unit - block
 
 
+def is_reversible(field: Field, a: Array, edges: Array) -> bool:
+    """Kolmogorov's criterion for an irreducible chain. It needs no steady state."""
+    if (edges != edges.T).any():
+        return False
+    weights = {0: fmpq(1)}
+    for child, parent in graph.spanning_tree(edges):
+        weights[child] = weights[parent] * a[child, parent] / a[parent, child]
+    return all(
+        field.is_zero(a[i, j] * weights[j] - a[j, i] * weights[i]) for i, j in graph.pairs(edges)
+    )
+
+
 class Algebra:
     """Exact results for one chain, each worked out when it is first needed."""
 
@@ -55,17 +67,7 @@ class Algebra:
         return self.matrix[i, j] * self.weights[j] - self.matrix[j, i] * self.weights[i]
 
     def is_reversible(self) -> bool:
-        """Kolmogorov's criterion, which needs no steady state. The chain must be irreducible."""
-        edges, a = self.chain.edges, self.matrix
-        if (edges != edges.T).any():
-            return False
-        weights = {0: fmpq(1)}
-        for child, parent in graph.spanning_tree(edges):
-            weights[child] = weights[parent] * a[child, parent] / a[parent, child]
-        return all(
-            self.field.is_zero(a[i, j] * weights[j] - a[j, i] * weights[i])
-            for i, j in graph.pairs(edges)
-        )
+        return is_reversible(self.field, self.matrix, self.chain.edges)
 
     def excursion(self, k: int) -> Array:
         """C Hᵏ B, which is P(k + 2) of Eq. (29), or the k-th derivative of ψ(t) at 0."""
