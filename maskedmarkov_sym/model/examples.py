@@ -11,7 +11,10 @@ from .chain import MaskedChain
 from .errors import InputError, shorten
 from .validation import require_size
 
-NAMES = "paper, generic-2+2, ring-5, random-2+2 or random-2+2-seed-7 (with any sizes)"
+NAMES = (
+    "paper, martinez, kinesin, or with any sizes generic-2+2, ring-5 and random-2+2-seed-7, "
+    "which give rates if -continuous is appended"
+)
 _MAX_GENERIC = 60
 
 
@@ -31,28 +34,58 @@ def paper() -> MaskedChain:
     return MaskedChain(rows, 2, defaults={"dmu": 0})
 
 
-def _symbolic(edges: Iterable[tuple[int, int]], size: int, visible: int) -> MaskedChain:
-    table = {(j + 1, i + 1): entry_symbol(i, j) for i, j in edges}
-    return MaskedChain.from_transitions(table, visible, states=range(1, size + 1))
+def martinez() -> MaskedChain:
+    """The rates of Martínez, Bisker, Horowitz and Parrondo (2019), with a force x on 1–2."""
+    rows = [[0, "2*exp(-x)", 0, 1], ["3*exp(x)", 0, 2, 35], [0, 50, 0, "0.7"], [8, "0.2", 75, 0]]
+    return MaskedChain(rows, 2, defaults={"x": 0}, continuous=True)
 
 
-def generic(visible: int, hidden: int) -> MaskedChain:
+def kinesin() -> MaskedChain:
+    """Liepelt and Lipowsky's six-state motor, as set by Altaner, Wachtel and Vollmer (2015).
+
+    Rates are per second, f is the load and mu the chemical driving. By default exp(mu)/K = 1000.
+    """
+    binding, slow, slower = "2*exp(mu)/4.9e11", "2/(1 + exp(0.25*f))", "2/(1 + exp(0.15*f))"
+    edges = {
+        (2, 5): ("3e5*exp(-0.65*f)", "0.24*exp(0.35*f)"),
+        (1, 2): (f"{binding}*{slow}", f"100*{slow}"),
+        (4, 5): (f"{binding}*{slow}", f"100*(0.24/3e5)^2*{slow}"),
+        **dict.fromkeys([(2, 3), (5, 6)], (f"100*{slower}", f"5/196*{slower}")),
+        **dict.fromkeys([(3, 4), (6, 1)], (f"100*{slower}", f"0.02*{slower}")),
+    }
+    table = {ends[::way]: rate for ends, both in edges.items() for way, rate in zip((1, -1), both)}
+    defaults = {"f": 0, "mu": "log(4.9e14)"}
+    return MaskedChain.from_transitions(table, [2, 5], continuous=True, defaults=defaults)
+
+
+def _symbolic(
+    edges: Iterable[tuple[int, int]], size: int, visible: int, continuous: bool
+) -> MaskedChain:
+    table = {(j + 1, i + 1): entry_symbol(i, j, "k" if continuous else "a") for i, j in edges}
+    states = range(1, size + 1)
+    return MaskedChain.from_transitions(table, visible, states=states, continuous=continuous)
+
+
+def generic(visible: int, hidden: int, continuous: bool = False) -> MaskedChain:
     """The complete graph, with a symbol on every transition."""
     size = visible + hidden
     if size > _MAX_GENERIC:
         raise InputError(f"a generic chain has at most {_MAX_GENERIC} states; use fewer")
-    return _symbolic(permutations(range(size), 2), size, visible)
+    return _symbolic(permutations(range(size), 2), size, visible, continuous)
 
 
-def ring(size: int) -> MaskedChain:
+def ring(size: int, continuous: bool = False) -> MaskedChain:
     """One cycle through all states, with 1 and 2 visible: the network of Eqs. (30)–(38)."""
     require_size(size)
     if size < 3:
         raise InputError("a ring has at least 3 states; use ring-3 or larger")
-    return _symbolic(((i, (i + d) % size) for i in range(size) for d in (1, -1)), size, 2)
+    edges = ((i, (i + d) % size) for i in range(size) for d in (1, -1))
+    return _symbolic(edges, size, 2, continuous)
 
 
-def random_chain(visible: int, hidden: int, seed: int = 0) -> MaskedChain:
+def random_chain(
+    visible: int, hidden: int, seed: int = 0, continuous: bool = False
+) -> MaskedChain:
     """A complete graph whose columns are the gaps between random cuts of [0, 1]."""
     size = visible + hidden
     require_size(size)
@@ -64,11 +97,12 @@ def random_chain(visible: int, hidden: int, seed: int = 0) -> MaskedChain:
         while len(cuts) < size - 1:
             cuts.add(1 + int(draw() * (scale - 1)))
         columns.append([sp.Rational(b - a, scale) for a, b in pairwise([0, *sorted(cuts), scale])])
-    return MaskedChain(columns, visible, convention="rows")
+        columns[-1][len(columns) - 1] -= int(continuous)
+    return MaskedChain(columns, visible, convention="rows", continuous=continuous)
 
 
+_FIXED = {"paper": paper, "martinez": martinez, "kinesin": kinesin}
 _PATTERNS: dict[str, Callable[..., MaskedChain]] = {
-    "paper": paper,
     r"generic-(\d{1,6})\+(\d{1,6})": generic,
     r"ring-(\d{1,6})": ring,
     r"random-(\d{1,6})\+(\d{1,6})(?:-seed-(\d{1,20}))?": random_chain,
@@ -77,7 +111,11 @@ _PATTERNS: dict[str, Callable[..., MaskedChain]] = {
 
 def example(name: str) -> MaskedChain:
     """A built-in model: "paper", "generic-2+2", "ring-5", "random-2+3-seed-7" and the like."""
+    name = str(name).removeprefix("example:")
+    if name in _FIXED:
+        return _FIXED[name]()
     for pattern, build in _PATTERNS.items():
-        if match := re.fullmatch(pattern, str(name).removeprefix("example:")):
-            return build(*(int(group) for group in match.groups() if group))
+        if match := re.fullmatch(pattern, name.removesuffix("-continuous")):
+            sizes = (int(group) for group in match.groups() if group)
+            return build(*sizes, continuous=name.endswith("-continuous"))
     raise InputError(f"unknown example '{shorten(name)}'; use {NAMES}")

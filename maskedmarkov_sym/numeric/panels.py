@@ -36,11 +36,16 @@ class _Germ:
         return self.series * arb_series([0, self.slope]).exp() * arb_series([0] * self.shift + [1])
 
 
+def _lead(x: list[Exponential], t: arb) -> arb:
+    """The rate of the mode that is largest at t."""
+    return max(x, key=lambda mode: mode.size(t)).rate.real.mid()
+
+
 def _germ(x: list[Exponential], centre: arb, radius: arb, shift: int) -> _Germ | None:
     """The Taylor series to order `ctx.cap`, or None if the disc is too wide."""
     order = ctx.cap
     # Dividing by the leading exponential lets the disc grow far past its time scale.
-    lead = arb(0) if shift else max(x, key=lambda mode: mode.size(centre)).rate.real.mid()
+    lead = arb(0) if shift else _lead(x, centre)
     ctx.cap = length = order + shift
     total, beyond = acb_series([0]), arb(0)
     for mode in x:
@@ -142,10 +147,13 @@ def flux_total(
     half = arb(64) if discrete else (1 / fall / 8).mid()
     finest = half / 2**40
     while not (rest < tolerance or clock.expired()):
+        # On the disc, x and y may grow back at most half of what they have decayed.
+        decay = max(abs(_lead(z, t)) for z in (x, y))
+        half = min(half, ((t + 4 / decay) / 6).mid())
         half = arb(2) ** balls.magnitude(half) / 2  # a power of two keeps t exact
         from_zero = t == 0 and not discrete
         centre = t if from_zero else t + half - arb(discrete) / 2
-        size = sum(mode.size(t) for mode in x + y) * half
+        size = sum(mode.size(t) for mode in x + y) * half * (3 * decay * half).exp()
         ctx.cap = max(12, (balls.magnitude(size) - balls.magnitude(tolerance)) // 2 + 8)
         if not (discrete or from_zero):
             ctx.cap = 32  # enough to test the disc
