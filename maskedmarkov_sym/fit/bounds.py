@@ -1,17 +1,13 @@
 """The four entropy productions of a model, at one point or along a parameter."""
 
-from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import partial
 from typing import Any
 
-from ..model.chain import MaskedChain, Transition, numeric, transitions
-from ..model.errors import InputError, TooLarge
-from ..model.expressions import exact
+from ..model.chain import MaskedChain, Transition, transitions
+from ..model.errors import InputError, TooLarge, counted
 from ..numeric.digits import TIME_LIMIT, text
-from ..numeric.parallel import ordered_map
 from ..numeric.values import Values
 from . import certificate
 from .fit import AUTOMATIC_HIDDEN, MOST_HIDDEN, RESTARTS, Fit, Options, fit_chain
@@ -50,16 +46,16 @@ class Bounds(Report):
         }
 
     def _table(self) -> list[tuple[str, ...]]:
-        rows = [
+        rows: list[tuple[str, ...]] = [
             ("", f"k_B {self.unit}", ""),
             ("entropy production", text(self.entropy_production), "of the whole chain"),
         ]
         if fit := self.fit:
-            size = f"{fit.hidden_states} hidden state{'s' * (fit.hidden_states != 1)}"
-            found = "certified minimum, rounded up" if fit.status == "certified" else "least found"
+            size = counted(fit.hidden_states, "hidden state")
+            found = "certified minimum" if fit.status == "certified" else "least found; no bound"
             rows += [
-                ("fit: value", text(fit.value), found + "; no bound" * (fit.status != "certified")),
-                ("fit: lower", text(fit.lower), f"lower bound, given {size}"),
+                ("fit: value", text(fit.value), f"{found}, rounded up"),
+                ("fit: lower", text(fit.lower), f"lower bound, for {size}"),
             ]
         return rows + [
             (QUANTITIES[key], text(getattr(self, key)), "lower bound, for any hidden network")
@@ -87,17 +83,17 @@ def bounds(
     """Eqs. (3), (5), (24) and (49), with parameters at their defaults.
 
     `fit` is "certify", "search" or "none". A value that takes over `time_limit` seconds comes
-    with fewer digits and a note. The other arguments are those of `fit()`.
+    with fewer digits and a note. The other arguments are those of `fit_minimum`.
     """
     if not isinstance(chain, MaskedChain):
         raise InputError("bounds() takes a MaskedChain; build one, or use load() or example()")
     limits = transitions(forbid), transitions(require), restarts, seed, budget, time_limit
     options = Options(hidden_states, fit, digits, *limits)
     values = Values(chain, digits, time_limit)
-    notes, numbers, best = values.notes(), [], None
+    notes, numbers, best = values.notes(), {}, None
     for key, name in QUANTITIES.items():
         enclosure = getattr(values, key)
-        numbers.append(enclosure.decimal(digits))
+        numbers[key] = enclosure.decimal(digits)
         if (settled := enclosure.settled(digits)) < digits:
             notes.append(
                 f"Only {settled} of the {digits} digits of the {name} value are settled; a longer "
@@ -114,22 +110,4 @@ def bounds(
                 raise
             notes.append(f"No fit: {error}.")
     stationary = {name: p.decimal(digits) for name, p in values.stationary.items()}
-    return Bounds(stationary, *numbers, best, unit(chain.continuous), tuple(notes))  # type: ignore[call-arg]
-
-
-def sweep(
-    chain: MaskedChain,
-    parameter: Any,
-    values: Iterable[Any],
-    *,
-    executor: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
-    **options: Any,
-) -> tuple[Bounds, ...]:
-    """`bounds` at each value of one parameter. `options` go to `bounds`.
-
-    The result is the same with any `executor`. `progress` gets the counts done and in all.
-    """
-    # Every point is validated before any is worked on.
-    chains = [numeric(chain.subs({parameter: exact(value)})) for value in values]
-    return tuple(ordered_map(partial(bounds, **options), chains, executor, progress))
+    return Bounds(stationary, **numbers, fit=best, unit=unit(chain.continuous), notes=tuple(notes))

@@ -30,7 +30,10 @@ def tangent(ratio: Any, log: Any = arb.log) -> tuple[Any, Any]:
 def _basis(degree: int, places: list[fmpq]) -> Array:
     """[k, n]: the k-th Bernstein polynomial at places[n]."""
     return np.array(
-        [[math.comb(degree, k) * u**k * (1 - u) ** (degree - k) for u in places] for k in range(degree + 1)],
+        [
+            [math.comb(degree, k) * u**k * (1 - u) ** (degree - k) for u in places]
+            for k in range(degree + 1)
+        ],
         dtype=object,
     )
 
@@ -76,7 +79,7 @@ class Estimate:
 
 
 class Chart:
-    """Boxes in (x, w), or in (x, x·w), where the valley of a nearly reversible chain is straight."""
+    """Boxes in (x, w), or in (x, x·w), where a nearly reversible chain's valley is straight."""
 
     def __init__(
         self, fluxes: Fluxes, live: list[int], loops: list[int], pinned: list[int], valley: bool
@@ -167,7 +170,7 @@ class _Model:
     def ratios_at_lowest(self, ratios: list[arb], slope: list[arb]) -> list[arb]:
         first, second = self.turns
         a, b, d = (
-            sum(w * s * t for w, s, t in zip(self.weights, *pair)).mid()
+            arb(sum(w * s * t for w, s, t in zip(self.weights, *pair))).mid()
             for pair in ((first, first), (first, second), (second, second))
         )
         g, h = (x.mid() for x in slope)
@@ -191,7 +194,7 @@ class _Model:
             # At a corner both fluxes vanish and turn alike; then the larger one must shrink.
             moving = 2 * k + (abs(changes[2 * k + 1]) > abs(changes[2 * k]))
             total += turn * turn * (weight + self.sizes[moving]) / 16
-        return total.mid()
+        return arb(total).mid()
 
 
 def _least(values: list[arb]) -> arb:

@@ -90,7 +90,7 @@ def _approach(point: Point, gone: Array, least: Array, margin: float) -> Point:
 
     def excess(step: Array) -> Array:
         entries = point.matrices(step[None])[0] / scale
-        return np.where(gone, entries, np.minimum(entries - least - margin, 0))[mask]
+        return np.asarray(np.where(gone, entries, np.minimum(entries - least - margin, 0))[mask])
 
     def jacobian(step: Array) -> Array:
         slopes = _linearised(_nudged(point, step) / scale)[1]
@@ -210,5 +210,7 @@ def _project(point: Point, zero: Array, clock: Clock) -> Array | None:
     result[:v, :v] = source.matrix[:v, :v]
     for j, column in enumerate(result.T):
         others = np.where(varying(point)[:, j], point.matrix[:, j], 0)
-        column[j if source.continuous else others.argmax()] -= column.sum() - fmpq(not source.continuous)
+        column[j if source.continuous else others.argmax()] -= column.sum() - fmpq(
+            not source.continuous
+        )
     return result if len(graph.classes(result != 0)) == 1 else None

@@ -11,7 +11,7 @@ from flint import arb
 
 from ..model import balls, errors
 from ..model.chain import MaskedChain, Transition, transitions
-from ..model.errors import InputError, TooLarge, listing, require_whole, shorten
+from ..model.errors import InputError, TooLarge, counted, listing, require_whole, shorten
 from ..model.validation import require_known
 from ..numeric.digits import INFINITE, TIME_LIMIT, Clock, Enclosure, text
 from ..numeric.values import Values
@@ -80,7 +80,7 @@ class Fit:
 
 @dataclass(frozen=True)
 class Options:
-    """What `fit` and `bounds` share; see `fit`."""
+    """What `fit_minimum` and `bounds` share."""
 
     hidden_states: int | None = None
     method: str = "certify"
@@ -104,7 +104,7 @@ class Options:
             raise InputError(f"the time limit is {self.time_limit}; give it in seconds, above 0")
 
 
-def fit(
+def fit_minimum(
     source: MaskedChain | Observables,
     hidden_states: int | None = None,
     *,
@@ -127,7 +127,9 @@ def fit(
     if isinstance(source, MaskedChain):
         return fit_chain(Values(source, max(digits, 12), time_limit), options, MOST_HIDDEN)
     if not isinstance(source, Observables):
-        raise InputError("fit() takes a MaskedChain or Observables; wrap the matrices in one")
+        raise InputError(
+            "fit_minimum() takes a MaskedChain or Observables; wrap the matrices in one"
+        )
     realisation = from_observables(source)
     problem = _Problem(realisation, realisation.model_free(), source.visible, (), options)
     return problem.solve(problem.first_size())
@@ -173,7 +175,7 @@ def _rational(chain: MaskedChain) -> MaskedChain:
 
 
 def _hidden(count: int) -> str:
-    return f"{count} hidden state{'s' * (count != 1)}"
+    return counted(count, "hidden state")
 
 
 class _Problem:
@@ -254,7 +256,8 @@ class _Problem:
         value = member.entropy_production(digits) if member else INFINITE
         with balls.precision(128):
             closed = bool(
-                lower >= value.high * (1 - certificate.GAP) or value.high <= _ZERO_GAP * (value.low == 0)
+                lower >= value.high * (1 - certificate.GAP)
+                or value.high <= _ZERO_GAP * (value.low == 0)
             )
         exact = member is None or member.exact
         status = "certified" if closed and exact and options.method == "certify" else "searched"
@@ -263,20 +266,22 @@ class _Problem:
             Enclosure(lower if exact else min(lower, value.low), value.high).floor(options.digits),
             status,
             size,
-            member and member.decimals(options.digits),
+            member.decimals(options.digits) if member else None,
             self.names[: self.visible + size],
             self.realisation.hidden,
             restarts,
             agreed,
             (*self._statements(size, status, restarts, agreed), *notes),
-            member and member.decimals(max(30, digits)),
+            member.decimals(max(30, digits)) if member else None,
             self.realisation.continuous,
         )
 
     def _needs_search(self, constraints: Constraints) -> bool:
         return self.realisation.rounded or (self.realisation.hidden < 2 and bool(constraints))
 
-    def _small(self, size: int, wanted: Constraints, digits: int) -> tuple[arb, Member | None, bool]:
+    def _small(
+        self, size: int, wanted: Constraints, digits: int
+    ) -> tuple[arb, Member | None, bool]:
         """Up to two hidden states: a proved bound, the best member, and whether any may exist."""
         source, v = self.realisation, self.visible
         if source.hidden < 2:

@@ -27,7 +27,7 @@ def minimise(function: Function, point: list[arb], steps: int = 30) -> tuple[lis
         slope = [(up - down) / (2 * h) for up, down in ends]
         curve = [(up + down - 2 * value) / h**2 for up, down in ends]
         # The damping fades with the gradient, so that a flat valley converges quickly too.
-        damping = sum(map(abs, slope)).mid()
+        damping = sum(map(abs, slope), arb(0)).mid()
         if not (damping > 0 and damping.is_finite()):
             break
         if len(point) == 1:
@@ -39,7 +39,7 @@ def minimise(function: Function, point: list[arb], steps: int = 30) -> tuple[lis
             a, d = (x + damping + abs(lowest) - lowest for x in (a, d))
             step = [b * slope[1] - d * slope[0], b * slope[0] - a * slope[1]]
             step = [x.mid() / (a * d - b * b).mid() for x in step]
-        size = sum(map(abs, step)).mid()
+        size = sum(map(abs, step), arb(0)).mid()
         for _ in range(40):
             trial = at(*step)
             # The values cannot tell a step this small from none.

@@ -34,9 +34,13 @@ class Observables:
     _floats: bool
 
     def __init__(
-        self, jumps: Iterable[Any], visible: Iterable[object] | None = None, continuous: bool = False
+        self,
+        jumps: Iterable[Any],
+        visible: Iterable[object] | None = None,
+        continuous: bool = False,
     ) -> None:
-        matrices, floats = [], False
+        matrices: list[validation.Rows] = []
+        floats = False
         for n, given in enumerate(jumps, 1):
             with located(f"P({n})"):
                 rows = validation.square(given)
@@ -67,7 +71,14 @@ class Observables:
 def from_observables(given: Observables) -> Realisation:
     field = Field(x for matrix in given.jumps for x in matrix)
     direct, *terms = (linear.elementwise(field.element, matrix) for matrix in given.jumps)
-    arguments = field, direct, terms.__getitem__, len(terms), given.continuous, len(direct) * len(terms)
+    arguments = (
+        field,
+        direct,
+        terms.__getitem__,
+        len(terms),
+        given.continuous,
+        len(direct) * len(terms),
+    )
     if given._floats and terms and linear.is_rational(direct, *terms):
         noise = _NOISE * max(abs(x) for matrix in terms for x in matrix.flat)
         near, exact = realise(*arguments, noise), realise(*arguments)

@@ -1,6 +1,7 @@
 """The family for two hidden states, as a region of the (x, w) plane. See docs/certificate.md."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cmp_to_key
@@ -133,7 +134,8 @@ class Plane:
         A minimal realisation keeps the region away from 0 and infinity, so roots bound it.
         """
         sign = self.field.sign
-        roots = sorted(self._roots(polynomials), key=cmp_to_key(lambda a, b: sign(a - b)))
+        order: Any = cmp_to_key(lambda a, b: sign(operator.sub(a, b)))
+        roots = sorted(self._roots(polynomials), key=order)
         roots = roots[:1] + [b for a, b in pairwise(roots) if sign(b - a)]
         samples = [((root, root), root) for root in roots]
         samples += [((a, b), self._between(a, b)) for a, b in pairwise(roots)]
@@ -196,5 +198,3 @@ class Plane:
                         spread = max(spread, abs(balls.magnitude(value)))
                         break
         return 64 * math.ceil((160 + 3 * spread) / 64)
-
-

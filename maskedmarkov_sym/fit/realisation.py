@@ -107,7 +107,8 @@ def _known_terms(fluxes: Array) -> arb:
 
 def _pivots(field: Field, matrix: Array, most: int, noise: fmpq | None) -> list[tuple[int, int]]:
     """Rows and columns of a largest invertible part, up to `most` of each."""
-    work, found = matrix, []
+    work = matrix
+    found: list[tuple[int, int]] = []
     while len(found) < most and work.size:
         if noise is None:
             places = (at for at, x in np.ndenumerate(work.T) if not field.is_zero(x))

@@ -43,7 +43,8 @@ def tridiagonal(source: Realisation) -> Iterator[Member]:
     v, m, field = source.visible, source.hidden, source.field
     block = source.matrix[v:, v:]
     for j in range(v):
-        rights, lefts = [], []
+        rights: list[Array] = []
+        lefts: list[Array] = []
         right, left = source.matrix[v:, j], source.matrix[j, v:]
         while len(rights) < m and not field.is_zero(overlap := left @ right):
             rights.append(right)
@@ -98,7 +99,9 @@ def level(
     for member in filter(None, (x.obeying(constraints) for x in known)):
         if best is None or member.rough <= best.rough * (1 + 1e-13 * member.exact):
             best = member
-    agreed = sum(bool(x.rough <= best.rough * (1 + AGREEMENT) + 1e-20) for x, _ in ends) if best else 0
+    agreed = (
+        sum(bool(x.rough <= best.rough * (1 + AGREEMENT) + 1e-20) for x, _ in ends) if best else 0
+    )
     return Level(best, tuple(point for _, point in ends), tried, agreed)
 
 

@@ -82,9 +82,12 @@ def family_map(source: MaskedChain | Observables) -> FamilyMap:
     except ZeroDivisionError:
         raise InputError(
             "(a31, a42) are coordinates only for two visible and two hidden states with an "
-            "invertible P(2); use fit() for this model"
+            "invertible P(2); use fit_minimum() for this model"
         ) from None
     parts = entry.sum(axis=0), direct, two, advance, found.stationary[:2], flow
     with balls.precision(512):
-        leaving, *rest = (linear.elementwise(field.ball, x).astype(float) for x in parts)
-    return FamilyMap((float(leaving[0]), float(leaving[1])), *rest, found.continuous)  # type: ignore[call-arg]
+        leaving, direct, two, advance, p, flow = (
+            linear.elementwise(field.ball, x).astype(float) for x in parts
+        )
+    limits = float(leaving[0]), float(leaving[1])
+    return FamilyMap(limits, direct, two, advance, p, flow, found.continuous)

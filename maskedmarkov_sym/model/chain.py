@@ -151,7 +151,9 @@ class MaskedChain:
         given = self._values({**(values or {}), **named})
         if not given:
             return self
-        with located("at " + listing(f"{name} = {validation.show(x)}" for name, x in given.items())):
+        with located(
+            "at " + listing(f"{name} = {validation.show(x)}" for name, x in given.items())
+        ):
             rows = [[substitute(entry, given) for entry in row] for row in self.matrix.tolist()]
             return self._rebuilt(rows, self.states)
 

@@ -46,10 +46,15 @@ def listing(items: Iterable[object], most: int = 20) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 jump", "1,200 jumps"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def require_whole(name: str, value: object, least: int, most: float = float("inf")) -> None:
     """Refuse an argument that is not an integer in the given range."""
     if isinstance(value, bool) or not hasattr(value, "__index__"):
         raise InputError(f"{name} must be a whole number, not {shorten(repr(value))}")
     if not least <= value.__index__() <= most:
-        span = f"at least {least}" if most == float("inf") else f"from {least} to {most:,}"
+        span = f"of at least {least}" if most == float("inf") else f"from {least} to {most:,}"
         raise InputError(f"{name} is {value}; choose a whole number {span}")

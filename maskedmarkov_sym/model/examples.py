@@ -3,17 +3,19 @@
 import random
 import re
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from itertools import pairwise, permutations
 
+import numpy as np
 import sympy as sp
 
 from .chain import MaskedChain
-from .errors import InputError, shorten
+from .errors import InputError, require_whole, shorten
 from .validation import require_size
 
 NAMES = (
-    "paper, martinez, kinesin, or with any sizes generic-2+2, ring-5 and random-2+2-seed-7, "
-    "which give rates if -continuous is appended"
+    "paper, martinez, kinesin, network-1 to network-50, or with any sizes generic-2+2, ring-5 "
+    "and random-2+2-seed-7, which give rates if -continuous is appended"
 )
 _MAX_GENERIC = 60
 
@@ -83,9 +85,7 @@ def ring(size: int, continuous: bool = False) -> MaskedChain:
     return _symbolic(edges, size, 2, continuous)
 
 
-def random_chain(
-    visible: int, hidden: int, seed: int = 0, continuous: bool = False
-) -> MaskedChain:
+def random_chain(visible: int, hidden: int, seed: int = 0, continuous: bool = False) -> MaskedChain:
     """A complete graph whose columns are the gaps between random cuts of [0, 1]."""
     size = visible + hidden
     require_size(size)
@@ -101,6 +101,14 @@ def random_chain(
     return MaskedChain(columns, visible, convention="rows", continuous=continuous)
 
 
+def figure_network(number: int) -> MaskedChain:
+    """One of the 50 random networks of Fig. 10, drawn as the paper drew them."""
+    require_whole("the network's number", number, 1, 50)
+    cuts = np.sort(np.random.RandomState(2).rand(number, 4, 3)[-1])
+    columns = [[Fraction(x) for x in column] for column in np.diff(cuts, prepend=0, append=1)]
+    return MaskedChain(columns, 2, convention="rows")
+
+
 _FIXED = {"paper": paper, "martinez": martinez, "kinesin": kinesin}
 _PATTERNS: dict[str, Callable[..., MaskedChain]] = {
     r"generic-(\d{1,6})\+(\d{1,6})": generic,
@@ -114,6 +122,8 @@ def example(name: str) -> MaskedChain:
     name = str(name).removeprefix("example:")
     if name in _FIXED:
         return _FIXED[name]()
+    if match := re.fullmatch(r"network-(\d{1,6})", name):
+        return figure_network(int(match[1]))
     for pattern, build in _PATTERNS.items():
         if match := re.fullmatch(pattern, name.removesuffix("-continuous")):
             sizes = (int(group) for group in match.groups() if group)

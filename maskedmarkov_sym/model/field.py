@@ -12,6 +12,7 @@ from typing import Any
 
 import sympy as sp
 from flint import arb, fmpq, fmpq_mpoly_ctx
+from flint.utils.flint_exceptions import DomainError
 from sympy.core.add import _addsort
 from sympy.core.mul import _mulsort
 
@@ -92,8 +93,9 @@ class Quotient(Arithmetic):
             return Quotient(field, self.top * other, self.bottom) if other != 0 else fmpq(0)
         if not isinstance(other, Quotient):
             return NotImplemented
-        top, bottom = field.times(self.top, other.top), field.times(self.bottom, other.bottom)
-        return field.quotient(top, bottom)
+        # Cancelling first keeps the gcds small.
+        (a, d), (c, b) = _coprime(self.top, other.bottom), _coprime(other.top, self.bottom)
+        return field.reduced(field.times(a, c), field.times(b, d))
 
     def inverse(self) -> Exact:
         lead = self.top.leading_coefficient()
@@ -129,6 +131,17 @@ class Surd(Arithmetic):
         return Surd(self.a / norm, -self.b / norm, self.d)
 
 
+def _coprime(top: Any, bottom: Any) -> tuple[Any, Any]:
+    """Two polynomials without their common factor."""
+    if bottom.is_constant():
+        return top, bottom
+    try:
+        return top / bottom, bottom**0
+    except DomainError:  # it does not divide
+        shared = top.gcd(bottom)
+        return top / shared, bottom / shared
+
+
 def _scalar(x: object) -> bool:
     return isinstance(x, int | fmpq | Quotient)
 
@@ -159,7 +172,7 @@ class Field:
             else:
                 for base, unit, multiple in _powers(expr):
                     multiples[base, unit].add(multiple)
-        self._steps = {}
+        self._steps: dict[Any, sp.Rational] = {}
         for key, group in multiples.items():
             step = sp.Rational(math.gcd(*(x.p for x in group)), math.lcm(*(x.q for x in group)))
             shared = max(map(abs, group)) <= _MAX_DEGREE * step
@@ -184,6 +197,7 @@ class Field:
             for base, unit in multiples
         )
         self._work = 0
+        self._sums: dict[sp.Expr, Exact] = {}
 
     def times(self, a: Any, b: Any) -> Any:
         """The product of two polynomials, unless the work so far passes the limit."""
@@ -197,13 +211,10 @@ class Field:
 
     def quotient(self, top: Any, bottom: Any) -> Exact:
         """top/bottom in lowest terms."""
-        if not bottom.is_constant():
-            whole, remainder = divmod(top, bottom)
-            if remainder.is_zero():
-                top, bottom = whole, self._one
-            else:
-                shared = top.gcd(bottom)
-                top, bottom = top / shared, bottom / shared
+        return self.reduced(*_coprime(top, bottom))
+
+    def reduced(self, top: Any, bottom: Any) -> Exact:
+        """top/bottom for polynomials that have no common factor."""
         lead = bottom.leading_coefficient()
         if top.is_constant() and bottom.is_constant():
             return top.leading_coefficient() / lead
@@ -222,7 +233,9 @@ class Field:
         if expr.is_Rational:
             return fmpq(expr.p, expr.q)
         if expr.is_Add:
-            return sum(map(self.element, expr.args))
+            if expr not in self._sums:
+                self._sums[expr] = sum(map(self.element, expr.args))
+            return self._sums[expr]
         if expr.is_Mul:
             return math.prod(map(self.element, expr.args))
         if _is_ring_operation(expr):
@@ -244,9 +257,7 @@ class Field:
         constant, pieces = fmpq(1), []
         for polynomial, side in ((x.top, 1), (x.bottom, -1)):
             if len(polynomial) > errors.MAX_TERMS:
-                raise TooLarge(
-                    f"this closed form has over {errors.MAX_TERMS:,} terms; {_REMEDY}"
-                )
+                raise TooLarge(f"this closed form has over {errors.MAX_TERMS:,} terms; {_REMEDY}")
             scale, factors = (
                 polynomial.factor() if factor and len(polynomial) < 200 else _primitive(polynomial)
             )
@@ -258,7 +269,9 @@ class Field:
         plain = all(g.is_Symbol for g in self.generators)
         terms = []
         for exponents, coefficient in polynomial.terms():
-            factors = [g if k == 1 else g ** int(k) for g, k in zip(self.generators, exponents) if k]
+            factors = [
+                g if k == 1 else g ** int(k) for g, k in zip(self.generators, exponents) if k
+            ]
             if plain and coefficient == 1:
                 # Distinct symbols need sorting only; Mul's full pass would dominate the time.
                 _mulsort(factors)

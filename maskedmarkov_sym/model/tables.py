@@ -68,7 +68,7 @@ def read_table(text: str, notes: list[str]) -> tuple[list[list[str]], list[str] 
     def is_title(row: list[str]) -> bool:
         # Text that is no row of the matrix: too few fields, or words in place of entries.
         numbers = any(_NUMERIC.fullmatch(cell) for cell in row)
-        return len(row) < len(rows[-1]) - 1 and not numbers or not (
+        return (len(row) < len(rows[-1]) - 1 and not numbers) or not (
             len(row) in (len(rows[-1]), len(rows[-1]) - 1) or all(map(_is_entry, row))
         )
 
@@ -91,7 +91,7 @@ def _named(rows: list[list[str]], notes: list[str]) -> tuple[list[list[str]], li
     if height == width and len(top) in (width, width - 1) and width > 2:
         across = [label(x) for x in top[len(top) - width + 1 :]]
         cornered = len(top) < width or not top[0]
-        if cornered and are_names(left[1:]) or across == left[1:] and are_names(across):
+        if (cornered and are_names(left[1:])) or (across == left[1:] and are_names(across)):
             if sorted(across) == sorted(left[1:]):
                 body = {label(row[0]): row[1:] for row in rows[1:]}
                 return [body[name] for name in across], across

@@ -1,13 +1,15 @@
 """Open files however they were saved, and write them whole or not at all."""
 
 import codecs
+import csv
 import gzip
 import io
 import os
+import re
 import sys
 import uuid
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -25,6 +27,7 @@ _MARKS = (
 )
 _FOREIGN = {b"PK\x03\x04": "a spreadsheet or zip archive", b"\xd0\xcf\x11\xe0": "a spreadsheet"}
 _BUFFER = 1 << 20
+FORMULA = re.compile(r"'*(?:[=@]|[-+](?![\d.]+(?:[eE][-+]?\d+)?$).)")
 
 
 @contextmanager
@@ -34,7 +37,7 @@ def opened(path: PathLike) -> Iterator[io.BufferedReader]:
         with ExitStack() as stack:
             stream: Any
             if str(path) == "-":
-                stream = io.BufferedReader(sys.stdin.buffer, _BUFFER)  # type: ignore[type-var]
+                stream = io.BufferedReader(sys.stdin.buffer, _BUFFER)
                 stack.callback(stream.detach)
             else:
                 stream = stack.enter_context(open(path, "rb", buffering=_BUFFER))
@@ -100,7 +103,9 @@ def written(path: PathLike) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
     target = Path(os.path.realpath(path))
     try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or device has no place to take
+        if (
+            Path(path).exists() and not Path(path).is_file()
+        ):  # a pipe or device has no place to take
             with open(path, "wb") as device:
                 yield device
             return
@@ -117,6 +122,14 @@ def written(path: PathLike) -> Iterator[IO[bytes]]:
         raise
     except OSError as error:
         raise InputError(f"cannot write {path} ({error.strerror}); choose another path") from None
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    buffer = io.StringIO()
+    guarded = ([f"'{x}" if FORMULA.match(str(x)) else x for x in row] for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows(guarded)
+    return buffer.getvalue()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -61,7 +61,7 @@ def square(matrix: Any) -> Rows:
         matrix = matrix.tolist()
     elif hasattr(matrix, "__array__"):
         matrix = np.atleast_1d(np.asarray(matrix))
-    kinds = list | tuple | np.ndarray
+    kinds = list, tuple, np.ndarray
     if not isinstance(matrix, kinds) or not all(isinstance(row, kinds) for row in matrix):
         raise InputError("the matrix must be a list of rows, such as [[0.9, 0.2], [0.1, 0.8]]")
     if len(matrix) == 0:
@@ -83,7 +83,9 @@ def square(matrix: Any) -> Rows:
 
 def show(value: sp.Expr) -> str:
     """A value for a message."""
-    return f"{sp.Float(value.evalf(12), 12):.12g}" if value.is_number else shorten(value)
+    if not value.is_number:
+        return shorten(value)
+    return str(sp.sstr(value if value.is_Integer and abs(value) < 10**12 else value.evalf(12), full_prec=False))
 
 
 def without_negatives(rows: Rows, states: Sequence[str], continuous: bool) -> Rows:

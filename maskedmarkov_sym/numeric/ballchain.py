@@ -93,7 +93,8 @@ class BallChain:
         rational = all(x.is_Rational for x in self.chain.matrix.values())
         if not rational and len(self.chain.hidden) > _EXACT_SPECTRUM:
             with balls.precision(2 * ctx.prec):
-                return modes.simple_poles(*self.blocks(), i, j)
+                entry, exit_, block = self.blocks()
+                return modes.simple_poles(entry, exit_, block, i, j)
         return modes.exact_poles(self.algebra, i, j)
 
 

@@ -12,7 +12,9 @@ def steady_state(matrices: Array) -> Array:
     flow = matrices * (1 - np.eye(size))
     flow -= np.eye(size) * flow.sum(axis=-2, keepdims=True)
     flow[..., 0, :] = 1
-    return np.asarray(np.linalg.solve(flow, np.eye(size)[:, :1].reshape((1,) * (flow.ndim - 2) + (size, 1))))[..., 0]
+    return np.asarray(
+        np.linalg.solve(flow, np.eye(size)[:, :1].reshape((1,) * (flow.ndim - 2) + (size, 1)))
+    )[..., 0]
 
 
 def flux_terms(forward: Array, backward: Array) -> Array:

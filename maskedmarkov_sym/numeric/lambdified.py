@@ -109,7 +109,12 @@ class _Arrays:
 
         def table(function: Callable[..., Any]) -> Array:
             count = int(np.prod(shape))
-            return np.stack([np.broadcast_to(x, count) for x in function(*arrays)], -1, dtype=float, casting="unsafe")
+            return np.stack(
+                [np.broadcast_to(x, count) for x in function(*arrays)],
+                -1,
+                dtype=float,
+                casting="unsafe",
+            )
 
         with np.errstate(all="ignore"):
             matrices = table(self.entries).reshape(-1, size, size)
@@ -119,7 +124,11 @@ class _Arrays:
         for k in np.flatnonzero(doubtful):
             point = numeric(chain.subs({s: x[k] for s, x in zip(chain.parameters, arrays)}))
             result[k] = [float(x.decimal(17)) for x in _enclosures(point, self.quantity, 17)]
-        return result.reshape(*shape, size) if self.quantity == "stationary" else result.reshape(shape)[()]
+        return (
+            result.reshape(*shape, size)
+            if self.quantity == "stationary"
+            else result.reshape(shape)[()]
+        )
 
 
 def _series(chain: MaskedChain, matrices: Array) -> Array:
@@ -130,7 +139,9 @@ def _series(chain: MaskedChain, matrices: Array) -> Array:
     index = np.flatnonzero((matrices[:, chain.edges] > 0).all(axis=1))
     matrices = matrices[index]
     p = steady_state(matrices)[:, None, :v]
-    direct, reached, exit_, block = (np.moveaxis(x, -1, 0) for x in split(np.moveaxis(matrices, 0, -1), v))
+    direct, reached, exit_, block = (
+        np.moveaxis(x, -1, 0) for x in split(np.moveaxis(matrices, 0, -1), v)
+    )
     # The bound of the ball route: each flux lies between p·q^(k+2) and 1.
     fall = -np.log(matrices[:, chain.edges].min(axis=1)) - np.log(p.min(axis=(1, 2)))
     inverse = np.linalg.inv(np.eye(len(chain.hidden)) - block)

@@ -56,7 +56,9 @@ def _germ(x: list[Exponential], centre: arb, radius: arb, shift: int) -> _Germ |
             front = front * acb_series([centre, radius]) + c
         total += front * acb_series([mode.rate * centre, exponent]).exp()
         reach, first = abs(exponent).abs_upper(), max(length - len(coefficients) + 1, 0)
-        beyond += mode.size(centre, radius) * reach.exp() * (reach**first / arb.fac_ui(first)).min(1)
+        beyond += (
+            mode.size(centre, radius) * reach.exp() * (reach**first / arb.fac_ui(first)).min(1)
+        )
     ctx.cap = order
     terms = [total[k].real for k in range(shift, length)]
     if not sum(map(abs, terms[1:])) + beyond < _SWING * terms[0]:
@@ -100,7 +102,9 @@ def _gauss(
 ) -> arb:
     """Gauss–Legendre quadrature. The disc holds the Bernstein ellipse with ρ = 7.8."""
     bits = balls.magnitude(largest.abs_upper() * half) - balls.magnitude(tolerance)
-    count = 2 ** max(2, math.ceil(math.log2(max(bits, 1) / 5.9 + 2)) - 3)  # few sizes, for the cache
+    count = 2 ** max(
+        2, math.ceil(math.log2(max(bits, 1) / 5.9 + 2)) - 3
+    )  # few sizes, for the cache
     count *= math.ceil((max(bits, 1) / 5.9 + 2) / count)
     total = largest * 64 / 15 / arb("7.8") ** (2 * count - 2)
     for node, weight in _nodes(count, ctx.prec):
@@ -113,9 +117,7 @@ def _value(x: list[Exponential], t: arb) -> arb:
     return sum((mode(t) for mode in x), acb(0)).real
 
 
-def _remainder(
-    modes: list[Exponential], t: arb, floor: arb, fall: arb, discrete: bool
-) -> arb:
+def _remainder(modes: list[Exponential], t: arb, floor: arb, fall: arb, discrete: bool) -> arb:
     """A bound on all that follows t, if x and y stay above floor·exp(−fall·s) at t + s.
 
     It uses f(x, y) ≤ (x + y)·|ln(x/y)|, with x + y ≤ size·exp(−decay·s).
@@ -124,7 +126,9 @@ def _remainder(
     decay = min((-mode.rate.real - max(mode.polynomial.degree(), 0) / t).lower() for mode in modes)
     if not (decay > 0 and floor > 0):
         return arb.pos_inf()
-    return (size * (abs((size / floor).log()) * (1 / decay + discrete) + fall / decay**2)).abs_upper()
+    return (
+        size * (abs((size / floor).log()) * (1 / decay + discrete) + fall / decay**2)
+    ).abs_upper()
 
 
 def flux_total(

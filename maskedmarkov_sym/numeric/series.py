@@ -60,7 +60,9 @@ class _Series:
         self.chain, self.p, self.k = chain, chain.stationary(), 0
         self.right, self.left, self.block = chain.blocks()
         self.inverse = chain.escape_inverse()
-        self.logs: dict[Pair, Any] = defaultdict(_RunningLog if ctx.prec > 2000 else lambda: arb.log)
+        self.logs: dict[Pair, Any] = defaultdict(
+            _RunningLog if ctx.prec > 2000 else lambda: arb.log
+        )
 
     def fluxes(self, chances: arb_mat, pair: Pair) -> tuple[arb, arb]:
         i, j = pair
@@ -156,7 +158,7 @@ class _Series:
     def by_panels(self, pair: Pair, rest: arb_mat, clock: Clock) -> arb:
         """All the remaining terms from the spectrum of H; NaN if it cannot be resolved."""
         (i, j), chain, support = pair, self.chain, self.chain.support
-        tolerance = sum(self.fluxes(rest, pair)).abs_upper() * arb(2) ** (_GUARD - ctx.prec)
+        tolerance = sum(self.fluxes(rest, pair), arb(0)).abs_upper() * arb(2) ** (_GUARD - ctx.prec)
         with balls.precision(ctx.prec + 64):
             try:
                 sides = (chain.poles(i, j), self.p[j]), (chain.poles(j, i), self.p[i])

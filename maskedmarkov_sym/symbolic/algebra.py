@@ -1,6 +1,7 @@
 """A chain's matrix over its exact field, and what follows from it by linear algebra."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property, reduce
 from typing import Any
 
@@ -35,11 +36,11 @@ def is_reversible(field: Field, a: Array, edges: Array) -> bool:
 class Algebra:
     """Exact results for one chain, each worked out when it is first needed."""
 
-    def __init__(self, chain: MaskedChain, matrix: Any = None) -> None:
-        """`matrix` replaces the chain's own, for one in which some entries have been named."""
+    def __init__(self, chain: MaskedChain, matrix: Any = None, extra: Iterable[Any] = ()) -> None:
+        """`matrix` replaces the chain's own. The field holds the `extra` expressions too."""
         matrix = chain.matrix if matrix is None else matrix
         self.chain = chain
-        self.field = Field(matrix.values())
+        self.field = Field([*matrix.values(), *extra])
         self.matrix = linear.elementwise(self.field.element, matrix)
         self.visible, self.hidden = len(chain.visible), len(chain.hidden)
         self.direct, self.entry, self.exit, self.block = split(self.matrix, self.visible)

@@ -80,7 +80,9 @@ def latex(result: Any) -> str:
     inside `\[ … \]`, with long parts named below it.
     """
     if isinstance(result, Derivation):
-        comments = [f"% {line}" for text in (result.title, *result.notes) for line in text.splitlines()]
+        comments = [
+            f"% {line}" for text in (result.title, *result.notes) for line in text.splitlines()
+        ]
         return "\n".join([*comments, display(result._lines())])
     result = getattr(result, "matrix", result)
     if not isinstance(result, sp.Basic | sp.MatrixBase):

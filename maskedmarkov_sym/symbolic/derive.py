@@ -214,7 +214,9 @@ def _python(chain: MaskedChain, name: str, result: _Result, sheet: Sheet) -> str
         if not chain.continuous:
             leaving = escape(algebra.block, linear.identity(algebra.hidden), False)
             exits = linear.solve(algebra.field, leaving.T, algebra.exit.T).T
-            steps.append((slots["E"], sp.ImmutableMatrix(linear.elementwise(algebra.field.expr, exits))))
+            steps.append(
+                (slots["E"], sp.ImmutableMatrix(linear.elementwise(algebra.field.expr, exits)))
+            )
     results = [] if result.program else result.equations
     if result.solved and len(results) != 1:
         results = [(None, sp.ImmutableMatrix([[value for _, value in results]]))]

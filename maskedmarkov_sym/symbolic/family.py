@@ -47,7 +47,9 @@ def family_on(chain: MaskedChain, sheet: Sheet) -> Family:
         )
     algebra = Algebra(chain)
     two = algebra.excursion(0)
-    if (v, m) == (2, 2) and not algebra.field.is_zero(two[0, 0] * two[1, 1] - two[0, 1] * two[1, 0]):
+    if (v, m) == (2, 2) and not algebra.field.is_zero(
+        two[0, 0] * two[1, 1] - two[0, 1] * two[1, 0]
+    ):
         free = sheet.symbol("a", 2, 0), sheet.symbol("a", 3, 1)
         entry, exit_, block = _from_observables(algebra, sheet, free)
     else:

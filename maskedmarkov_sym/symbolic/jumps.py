@@ -167,7 +167,9 @@ class RootSum(sp.RootSum):  # type: ignore[misc]
 def _time(chain: MaskedChain, value: Any, continuous: bool) -> sp.Expr:
     if chain.continuous != continuous:
         kinds = ("jump_probabilities", "excursion_densities")
-        raise InputError(f"this chain runs in the other kind of time; use {kinds[chain.continuous]}")
+        raise InputError(
+            f"this chain runs in the other kind of time; use {kinds[chain.continuous]}"
+        )
     time = exact(value)
     if clash := {s.name for s in time.free_symbols} & {s.name for s in chain.parameters}:
         raise InputError(f"{min(clash)} is a parameter of the model; choose another symbol")
@@ -207,16 +209,21 @@ def transforms(chain: MaskedChain, sheet: Sheet, variable: sp.Expr) -> sp.Immuta
         # Σ C Hᵏ B z^(k+2) is z times the resolvent at 1/z, which reverses the coefficients.
         return sp.Add(
             *(
-                field.expr(c).xreplace(meaning) * variable ** (k if chain.continuous else degree - k)
+                field.expr(c).xreplace(meaning)
+                * variable ** (k if chain.continuous else degree - k)
                 for k, c in enumerate(coefficients)
             )
         )
 
-    below = sheet.define(sheet.symbol("D", latex=f"D({variable})"), polynomial(algebra.characteristic, m))
+    below = sheet.define(
+        sheet.symbol("D", latex=f"D({variable})"), polynomial(algebra.characteristic, m)
+    )
     direct = 0 if chain.continuous else variable
     return _matrix(
         algebra.visible,
-        lambda i, j: direct * chain.matrix[i, j] + polynomial(algebra.numerator(i, j), m + 1) / below,
+        lambda i, j: (
+            direct * chain.matrix[i, j] + polynomial(algebra.numerator(i, j), m + 1) / below
+        ),
     )
 
 

@@ -140,6 +140,7 @@ class Layout:
         self._bound = {
             s for x in parts for y in x.atoms(sp.Sum, sp.Integral, sp.Lambda) for s in y.variables
         } | {s for x in parts for y in x.atoms(AppliedUndef) for s in y.free_symbols}
+        self._bound |= {s for x in parts for s in x.atoms(sp.Symbol) if s.is_integer}
         self._named: dict[Any, Any] = {}
         self._pending: list[Equation] = []
         self._widths: dict[Any, float] = {}

@@ -14,7 +14,7 @@ from ..model.graph import Array
 def elementwise(function: Callable[[Any], Any], matrix: Any) -> Array:
     """Apply a function to every entry, keeping whatever it returns."""
     result = np.empty(matrix.shape, dtype=object)
-    result.flat = [function(x) for x in (matrix.flat if isinstance(matrix, np.ndarray) else matrix)]
+    result.flat[:] = [function(x) for x in (matrix.flat if isinstance(matrix, np.ndarray) else matrix)]
     return result
 
 
@@ -32,7 +32,7 @@ def to_flint(matrix: Array, kind: Any = fmpq_mat) -> Any:
 
 def from_flint(matrix: Any) -> Array:
     result = np.empty((matrix.nrows(), matrix.ncols()), dtype=object)
-    result.flat = matrix.entries()
+    result.flat[:] = matrix.entries()
     return result
 
 
@@ -74,7 +74,9 @@ def eliminate(field: Field, matrix: Array, right: Array) -> tuple[Array, Exact]:
         pivot = work[k, k]
         for i in range(size):
             if i != k:
-                work[i, k + 1 :] = (work[i, k + 1 :] * pivot - work[k, k + 1 :] * work[i, k]) / previous
+                work[i, k + 1 :] = (
+                    work[i, k + 1 :] * pivot - work[k, k + 1 :] * work[i, k]
+                ) / previous
         previous = pivot
     return work[:, size:], previous
 

@@ -80,7 +80,9 @@ def _solutions(field: Field, polynomial: list[Exact], generator: sp.Expr, symbol
         try:
             inverses = sp.solve(generator**step - unknown, symbol)
         except NotImplementedError:
-            raise InputError(f"cannot solve {shorten(generator)} for {symbol}; use `sweep`") from None
+            raise InputError(
+                f"cannot solve {shorten(generator)} for {symbol}; use `sweep`"
+            ) from None
     roots, rounded = _roots(field, linear.trimmed(field, polynomial[::step]))
     values = [
         inverse.xreplace({unknown: root})

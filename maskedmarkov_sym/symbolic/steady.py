@@ -53,7 +53,9 @@ def named_probabilities(algebra: Algebra, sheet: Sheet) -> list[sp.Expr]:
 
 def stationary(chain: MaskedChain) -> sp.ImmutableMatrix:
     """The steady state of Eq. (2), as a column in the order of `chain.states`."""
-    return sp.ImmutableMatrix(probabilities(Algebra(chain), Sheet(states=chain.states, inline=True)))
+    return sp.ImmutableMatrix(
+        probabilities(Algebra(chain), Sheet(states=chain.states, inline=True))
+    )
 
 
 def edge_currents(algebra: Algebra, sheet: Sheet) -> dict[tuple[int, int], sp.Expr]:

@@ -30,7 +30,7 @@ class Support:
 
     def pairs(self) -> list[tuple[int, int]]:
         """The pairs of different visible states that an excursion joins."""
-        return graph.pairs(self.possible.any(axis=0))
+        return graph.pairs(np.asarray(self.possible.any(axis=0)))
 
     def first(self, i: int, j: int) -> int:
         return int(self.possible[:, i, j].argmax())

@@ -1,0 +1,34 @@
+from .fit.bounds import bounds as bounds
+from .fit.fit import fit_minimum as fit_minimum
+from .fit.observables import Observables as Observables
+from .fit.observables import least_hidden_states as least_hidden_states
+from .fit.surface import family_map as family_map
+from .fit.sweep import sweep as sweep
+from .model.chain import MaskedChain as MaskedChain
+from .model.errors import InputError as InputError
+from .model.examples import example as example
+from .model.files import load as load
+from .numeric.lambdified import lambdify as lambdify
+from .symbolic.derivation import Derivation as Derivation
+from .symbolic.derivation import latex as latex
+from .symbolic.derive import derive as derive
+from .symbolic.entropy import coarse_grained as coarse_grained
+from .symbolic.entropy import entropy_production as entropy_production
+from .symbolic.entropy import irreversibility as irreversibility
+from .symbolic.family import family as family
+from .symbolic.jumps import excursion_densities as excursion_densities
+from .symbolic.jumps import generating_function as generating_function
+from .symbolic.jumps import jump_probabilities as jump_probabilities
+from .symbolic.jumps import modes as modes
+from .symbolic.jumps import moments as moments
+from .symbolic.jumps import recurrence as recurrence
+from .symbolic.stall import stall as stall
+from .symbolic.steady import blocks as blocks
+from .symbolic.steady import coarse_chain as coarse_chain
+from .symbolic.steady import currents as currents
+from .symbolic.steady import stationary as stationary
+from .claims import strategies as strategies
+from .claims.check import check as check
+from .claims.verify import verify as verify
+
+__version__: str

@@ -1,0 +1,6 @@
+"""`python -m maskedmarkov_sym`."""
+
+from .cli.app import main
+
+if __name__ == "__main__":
+    main()

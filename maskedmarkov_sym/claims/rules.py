@@ -1,0 +1,143 @@
+"""The rewritings that a step of a proof may use, and the test that the result is 0."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from . import quantities as q
+from .language import Relation
+from .world import Unsupported
+
+Rule = Callable[[Any], Any]
+
+
+def reduces_to_zero(expr: Any) -> bool:
+    """By expansion alone. Whatever stands under a logarithm is a positive quantity."""
+    if isinstance(expr, sp.MatrixBase):
+        return all(map(reduces_to_zero, expr))
+    expr = _telescoped(expr.xreplace({q.identity: sp.S.One}))
+    expr = sp.expand(sp.expand_log(expr, force=True), power_exp=expr.is_commutative)
+    expr = expr.replace(lambda x: x.is_Mul and not x.is_commutative, _merged)
+    return bool((sp.expand(sp.numer(sp.together(expr))) if expr.is_commutative else expr) == 0)
+
+
+def _merged(product: Any) -> Any:
+    """Join neighbouring powers of one matrix, which SymPy leaves apart for symbolic exponents."""
+    scalars, matrices = product.args_cnc()
+    powers: list[tuple[Any, Any]] = []
+    for base, exponent in (x.as_base_exp() for x in matrices):
+        if powers and powers[-1][0] == base:
+            exponent += powers.pop()[1]
+        powers += [(base, exponent)] * (exponent != 0)
+    return sp.Mul(*scalars, *(base**exponent for base, exponent in powers))
+
+
+def _telescoped(expr: Any) -> Any:
+    """Write each finite product as F(last)/F(first − 1), where F(x + 1) = F(x)·factor(x + 1)."""
+
+    def running(factor: Any, index: sp.Symbol, end: Any) -> Any:
+        # Shift the index so that a(k + 3, k + 2) and a(k + 1, k) share one F.
+        shift = min((x - index for x in factor.args if (x - index).is_Integer), default=0)
+        factor = factor.xreplace({index: index - shift})
+        offset, base = sp.expand(end + shift).as_coeff_Add()
+        result = sp.Function(f"F_{factor.xreplace({index: q.k})}")(base)
+        for step in range(min(offset, 0) + 1, max(offset, 0) + 1):
+            result *= factor.xreplace({index: base + step}) ** sp.sign(offset)
+        return result
+
+    def product(body: Any, limits: Any) -> Any:
+        index, first, last = limits
+        powers = (factor.as_base_exp() for factor in sp.Mul.make_args(body))
+        return sp.Mul(
+            *((running(x, index, last) / running(x, index, first - 1)) ** k for x, k in powers)
+        )
+
+    return expr.replace(sp.Product, product)
+
+
+def rewrite(*known: Relation) -> Rule:
+    """Put the right side of each known equation in place of its left side."""
+    return lambda expr: expr.xreplace({equation.left: equation.right for equation in known})
+
+
+def eliminate(known: Relation, unknown: Any) -> Rule:
+    """Solve a known equation, which is linear in `unknown`, and substitute."""
+
+    def rule(expr: Any) -> Any:
+        rest, once, twice = (known.difference.xreplace({unknown: sp.S(x)}) for x in range(3))
+        if not reduces_to_zero(twice - 2 * once + rest) or reduces_to_zero(once - rest):
+            return expr
+        return expr.xreplace({unknown: sp.factor(-rest / (once - rest))})
+
+    return rule
+
+
+def subtract(known: Relation, before: Any = 1, after: Any = 1) -> Rule:
+    """Subtract a multiple of a known equation; matrices can multiply it from either side."""
+    return lambda expr: expr - before * known.difference * after
+
+
+def last_term(expr: Any) -> Any:
+    """Take the last term out of each finite sum."""
+
+    def shorter(body: Any, limits: Any) -> Any:
+        index, first, last = limits
+        rest = sp.Sum(body, (index, first, last - 1)) if last != first else 0
+        return rest + body.xreplace({index: last})
+
+    return expr.replace(sp.Sum, shorter)
+
+
+def banded(expr: Any) -> Any:
+    """A is tri-diagonal. Entries of its powers 0 and 1 are written out."""
+
+    def entry(matrix: Any, row: Any, column: Any) -> Any:
+        if matrix == 1:
+            return sp.KroneckerDelta(row, column)
+        return q.a(row, column) if matrix == q.A else q.entry(matrix, row, column)
+
+    def band(row: Any, column: Any) -> Any:
+        outside = (row - column - 2).is_nonnegative or (column - row - 2).is_nonnegative
+        return sp.S.Zero if outside else q.a(row, column)
+
+    return expr.replace(q.entry, entry).replace(q.a, band)
+
+
+def split_series(expr: Any) -> Any:
+    """Write each sum over all n, or integral over all t, in the totals T, N and L.
+
+    Every such series converges absolutely, so it may be split term by term.
+    """
+    return expr.replace(lambda x: isinstance(x, sp.Sum | sp.Integral) and x.has(sp.oo), _split)
+
+
+def _split(series: Any) -> Any:
+    body, (index, first, _), *outer = series.args
+    if outer:
+        *others, (state, low, high) = series.limits
+        terms = (series.func(body.xreplace({state: sp.S(x)}), *others) for x in range(low, high + 1))
+        return sp.Add(*map(split_series, terms))
+    kind, start = (q.jump, 2) if isinstance(series, sp.Sum) else (q.density, 0)
+    if not 0 <= start - first <= start // 2:
+        raise Unsupported
+    result = body.xreplace({index: first}) if first < start else sp.S.Zero
+    result = result.replace(q.jump, lambda *x: q.a(*x[:2]) if x[2] == 1 else q.jump(*x))
+    for part in sp.Add.make_args(sp.expand(sp.expand_log(body, force=True))):
+        constant, varying = part.as_independent(index, as_Add=False)
+        if part != 0:
+            result += constant * _total(varying, kind, index)
+    return result
+
+
+def _total(monomial: Any, kind: Any, index: sp.Symbol) -> Any:
+    jumps = [x for x in monomial.atoms(kind) if x.args[2] == index]
+    for x in jumps:
+        if monomial == x:
+            return q.total(*x.args[:2])
+        if monomial == index * x and kind is q.jump:
+            return q.duration(*x.args[:2])
+        for y in jumps:
+            if monomial == x * sp.log(y):
+                return q.log_total(*x.args[:2], *y.args[:2])
+    raise Unsupported

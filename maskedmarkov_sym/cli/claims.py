@@ -1,0 +1,79 @@
+"""The commands that judge claims: verify and check."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from ..model.errors import InputError
+from . import options as o
+
+
+def verify(
+    claims: Annotated[
+        list[str] | None,
+        Argument(metavar="[CLAIM]...", help="Ids, equation numbers such as 29 or A.8, or errata."),
+    ] = None,
+    tex: Annotated[str | None, Option(metavar="FILE", help="Write the proofs as LaTeX.")] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Prove, check or refute the claims of Ehrich's paper."""
+    from ..claims import verify as library
+
+    with o.progress_bar("Verifying") as progress:
+        result = library.verify(*claims or (), progress=progress)
+    if as_json:
+        o.print_json(result.as_json())
+    elif tex != "-":
+        print(result)
+    if tex:
+        o.deliver(result.latex(), tex)
+    raise Exit(int(not result.as_recorded))
+
+
+@contextmanager
+def _no_litter() -> Iterator[None]:
+    """Hypothesis would leave a cache in the working directory."""
+    from tempfile import TemporaryDirectory
+
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    with TemporaryDirectory() as scratch:
+        set_hypothesis_home_dir(scratch)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(None)
+
+
+def check(
+    claim: Annotated[str, Argument(metavar="CLAIM", help='As "irreversibility >= coarse_grained".')],
+    model: Annotated[str | None, Argument(metavar="[MODEL]", help=o.MODEL_HELP)] = None,
+    shape: Annotated[
+        str | None, Option(metavar="2+2|ring-5", help="All chains of a shape [default: 2+2].")
+    ] = None,
+    values: o.Set = None,
+    visible: o.Visible = None,
+    samples: Annotated[int | None, Option(help="Chains to try [default: 200; 40 with fit].")] = None,
+    seed: o.Seed = 0,
+    convention: o.Convention = None,
+    continuous: Annotated[bool, Option("--continuous", help="The shape or matrix has rates.")] = False,
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+) -> None:
+    """Prove or refute your own identity or inequality."""
+    from ..claims import check as library
+
+    if model is None and (values or visible):
+        raise InputError("--set and --visible belong to a model; name one, or drop them")
+    chain = o.chain_from(model, values, visible, convention, continuous, encoding) if model else None
+    with _no_litter(), o.progress_bar("Checking"):
+        result = library.check(
+            claim, chain, shape=shape, continuous=continuous, samples=samples, seed=seed
+        )
+    if as_json:
+        o.print_json(result.as_json())
+    else:
+        print(result)
+    raise Exit(int(result.status == "refuted"))

@@ -1,0 +1,132 @@
+"""The options that several commands share, and what they turn into."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from ..model.errors import InputError, require_whole, shorten
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from ..model.chain import MaskedChain
+    from ..numeric.parallel import Progress
+
+MODEL_HELP = "A model file, or example:paper, example:generic-2+2, example:ring-5 and the like."
+Model = Annotated[str, Argument(metavar="MODEL", help=MODEL_HELP)]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; repeatable.")
+]
+Visible = Annotated[str | None, Option(metavar="A,B", help="The visible states.")]
+Convention = Annotated[
+    str | None, Option(metavar="columns|rows", help="Which index is a transition's source.")
+]
+Continuous = Annotated[bool, Option("--continuous", help="Read a bare matrix as rates.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The file's encoding, as cp1251.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Digits = Annotated[int, Option(help="Significant digits, up to 10,000.")]
+Fit = Annotated[str, Option(metavar="certify|search|none", help="How to treat the fit.")]
+HiddenStates = Annotated[
+    int | None, Option(metavar="M", help="How many hidden states the fit assumes.")
+]
+Forbid = Annotated[
+    list[str] | None, Option(metavar="'3 -> 4'", help="A transition that the fit must not have.")
+]
+Require = Annotated[
+    list[str] | None, Option(metavar="'3 -> 4'", help="A transition that the fit must have.")
+]
+Seed = Annotated[int, Option(help="The seed of all random choices.")]
+Jobs = Annotated[int, Option(help="Worker processes. They do not change the result.")]
+Plot = Annotated[str | None, Option(metavar="FILE", help="Also draw it, as .pdf, .png or .svg.")]
+Output = Annotated[str | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")]
+
+
+def assignment(text: str, flag: str, sample: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in text.partition("="))
+    if not (name and value):
+        raise InputError(f"cannot read '{shorten(text)}'; write it as in {flag} {sample}")
+    return name, value
+
+
+def listed(items: list[str] | None) -> list[str]:
+    """A repeatable option, whose values may also be separated by commas."""
+    return [part for item in items or () for part in item.split(",")]
+
+
+def chain_from(
+    model: str,
+    values: list[str] | None,
+    visible: str | None,
+    convention: str | None,
+    continuous: bool,
+    encoding: str | None,
+) -> "MaskedChain":
+    from ..model.files import load
+
+    pairs = [assignment(item, "--set", "dmu=0.5") for item in listed(values)]
+    for name, value in pairs:
+        if dict(pairs)[name] != value:
+            raise InputError(f"--set gives {shorten(name)} two values; keep one")
+    chain = load(
+        model,
+        visible=visible,
+        convention=convention,
+        continuous=continuous or None,
+        encoding=encoding,
+    )
+    return chain.subs(dict(pairs))
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, indent=2))
+
+
+def warn(*notes: str) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+
+
+def deliver(text: str, output: str | None) -> None:
+    """To the file, if one is named, or else to standard output."""
+    from ..model.text import write_text
+
+    text = text.rstrip("\n") + "\n"
+    if output in (None, "-"):
+        sys.stdout.write(text)
+    else:
+        write_text(str(output), text)
+
+
+@contextmanager
+def workers(jobs: int) -> Iterator["Executor | None"]:
+    require_whole("--jobs", jobs, 1, 1024)
+    if jobs == 1:
+        yield None
+        return
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    # A forked worker could inherit a lock that the progress bar's thread holds.
+    pool = ProcessPoolExecutor(jobs, get_context("spawn"))
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator["Progress | None"]:
+    """A bar on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total or None)
