@@ -1,3 +1,7 @@
+from .data.arrays import count_jumps as count_jumps
+from .data.infer import infer as infer
+from .data.reading import read_jumps as read_jumps
+from .data.simulate import simulate as simulate
 from .fit.bounds import bounds as bounds
 from .fit.fit import fit_minimum as fit_minimum
 from .fit.observables import Observables as Observables
@@ -9,7 +13,7 @@ from .model.errors import InputError as InputError
 from .model.examples import example as example
 from .model.files import load as load
 from .numeric.lambdified import lambdify as lambdify
-from .symbolic.derivation import Derivation as Derivation
+from .symbolic.derivation import document as document
 from .symbolic.derivation import latex as latex
 from .symbolic.derive import derive as derive
 from .symbolic.entropy import coarse_grained as coarse_grained

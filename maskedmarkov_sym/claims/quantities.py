@@ -12,7 +12,7 @@ from .language import constant, term
 from .world import World
 
 i, j, k, n, N, M = sp.symbols("i j k n N M", integer=True, positive=True)
-d, e = sp.symbols("d e", integer=True, nonnegative=True)
+d, e = sp.symbols("d l", integer=True, nonnegative=True)
 t = sp.Symbol("t", positive=True)
 
 

@@ -2,25 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
-from ..symbolic.derivation import display
+from ..symbolic.derivation import display, document
 from ..symbolic.layout import Layout, Printer, width
 from ..symbolic.notation import text
 from .claim import Counterexample, Verdict
 from .language import RELATIONS, Relation
 
 _SHORT_SIDE = 8.0  # in em; a longer left side gets a line of its own
-_HEAD = r"""\documentclass[11pt]{article}
-\usepackage{amsmath}
-\usepackage[margin=2.5cm]{geometry}
-\setlength{\parindent}{0pt}
-\setlength{\emergencystretch}{4em}
-\begin{document}
-\begin{center}
-{\Large Machine verification of ``Tightest bound on hidden entropy production from partially
-observed dynamics''}\\[1ex]
-J.~Ehrich, arXiv:2105.08803
-\end{center}
-
+_LINE = 39.0  # of the page that `document` sets up
+_TITLE = "Machine verification of J. Ehrich's paper, arXiv:2105.08803"
+_PREFACE = r"""
 A claim is \emph{proved} if it holds for every size: each step shown reduces to zero by
 computer algebra, and the words between the steps lean only on the principles and lemmas named.
 It is \emph{checked} if it holds exactly for the sizes stated, \emph{tested} if samples gave no
@@ -32,9 +23,9 @@ $v$ visible and $m$ hidden, and $a_{ij}$ is the probability of $j \to i$.
 def _lines(statement: Relation) -> list[str]:
     left, right, kind = statement
     if width(Printer({}).doprint(left)) <= _SHORT_SIDE:
-        rows = Layout([(left, right)], {}).rows(left, right, RELATIONS[kind])
+        rows = Layout([(left, right)], {}, _LINE).rows(left, right, RELATIONS[kind])
     else:
-        layout = Layout([(None, left), (None, right)], {})
+        layout = Layout([(None, left), (None, right)], {}, _LINE)
         if layout.width(left) + layout.width(right) < layout.room:
             return [f"&{layout.printer.doprint(left)} {RELATIONS[kind]} {layout.printer.doprint(right)}"]
         (first, *before), (second, *after) = (layout.rows(None, side) for side in (left, right))
@@ -67,7 +58,7 @@ def section(verdict: Verdict) -> str:
         where = "an extension of the paper" if claim.extension else f"the text near Eq. ({claim.near})"
     surprise = "" if verdict.as_recorded else f" (recorded as {claim.expected})"
     parts = [
-        rf"\subsection*{{\raggedright {text(claim.title)}}}",
+        rf"\subsection*{{\raggedright {'Refuted: ' * bool(verdict.counterexample)}{text(claim.title)}}}",
         rf"\texttt{{{claim.id}}}, {text(where)}: \textbf{{{verdict.status}}}{surprise}.",
         *(display(_lines(statement)) for statement in claim.statements),
         *([text(claim.remark)] if claim.remark else []),
@@ -84,15 +75,20 @@ def section(verdict: Verdict) -> str:
         parts += ["", r"\medskip\emph{Proof.}", *_sentence("Principles", claim.principles)]
         parts += _sentence("Lemmas", (lemma.id for lemma in claim.uses))
     for step in verdict.steps:
-        parts += [text(step.text), display(_lines(step.equation))]
+        left, right, _ = step.equation
+        restated = (step.equation,) == claim.statements
+        if left == right and left.is_Atom:
+            parts.append(text(f"{step.text} (Both sides are {left}.)"))
+        else:
+            parts += [text(step.text), *([] if restated else [display(_lines(step.equation))])]
     return "\n".join(parts)
 
 
-def document(verdicts: Sequence[Verdict]) -> str:
+def report(verdicts: Sequence[Verdict]) -> str:
     """A table of all verdicts, and then each with its evidence."""
     table = (
         rf"\texttt{{{x.id}}} \> {x.claim.place.replace('-', '--')} \> {x.status} \\"
         for x in verdicts
     )
     overview = [r"\begin{tabbing}", r"\hspace{17em}\=\hspace{17em}\=\kill", *table, r"\end{tabbing}"]
-    return "\n\n".join([_HEAD, "\n".join(overview), *map(section, verdicts), "\\end{document}\n"])
+    return document(_TITLE, _PREFACE, "\n".join(overview), *map(section, verdicts))

@@ -66,7 +66,9 @@ def eliminate(known: Relation, unknown: Any) -> Rule:
 
     def rule(expr: Any) -> Any:
         rest, once, twice = (known.difference.xreplace({unknown: sp.S(x)}) for x in range(3))
-        if not reduces_to_zero(twice - 2 * once + rest) or reduces_to_zero(once - rest):
+        # Dividing is safe only by a product of entries: a sum could vanish in some case.
+        slope = sp.expand(_telescoped(once - rest))
+        if not reduces_to_zero(twice - 2 * once + rest) or slope == 0 or slope.is_Add:
             return expr
         return expr.xreplace({unknown: sp.factor(-rest / (once - rest))})
 

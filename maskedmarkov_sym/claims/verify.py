@@ -10,7 +10,7 @@ from ..model.errors import InputError, counted, shorten
 from ..numeric.parallel import Progress
 from .claim import Claim, Verdict, judge
 from .paper import CLAIMS
-from .report import document, section
+from .report import report, section
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,9 +34,12 @@ class Verification(Report):
         """What `verify --json` prints."""
         return {"claims": [x.as_json() for x in self.claims], "as_recorded": self.as_recorded}
 
-    def latex(self, standalone: bool = True) -> str:
-        """Statements, proofs and counterexamples, as a document or as paragraphs to include."""
-        return document(self.claims) if standalone else "\n\n".join(map(section, self.claims))
+    def report(self) -> str:
+        """A LaTeX document with every statement, proof and counterexample."""
+        return report(self.claims)
+
+    def _latex_blocks(self) -> str:
+        return "\n\n".join(map(section, self.claims))
 
     def _table(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [("claim", "equations", "status", "scope")]

@@ -28,7 +28,7 @@ def verify(
     elif tex != "-":
         print(result)
     if tex:
-        o.deliver(result.latex(), tex)
+        o.deliver(result.report(), tex)
     raise Exit(int(not result.as_recorded))
 
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -79,6 +79,16 @@ def chain_from(
         encoding=encoding,
     )
     return chain.subs(dict(pairs))
+
+
+def drawing(path: str | None) -> Callable[[Any], None]:
+    """What `--plot` does with a result. It is checked before the work, and not after."""
+    if path is None:
+        return lambda result: None
+    from ..plots.saving import checked, save_plot
+
+    checked(path)
+    return lambda result: save_plot(result, path)
 
 
 def print_json(content: Any) -> None:

@@ -100,7 +100,7 @@ class MaskedChain:
         if states is None:
             found = dict.fromkeys(name for pair in ends for name in pair)
             numbered = all(name.isdecimal() and len(name) < 10 for name in found)
-            states = sorted(found, key=int) if numbered else found
+            states = sorted(found, key=int) if numbered else list(found)
         names = validation.labels(states, "states")
         validation.require_size(len(names))
         entries = {}

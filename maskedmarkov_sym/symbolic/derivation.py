@@ -1,5 +1,6 @@
 """A result with its named parts, printed as text, LaTeX or Python."""
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,10 +8,17 @@ from typing import Any
 import sympy as sp
 
 from ..model.errors import InputError
+from . import notation
 from .layout import Layout
 from .sheet import Equation
 
 _LINES_PER_BLOCK = 200  # TeX holds a whole `align` in memory
+_PREAMBLE = r"""\documentclass[11pt]{article}
+\usepackage{amsmath}
+\usepackage[margin=2.5cm]{geometry}
+\setlength{\parindent}{0pt}
+\setlength{\emergencystretch}{4em}
+\begin{document}"""
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +46,10 @@ class Derivation:
 
     def _repr_latex_(self) -> str:
         return "$$" + _aligned(self._lines()) + "$$"
+
+    def _latex_blocks(self) -> str:
+        comments = [f"% {line}" for text in (self.title, *self.notes) for line in text.splitlines()]
+        return "\n".join([*comments, display(self._lines())])
 
     def _lines(self) -> list[str]:
         everything = [*self.equations, *self.where]
@@ -76,14 +88,11 @@ def display(lines: list[str]) -> str:
 def latex(result: Any) -> str:
     r"""LaTeX in the paper's notation, in lines that fit a page. It needs `amsmath`.
 
-    A `Derivation` gives complete `align*` blocks. An expression, matrix or chain gives what goes
+    A result of `derive` or `verify` gives complete blocks. An expression, matrix or chain gives what goes
     inside `\[ … \]`, with long parts named below it.
     """
-    if isinstance(result, Derivation):
-        comments = [
-            f"% {line}" for text in (result.title, *result.notes) for line in text.splitlines()
-        ]
-        return "\n".join([*comments, display(result._lines())])
+    if hasattr(result, "_latex_blocks"):
+        return str(result._latex_blocks())
     result = getattr(result, "matrix", result)
     if not isinstance(result, sp.Basic | sp.MatrixBase):
         raise InputError("latex() takes a SymPy expression or matrix, a chain or a Derivation")
@@ -95,3 +104,15 @@ def latex(result: Any) -> str:
     rows = Layout([(left, right)], {}).rows(left, right, relation)
     lines = [line for row in rows for line in row]
     return lines[0].replace("&", "", 1) if len(lines) == 1 else _aligned(lines)
+
+
+def document(title: str, *parts: Any) -> str:
+    """A whole LaTeX file. A part is a string of LaTeX, or anything that `latex` takes."""
+
+    def paragraph(part: Any) -> str:
+        if isinstance(part, str):
+            return inspect.cleandoc(part)
+        return latex(part) if hasattr(part, "_latex_blocks") else f"\\[ {latex(part)} \\]"
+
+    heading = rf"\begin{{center}}\Large {notation.text(title)}\end{{center}}"
+    return "\n\n".join([_PREAMBLE, heading, *map(paragraph, parts), "\\end{document}\n"])

@@ -134,7 +134,7 @@ def closed_forms(chain: MaskedChain, sheet: Sheet, time: sp.Expr) -> sp.Immutabl
         elif rate == 0:
             course = sp.KroneckerDelta(time, 2 + order)
         else:
-            course = falling(time - 2, order) / math.factorial(order) * rate ** (time - 2 - order)
+            course = falling(time - 2, order) / sp.factorial(order) * rate ** (time - 2 - order)
         for i, j in mode.weights.todok():
             weight = mode.weights[i, j]
             if mode.polynomial is not None:

@@ -15,7 +15,7 @@ from .sheet import Equation
 # In em. The narrowest standard page, `article` at 12 pt, is 32.5 em wide.
 LINE = 31.0
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\S")
-_SILENT = {"left", "right", "mathrm", "mathbf", "text", "tilde", "bar", "limits", "operatorname"}
+_SILENT = {"left", "right", "mathrm", "mathbf", "text", "tilde", "bar", "limits", "operatorname", "substack", "hat", "top"}
 _WIDTHS = (
     dict.fromkeys("0123456789", 0.5)
     | dict.fromkeys("+-", 1.23)
@@ -34,12 +34,19 @@ def width(latex: str) -> float:
 
 
 def _run(tokens: Iterator[str]) -> float:
-    total = 0.0
+    rows, script = [0.0], 0.0
     for token in tokens:
         if token == "}":
             break
-        total += _item(token, tokens)
-    return total
+        if token == "\\\\":
+            rows.append(0.0)
+        size = _item(token, tokens)
+        if token in ("^", "_"):  # a subscript and a superscript stand above each other
+            size, script = max(size - script, 0.0), size
+        else:
+            script = 0.0
+        rows[-1] += size
+    return max(rows)
 
 
 def _item(token: str, tokens: Iterator[str]) -> float:
@@ -131,7 +138,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 class Layout:
     """Rows of an `align`, with the definitions that making them fit has added."""
 
-    def __init__(self, equations: list[Equation], names: Mapping[str, str]) -> None:
+    def __init__(self, equations: list[Equation], names: Mapping[str, str], line: float = LINE) -> None:
         self.printer = Printer(names)
         parts = [side for equation in equations for side in equation if side is not None]
         taken = {self.printer.doprint(s) for part in parts for s in part.atoms(sp.Symbol)}
@@ -145,7 +152,7 @@ class Layout:
         self._pending: list[Equation] = []
         self._widths: dict[Any, float] = {}
         # Every row shares the widest left side; a name added here needs up to 4 em.
-        self.room = LINE - 2.4 - max([4.0, *(self.width(x) for x, _ in equations if x is not None)])
+        self.room = line - 2.4 - max([4.0, *(self.width(x) for x, _ in equations if x is not None)])
 
     def width(self, expr: Any) -> float:
         if expr not in self._widths:

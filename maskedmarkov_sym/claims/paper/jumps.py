@@ -103,7 +103,8 @@ def mode_count(world: World, row: int, column: int) -> int:
 
 def _of_mode(notation: str, name: str, part: int) -> Any:
     def meaning(world: World, row: int, column: int, mode: int) -> Any:
-        return world.of(_modes, row, column)[mode - 1][part]
+        found = world.of(_modes, row, column)
+        return found[mode - 1][part] if mode <= len(found) else 0
 
     meaning.__name__ = name
     return term(notation)(meaning)(i, j, k)
@@ -117,6 +118,8 @@ _MODES = (k, 1, mode_count(i, j))
 
 def _jordan(statement: Relation) -> Iterator[Step]:
     S, J = (named(x, rf"\mathbf{{{x}}}", commutative=False) for x in "SJ")
+    product = JUMPS.statements[1].right
+    yield step("Start from Eq. (29).", statement.left, product, rewrite(relation(jump(i, j, n), product)))
     similar = relation(H**e, S * J**e * S**-1)
     yield Step("Write H in its Jordan form. For the power 0 there is nothing to show.", similar.at({e: 0}))
     yield step(
@@ -127,21 +130,21 @@ def _jordan(statement: Relation) -> Iterator[Step]:
     )
     eigenvalue = sp.Symbol("lambda", zero=False)
     total = statement.right
-    summand = (total.function if isinstance(total, sp.Sum) else total) / weight
+    summand = (total.function if getattr(total, "limits", ()) == (_MODES,) else total) / weight
 
     def course(steps: Any, distance: Any) -> Any:
         return summand.xreplace({rate: eigenvalue, order: sp.S(distance), n: sp.S(steps)})
 
     yield step(
         "In a Jordan block, the entries d places above the diagonal of the power n − 2 are the "
-        "statement's terms. Base case, n = 2: on the diagonal,",
+        "statement's terms. Base case, n = 2, on the diagonal.",
         course(2, 0),
         1,
     )
-    yield step("and above it.", course(2, d + 1), 0, sp.combsimp, _short_binomials)
-    yield step("Induction step: on the diagonal,", course(n + 2, 0), eigenvalue * course(n + 1, 0))
+    yield step("The same above the diagonal.", course(2, d + 1), 0, sp.combsimp, _short_binomials)
+    yield step("Induction step, on the diagonal.", course(n + 2, 0), eigenvalue * course(n + 1, 0))
     yield step(
-        "and above it. The weights collect the entries of C S and of the inverse of S times B.",
+        "The same above the diagonal. The weights collect the entries of C S and of the inverse of S times B.",
         course(n + 2, d + 1),
         eigenvalue * course(n + 1, d + 1) + course(n + 1, d),
         sp.combsimp,

@@ -1,0 +1,106 @@
+"""The commands that make and read recordings: simulate and infer."""
+
+import sys
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..model.errors import InputError, shorten
+from . import options as o
+
+
+def simulate(
+    model: o.Model,
+    steps: Annotated[str, Option(metavar="N", help="Steps, or for rates dwells; 1e6 works too.")],
+    seed: o.Seed = 0,
+    output: o.Output = None,
+    full: Annotated[bool, Option("--full", help="Name the hidden states too.")] = False,
+    trajectories: Annotated[int | None, Option(help="Write this many, as CSV.")] = None,
+    jobs: o.Jobs = 1,
+    values: o.Set = None,
+    visible: o.Visible = None,
+    convention: o.Convention = None,
+    continuous: o.Continuous = False,
+    encoding: o.Encoding = None,
+    as_json: o.Json = False,
+) -> None:
+    """A trajectory from the steady state: one label a line, or dwells as CSV."""
+    from ..data.simulate import Simulation
+    from ..data.writing import write_simulation
+    from ..model.expressions import exact
+
+    if not (count := exact(steps)).is_Integer:
+        raise InputError(f"--steps is {shorten(steps)}; give a whole number")
+    if as_json and output in (None, "-"):
+        raise InputError("--json prints a summary, so the trajectory needs a file; add -o FILE")
+    chain = o.chain_from(model, values, visible, convention, continuous, encoding)
+    simulation = Simulation(chain, int(count), seed, not full)
+    o.warn(*chain.notes)
+    with o.workers(jobs) as executor, o.progress_bar("Simulating") as progress:
+        write_simulation(simulation, output or "-", trajectories, executor, progress)
+    if as_json:
+        summary = {"steps": int(count), "trajectories": trajectories or 1, "seed": seed}
+        o.print_json(summary | {"output": output, "notes": chain.notes})
+
+
+def infer(
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Recordings; - is standard input.")],
+    visible: Annotated[
+        str | None, Option(metavar="A,B", help="The visible labels [default: all but H].")
+    ] = None,
+    column: Annotated[str | None, Option(metavar="NAME", help="A table's column of states.")] = None,
+    group: Annotated[
+        str | None, Option(metavar="NAME", help="The column that tells trajectories apart.")
+    ] = None,
+    duration: Annotated[str | None, Option(metavar="NAME", help="The column of dwell times.")] = None,
+    continuous: Annotated[bool, Option("--continuous", help="The rows are dwells.")] = False,
+    layout: Annotated[
+        str | None, Option(metavar="labels|lines|characters|table|dwt", help="If it is ambiguous.")
+    ] = None,
+    missing: Annotated[
+        str | None, Option(metavar="A,B", help="Labels that break a trajectory [default: NA, NaN, ...].")
+    ] = None,
+    encoding: o.Encoding = None,
+    hidden_states: o.HiddenStates = None,
+    fit: Annotated[bool, Option(help="Fit a chain, besides the model-free bounds.")] = True,
+    restarts: Annotated[int | None, Option(help="Starts per extra hidden state [default: 6].")] = None,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    plot: o.Plot = None,
+    as_json: o.Json = False,
+) -> None:
+    """Bounds from recordings, with 95 % lower confidence limits."""
+    from ..data import infer as library
+    from ..data.reading import read_jumps
+
+    draw = o.drawing(plot)
+    with o.progress_bar("Reading") as progress:
+        counts = read_jumps(
+            *files,
+            visible=visible,
+            column=column,
+            group=group,
+            duration=duration,
+            continuous=continuous,
+            layout=layout,
+            missing=missing,
+            encoding=encoding,
+            progress=progress,
+        )
+    with o.workers(jobs) as executor, o.progress_bar("Fitting") as progress:
+        result = library.infer(
+            counts,
+            hidden_states=hidden_states,
+            fit=fit,
+            seed=seed,
+            restarts=library.RESTARTS if restarts is None else restarts,
+            executor=executor,
+            progress=progress,
+        )
+    if as_json:
+        o.print_json(result.as_json())
+    else:
+        print(result.summary(), flush=True)
+    for warning in result.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    draw(result)

@@ -1,0 +1,1 @@
+"""Recordings: reading, counting, simulating, and inferring bounds from them."""

@@ -1,0 +1,105 @@
+"""Reference values, and plain routes to the same quantities that share no code with the package."""
+
+import json
+import math
+import re
+import shutil
+import subprocess
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise, product
+from pathlib import Path
+
+import mpmath
+import pytest
+import sympy as sp
+
+import maskedmarkov_sym as mm
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = json.loads((ROOT / "tests" / "reference.json").read_text())
+CHAINS = {case["name"]: case for case in REFERENCE["chains"]}
+QUANTITIES = ("entropy_production", "irreversibility", "coarse_grained")
+mp = mpmath.mp.clone()
+mp.dps = 60
+
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+
+def chain_of(case):
+    case = CHAINS[case] if isinstance(case, str) else case
+    if "dmu" in case:
+        return mm.example("paper").subs(dmu=case["dmu"])
+    if "rates" in case:
+        return mm.MaskedChain(case["rates"], case["visible"], continuous=True)
+    if "matrix" in case:
+        return mm.MaskedChain(case["matrix"], case["visible"])
+    return mm.example(case["name"].replace("network", "network-"))
+
+
+def last_digit(text):
+    """One unit of a reference value's last digit."""
+    return Fraction(10) ** Decimal(text).as_tuple().exponent if Decimal(text) else 0
+
+
+def numbers(matrix):
+    rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
+    return mp.matrix([[mp.mpf(str(sp.N(x, 70) if isinstance(x, sp.Expr) else x)) for x in row] for row in rows])
+
+
+def steady(a):
+    size = a.rows
+    flow = a - mp.diag([sum(a[:, j]) for j in range(size)])
+    flow[0, :] = mp.ones(1, size)
+    return mp.lu_solve(flow, mp.eye(size)[:, 0])
+
+
+def pair(x, y):
+    if x == y:
+        return 0
+    return (x - y) * mp.log(x / y) if x and y else mp.inf
+
+
+def entropy(a):
+    p = steady(a)
+    return sum(pair(a[i, j] * p[j], a[j, i] * p[i]) for i in range(a.rows) for j in range(i))
+
+
+def coarse(a, v):
+    p, groups = steady(a), [[k] for k in range(v)] + [range(v, a.rows)]
+    flux = [[sum(a[i, j] * p[j] for i in to for j in of) for of in groups] for to in groups]
+    return sum(pair(flux[i][j], flux[j][i]) for i in range(v + 1) for j in range(i))
+
+
+def jumps(a, v, count):
+    """P(1) … P(count); for rates, the direct rates and the derivatives of ψ at 0."""
+    found, reached = [a[:v, :v]], a[v:, :v]
+    while len(found) < count:
+        found.append(a[:v, v:] * reached)
+        reached = a[v:, v:] * reached
+    return found
+
+
+def irreversibility(a, v, terms):
+    p = steady(a)
+    pairs = [(i, j) for i in range(v) for j in range(i)]
+    return sum(pair(x[i, j] * p[j], x[j, i] * p[i]) for x in jumps(a, v, terms) for i, j in pairs)
+
+
+def enumerated(chain, i, j, n):
+    hidden = range(len(chain.visible), len(chain.states))
+    paths = ((j, *middle, i) for middle in product(hidden, repeat=n - 1))
+    return sum(math.prod(chain.matrix[b, a] for a, b in pairwise(path)) for path in paths)
+
+
+def close(a, b, digits):
+    a, b = (mp.mpf(str(sp.N(x, 60) if isinstance(x, sp.Expr) else x)) for x in (a, b))
+    return a == b or abs(a - b) <= abs(b) * mp.mpf(10) ** -digits + mp.mpf(10) ** -55
+
+
+def assert_compiles(source, folder):
+    (folder / "page.tex").write_text(source, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "page.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    assert re.findall(r"^(?:!|Overfull).*(?:\n.*){3}", done.stdout, re.MULTILINE) == []
+    assert done.returncode == 0
