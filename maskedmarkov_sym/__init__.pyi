@@ -13,6 +13,7 @@ from .model.errors import InputError as InputError
 from .model.examples import example as example
 from .model.files import load as load
 from .numeric.lambdified import lambdify as lambdify
+from .plots.plot import plot as plot
 from .symbolic.derivation import document as document
 from .symbolic.derivation import latex as latex
 from .symbolic.derive import derive as derive

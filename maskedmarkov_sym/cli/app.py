@@ -8,7 +8,7 @@ import typer
 
 from .. import __version__
 from ..model.errors import InputError
-from . import claims, models, recordings
+from . import claims, figures, models, recordings
 
 app = typer.Typer(
     add_completion=False,
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (models.bounds, models.derive, claims.verify, claims.check, recordings.simulate, recordings.infer, models.sweep):
+for command in (models.bounds, models.derive, claims.verify, claims.check, recordings.simulate, recordings.infer, models.sweep, figures.figures):
     app.command()(command)
 
 

@@ -21,6 +21,7 @@ def verify(
     """Prove, check or refute the claims of Ehrich's paper."""
     from ..claims import verify as library
 
+    o.require_output(tex)
     with o.progress_bar("Verifying") as progress:
         result = library.verify(*claims or (), progress=progress)
     if as_json:

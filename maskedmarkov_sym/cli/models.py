@@ -29,6 +29,7 @@ def bounds(
     details: Annotated[
         bool, Option("--details", help="Also print the steady state and the fitted chain.")
     ] = False,
+    plot: o.Plot = None,
     convention: o.Convention = None,
     continuous: o.Continuous = False,
     encoding: o.Encoding = None,
@@ -38,6 +39,7 @@ def bounds(
     from ..fit import bounds as library
 
     chain = o.chain_from(model, values, visible, convention, continuous, encoding)
+    draw = o.drawing(plot)
     effort: dict[str, Any] = {"restarts": restarts, "budget": budget, "time_limit": time_limit}
     with o.progress_bar("Working"):
         result = library.bounds(
@@ -54,6 +56,8 @@ def bounds(
         o.print_json(result.as_json())
     else:
         print(result, *(_details(result) if details else ()), sep="\n\n")
+    fitted = {"The fit, with the same observables": result.fit.chain} if result.fit and result.fit.matrix else {}
+    draw({f"The model's currents, {result.unit}": chain, **fitted})
 
 
 def _details(result: "Bounds") -> list[str]:
@@ -136,6 +140,7 @@ def sweep(
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FILE", help="Write the table as CSV.")
     ] = None,
+    plot: o.Plot = None,
     convention: o.Convention = None,
     continuous: o.Continuous = False,
     encoding: o.Encoding = None,
@@ -147,6 +152,8 @@ def sweep(
 
     chain = o.chain_from(model, values, visible, convention, continuous, encoding)
     name, points = _points(over)
+    draw = o.drawing(plot)
+    o.require_output(output)
     with o.workers(jobs) as executor, o.progress_bar("Sweeping") as progress:
         result = library.sweep(
             chain,
@@ -168,6 +175,7 @@ def sweep(
         o.print_json(result.as_json())
     elif not output:
         print(result)
+    draw({"": result})
 
 
 def _points(over: str) -> tuple[str, list[Any]]:

@@ -81,14 +81,22 @@ def chain_from(
     return chain.subs(dict(pairs))
 
 
-def drawing(path: str | None) -> Callable[[Any], None]:
-    """What `--plot` does with a result. It is checked before the work, and not after."""
+def drawing(path: str | None) -> Callable[[dict[str, Any]], None]:
+    """What `--plot` does with results by their titles. The path is checked before the work."""
     if path is None:
-        return lambda result: None
-    from ..plots.saving import checked, save_plot
+        return lambda results: None
+    from ..plots.plot import require_picture, save_plots
 
-    checked(path)
-    return lambda result: save_plot(result, path)
+    require_picture(path)
+    return lambda results: save_plots(results, path)
+
+
+def require_output(path: str | None) -> None:
+    """A path that cannot be written is refused before the work, and not after it."""
+    from ..model.text import require_writable
+
+    if path not in (None, "-"):
+        require_writable(str(path))
 
 
 def print_json(content: Any) -> None:

@@ -103,4 +103,4 @@ def infer(
         print(result.summary(), flush=True)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    draw(result)
+    draw({"Symbols are measured, and lines are fitted": result})

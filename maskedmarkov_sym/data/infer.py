@@ -3,7 +3,6 @@
 import math
 import os
 from concurrent.futures import Executor
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,14 +12,14 @@ from ..model import graph
 from ..model.chain import MaskedChain
 from ..model.errors import InputError, counted, listing, require_whole, shorten
 from ..model.graph import Array
-from ..numeric.parallel import Progress, ordered_map
+from ..numeric.parallel import Progress
 from ..numeric.values import ONE_VISIBLE, one_way
 from . import goodness, limits, profile
 from .arrays import count_jumps
-from .inference import Candidate, Goodness, Inference, InferredFit, Limited, decimals, limited
+from .inference import Candidate, Goodness, Inference, InferredFit, Limited, decimals, limited, p_text
 from .jumps import Jumps
 from .labels import HIDDEN_LABEL
-from .likelihood import RESTARTS, Estimate, Likelihood, restart
+from .likelihood import RESTARTS, Estimate, Likelihood, likeliest
 from .reading import read_jumps
 
 MOST_HIDDEN = 8
@@ -123,10 +122,7 @@ def _compare(
     found: list[tuple[Likelihood, Estimate]] = []
     for hidden in sizes if counts.hidden_labels else [0]:
         model = Likelihood(counts, hidden)
-        # One hidden state has one maximum; more states have more.
-        starts = range(restarts * (hidden - 1) if hidden > 1 else 1)
-        ends = ordered_map(partial(restart, model, seed), starts, executor, progress)
-        if best := max(filter(None, ends), key=lambda x: x.objective, default=None):
+        if best := likeliest(model, seed, restarts, executor, progress):
             found.append((model, best))
         if len(found) > 1 and _candidate(*found[-1]).bic >= _candidate(*found[-2]).bic:
             break
@@ -147,15 +143,15 @@ def _chain(model: Likelihood, matrix: Array) -> MaskedChain:
 def _minimum(model: Likelihood, best: Estimate, seed: int) -> InferredFit:
     """The least ΔΣ in the family of the most likely chain, and the limit for it."""
     counts, rng = model.counts, np.random.default_rng([seed, model.hidden])
-    likeliest = _chain(model, best.matrix)
+    peak = _chain(model, best.matrix)
     starts = [best.theta, *(best.theta + rng.normal(size=len(best.theta)) for _ in range(2 * model.hidden))]
     floors = limits.coarse_grained(counts, limits.RISK / 2), limits.irreversibility(counts, limits.RISK / 2)
     if model.hidden <= 2:
-        least = fit_minimum(likeliest, model.hidden, digits=12, budget=4000)
+        least = fit_minimum(peak, model.hidden, digits=12, budget=4000)
         value, matrix, status = float(least.value), np.array(least.matrix, dtype=float), least.status
         lower = profile.least_within(model, best, [profile.lifted(model, matrix), *starts], value, None)[0]
     else:
-        value = model._entropy(best.matrix)[0]
+        value = model.entropy(best.matrix)[0]
         near = profile.least_within(model, best, starts, value, _SAME_LIKELIHOOD)[1]
         value, matrix = min((value, best.matrix), *([(near.entropy, near.matrix)] if near else []), key=lambda x: x[0])
         # A search in this many dimensions can miss the least value, so it sets no limit.
@@ -163,7 +159,7 @@ def _minimum(model: Likelihood, best: Estimate, seed: int) -> InferredFit:
     if math.isinf(floors[0][0]):  # the likelihood peaks at a one-way edge
         value = math.inf
     estimate: Limited = limited(value, min(lower, value), 6)
-    return InferredFit(estimate.value, estimate.lower, status, model.hidden, _chain(model, matrix), likeliest)
+    return InferredFit(estimate.value, estimate.lower, status, model.hidden, _chain(model, matrix), peak)
 
 
 def _about_the_counts(counts: Jumps) -> tuple[list[str], list[str]]:
@@ -192,6 +188,11 @@ def _about_the_fit(model: Likelihood, fitted: InferredFit, chosen: bool) -> list
     notes = [f"The fit bounds networks with {size}{', the number with the least BIC' * chosen}."]
     if chosen and model.hidden == _AUTOMATIC_HIDDEN:
         notes.append("No larger number was tried; ask for one with --hidden-states.")
+    if model.visible == 1 and fitted.value:
+        notes.append(
+            "With one visible state only the shape of the hidden dwells can make the fit "
+            "positive, and missed short events mimic such a shape."
+        )
     if model.hidden > 2:
         notes.append(
             "With more than two hidden states the fit's estimate is only the least found, and its "
@@ -211,7 +212,7 @@ def _about_the_tests(tests: Goodness, fitted: InferredFit | None) -> list[str]:
         "state. Part of the irreversibility may be relaxation",
     }
     return [
-        f"The data reject the model (p = {p:.1g}): {meaning}."
+        f"The data reject the model ({p_text(p)}): {meaning}."
         for name, meaning in meanings.items()
         if (p := getattr(tests, name)) is not None and p < _REJECTED
     ]
@@ -221,8 +222,8 @@ def _about_the_ratio(p: float | None) -> list[str]:
     if p is None:
         return []
     if p < _REJECTED:
-        return [f"The ratio of opposite jumps varies with their length (p = {p:.1g}), unlike a ring's."]
+        return [f"The ratio of opposite jumps varies with their length ({p_text(p)}), unlike a ring's."]
     return [
-        f"The ratio of opposite jumps may be constant (p = {p:.2g}), as a ring's is. That does not "
+        f"The ratio of opposite jumps may be constant ({p_text(p)}), as a ring's is. That does not "
         "show that there is one cycle, nor that the irreversibility is all of the entropy production."
     ]

@@ -26,6 +26,10 @@ def _shown(x: float | None, digits: int = 3) -> str | None:
     return None if x is None else text(_decimal(max(x, 1e-300), digits))
 
 
+def p_text(p: float) -> str:
+    return f"p = {p:.2g}" if p >= 1e-99 else "p < 1e-99"
+
+
 @dataclass(frozen=True)
 class Limited:
     """An estimate, which is biased upward, and its one-sided 95 % lower confidence limit."""
@@ -162,7 +166,7 @@ class Inference(Report):
             ]
             parts.append(aligned([("hidden states", "log-likelihood", "BIC"), *rows]))
         tested = any(p is not None for p in vars(self.goodness_of_fit).values())
-        verdict = f"p = {_shown(self.goodness_of_fit.p_value, 2)}" if tested else "too few data to test"
+        verdict = p_text(self.goodness_of_fit.p_value) if tested else "too few data to test"
         return "\n\n".join([*parts, "\n".join([f"Goodness of fit: {verdict}.", *self._remarks])])
 
     def __repr__(self) -> str:

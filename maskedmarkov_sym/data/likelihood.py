@@ -4,18 +4,23 @@ It is conditional on each trajectory's first visible state, and includes the exc
 end cuts off. The parameters θ are the logarithms of the entries, so every θ is a valid chain.
 """
 
+from collections.abc import Iterable
+from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..model.chain import split
 from ..model.graph import Array
 from ..numeric.doubles import steady_state
+from ..numeric.parallel import Progress, ordered_map
 from .jumps import Jumps
 
 RESTARTS = 6
 _BARRIER = 1e-3  # a thousandth of a count on every entry keeps the maximum off the boundary
 _MOST_STEPS = 400
+_FIRST_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +45,9 @@ def hidden_course(block: Array, lengths: Array, continuous: bool) -> tuple[Array
         slopes = times * powers
     else:
         times, ratios = lengths[:, None] - 1, roots / lead
+        ratios = np.where(ratios == 0, 1e-150, ratios)
         powers, scale = ratios**times, np.log(lead) * (lengths - 1)
-        slopes = times * ratios ** np.maximum(times - 1, 0) / lead
+        slopes = times * powers / (ratios * lead)
     gaps = roots[:, None] - roots
     near = abs(gaps) <= 1e-7 * abs(roots)
     differences = (powers[:, :, None] - powers[:, None, :]) / np.where(near, 1, gaps)
@@ -113,9 +119,9 @@ class Likelihood:
             logs = np.concatenate([np.log(chances) + scale[at], logs])
         return logs, slopes[:, :-1]
 
-    def _entropy(self, matrix: Array) -> tuple[float, Array, Array]:
+    def entropy(self, matrix: Array) -> tuple[float, Array, Array]:
         """Eq. (3), its gradient, and the convex part of its Hessian."""
-        size, p = self.size, steady_state(matrix)
+        p = steady_state(matrix)
         flow = matrix - np.diag(matrix.sum(axis=0))
         response = -np.linalg.inv(flow - np.outer(p, np.abs(np.diag(flow)))) / p[:, None]
         response -= p @ response  # of ln p to an inflow
@@ -143,7 +149,7 @@ class Likelihood:
             gradient -= np.pad(self.counts._exposure, (0, self.hidden))[self.columns] * entries
         objective = value + _BARRIER * (np.log(entries) - entries / self.fastest).sum()
         if penalty:
-            entropy, rise, bend = self._entropy(matrix)
+            entropy, rise, bend = self.entropy(matrix)
             objective -= penalty * entropy
             gradient -= penalty * rise
             curvature += penalty * bend
@@ -153,11 +159,11 @@ class Likelihood:
         gradient += _BARRIER * (1 - entries * share)
         return Estimate(theta, matrix, float(value), entropy, float(objective)), gradient, curvature
 
-    def maximise(self, theta: Array, penalty: float = 0, basis: Array | None = None) -> Estimate | None:
+    def maximise(self, theta: Array, penalty: float = 0, basis: Array | None = None, steps: int = _MOST_STEPS) -> Estimate | None:
         """Damped Fisher scoring from `theta`, within the span of `basis` if one is given."""
         best, damping, idle = None, 1.0, 0
         with np.errstate(all="ignore"):
-            for _ in range(_MOST_STEPS):
+            for _ in range(steps):
                 try:
                     found, slope, bend = self._local(theta, penalty)
                     better = np.isfinite(found.objective + bend.sum())
@@ -205,6 +211,29 @@ class Likelihood:
         return np.hstack(spans).astype(float)
 
 
-def restart(model: Likelihood, seed: int, number: int) -> Estimate | None:
-    """One seeded start, and the maximum that it leads to."""
-    return model.maximise(model.start(np.random.default_rng([seed, model.hidden, number])))
+def _restart(model: Likelihood, seed: int, number: int) -> Estimate | None:
+    rng = np.random.default_rng([seed, model.hidden, number])
+    return model.maximise(model.start(rng), steps=_FIRST_STEPS)
+
+
+def ranked(estimates: Iterable[Estimate | None], most: int) -> list[Estimate]:
+    """The best few that differ, best first."""
+    kept: list[Estimate] = []
+    for estimate in sorted(filter(None, estimates), key=lambda x: -x.objective):
+        if not kept or estimate.objective < kept[-1].objective - 0.02:
+            kept.append(estimate)
+    return kept[:most]
+
+
+def likeliest(
+    model: Likelihood,
+    seed: int = 0,
+    restarts: int = RESTARTS,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Estimate | None:
+    """Seeded starts climb for a while, and the two most promising go on to the top."""
+    # One hidden state has one maximum; more states have more.
+    starts = range(max(restarts * (model.hidden - 1), 1))
+    leaders = ranked(ordered_map(partial(_restart, model, seed), starts, executor, progress), 2)
+    return next(iter(ranked((model.maximise(x.theta) for x in leaders), 1)), None)

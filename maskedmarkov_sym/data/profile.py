@@ -7,22 +7,10 @@ from scipy import optimize, special
 
 from ..model.graph import Array
 from ..numeric.doubles import steady_state
-from .likelihood import Estimate, Likelihood
+from .likelihood import Estimate, Likelihood, ranked
 from .limits import RISK, noncentrality
 
 _ROUNDS = 8
-
-
-def _found(estimates: list[Estimate | None]) -> list[Estimate]:
-    return sorted(filter(None, estimates), key=lambda x: -x.objective)
-
-
-def _distinct(estimates: list[Estimate], most: int) -> list[Estimate]:
-    kept = estimates[:1]
-    for estimate in estimates:
-        if estimate.objective < kept[-1].objective - 0.02:
-            kept.append(estimate)
-    return kept[:most]
 
 
 def lifted(model: Likelihood, matrix: Array) -> Array:
@@ -36,8 +24,8 @@ def _reversible(model: Likelihood, starts: list[Array]) -> Estimate | None:
     for theta in starts:
         matrix = model.matrix(theta)
         p = np.maximum(steady_state(matrix), 1e-300)
-        found.append(model.maximise(model.theta(abs(matrix * p + (matrix * p).T) / p / 2), 0, basis))
-    return next(iter(_found(found)), None)
+        found.append(model.maximise(model.theta(abs(matrix * p + (matrix * p).T) / p / 2), 0, basis, 100))
+    return next(iter(ranked(found, 1)), None)
 
 
 def _vanished(model: Likelihood, estimate: Estimate) -> int:
@@ -64,7 +52,7 @@ def least_within(
     Without `deviance` that is set for a 95 % limit. For any κ, the maximum of ℓ − κ·ΔΣ gives a
     value below the least (weak duality), so κ is tuned and the highest such value is returned.
     """
-    level, balanced = deviance or 0.0, _reversible(model, starts)
+    level, balanced = deviance or 0.0, _reversible(model, starts[:3])
     distance = max(2 * (best.log_likelihood - balanced.log_likelihood), 0) if balanced else 0
     if balanced and distance < 30:  # near enough to compete
         starts = [*starts, balanced.theta]
@@ -77,7 +65,7 @@ def least_within(
     penalty = math.sqrt(level * model.counts.duration / (8 * max(guess, 1e-12)))
     bounds, low, high = [], 0.0, math.inf
     for _ in range(_ROUNDS):
-        found = _distinct(_found([model.maximise(theta, penalty) for theta in starts]), 3)
+        found = ranked((model.maximise(theta, penalty) for theta in starts), 3)
         if not found:
             break
         top, starts = found[0], [x.theta for x in found]

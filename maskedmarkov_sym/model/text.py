@@ -124,6 +124,12 @@ def written(path: PathLike) -> Iterator[IO[bytes]]:
         raise InputError(f"cannot write {path} ({error.strerror}); choose another path") from None
 
 
+def require_writable(path: PathLike) -> None:
+    folder = Path(os.path.realpath(path)).parent
+    if Path(path).is_dir() or not (Path(path).exists() or (folder.is_dir() and os.access(folder, os.W_OK))):
+        raise InputError(f"cannot write {path}; name a file in a folder that exists")
+
+
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
     """Rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     buffer = io.StringIO()
