@@ -1,3 +1,6 @@
+from .claims import strategies as strategies
+from .claims.check import check as check
+from .claims.verify import verify as verify
 from .data.arrays import count_jumps as count_jumps
 from .data.infer import infer as infer
 from .data.reading import read_jumps as read_jumps
@@ -32,8 +35,5 @@ from .symbolic.steady import blocks as blocks
 from .symbolic.steady import coarse_chain as coarse_chain
 from .symbolic.steady import currents as currents
 from .symbolic.steady import stationary as stationary
-from .claims import strategies as strategies
-from .claims.check import check as check
-from .claims.verify import verify as verify
 
 __version__: str

@@ -11,6 +11,7 @@ from itertools import pairwise, product
 from pathlib import Path
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 
@@ -44,7 +45,9 @@ def last_digit(text):
 
 def numbers(matrix):
     rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
-    return mp.matrix([[mp.mpf(str(sp.N(x, 70) if isinstance(x, sp.Expr) else x)) for x in row] for row in rows])
+    return mp.matrix(
+        [[mp.mpf(str(sp.N(x, 70) if isinstance(x, sp.Expr) else x)) for x in row] for row in rows]
+    )
 
 
 def steady(a):
@@ -103,3 +106,20 @@ def assert_compiles(source, folder):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     assert re.findall(r"^(?:!|Overfull).*(?:\n.*){3}", done.stdout, re.MULTILINE) == []
     assert done.returncode == 0
+
+
+def lowest_sampled(chain, count=4000):
+    """The least entropy production among random valid S A S⁻¹, near the chain and far from it."""
+    rng, v = np.random.default_rng(0), len(chain.visible)
+    a = np.array(chain.matrix, dtype=float)
+    top = [1, 0] + rng.normal(size=(count, 2)) * 10 ** rng.uniform(-3, 0.3, (count, 1))
+    change = np.tile(np.eye(len(a)), (count, 1, 1))
+    change[:, v, v:], change[:, v + 1, v:] = top, 1 - top
+    members = change @ a @ np.linalg.inv(change)
+    members = members[
+        ((members > 1e-9) | (np.eye(len(a), dtype=bool) & chain.continuous)).all(axis=(1, 2))
+    ]
+    flow = members - np.eye(len(a)) * members.sum(axis=1, keepdims=True)
+    flow[:, 0] = 1
+    flux = members * np.linalg.inv(flow)[:, None, :, 0]
+    return (flux * np.log(flux / flux.transpose(0, 2, 1))).sum(axis=(1, 2)).min(initial=np.inf)

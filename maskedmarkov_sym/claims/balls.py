@@ -88,9 +88,10 @@ class Balls(World):
         result, small = arb(0), arb(10) ** -(self.digits + 15)
         for steps in count(int(first)):
             result += self.value(body, {**values, index: steps})
-            if steps > self.size and sum(self.of(q.P, steps).flat) + sum(
-                self.of(q.P, steps + 1).flat
-            ) < small:
+            if (
+                steps > self.size
+                and sum(self.of(q.P, steps).flat) + sum(self.of(q.P, steps + 1).flat) < small
+            ):
                 return result + arb(0, (small * _MOST_TERMS**2).abs_upper())
             if steps > _MOST_TERMS:
                 raise Unsupported
@@ -132,7 +133,10 @@ class Balls(World):
         """The settled digits of a value, or of each of its entries."""
         with balls.precision(self.bits):
             parts = map(_real, flat(self.value(expr, values)))
-            return [text((Enclosure(x, x) if x.is_exact() else Enclosure.of(x)).decimal(digits)) for x in parts]
+            return [
+                text((Enclosure(x, x) if x.is_exact() else Enclosure.of(x)).decimal(digits))
+                for x in parts
+            ]
 
 
 def _real(x: Any) -> arb:

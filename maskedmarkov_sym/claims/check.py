@@ -182,7 +182,9 @@ def check(
         chain, chains, noun = model, _parameter_values(model), "point"
         everywhere = "for this chain"
         if model.parameters:
-            everywhere = f"for all valid {listing(model.parameters)} at which no transition vanishes"
+            everywhere = (
+                f"for all valid {listing(model.parameters)} at which no transition vanishes"
+            )
     reading = read(claim, chain, {s.name: s for s in model.parameters} if model else {})
     if reading.has(q.fit) and len(chain.hidden) > 2:
         raise InputError("the fit is certified for up to two hidden states only; use fewer")
@@ -200,7 +202,9 @@ def check(
     if not found and (not exact or strict or not search.tally()[0]):
         found = search.run(samples)  # a strict inequality can fail where a transition vanishes
     if found:
-        return Check(claim, "refuted", "by an exact counterexample, with rounding errors bounded", found)
+        return Check(
+            claim, "refuted", "by an exact counterexample, with rounding errors bounded", found
+        )
     passed, undecided = search.tally()
     if not passed:
         raise InputError(

@@ -78,7 +78,11 @@ class Claim:
     def place(self) -> str:
         """Where in the paper it stands, as "17-20", "A.1 A.4" or "near 32"."""
         numbers = self.equations.split()
-        if len(numbers) > 2 and numbers[0].isdigit() and int(numbers[-1]) - int(numbers[0]) == len(numbers) - 1:
+        if (
+            len(numbers) > 2
+            and numbers[0].isdigit()
+            and int(numbers[-1]) - int(numbers[0]) == len(numbers) - 1
+        ):
             return f"{numbers[0]}-{numbers[-1]}"
         return " ".join(numbers) or ("extension" if self.extension else f"near {self.near}")
 
@@ -100,7 +104,9 @@ class Counterexample:
 
     def as_json(self) -> dict[str, Any]:
         return {
-            "matrix": [[str(x).replace("**", "^") for x in row] for row in self.chain.matrix.tolist()],
+            "matrix": [
+                [str(x).replace("**", "^") for x in row] for row in self.chain.matrix.tolist()
+            ],
             "states": list(self.chain.states),
             "visible": list(self.chain.visible),
             "values": dict(self.values),
@@ -177,7 +183,9 @@ def judge(claim: Claim, lemma_holds: Callable[[Claim], bool]) -> Verdict:
             cases = list(world.cases(trial.ranges, {}))
             premises = (Exactly(world.chain).compare(x, at) for x in trial.premises for at in cases)
             if not cases or any(outcome is not Outcome.HOLDS for outcome in premises):
-                return Verdict(claim, "failed", f"the trial is empty or off its premise: {trial.scope}")
+                return Verdict(
+                    claim, "failed", f"the trial is empty or off its premise: {trial.scope}"
+                )
             for statement, case in ((x, case) for x in claim.statements for case in cases):
                 outcome = world.compare(statement, case)
                 if outcome in (Outcome.VIOLATED, Outcome.UNDEFINED) and _is_numeric(world):
@@ -185,7 +193,9 @@ def judge(claim: Claim, lemma_holds: Callable[[Claim], bool]) -> Verdict:
                     return Verdict(claim, "refuted", trial.scope, (), found)
                 if outcome not in (Outcome.HOLDS, Outcome.AGREES):
                     return Verdict(claim, "failed", f"{outcome.value}: {trial.scope}")
-                outcomes.add(outcome if world.exact or "=" not in statement.kind else Outcome.AGREES)
+                outcomes.add(
+                    outcome if world.exact or "=" not in statement.kind else Outcome.AGREES
+                )
         (numerical if Outcome.AGREES in outcomes else exact).append(trial.scope)
     confirmed = "; ".join(exact + numerical)
     if claim.proof is None:
@@ -197,7 +207,9 @@ def judge(claim: Claim, lemma_holds: Callable[[Claim], bool]) -> Verdict:
     broken += [f"the lemma {lemma.id}" for lemma in claim.uses if not lemma_holds(lemma)]
     if broken or not steps:
         return Verdict(claim, "failed", f"the proof breaks at: {' '.join(broken[:1])}", steps)
-    return Verdict(claim, "proved", claim.scope + f" (also confirmed {confirmed})" * bool(confirmed), steps)
+    return Verdict(
+        claim, "proved", claim.scope + f" (also confirmed {confirmed})" * bool(confirmed), steps
+    )
 
 
 def _is_numeric(world: World) -> bool:

@@ -68,7 +68,9 @@ class Over(sp.Expr):  # type: ignore[misc]
 
     def _latex(self, printer: Any) -> str:
         body, *variables = self.args
-        return rf"\sum_{{{','.join(map(printer._print, variables))}}} {printer.parenthesize(body, 50)}"
+        return (
+            rf"\sum_{{{','.join(map(printer._print, variables))}}} {printer.parenthesize(body, 50)}"
+        )
 
 
 def named(name: str, notation: str, meaning: Meaning | None = None, **assumptions: bool) -> Any:

@@ -92,7 +92,9 @@ class _Parser(Parser):
             self.fail("')'")
 
     def label(self) -> str:
-        match = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,()]+))""").match(self.text, self.position)
+        match = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,()]+))""").match(
+            self.text, self.position
+        )
         if not match:
             self.fail("a state")
         self.position = match.end()
@@ -117,15 +119,21 @@ class _Parser(Parser):
 
     def jump(self, states: list[int]) -> sp.Expr:
         if len(states) != 2 or max(states) > len(self.chain.visible):
-            raise InputError(f"a jump joins two of the visible states {listing(self.chain.visible)}")
+            raise InputError(
+                f"a jump joins two of the visible states {listing(self.chain.visible)}"
+            )
         length = self.resolved(self.bracketed())
         if self.chain.continuous:
             if not length.is_nonnegative:
                 raise InputError("a duration is t, a number from 0 on, or a multiple of t")
             return self.hold(q.density(*states, length))
         shift = length - q.n if length.has(q.n) else length
-        if not (shift.is_Integer and abs(shift) <= _LONGEST_JUMP and (length.has(q.n) or shift > 0)):
-            raise InputError(f"a jump's length is n, n + 1 or the like, or from 1 to {_LONGEST_JUMP}")
+        if not (
+            shift.is_Integer and abs(shift) <= _LONGEST_JUMP and (length.has(q.n) or shift > 0)
+        ):
+            raise InputError(
+                f"a jump's length is n, n + 1 or the like, or from 1 to {_LONGEST_JUMP}"
+            )
         return self.hold(q.jump(*states, length))
 
 
@@ -163,4 +171,6 @@ def read(text: str, chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> Rea
         raise InputError("a side of the claim is not a real number; look for a division by zero")
     lengths = [x.args[2] - q.n for side in sides for x in side.atoms(q.jump) if x.has(q.n)]
     first = max([1, start or 1, *(int(1 - shift) for shift in lengths)])
-    return Reading(tuple(Relation(*pair, kind) for pair, kind in zip(pairwise(sides), kinds)), first)
+    return Reading(
+        tuple(Relation(*pair, kind) for pair, kind in zip(pairwise(sides), kinds)), first
+    )

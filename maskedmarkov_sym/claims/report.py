@@ -27,7 +27,9 @@ def _lines(statement: Relation) -> list[str]:
     else:
         layout = Layout([(None, left), (None, right)], {}, _LINE)
         if layout.width(left) + layout.width(right) < layout.room:
-            return [f"&{layout.printer.doprint(left)} {RELATIONS[kind]} {layout.printer.doprint(right)}"]
+            return [
+                f"&{layout.printer.doprint(left)} {RELATIONS[kind]} {layout.printer.doprint(right)}"
+            ]
         (first, *before), (second, *after) = (layout.rows(None, side) for side in (left, right))
         second[0] = second[0].replace("&", rf"&\quad {RELATIONS[kind]} ", 1)
         rows = [first, second, *before, *after]
@@ -45,7 +47,9 @@ def _counterexample(found: Counterexample) -> list[str]:
     return [
         text(f"With the first {len(found.chain.visible)} states visible, take the matrix"),
         display([line for row in matrix for line in row]),
-        text(f"{f'At {at} the' if at else 'The'} left side is {found.left} and the right {found.right}."),
+        text(
+            f"{f'At {at} the' if at else 'The'} left side is {found.left} and the right {found.right}."
+        ),
     ]
 
 
@@ -55,7 +59,9 @@ def section(verdict: Verdict) -> str:
     numbers = claim.equations.split()
     where = f"Eq{'s' * (len(numbers) > 1)}. {', '.join(f'({x})' for x in numbers)}"
     if not numbers:
-        where = "an extension of the paper" if claim.extension else f"the text near Eq. ({claim.near})"
+        where = (
+            "an extension of the paper" if claim.extension else f"the text near Eq. ({claim.near})"
+        )
     surprise = "" if verdict.as_recorded else f" (recorded as {claim.expected})"
     parts = [
         rf"\subsection*{{\raggedright {'Refuted: ' * bool(verdict.counterexample)}{text(claim.title)}}}",
@@ -90,5 +96,10 @@ def report(verdicts: Sequence[Verdict]) -> str:
         rf"\texttt{{{x.id}}} \> {x.claim.place.replace('-', '--')} \> {x.status} \\"
         for x in verdicts
     )
-    overview = [r"\begin{tabbing}", r"\hspace{17em}\=\hspace{17em}\=\kill", *table, r"\end{tabbing}"]
+    overview = [
+        r"\begin{tabbing}",
+        r"\hspace{17em}\=\hspace{17em}\=\kill",
+        *table,
+        r"\end{tabbing}",
+    ]
     return document(_TITLE, _PREFACE, "\n".join(overview), *map(section, verdicts))

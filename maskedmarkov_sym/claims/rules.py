@@ -118,7 +118,9 @@ def _split(series: Any) -> Any:
     body, (index, first, _), *outer = series.args
     if outer:
         *others, (state, low, high) = series.limits
-        terms = (series.func(body.xreplace({state: sp.S(x)}), *others) for x in range(low, high + 1))
+        terms = (
+            series.func(body.xreplace({state: sp.S(x)}), *others) for x in range(low, high + 1)
+        )
         return sp.Add(*map(split_series, terms))
     kind, start = (q.jump, 2) if isinstance(series, sp.Sum) else (q.density, 0)
     if not 0 <= start - first <= start // 2:

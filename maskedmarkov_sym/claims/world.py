@@ -153,7 +153,9 @@ class World:
 
     def _power(self, base: Any, exponent: int) -> Any:
         if isinstance(base, np.ndarray):
-            return np.linalg.matrix_power(self.inverse(base) if exponent < 0 else base, abs(exponent))
+            return np.linalg.matrix_power(
+                self.inverse(base) if exponent < 0 else base, abs(exponent)
+            )
         if exponent < 0 and self.is_zero(base):
             raise ZeroDivisionError
         return (fmpq(base) if isinstance(base, int) and exponent < 0 else base) ** exponent

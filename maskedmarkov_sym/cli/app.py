@@ -17,7 +17,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (models.bounds, models.derive, claims.verify, claims.check, recordings.simulate, recordings.infer, models.sweep, figures.figures):
+for command in (
+    models.bounds,
+    models.derive,
+    claims.verify,
+    claims.check,
+    recordings.simulate,
+    recordings.infer,
+    models.sweep,
+    figures.figures,
+):
     app.command()(command)
 
 

@@ -49,17 +49,23 @@ def _no_litter() -> Iterator[None]:
 
 
 def check(
-    claim: Annotated[str, Argument(metavar="CLAIM", help='As "irreversibility >= coarse_grained".')],
+    claim: Annotated[
+        str, Argument(metavar="CLAIM", help='As "irreversibility >= coarse_grained".')
+    ],
     model: Annotated[str | None, Argument(metavar="[MODEL]", help=o.MODEL_HELP)] = None,
     shape: Annotated[
         str | None, Option(metavar="2+2|ring-5", help="All chains of a shape [default: 2+2].")
     ] = None,
     values: o.Set = None,
     visible: o.Visible = None,
-    samples: Annotated[int | None, Option(help="Chains to try [default: 200; 40 with fit].")] = None,
+    samples: Annotated[
+        int | None, Option(help="Chains to try [default: 200; 40 with fit].")
+    ] = None,
     seed: o.Seed = 0,
     convention: o.Convention = None,
-    continuous: Annotated[bool, Option("--continuous", help="The shape or matrix has rates.")] = False,
+    continuous: Annotated[
+        bool, Option("--continuous", help="The shape or matrix has rates.")
+    ] = False,
     encoding: o.Encoding = None,
     as_json: o.Json = False,
 ) -> None:
@@ -68,7 +74,9 @@ def check(
 
     if model is None and (values or visible):
         raise InputError("--set and --visible belong to a model; name one, or drop them")
-    chain = o.chain_from(model, values, visible, convention, continuous, encoding) if model else None
+    chain = (
+        o.chain_from(model, values, visible, convention, continuous, encoding) if model else None
+    )
     with _no_litter(), o.progress_bar("Checking"):
         result = library.check(
             claim, chain, shape=shape, continuous=continuous, samples=samples, seed=seed

@@ -9,7 +9,8 @@ from . import options as o
 
 def figures(
     numbers: Annotated[
-        list[int] | None, Argument(metavar="[NUMBER]...", help="Of 5, 6, 8, 9 and 10 [default: all].")
+        list[int] | None,
+        Argument(metavar="[NUMBER]...", help="Of 5, 6, 8, 9 and 10 [default: all]."),
     ] = None,
     output: Annotated[str, Option("--output", "-o", metavar="DIR")] = "figures",
     seed: o.Seed = 0,

@@ -56,7 +56,11 @@ def bounds(
         o.print_json(result.as_json())
     else:
         print(result, *(_details(result) if details else ()), sep="\n\n")
-    fitted = {"The fit, with the same observables": result.fit.chain} if result.fit and result.fit.matrix else {}
+    fitted = (
+        {"The fit, with the same observables": result.fit.chain}
+        if result.fit and result.fit.matrix
+        else {}
+    )
     draw({f"The model's currents, {result.unit}": chain, **fitted})
 
 

@@ -44,26 +44,35 @@ def simulate(
 
 
 def infer(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Recordings; - is standard input.")],
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="Recordings; - is standard input.")
+    ],
     visible: Annotated[
         str | None, Option(metavar="A,B", help="The visible labels [default: all but H].")
     ] = None,
-    column: Annotated[str | None, Option(metavar="NAME", help="A table's column of states.")] = None,
+    column: Annotated[
+        str | None, Option(metavar="NAME", help="A table's column of states.")
+    ] = None,
     group: Annotated[
         str | None, Option(metavar="NAME", help="The column that tells trajectories apart.")
     ] = None,
-    duration: Annotated[str | None, Option(metavar="NAME", help="The column of dwell times.")] = None,
+    duration: Annotated[
+        str | None, Option(metavar="NAME", help="The column of dwell times.")
+    ] = None,
     continuous: Annotated[bool, Option("--continuous", help="The rows are dwells.")] = False,
     layout: Annotated[
         str | None, Option(metavar="labels|lines|characters|table|dwt", help="If it is ambiguous.")
     ] = None,
     missing: Annotated[
-        str | None, Option(metavar="A,B", help="Labels that break a trajectory [default: NA, NaN, ...].")
+        str | None,
+        Option(metavar="A,B", help="Labels that break a trajectory [default: NA, NaN, ...]."),
     ] = None,
     encoding: o.Encoding = None,
     hidden_states: o.HiddenStates = None,
     fit: Annotated[bool, Option(help="Fit a chain, besides the model-free bounds.")] = True,
-    restarts: Annotated[int | None, Option(help="Starts per extra hidden state [default: 6].")] = None,
+    restarts: Annotated[
+        int | None, Option(help="Starts per extra hidden state [default: 6].")
+    ] = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
     plot: o.Plot = None,

@@ -53,7 +53,9 @@ def _feed_dwells(tally: Tally, dwells: Dwells) -> None:
         raise InputError(f"{len(codes)} states have {durations.size} durations; give one each")
     known = (codes != BREAK) & ~np.isnan(durations)
     if len(bad := np.flatnonzero(known & ~((durations > 0) & (durations < np.inf)))):
-        raise InputError(f"dwell {bad[0] + 1} lasts {durations[bad[0]]}; a duration must be above 0")
+        raise InputError(
+            f"dwell {bad[0] + 1} lasts {durations[bad[0]]}; a duration must be above 0"
+        )
     tally.coder.gaps.update({"nan": None} if np.isnan(durations).any() else {})
     tally.feed(codes * known, np.where(known, durations, 0))
 
@@ -62,7 +64,11 @@ def _feed(tally: Tally, data: Any, outer: bool = True) -> None:
     if isinstance(data, Dwells):
         _feed_dwells(tally, data)
         return tally.end()
-    if not isinstance(data, Iterable) or isinstance(data, Mapping | Set) or hasattr(data, "columns"):
+    if (
+        not isinstance(data, Iterable)
+        or isinstance(data, Mapping | Set)
+        or hasattr(data, "columns")
+    ):
         raise InputError(
             f"cannot read labels from a {type(data).__name__}; give a sequence of labels, such as "
             "one column of a table, or a list of such sequences"
@@ -108,7 +114,9 @@ def feed_npy(tally: Tally, stream: IO[bytes]) -> None:
     """One trajectory, or one in each row, without loading the file whole."""
     try:
         short = np.lib.format.read_magic(stream)[0] == 1
-        header = np.lib.format.read_array_header_1_0 if short else np.lib.format.read_array_header_2_0
+        header = (
+            np.lib.format.read_array_header_1_0 if short else np.lib.format.read_array_header_2_0
+        )
         shape, by_columns, kind = header(stream)
     except (ValueError, SyntaxError):
         raise InputError("the .npy file is damaged; save it again") from None

@@ -16,7 +16,7 @@ from ..model.graph import Array
 from .jumps import Jumps
 from .labels import BREAK, HIDDEN, Coder, natural
 
-PIECE = 1 << 16  # small enough to stay in the processor's cache
+PIECE = 1 << 18
 _PER_DECADE = 32
 _OFFSET = 400 * _PER_DECADE  # keeps the class of every double positive
 
@@ -46,12 +46,25 @@ class _Open:
     hidden: float = 0
 
 
-def _histogram(keys: Array) -> tuple[Array, Array]:
-    if keys.max() > 8 * PIECE:
-        return np.unique(keys, return_counts=True)
-    counts = np.bincount(keys)
-    distinct = np.flatnonzero(counts)
-    return distinct, counts[distinct]
+class _Histogram:
+    """Counts of whole numbers: the small ones in an array, and the rare large ones apart."""
+
+    def __init__(self) -> None:
+        self.small = np.zeros(PIECE, dtype=np.int64)
+        self.large: Counter[int] = Counter()
+
+    def add(self, keys: Array) -> None:
+        if int(keys.max()) >= PIECE:
+            large = np.unique(keys[keys >= PIECE], return_counts=True)
+            self.large.update(dict(zip(*(x.tolist() for x in large))))
+            keys = keys[keys < PIECE]
+        counts = np.bincount(keys)
+        self.small[: len(counts)] += counts
+
+    def items(self) -> tuple[Array, Array]:
+        keys = np.flatnonzero(self.small)
+        large = np.array(list(self.large.items()), dtype=np.int64).reshape(-1, 2)
+        return np.append(keys, large[:, 0]), np.append(self.small[keys], large[:, 1])
 
 
 class Tally:
@@ -63,8 +76,7 @@ class Tally:
         self.notes: list[str] = []
         self._open: dict[Hashable, _Open] = defaultdict(_Open)
         # By the number of codes in use, which grows as visible labels turn up.
-        self._jumps: dict[int, Counter[int]] = defaultdict(Counter)
-        self._memory: dict[int, Counter[int]] = defaultdict(Counter)
+        self._jumps: dict[int, _Histogram] = defaultdict(_Histogram)
         self._class_time: Counter[int] = Counter()
         self._dwells: Counter[tuple[int, int]] = Counter()
         self._time = np.zeros(HIDDEN + 1)
@@ -96,12 +108,15 @@ class Tally:
         if not len(at):
             last.hidden += len(codes)
             return
-        gaps = np.empty_like(at)
+        gaps, places = (
+            np.empty(len(at), np.int32 if last.hidden < 1 << 30 else int),
+            at.astype(np.int32),
+        )
         gaps[0] = at[0] + last.hidden + 1
-        np.subtract(at[1:], at[:-1], out=gaps[1:])
+        np.subtract(places[1:], places[:-1], out=gaps[1:])
         gaps -= 1
         last.hidden = len(codes) - 1 - int(at[-1])
-        self._record(codes.take(at), gaps, last)
+        self._record(codes.take(at, mode="clip"), gaps, last)
 
     def _feed_dwells(self, codes: Array, durations: Array, last: _Open) -> None:
         self._time += np.bincount(codes, durations, HIDDEN + 1)
@@ -119,24 +134,42 @@ class Tally:
         distinct, index = np.unique(classes[away], return_inverse=True)
         self._class_time.update(dict(zip(distinct.tolist(), np.bincount(index, hidden).tolist())))
         whole = at[:-1][(codes[at[:-1]] != BREAK) & (codes[at[:-1] + 1] != BREAK)]
-        keys, counts = np.unique(duration_class(durations[whole]) * 256 + codes[whole], return_counts=True)
+        keys, counts = np.unique(
+            duration_class(durations[whole]) * 256 + codes[whole], return_counts=True
+        )
         self._dwells.update({divmod(k, 256): n for k, n in zip(keys.tolist(), counts.tolist())})
         self._record(codes[at[1:]], classes, last)
 
     def _record(self, states: Array, gaps: Array, last: _Open) -> None:
         """Jumps into `states`, each after `gaps` hidden steps or a duration of that class."""
         size = len(self.coder.visible) + 1
-        kind = np.uint8 if 4 * size**3 <= 256 else np.uint32
+        kind = np.uint8 if 2 * size**3 <= 256 else np.uint32
         targets = states.astype(kind, copy=False)
         sources = np.concatenate([np.full(1, last.state, dtype=kind), targets[:-1]])
         away = (gaps > 0).view(np.uint8)
-        arrivals = np.concatenate([np.full(1, last.arrival, dtype=kind), sources * 2 + away])
-        triples = (sources * (2 * size) + arrivals[:-1]) * (2 * size) + targets * 2 + away
-        gaps *= size * size
-        gaps += targets * size + sources
-        for table, keys in ((self._jumps, gaps), (self._memory, triples)):
-            table[size].update(dict(zip(*(x.tolist() for x in _histogram(keys)))))
+        arrivals = np.concatenate([np.full(1, last.arrival, dtype=kind), sources + sources + away])
+        # One key tells the length, the source, how that was reached, and the target.
+        largest = (int(gaps.max()) + 1) * 2 * size**3
+        keys = gaps.astype(np.uint16 if largest < 1 << 16 else np.int64)
+        keys *= 2 * size**3
+        keys += (sources * (2 * size) + arrivals[:-1]) * size + targets
+        self._jumps[size].add(keys)
         last.state, last.arrival = int(states[-1]), int(arrivals[-1])
+
+    def _unpacked(self, full: int) -> tuple[list[int], Array, Array]:
+        """The classes of length that occur, and the counts by class and by way in and out."""
+        parts = []
+        for size, histogram in self._jumps.items():
+            keys, counts = histogram.items()
+            gaps, rest = np.divmod(keys, 2 * size**3)
+            parts.append([gaps, *np.unravel_index(rest, (size, size, 2, size)), counts])
+        gaps, source, before, way, target, counts = np.hstack(parts)
+        classes = np.union1d(gaps, [0])
+        jumps = np.zeros((len(classes), full, full), dtype=np.int64)
+        memory = np.zeros((full, full, 2, full, 2), dtype=np.int64)
+        np.add.at(jumps, (np.searchsorted(classes, gaps), target, source), counts)
+        np.add.at(memory, (source, before, way, target, np.minimum(gaps, 1)), counts)
+        return classes.tolist(), jumps, memory
 
     def result(self) -> Jumps:
         self.end()
@@ -144,16 +177,7 @@ class Tally:
         coder.require_complete()
         names = coder.visible if coder.given else sorted(coder.visible, key=natural)
         order = np.array([BREAK, *(coder.visible.index(name) + 1 for name in names)])
-        full = len(order)
-        classes = sorted({0, *(key // size**2 for size, keys in self._jumps.items() for key in keys)})
-        place = {gap: k for k, gap in enumerate(classes)}
-        jumps = np.zeros((len(classes), full, full), dtype=np.int64)
-        memory = np.zeros((full, full, 2, full, 2), dtype=np.int64)
-        for size in self._jumps:
-            for key, count in self._jumps[size].items():
-                jumps[place[key // size**2], key // size % size, key % size] += count
-            for key, count in self._memory[size].items():
-                memory[np.unravel_index(key, (size, size, 2, size, 2))] += count
+        classes, jumps, memory = self._unpacked(len(order))
         jumps = jumps[:, order][:, :, order]
         seen, v = order[1:], len(names)
         memory = memory[seen][:, seen][:, :, :, seen].reshape(v, 2 * v, 2 * v)
@@ -190,5 +214,7 @@ class Tally:
             away[:, 1:, 0].sum(axis=0),
             memory,
             self._time[seen],
-            tuple({k: n for (k, j), n in sorted(self._dwells.items()) if j == code} for code in seen),
+            tuple(
+                {k: n for (k, j), n in sorted(self._dwells.items()) if j == code} for code in seen
+            ),
         )

@@ -45,7 +45,9 @@ def _exponential(dwells: dict[int, int], mean: float) -> Statistic:
         return 0.0, 0
     starts = pooled(sizes, max(_LEAST, sizes.sum() / 20))
     beyond = np.exp(-np.concatenate([[0], class_start(classes[starts[1:]]), [np.inf]]) / mean)
-    return _pearson(np.add.reduceat(sizes, starts), -np.diff(beyond) * sizes.sum()), max(len(starts) - 2, 0)
+    return _pearson(np.add.reduceat(sizes, starts), -np.diff(beyond) * sizes.sum()), max(
+        len(starts) - 2, 0
+    )
 
 
 def memory(counts: Jumps) -> float | None:

@@ -16,7 +16,16 @@ from ..numeric.parallel import Progress
 from ..numeric.values import ONE_VISIBLE, one_way
 from . import goodness, limits, profile
 from .arrays import count_jumps
-from .inference import Candidate, Goodness, Inference, InferredFit, Limited, decimals, limited, p_text
+from .inference import (
+    Candidate,
+    Goodness,
+    Inference,
+    InferredFit,
+    Limited,
+    decimals,
+    limited,
+    p_text,
+)
 from .jumps import Jumps
 from .labels import HIDDEN_LABEL
 from .likelihood import RESTARTS, Estimate, Likelihood, likeliest
@@ -56,7 +65,9 @@ def infer(
         if visible is not None or durations is not None:
             raise InputError("these jumps are counted already; drop visible and durations")
         counts = labels
-    elif isinstance(labels, os.PathLike) or (isinstance(labels, str) and os.path.isfile(labels[:999])):
+    elif isinstance(labels, os.PathLike) or (
+        isinstance(labels, str) and os.path.isfile(labels[:999])
+    ):
         counts = read_jumps(labels, visible=visible)
     else:
         counts = count_jumps(labels, visible, durations=durations)
@@ -99,7 +110,10 @@ def _obstacle(counts: Jumps, hidden_states: int | None) -> str:
     if (counts.hidden_labels or hidden_states) and not counts.excursions.any():
         return "the data are too few, with no complete excursion through the hidden states"
     size = v + bool(counts.hidden_labels)
-    if len(graph.classes((pairs + pairs.T)[:size, :size] > 0)) > 1 or not pairs[:, :v].any(axis=0).all():
+    if (
+        len(graph.classes((pairs + pairs.T)[:size, :size] > 0)) > 1
+        or not pairs[:, :v].any(axis=0).all()
+    ):
         return "the data are too few to connect all the visible states"
     return ""
 
@@ -134,7 +148,9 @@ def _compare(
 def _chain(model: Likelihood, matrix: Array) -> MaskedChain:
     """To twelve digits, far more than the data hold."""
     counts = model.counts
-    spare = (f"{HIDDEN_LABEL}{k}" for k in range(1, 100) if f"{HIDDEN_LABEL}{k}" not in counts.visible)
+    spare = (
+        f"{HIDDEN_LABEL}{k}" for k in range(1, 100) if f"{HIDDEN_LABEL}{k}" not in counts.visible
+    )
     states = [*counts.visible, *(next(spare) for _ in range(model.hidden))]
     options: dict[str, Any] = {"states": states, "continuous": counts.continuous}
     return MaskedChain(decimals(matrix, 12), counts.visible, convention="columns", **options)
@@ -144,22 +160,40 @@ def _minimum(model: Likelihood, best: Estimate, seed: int) -> InferredFit:
     """The least ΔΣ in the family of the most likely chain, and the limit for it."""
     counts, rng = model.counts, np.random.default_rng([seed, model.hidden])
     peak = _chain(model, best.matrix)
-    starts = [best.theta, *(best.theta + rng.normal(size=len(best.theta)) for _ in range(2 * model.hidden))]
-    floors = limits.coarse_grained(counts, limits.RISK / 2), limits.irreversibility(counts, limits.RISK / 2)
+    starts = [
+        best.theta,
+        *(best.theta + rng.normal(size=len(best.theta)) for _ in range(2 * model.hidden)),
+    ]
+    floors = (
+        limits.coarse_grained(counts, limits.RISK / 2),
+        limits.irreversibility(counts, limits.RISK / 2),
+    )
     if model.hidden <= 2:
         least = fit_minimum(peak, model.hidden, digits=12, budget=4000)
-        value, matrix, status = float(least.value), np.array(least.matrix, dtype=float), least.status
-        lower = profile.least_within(model, best, [profile.lifted(model, matrix), *starts], value, None)[0]
+        value, matrix, status = (
+            float(least.value),
+            np.array(least.matrix, dtype=float),
+            least.status,
+        )
+        lower = profile.least_within(
+            model, best, [profile.lifted(model, matrix), *starts], value, None
+        )[0]
     else:
         value = model.entropy(best.matrix)[0]
         near = profile.least_within(model, best, starts, value, _SAME_LIKELIHOOD)[1]
-        value, matrix = min((value, best.matrix), *([(near.entropy, near.matrix)] if near else []), key=lambda x: x[0])
+        value, matrix = min(
+            (value, best.matrix),
+            *([(near.entropy, near.matrix)] if near else []),
+            key=lambda x: x[0],
+        )
         # A search in this many dimensions can miss the least value, so it sets no limit.
         lower, status = max(limit for _, limit in floors), "searched"
     if math.isinf(floors[0][0]):  # the likelihood peaks at a one-way edge
         value = math.inf
     estimate: Limited = limited(value, min(lower, value), 6)
-    return InferredFit(estimate.value, estimate.lower, status, model.hidden, _chain(model, matrix), peak)
+    return InferredFit(
+        estimate.value, estimate.lower, status, model.hidden, _chain(model, matrix), peak
+    )
 
 
 def _about_the_counts(counts: Jumps) -> tuple[list[str], list[str]]:
@@ -175,7 +209,9 @@ def _about_the_counts(counts: Jumps) -> tuple[list[str], list[str]]:
                 "their limits are finite."
             )
     if counts.jumps < 5 * _PER_PARAMETER:
-        warnings.append(f"{counted(counts.jumps, 'jump')} are too few for the limits to be reliable.")
+        warnings.append(
+            f"{counted(counts.jumps, 'jump')} are too few for the limits to be reliable."
+        )
     if len(counts.visible) == 1:
         notes.append(ONE_VISIBLE)
     if counts.continuous:
@@ -222,7 +258,9 @@ def _about_the_ratio(p: float | None) -> list[str]:
     if p is None:
         return []
     if p < _REJECTED:
-        return [f"The ratio of opposite jumps varies with their length ({p_text(p)}), unlike a ring's."]
+        return [
+            f"The ratio of opposite jumps varies with their length ({p_text(p)}), unlike a ring's."
+        ]
     return [
         f"The ratio of opposite jumps may be constant ({p_text(p)}), as a ring's is. That does not "
         "show that there is one cycle, nor that the irreversibility is all of the entropy production."

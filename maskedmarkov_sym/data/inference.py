@@ -147,21 +147,36 @@ class Inference(Report):
         }
 
     def _table(self) -> list[tuple[str, ...]]:
-        found = {"fit": self.fit, "irreversibility": self.irreversibility, "coarse-grained": self.coarse_grained}
+        found = {
+            "fit": self.fit,
+            "irreversibility": self.irreversibility,
+            "coarse-grained": self.coarse_grained,
+        }
         return [
             (f"k_B {self.counts.unit}", "estimate", "95 % lower limit"),
-            *((name, text(_decimal(float(x.value), 4)), text(x.lower)) for name, x in found.items() if x),
+            *(
+                (name, text(_decimal(float(x.value), 4)), text(x.lower))
+                for name, x in found.items()
+                if x
+            ),
         ]
 
     def summary(self) -> str:
         """Everything but the warnings."""
         many = "trajectory" if self.trajectories == 1 else "trajectories"
         steps = counted(self.steps, "dwell" if self.counts.continuous else "step")
-        parts = [f"{steps}, {self.trajectories:,} {many}, {counted(self.jumps, 'jump')}", aligned(self._table())]
+        parts = [
+            f"{steps}, {self.trajectories:,} {many}, {counted(self.jumps, 'jump')}",
+            aligned(self._table()),
+        ]
         if len(self.comparison) > 1:
             least = min(x.bic for x in self.comparison)
             rows = [
-                (str(x.hidden_states), f"{x.log_likelihood:.1f}", f"+{x.bic - least:.1f}" if x.bic > least else "least")
+                (
+                    str(x.hidden_states),
+                    f"{x.log_likelihood:.1f}",
+                    f"+{x.bic - least:.1f}" if x.bic > least else "least",
+                )
                 for x in self.comparison
             ]
             parts.append(aligned([("hidden states", "log-likelihood", "BIC"), *rows]))

@@ -1,6 +1,7 @@
 """From the labels in a recording to small integer codes."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
@@ -43,7 +44,7 @@ class Coder(dict[Any, int]):
         self.missing = {canonical(x).lower() for x in (MISSING if missing is None else missing)}
         self.seen: dict[str, None] = {}
         self.gaps: dict[str, None] = {}
-        self._tables: dict[Any, Array] = {}
+        self._tables: dict[Any, Array] = defaultdict(lambda: np.full(_TABLE, _UNKNOWN, np.uint8))
 
     def is_missing(self, name: str) -> bool:
         return not name or (name.lower() in self.missing and name not in self.visible)
@@ -70,15 +71,23 @@ class Coder(dict[Any, int]):
 
     def by_table(self, numbers: Array, meaning: Any) -> Array:
         """The codes of small integers, where `meaning` gives the code of one."""
-        if not len(numbers) or numbers.min() < 0 or numbers.max() >= _TABLE:
+        # Seen as unsigned, a negative number is a large one.
+        largest = numbers.view(numbers.dtype.str.replace("i", "u")).max(initial=0)
+        if largest >= min(_TABLE, np.iinfo(numbers.dtype).max + 1):
             distinct, index = np.unique(numbers, return_inverse=True)
             return np.array([meaning(self, x) for x in distinct.tolist()], dtype=np.uint8)[index]
-        table = self._tables.setdefault(meaning, np.full(_TABLE, _UNKNOWN, dtype=np.uint8))
-        codes = table.take(numbers, mode="wrap")
-        if codes.max() == _UNKNOWN:
-            for number in np.unique(numbers[codes == _UNKNOWN]).tolist():
-                table[number] = meaning(self, number)
+        table = self._tables[meaning]
+        if largest < 256:  # twice as fast as NumPy's look-up
+            data = bytearray(numbers.astype(np.uint8)).translate(table[:256].tobytes())
+            codes = np.frombuffer(data, np.uint8)
+        else:
             codes = table.take(numbers)
+        if codes.max(initial=0) == _UNKNOWN:
+            for number in np.flatnonzero(
+                np.bincount(numbers[codes == _UNKNOWN].astype(int))
+            ).tolist():
+                table[number] = meaning(self, number)
+            codes = table.take(numbers.astype(int))
         return codes
 
     def of_array(self, array: Array) -> Array:

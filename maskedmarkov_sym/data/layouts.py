@@ -28,7 +28,9 @@ class Layout:
 
 def is_comment(line: str, coder: Coder) -> bool:
     text = line.strip().strip('"')
-    return text.startswith(COMMENT_MARKS) and text not in coder.visible and not coder.is_missing(text)
+    return (
+        text.startswith(COMMENT_MARKS) and text not in coder.visible and not coder.is_missing(text)
+    )
 
 
 def bare(line: str) -> str:
@@ -41,7 +43,9 @@ def bare(line: str) -> str:
 def _delimiter(lines: list[str]) -> str | None:
     for mark in ";\t|,":
         if 2 * sum(mark in re.sub(r'"[^"]*"', "x", line).strip() for line in lines) >= len(lines):
-            spaced = mark == "," and all(re.search(r"\d,\d", x) and re.search(r"[^,\s] +[^,\s]", x) for x in lines)
+            spaced = mark == "," and all(
+                re.search(r"\d,\d", x) and re.search(r"[^,\s] +[^,\s]", x) for x in lines
+            )
             return None if spaced and all(map(_numeric_row, lines)) else mark
     return None
 
@@ -62,7 +66,9 @@ def is_measurement(column: list[str]) -> bool:
     """Whether a column holds numbers that are too varied to be states."""
     numbers = sum(bool(NUMBER.fullmatch(x)) for x in column)
     fractional = any(NUMBER.fullmatch(x) and "." in canonical(x) for x in column)
-    varied = len(set(column)) > max(len(column) / 2, 1 if fractional else 8) or len(set(column)) > 100
+    varied = (
+        len(set(column)) > max(len(column) / 2, 1 if fractional else 8) or len(set(column)) > 100
+    )
     return numbers > 0.8 * len(column) and varied
 
 
@@ -86,12 +92,16 @@ def detect(text: str, coder: Coder, kind: str | None, notes: list[str]) -> Layou
     numbered = [
         (k, line[: 20 * _SAMPLE])
         for k, line in enumerate(text.split("\n", _SAMPLE)[:_SAMPLE])
-        if line.strip(" \t,;|\xa0") and not is_comment(line, coder) and not re.match(r'"?sep=', line)
+        if line.strip(" \t,;|\xa0")
+        and not is_comment(line, coder)
+        and not re.match(r'"?sep=', line)
     ]
     if not numbered:
         return Layout(kind or "labels", 0)
     lines = [line for _, line in numbered]
-    if kind == "dwt" or (kind is None and any(x.lstrip().startswith("Segment:") for x in lines[:20])):
+    if kind == "dwt" or (
+        kind is None and any(x.lstrip().startswith("Segment:") for x in lines[:20])
+    ):
         return Layout("dwt", 0)
     body = lines[min(len(lines) // 2, 20) :]
     delimiter = _delimiter(body)
@@ -114,20 +124,47 @@ def _kind(body: list[str], rows: list[list[str]], coder: Coder) -> str:
     repeats = len(whole) <= len(body) / 2
     later = rows[-len(body) :]
     width = int(median(map(len, later)))
-    if expected > len(body) / 20 and (repeats or width == 1) and median(map(len, whole.elements())) < 40:
+    if (
+        expected > len(body) / 20
+        and (repeats or width == 1)
+        and median(map(len, whole.elements())) < 40
+    ):
         return "labels"
-    if all(_WHOLE.fullmatch(x.strip()) or len(row) == 1 for x, row in zip(body, later)) or width <= 1:
+    if (
+        all(_WHOLE.fullmatch(x.strip()) or len(row) == 1 for x, row in zip(body, later))
+        or width <= 1
+    ):
         length = median(map(len, whole.elements()))
         letters = all(len(name) == 1 for name in coder.visible)
         words = sum(not NUMBER.fullmatch(x) for x in whole) > len(whole) / 2
-        signal = sum(bool(NUMBER.fullmatch(x)) and not x.isdecimal() for x in whole) > len(whole) / 2
+        signal = (
+            sum(bool(NUMBER.fullmatch(x)) and not x.isdecimal() for x in whole) > len(whole) / 2
+        )
         long = length > 20 or (not repeats and length >= (3 if words else 8))
         return "characters" if letters and long and not signal else "labels"
     even = sum(len(row) == width for row in later) > 0.8 * len(later)
-    tops = [k for k, row in enumerate(rows[:20]) if len(row) in (width, width - 1, max(map(len, later)))]
-    if len(rows) > 1 and tops and width < 200 and is_header(rows[tops[0]], later[tops[0] + 1 :] or later[-1:], coder) and tops[0] + 1 < len(rows):
+    tops = [
+        k for k, row in enumerate(rows[:20]) if len(row) in (width, width - 1, max(map(len, later)))
+    ]
+    if (
+        len(rows) > 1
+        and tops
+        and width < 200
+        and is_header(rows[tops[0]], later[tops[0] + 1 :] or later[-1:], coder)
+        and tops[0] + 1 < len(rows)
+    ):
         return "table"
     columns = [list(column) for column in zip(*(row for row in later if len(row) == width))]
+    if (
+        width == 2
+        and all(map(NUMBER.fullmatch, map(str.strip, body)))
+        and is_measurement(columns[1])
+    ):
+        raise InputError(
+            f"lines such as '{shorten(body[-1].strip())}' may be a continuous signal with decimal "
+            "commas, whose samples must first be assigned to states. If they are two columns, "
+            "choose a --column, or add --continuous for dwells"
+        )
     if even and len(later) > 2 and width <= 8 and any(map(is_measurement, columns)):
         return "table"
     if width <= 4 and len(later) >= 10 and (even or repeats):
@@ -145,16 +182,30 @@ def _titles(kind: str, lines: list[str], rows: list[list[str]], coder: Coder) ->
         if kind == "table":
             widths = Counter(map(len, rows[rest]))
             filled = sum(map(bool, rows[k]))
-            title = len(rows[k]) < min(widths) - 1 or (filled == 1 and max(widths) > 1 and is_header(rows[k + 1], rows[k + 2 :], coder))
-            title = title or (is_header(rows[k + 1], rows[k + 2 :], coder) and len(rows[k + 1]) >= max(widths) and k + 2 < len(rows))
+            title = len(rows[k]) < min(widths) - 1 or (
+                filled == 1 and max(widths) > 1 and is_header(rows[k + 1], rows[k + 2 :], coder)
+            )
+            title = title or (
+                is_header(rows[k + 1], rows[k + 2 :], coder)
+                and len(rows[k + 1]) >= max(widths)
+                and k + 2 < len(rows)
+            )
         elif kind == "labels":
             name, others = canonical(bare(line)), {canonical(bare(x)) for x in lines[k + 1 :]}
             plain = all(len(x) == 1 or NUMBER.fullmatch(x) for x in map(bare, lines[rest]))
-            new = len(name) > 1 and is_header([name], [list(others)], coder) and not coder.is_missing(name)
+            new = (
+                len(name) > 1
+                and is_header([name], [list(others)], coder)
+                and not coder.is_missing(name)
+            )
             title = new and (plain or len(lines) >= 20)
         else:
             items = rows[k] if kind == "lines" else set(line)
-            known = {x for row in rows[rest] for x in row} if kind == "lines" else set("".join(lines[rest]))
+            known = (
+                {x for row in rows[rest] for x in row}
+                if kind == "lines"
+                else set("".join(lines[rest]))
+            )
             known = set(map(canonical, known)) | set(coder.visible)
             strange = sum(canonical(x) not in known for x in items)
             title = strange > len(items) / 2 and (kind == "lines" or strange > 2)

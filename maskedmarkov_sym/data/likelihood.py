@@ -32,7 +32,9 @@ class Estimate:
     objective: float
 
 
-def hidden_course(block: Array, lengths: Array, continuous: bool) -> tuple[Array, Array, Array, Array]:
+def hidden_course(
+    block: Array, lengths: Array, continuous: bool
+) -> tuple[Array, Array, Array, Array]:
     """H's eigenvectors, and at each length its eigenvalues' powers and their divided differences.
 
     The last two are scaled by the leading power, whose logarithm comes fourth.
@@ -96,7 +98,9 @@ class Likelihood:
         else:
             lost = np.einsum("...ij,ij->...j", slopes, matrix)
         entries = matrix[self.rows, self.columns]
-        return np.asarray((slopes[..., self.rows, self.columns] - lost[..., self.columns]) * entries)
+        return np.asarray(
+            (slopes[..., self.rows, self.columns] - lost[..., self.columns]) * entries
+        )
 
     def _scores(self, matrix: Array) -> tuple[Array, Array]:
         """Each kind of jump's log-probability, and its derivatives by the entries."""
@@ -106,13 +110,17 @@ class Likelihood:
         logs = np.log(matrix[self.direct])
         slopes[(np.arange(len(at), len(slopes)), *self.direct)] = 1 / matrix[self.direct]
         if len(at):
-            basis, powers, differences, scale = hidden_course(block, self.counts.lengths, self.continuous)
+            basis, powers, differences, scale = hidden_course(
+                block, self.counts.lengths, self.continuous
+            )
             inverse = np.linalg.inv(basis)
             left = (np.vstack([exit_, np.ones(self.hidden)]) @ basis)[to]
             right, powers = (inverse @ entry).T[source], powers[at]
             chances = (left * powers * right).sum(axis=1).real
             index, left = np.arange(len(at)), left / chances[:, None]
-            slopes[index, np.where(to < v, to, -1), v:] = ((powers * right) @ basis.T).real / chances[:, None]
+            slopes[index, np.where(to < v, to, -1), v:] = (
+                (powers * right) @ basis.T
+            ).real / chances[:, None]
             slopes[index, v:-1, source] = ((left * powers) @ inverse).real
             inner = left[:, :, None] * differences[at] * right[:, None, :]
             slopes[: len(at), v:-1, v:] = (inverse.T @ inner @ basis.T).real
@@ -159,7 +167,9 @@ class Likelihood:
         gradient += _BARRIER * (1 - entries * share)
         return Estimate(theta, matrix, float(value), entropy, float(objective)), gradient, curvature
 
-    def maximise(self, theta: Array, penalty: float = 0, basis: Array | None = None, steps: int = _MOST_STEPS) -> Estimate | None:
+    def maximise(
+        self, theta: Array, penalty: float = 0, basis: Array | None = None, steps: int = _MOST_STEPS
+    ) -> Estimate | None:
         """Damped Fisher scoring from `theta`, within the span of `basis` if one is given."""
         best, damping, idle = None, 1.0, 0
         with np.errstate(all="ignore"):
@@ -170,9 +180,13 @@ class Likelihood:
                 except np.linalg.LinAlgError:
                     better = False
                 if better and (best is None or found.objective > best.objective):
-                    idle = (idle + 1) * (best is not None and found.objective < best.objective + 1e-4)
+                    idle = (idle + 1) * (
+                        best is not None and found.objective < best.objective + 1e-4
+                    )
                     best, damping = found, damping / 5
-                    gradient, curvature = (slope, bend) if basis is None else (slope @ basis, basis.T @ bend @ basis)
+                    gradient, curvature = (
+                        (slope, bend) if basis is None else (slope @ basis, basis.T @ bend @ basis)
+                    )
                 elif best is None:
                     return None
                 else:
@@ -196,7 +210,9 @@ class Likelihood:
             matrix[v:, :v] = pairs[v, :v] / scale * rng.dirichlet(np.ones(m), v).T
             weights = counts.excursions.sum(axis=(1, 2)) + counts._tails.sum(axis=1) + 0.1
             weights = weights * counts.lengths ** rng.uniform(0, 1)
-            lives = rng.choice(counts.lengths, m, p=weights / weights.sum()) * rng.uniform(0.7, 1.4, m)
+            lives = rng.choice(counts.lengths, m, p=weights / weights.sum()) * rng.uniform(
+                0.7, 1.4, m
+            )
             rates = 1 / (lives + 0.5 * (not self.continuous))
             matrix[:v, v:] = rng.dirichlet(np.ones(v), m).T * rates
             matrix[v:, v:] = rng.uniform(0.01, 1, (m, m)) ** 2 * rates

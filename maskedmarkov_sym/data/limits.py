@@ -50,7 +50,9 @@ def _slopes(counts: Array, opposite: Array) -> tuple[float, Array]:
 
     The extra count keeps a one-way edge finite, and errs downward.
     """
-    return float(flux_terms(counts + 1.0, opposite + 1.0).sum()), tangent((counts + 1) / (opposite + 1), np.log)[0]
+    return float(flux_terms(counts + 1.0, opposite + 1.0).sum()), tangent(
+        (counts + 1) / (opposite + 1), np.log
+    )[0]
 
 
 def _limit(
@@ -63,7 +65,9 @@ def _limit(
     sizes = np.concatenate([counts.direct[None], counts.excursions]).astype(float)
     leaving = np.maximum(sizes.sum(axis=(0, 1)), 1)
     stay = counts._exposure / leaving if counts.continuous else np.ones(v)
-    gains = np.concatenate([direct[None], away]) - rate * (np.append(0, counts.lengths)[:, None, None] + stay)
+    gains = np.concatenate([direct[None], away]) - rate * (
+        np.append(0, counts.lengths)[:, None, None] + stay
+    )
     gains -= (sizes * gains).sum() / sizes.sum()
     # Successive jumps are correlated. Poisson's equation turns the gains into a martingale's.
     flow = np.diag(leaving) - sizes.sum(axis=0).T
@@ -89,7 +93,9 @@ def coarse_grained(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
     pairs, v = counts._pairs, len(counts.visible)
     value, (total, slopes) = _plug_in(counts, pairs, pairs.T) / 2, _slopes(pairs, pairs.T)
     away = np.broadcast_to(slopes[:v, v, None] + slopes[v, :v], counts.excursions.shape)
-    return value, min(value, _limit(counts, total / 2, slopes[:v, :v], away, _cycles(pairs > 0), risk))
+    return value, min(
+        value, _limit(counts, total / 2, slopes[:v, :v], away, _cycles(pairs > 0), risk)
+    )
 
 
 def irreversibility(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
@@ -103,8 +109,13 @@ def irreversibility(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
         forward, backward, starts = by_length(counts, i, j)
         widths = np.diff(starts, append=len(away))
         part, slopes = _slopes(forward, backward)
-        away[:, i, j], away[:, j, i] = (np.repeat(x, widths) for x in (slopes, _slopes(backward, forward)[1]))
-        total, extra = total + part, extra + len(starts) - (not counts.direct[i, j] + counts.direct[j, i])
+        away[:, i, j], away[:, j, i] = (
+            np.repeat(x, widths) for x in (slopes, _slopes(backward, forward)[1])
+        )
+        total, extra = (
+            total + part,
+            extra + len(starts) - (not counts.direct[i, j] + counts.direct[j, i]),
+        )
         # For the estimate itself, a pool that lacks one direction joins its neighbour.
         both = pooled(np.minimum(forward, backward), 1)
         value += _plug_in(counts, np.add.reduceat(forward, both), np.add.reduceat(backward, both))

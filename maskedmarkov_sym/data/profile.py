@@ -24,7 +24,9 @@ def _reversible(model: Likelihood, starts: list[Array]) -> Estimate | None:
     for theta in starts:
         matrix = model.matrix(theta)
         p = np.maximum(steady_state(matrix), 1e-300)
-        found.append(model.maximise(model.theta(abs(matrix * p + (matrix * p).T) / p / 2), 0, basis, 100))
+        found.append(
+            model.maximise(model.theta(abs(matrix * p + (matrix * p).T) / p / 2), 0, basis, 100)
+        )
     return next(iter(ranked(found, 1)), None)
 
 

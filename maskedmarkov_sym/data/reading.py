@@ -85,7 +85,11 @@ def _feed_lines(tally: Tally, pieces: Iterable[str], layout: Layout) -> None:
         *whole, held = (held + piece).split("\n")
         parts = [(line, True) for line in whole]
         if held:  # the last label may go on in the next piece
-            head, _, held = (held, "", "") if layout.kind == "characters" else held.rpartition(layout.delimiter or " ")
+            head, _, held = (
+                (held, "", "")
+                if layout.kind == "characters"
+                else held.rpartition(layout.delimiter or " ")
+            )
             parts.append((head, False))
         found = []
         for text, ends in parts:
@@ -94,7 +98,11 @@ def _feed_lines(tally: Tally, pieces: Iterable[str], layout: Layout) -> None:
                 if layout.kind == "characters":
                     found.append(_characters(coder, bare(text)))
                 else:
-                    items = (text.rstrip(" \t,;|") if ends else text).split(layout.delimiter) if text.strip(" \t,;|") else []
+                    items = (
+                        (text.rstrip(" \t,;|") if ends else text).split(layout.delimiter)
+                        if text.strip(" \t,;|")
+                        else []
+                    )
                     items = [x.strip().strip('"') for x in items] if '"' in text else items
                     found.append(coder.codes(items[layout.named_rows and fresh :]))
             found += [_LINE_END] * ends

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,10 @@ from ..numeric.digits import text
 from ..numeric.parallel import ordered_map
 from ..numeric.values import Values
 from .arrays import Dwells
-from .counting import merged
+from .counting import PIECE, merged
 from .labels import HIDDEN_LABEL
 
-_LANES, _RUN = 2048, 512
-_CELLS = 4096
+_LANES, _RUN = 3000, 500
 _MOST_TRANSITIONS = 1e11
 
 
@@ -30,44 +29,45 @@ class _Walk:
     until those paths have met, so its end is known before its true start is.
     """
 
-    def __init__(self, matrix: Array) -> None:
-        self.size = len(matrix)
+    def __init__(self, matrix: Array, rng: np.random.Generator) -> None:
+        self.size, self.rng = len(matrix), rng
+        # A draw's leading bits pick a cell of a table. Only if a cut lies inside that cell are
+        # its other bits needed.
+        self.bits = min(15, 22 - self.size.bit_length())
         cuts = np.cumsum(matrix.T, axis=1)
-        self.cuts = cuts / cuts[:, -1:]
-        # A table answers most draws; a cell that holds a cut is marked for an exact look.
-        edges = np.arange(_CELLS + 1) / _CELLS
-        low = np.array([np.searchsorted(row, edges[:-1], "right") for row in self.cuts])
-        high = np.array([np.searchsorted(row, edges[1:], "left") for row in self.cuts])
-        self.table = np.where(low == high, low * _CELLS, -1).astype(np.int32).ravel()
+        self.cuts = cuts / cuts[:, -1:] * 2**self.bits
+        cells = np.arange(2**self.bits)
+        low = np.array([np.searchsorted(row, cells, "right") for row in self.cuts])
+        high = np.array([np.searchsorted(row, cells + 1, "left") for row in self.cuts])
+        self.table = np.where(low == high, low << self.bits, -1).astype(np.int32).ravel()
 
-    def _step(self, states: Array, cells: Array, draws: Array) -> Array:
-        """States are held times the number of cells."""
-        after = self.table.take(states + cells)
-        if after.min() < 0:
-            at = np.nonzero(after < 0)
-            after[at] = (self.cuts[states[at] // _CELLS] <= draws[at[-1], None]).sum(axis=1) * _CELLS
-        return after
+    def after(self, state: int, lanes: int) -> Array:
+        """The next `lanes` runs of states. On the way, states are held as rows of the table."""
+        bits = self.bits
+        cells = self.rng.integers(1 << 16, size=(_RUN, lanes), dtype=np.uint16) >> (16 - bits)
+        fine = cache(lambda k: cells[k] + self.rng.random(lanes) * (1 - 2.0**-36))
 
-    def after(self, state: int, draws: Array) -> Array:
-        """The states that follow `state`, for draws with one row for each lane."""
-        cells = np.ascontiguousarray((draws * _CELLS).astype(np.int16).T)
+        def step(states: Array, k: int) -> Array:
+            after = self.table.take(states + cells[k])
+            if after.min() < 0:
+                at = np.nonzero(after < 0)
+                after[at] = (self.cuts[states[at] >> bits] <= fine(k)[at[-1], None]).sum(1) << bits
+            return after
+
         path = np.empty(cells.shape, dtype=np.int32)
-        states = np.repeat(np.arange(self.size, dtype=np.int32)[:, None] * _CELLS, len(draws), axis=1)
-        apart = 0
-        for k, row in enumerate(cells):
-            states = self._step(states, row, draws[:, k])
-            if states.ndim == 1:
-                path[k] = states
-            else:
-                apart = k + 1
-                states = states[0] if k % 4 == 3 and (states == states[0]).all() else states
-        starts = [state * _CELLS]
-        for ends in np.broadcast_to(states, (self.size, len(draws))).T[:-1].tolist() if states.ndim > 1 else ():
-            starts.append(ends[starts[-1] // _CELLS])
-        states = np.array(starts if states.ndim > 1 else [*starts, *states[:-1].tolist()], dtype=np.int32)
+        ends, apart = np.outer(np.arange(self.size) << bits, np.ones(lanes, int)), 0
+        while apart < _RUN and (apart % 4 or (ends != ends[0]).any()):
+            ends, apart = step(ends, apart), apart + 1
+        for k in range(apart, _RUN):
+            path[k] = step(path[k - 1] if k > apart else ends[0], k)
+        starts = [state << bits]
+        if apart < _RUN:
+            starts += path[-1, :-1].tolist()
+        for end in ends.T[:-1].tolist() if apart == _RUN else ():
+            starts.append(end[starts[-1] >> bits])
         for k in range(apart):
-            path[k] = states = self._step(states, cells[k], draws[:, k])
-        return np.asarray((path // _CELLS).astype(np.int16).T.ravel())
+            path[k] = step(path[k - 1] if k else np.array(starts), k)
+        return np.asarray((path >> bits).astype(np.int16).T.ravel())
 
 
 class Simulation:
@@ -77,7 +77,9 @@ class Simulation:
         require_whole("steps", steps, 1)
         require_whole("seed", seed, 0)
         if not isinstance(chain, MaskedChain):
-            raise InputError("simulate() takes a MaskedChain; build one, or use load() or example()")
+            raise InputError(
+                "simulate() takes a MaskedChain; build one, or use load() or example()"
+            )
         chain = recurrent(numeric(chain))
         self.steps, self.seed, self.continuous = steps, seed, chain.continuous
         self.labels = chain.states
@@ -102,10 +104,10 @@ class Simulation:
                 )
 
     def _states(self, rng: np.random.Generator, count: float) -> Iterator[Array]:
-        walk, state = _Walk(self.matrix), int(rng.choice(len(self.matrix), p=self.stationary))
+        walk, state = _Walk(self.matrix, rng), int(rng.choice(len(self.matrix), p=self.stationary))
         while count > 0:
             lanes = int(min(_LANES, 4 * _LANES // len(self.matrix), -(-min(count, 1e9) // _RUN)))
-            after = walk.after(state, rng.random((lanes, _RUN)))
+            after = walk.after(state, lanes)
             yield np.append(np.int16(state), after[:-1])[: int(min(count, len(after)))]
             state, count = int(after[-1]), count - len(after)
 
@@ -114,11 +116,15 @@ class Simulation:
         walking, waiting = (np.random.default_rng([self.seed, trajectory, k]) for k in (0, 1))
         last, left = len(self.labels) - 1, self.steps
         if not self.continuous:
-            yield from ((np.minimum(x, last), None) for x in self._states(walking, left))
+            for states in self._states(walking, left):
+                for start in range(0, len(states), PIECE):
+                    yield np.minimum(states[start : start + PIECE], last), None
             return
         held = np.zeros(0, dtype=np.int16), np.zeros(0)
         for states in self._states(walking, np.inf):
-            times = np.append(held[1], waiting.standard_exponential(len(states)) / self.rates[states])
+            times = np.append(
+                held[1], waiting.standard_exponential(len(states)) / self.rates[states]
+            )
             states, times = merged(np.append(held[0], np.minimum(states, last)), times)
             held, count = (states[-1:], times[-1:]), min(left, len(states) - 1)
             yield states[:count], times[:count]
@@ -126,9 +132,17 @@ class Simulation:
                 return
 
     def whole(self, trajectory: int) -> Any:
-        states, times = zip(*self.pieces(trajectory))
-        labels = np.array(self.labels).take(np.concatenate(states))
-        return Dwells(labels, np.concatenate(times)) if self.continuous else labels  # type: ignore[arg-type]
+        names, done = np.array(self.labels), 0
+        labels, durations = (
+            np.empty(self.steps, names.dtype),
+            np.empty(self.steps * self.continuous),
+        )
+        for states, times in self.pieces(trajectory):
+            part = slice(done, done := done + len(states))
+            names.take(states, out=labels[part], mode="clip")
+            if times is not None:
+                durations[part] = times
+        return Dwells(labels, durations) if self.continuous else labels
 
 
 def simulate(

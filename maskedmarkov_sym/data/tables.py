@@ -51,7 +51,9 @@ def _index(wanted: object, names: list[str], what: str) -> int:
     if len(found) > 1:
         raise InputError(f"several columns are named '{shorten(text)}'; give --{what} a number")
     if not found and not (text.isdecimal() and 1 <= int(text) <= len(names)):
-        raise InputError(f"there is no column '{shorten(text)}'; give --{what} one of {listing(names)}")
+        raise InputError(
+            f"there is no column '{shorten(text)}'; give --{what} one of {listing(names)}"
+        )
     return found[0] if found else int(text) - 1
 
 
@@ -67,7 +69,9 @@ def _choose(
     lower = [name.lower() for name in names]
 
     def free() -> list[int]:
-        return [k for k in range(len(names)) if k not in (state, group, duration) and any(columns[k])]
+        return [
+            k for k in range(len(names)) if k not in (state, group, duration) and any(columns[k])
+        ]
 
     if group is None and "trajectory" in lower and lower.index("trajectory") in free():
         group = lower.index("trajectory")
@@ -77,13 +81,21 @@ def _choose(
         if not timed and (wanted.continuous or (state is None and len(free()) == 2)):
             timed = [k for k in free() if is_measurement(columns[k]) and not is_rising(columns[k])]
             # Without a header or --continuous, only a second column of fractions is plain.
-            plain = names[-1].isdecimal() and timed == [1] and any("." in canonical(x) for x in columns[1])
+            plain = (
+                names[-1].isdecimal()
+                and timed == [1]
+                and any("." in canonical(x) for x in columns[1])
+            )
             timed = (timed or free()[1:2]) if wanted.continuous else timed * plain
         if len(timed) == 1:
             duration = timed[0]
-            notes.append(f"The column '{shorten(names[duration])}' was read as the dwells' durations.")
+            notes.append(
+                f"The column '{shorten(names[duration])}' was read as the dwells' durations."
+            )
         elif timed or wanted.continuous:
-            raise InputError(f"which column holds the durations? Give --duration one of {listing(names)}")
+            raise InputError(
+                f"which column holds the durations? Give --duration one of {listing(names)}"
+            )
     if state is None:
         others = [k for k in free() if not (len(columns[k]) > 2 and is_rising(columns[k]))]
         others = others or [k for k in free() if _STATE.fullmatch(lower[k])] or free()
@@ -110,7 +122,9 @@ def _duration(text: str, line: int, coder: Coder) -> float:
         return 0.0
     value = float(text.replace(",", ".")) if NUMBER.fullmatch(text) else None
     if value is None or not 0 < value < np.inf:
-        raise InputError(f"line {line}: the duration is '{shorten(text)}'; it must be a number above 0")
+        raise InputError(
+            f"line {line}: the duration is '{shorten(text)}'; it must be a number above 0"
+        )
     return value
 
 
@@ -128,7 +142,10 @@ def feed_table(
         return
     top = [x.strip() for x in sample[0][1]]
     later = [[x.strip() for x in row] for _, row in sample[1:2000]]
-    by_name = any(x is not None and not str(x).isdecimal() for x in (wanted.column, wanted.group, wanted.duration))
+    by_name = any(
+        x is not None and not str(x).isdecimal()
+        for x in (wanted.column, wanted.group, wanted.duration)
+    )
     header = sample.pop(0)[1] if by_name or is_header(top, later, coder) else None
     names = top if header else [str(k + 1) for k in range(len(top))]
     if header and later and all(len(row) == len(top) + 1 and row[-1] for row in later):
@@ -140,7 +157,9 @@ def feed_table(
         labels, times = defaultdict(list), defaultdict(list)
         for line, row in batch:
             if row == header:  # where two files were joined
-                raise InputError(f"line {line} repeats the header; split the file there, or remove it")
+                raise InputError(
+                    f"line {line} repeats the header; split the file there, or remove it"
+                )
             if len(row) <= needed or (len(row) > len(names) and "".join(row[len(names) :]).strip()):
                 raise InputError(
                     f"line {line} has {len(row)} fields where the table has {len(names)}; "
@@ -177,7 +196,9 @@ def feed_dwt(tally: Tally, lines: Iterable[str]) -> None:
             times.append(0)
         elif parts and segment and not is_comment(line, tally.coder):
             if len(parts) != 2:
-                raise InputError(f"line {number} is '{shorten(line)}'; a dwell is a class and a duration")
+                raise InputError(
+                    f"line {number} is '{shorten(line)}'; a dwell is a class and a duration"
+                )
             times.append(_duration(parts[1], number, tally.coder) / 1000)
             codes.append(tally.coder[parts[0]] if times[-1] else BREAK)
             count += 1

@@ -29,7 +29,9 @@ def _trajectories(simulation: Simulation, count: int, executor: Executor | None)
         yield from map(simulation.pieces, range(count))
     for start in range(0, count if executor else 0, _AHEAD):
         assert executor is not None
-        yield from executor.map(partial(_all_pieces, simulation), range(count)[start : start + _AHEAD])
+        yield from executor.map(
+            partial(_all_pieces, simulation), range(count)[start : start + _AHEAD]
+        )
 
 
 def _text(cells: list[str], front: str, states: Array, times: Array | None) -> Iterator[bytes]:
@@ -53,7 +55,11 @@ def write_simulation(
     """One label a line; CSV for dwells or several trajectories; .npy and .gz by the name."""
     count = 1 if trajectories is None else trajectories
     require_whole("trajectories", count, 1)
-    header = ["trajectory"] * (trajectories is not None) + ["state"] + ["duration"] * simulation.continuous
+    header = (
+        ["trajectory"] * (trajectories is not None)
+        + ["state"]
+        + ["duration"] * simulation.continuous
+    )
     if broken := [name for name in simulation.labels if not name.isprintable()]:
         raise InputError(f"the label '{shorten(broken[0])}' does not fit on a line; rename it")
     tabular = len(header) > 1 or path.lower().removesuffix(".gz").endswith(".csv")
@@ -75,7 +81,9 @@ def write_simulation(
         for k, pieces in enumerate(_trajectories(simulation, count, executor), 1):
             for states, times in pieces:
                 if array is None:
-                    stream.writelines(_text(cells, f"{k}," * (trajectories is not None), states, times))
+                    stream.writelines(
+                        _text(cells, f"{k}," * (trajectories is not None), states, times)
+                    )
                 else:
                     stream.write(array.take(states).tobytes())
                 done += len(states)

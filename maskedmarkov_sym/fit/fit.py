@@ -26,7 +26,6 @@ MOST_HIDDEN = 10
 AUTOMATIC_HIDDEN = 6  # past this, `bounds` searches only when it is told to
 RESTARTS = 24
 _ZERO_GAP = 1e-30
-_SEARCH_GAP = 1e-5
 
 
 @dataclass(frozen=True, repr=False)
@@ -293,20 +292,22 @@ class _Problem:
             found = (only.split() if size > source.hidden else only).obeying(wanted)
             return low, found, found is not None
         certify = self.options.method == "certify"
-        gap = certificate.GAP if certify else _SEARCH_GAP
         # The plane leaves out the mirror image, which constraints can tell apart.
         orders = [[*range(v), v, v + 1], [*range(v), v + 1, v]]
         lower, members, possible = arb.pos_inf(), [], False
         for labelled in dict.fromkeys(wanted.relabelled(order) for order in orders):
             plane = Plane(source, labelled)
-            cells = list(plane.cells())
             if self.floor.is_finite():
-                outcome = certificate.minimise(plane, self.floor, digits, gap, self.options.budget)
+                outcome = certificate.minimise(
+                    plane, self.floor, digits, certify, self.options.budget
+                )
                 lower = min(lower, outcome.lower)
                 members.append(outcome.member)
                 possible |= outcome.lower.is_finite()
             if not any(members):  # any that exist have a one-way edge
-                members += [plane.member(plane.sample(xs), plane.sample(ws)) for xs, ws, _ in cells]
+                members += [
+                    plane.member(plane.sample(xs), plane.sample(ws)) for xs, ws, _ in plane.cells
+                ]
         best = min(filter(None, members), key=lambda x: x.rough, default=None)
         return lower, best and best.obeying(wanted), possible or not self.floor.is_finite()
 

@@ -12,7 +12,7 @@ def minimise(function: Function, point: list[arb], steps: int = 30) -> tuple[lis
 
     Nothing here is trusted: the caller checks the point and encloses its value.
     """
-    h, done = arb(2) ** -(ctx.prec // 3), arb(2) ** -(ctx.prec // 2)
+    h = arb(2) ** -(ctx.prec // 3)
     value = function(point).mid()
 
     def moved(step: list[arb]) -> list[arb]:
@@ -49,6 +49,6 @@ def minimise(function: Function, point: list[arb], steps: int = 30) -> tuple[lis
         else:
             break
         point, value = moved(step), trial
-        if size < done:
+        if size < h:  # the next step would be its square
             break
     return point, value

@@ -2,9 +2,9 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cmp_to_key
+from functools import cached_property, cmp_to_key
 from itertools import pairwise, product
 from typing import Any
 
@@ -19,6 +19,7 @@ from .member import Constraints, Member, Place
 from .realisation import Realisation
 
 Interval = tuple[Exact, Exact]
+Rectangle = tuple[Interval, Interval]
 
 
 @dataclass(frozen=True)
@@ -145,8 +146,10 @@ class Plane:
             if all(sign(horner(p, inside)) >= 0 for p in polynomials)
         ]
 
-    def cells(self) -> Iterator[tuple[Interval, Interval, bool]]:
+    @cached_property
+    def cells(self) -> list[tuple[Interval, Interval, bool]]:
         """Products of an x cell and a w cell, and whether every edge there has a reverse."""
+        found = []
         for (xs, none_x), (ws, none_w) in product(
             self._cells(self.fluxes.in_x), self._cells(self.fluxes.in_w)
         ):
@@ -157,7 +160,14 @@ class Plane:
             if not any(present.get(at) for at in self.constraints.forbid) and all(
                 present.get(at, True) for at in self.constraints.require
             ):
-                yield xs, ws, none_x == none_w
+                found.append((xs, ws, none_x == none_w))
+        return found
+
+    def pieces(self) -> tuple[list[tuple[Exact, Exact]], list[Rectangle]]:
+        """The cells with a finite value: single points, and rectangles that may be flat."""
+        finite = [(xs, ws) for xs, ws, reversible in self.cells if reversible]
+        points = [(xs[0], ws[0]) for xs, ws in finite if xs[0] is xs[1] and ws[0] is ws[1]]
+        return points, [(xs, ws) for xs, ws in finite if xs[0] is not xs[1] or ws[0] is not ws[1]]
 
     def sample(self, cell: Interval) -> Exact:
         return cell[0] if cell[0] is cell[1] else self._between(*cell)
@@ -186,7 +196,7 @@ class Plane:
         members = (self.member(x, kappa / x) for x in [*(self._between(*c) for c in apart), *ends])
         return next(filter(None, members), None)
 
-    def bits(self, rectangles: list[tuple[Interval, Interval]]) -> int:
+    def bits(self, rectangles: list[Rectangle]) -> int:
         """A precision that resolves the smallest coefficient and the thinnest rectangle."""
         sizes = [c for p in self.fluxes.in_x + self.fluxes.in_w for c in p]
         sizes += [(b - a) / b for rectangle in rectangles for a, b in rectangle]

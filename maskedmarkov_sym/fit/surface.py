@@ -13,7 +13,11 @@ from ..numeric.doubles import flux_sum
 from ..symbolic import linear
 from ..symbolic.algebra import Algebra
 from ..symbolic.family import entry_block, exit_and_hidden
+from .incumbent import Incumbent
+from .member import Constraints
 from .observables import Observables, from_chain, from_observables
+from .plane import Plane
+from .realisation import Realisation
 
 _ROUNDING = 1e-14  # entries this small, relative to the largest, count as 0
 
@@ -31,7 +35,7 @@ class FamilyMap:
     _advance: Array
     _stationary: Array
     _hidden_flow: Array
-    _continuous: bool
+    _source: Realisation
 
     def matrix(self, a31: Any, a42: Any) -> Array:
         """The matrices, along two new last axes."""
@@ -46,7 +50,7 @@ class FamilyMap:
         return matrix.reshape(*np.broadcast_shapes(np.shape(a31), np.shape(a42)), 4, 4)
 
     def _valid(self, matrix: Array) -> Array:
-        free = np.eye(4, dtype=bool) & self._continuous
+        free = np.eye(4, dtype=bool) & self._source.continuous
         return np.asarray((np.isfinite(matrix) & ((matrix >= 0) | free)).all(axis=(-2, -1)))
 
     def valid(self, a31: Any, a42: Any) -> Any:
@@ -62,6 +66,18 @@ class FamilyMap:
         result = np.full(valid.shape, np.nan)
         result[valid] = flux_sum(inside * p[:, None, :])
         return result[()]
+
+    def minimum(self) -> float:
+        """The least value that a quick search finds. It is no bound: `fit_minimum` gives one."""
+        plane = Plane(self._source, Constraints())
+        (points, rectangles), ball = plane.pieces(), plane.field.ball
+        with balls.precision(72):
+            search = Incumbent(plane)
+            search.survey(rectangles)
+            values = [search.corner(*map(ball, point)) for point in points]
+        return min(
+            map(float, [*values, search.best.value] if search.best else values), default=np.inf
+        )
 
 
 def family_map(source: MaskedChain | Observables) -> FamilyMap:
@@ -90,4 +106,4 @@ def family_map(source: MaskedChain | Observables) -> FamilyMap:
             linear.elementwise(field.ball, x).astype(float) for x in parts
         )
     limits = float(leaving[0]), float(leaving[1])
-    return FamilyMap(limits, direct, two, advance, p, flow, found.continuous)
+    return FamilyMap(limits, direct, two, advance, p, flow, found)

@@ -126,7 +126,9 @@ def written(path: PathLike) -> Iterator[IO[bytes]]:
 
 def require_writable(path: PathLike) -> None:
     folder = Path(os.path.realpath(path)).parent
-    if Path(path).is_dir() or not (Path(path).exists() or (folder.is_dir() and os.access(folder, os.W_OK))):
+    if Path(path).is_dir() or not (
+        Path(path).exists() or (folder.is_dir() and os.access(folder, os.W_OK))
+    ):
         raise InputError(f"cannot write {path}; name a file in a folder that exists")
 
 

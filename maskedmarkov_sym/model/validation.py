@@ -85,7 +85,11 @@ def show(value: sp.Expr) -> str:
     """A value for a message."""
     if not value.is_number:
         return shorten(value)
-    return str(sp.sstr(value if value.is_Integer and abs(value) < 10**12 else value.evalf(12), full_prec=False))
+    return str(
+        sp.sstr(
+            value if value.is_Integer and abs(value) < 10**12 else value.evalf(12), full_prec=False
+        )
+    )
 
 
 def without_negatives(rows: Rows, states: Sequence[str], continuous: bool) -> Rows:

@@ -42,11 +42,20 @@ def curves(ax: Any, sweep: Sweep, keys: Sequence[str] = tuple(STYLES)) -> None:
         name, colour, _ = STYLES[key]
         if not np.isnan(values := series(sweep.points, key)).all():
             loose = searched and key == "fit"
-            style = {"color": colour, "linestyle": "--" if loose else "-", "marker": "." * (len(places) < 10)}
+            style = {
+                "color": colour,
+                "linestyle": "--" if loose else "-",
+                "marker": "." * (len(places) < 10),
+            }
             ax.plot(places[order], values[order], label=name + " (least found)" * loose, **style)
     plain = sweep.parameter.isascii() and sweep.parameter.isalnum()
-    ax.set_xlabel(f"${notation.symbol(sweep.parameter)}$" if plain else sweep.parameter, parse_math=plain)
+    ax.set_xlabel(
+        f"${notation.symbol(sweep.parameter)}$" if plain else sweep.parameter, parse_math=plain
+    )
     ax.set_ylabel(rf"entropy production ($k_\mathrm{{B}}$ {sweep.points[0].unit})")
+    sizes = [np.nanmedian(line.get_ydata()) for line in ax.lines]
+    if sizes and max(sizes) > 20 * min(sizes) > 0:
+        ax.set_yscale("log")
     if ax.lines:
         ax.legend(frameon=False)
 
@@ -57,7 +66,11 @@ def _classes(counts: Jumps) -> Array:
         first, last = counts._classes[[0, -1]]
         return class_start(np.arange(first, last + 9, 8))
     longest = counts.lengths[-1] + 1
-    return np.arange(1, longest + 1) if longest <= _MOST_POINTS else np.unique(np.geomspace(1, longest + 1, _MOST_POINTS).astype(int))
+    return (
+        np.arange(1, longest + 1)
+        if longest <= _MOST_POINTS
+        else np.unique(np.geomspace(1, longest + 1, _MOST_POINTS).astype(int))
+    )
 
 
 def jump_table(counts: Jumps, matrix: Array | None) -> tuple[Array, Array, Array]:
@@ -91,7 +104,12 @@ def jumps(ax: Any, counts: Jumps, matrix: Array | None) -> None:
     for k, (i, j) in enumerate(sorted(at for at in pairs if totals[at])):
         measured, colour = np.where(seen[:, i, j] > 0, seen[:, i, j], np.nan), f"C{k}"
         handles += ax.plot(lengths, measured, "os^vD<>ph"[k], color=colour, fillstyle="none")
-        ax.plot(lengths, modelled[:, i, j], color=colour, linewidth=1)
+        ax.plot(
+            lengths,
+            np.where(modelled[:, i, j] > 0, modelled[:, i, j], np.nan),
+            color=colour,
+            linewidth=1,
+        )
         names.append(f"{shorten(counts.visible[j], 16)} → {shorten(counts.visible[i], 16)}")
     if (positive := seen[seen > 0]).size:
         ax.set(yscale="log", ylim=(positive.min() / 3, positive.max() * 3))
@@ -101,7 +119,9 @@ def jumps(ax: Any, counts: Jumps, matrix: Array | None) -> None:
         ax.set(xlabel=f"duration $t$ of the excursion ({time})", ylabel=r"density $\psi_{ij}(t)$")
     else:
         ax.set(xlabel="steps $n$ of the jump", ylabel="jump probability $p_{ij}(n)$")
-    for label, name in zip(ax.legend(handles, ["x"] * len(names), frameon=False).get_texts(), names):
+    for label, name in zip(
+        ax.legend(handles, ["x"] * len(names), frameon=False).get_texts(), names
+    ):
         label.set(text=name, parse_math=False)
 
 
@@ -118,4 +138,9 @@ def family(ax: Any, surface: FamilyMap) -> None:
         top = np.quantile(finite, 0.98)
         mesh = ax.pcolormesh(a31, a42, values, vmin=finite.min(), vmax=top, rasterized=True)
         ax.figure.colorbar(mesh, ax=ax, extend="max", label=r"$\Delta\Sigma_\mathrm{fit}$")
-    ax.set(xlabel="$a_{31}$", ylabel="$a_{42}$", xlim=(0, surface.limits[0]), ylim=(0, surface.limits[1]))
+    ax.set(
+        xlabel="$a_{31}$",
+        ylabel="$a_{42}$",
+        xlim=(0, surface.limits[0]),
+        ylim=(0, surface.limits[1]),
+    )

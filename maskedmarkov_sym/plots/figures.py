@@ -62,14 +62,19 @@ def _curves(seed: int, **work: Any) -> list[Drawn]:
         charts.curves(ax, exact, ["entropy_production", *keys])
         for key in keys:
             _, colour, marker = STYLES[key]
-            ax.plot(marked, series(list(measured.values()), key), marker, color=colour, fillstyle="none")
+            ax.plot(
+                marked, series(list(measured.values()), key), marker, color=colour, fillstyle="none"
+            )
         ax.set(yscale="log", ylim=(1e-4, 0.4))
         heading, *rows = (row[: 4 if number == 6 else None] for row in exact.rows())
         extra = [
             [text(getattr(measured[x], key).value) if x in measured else "" for key in keys]
             for x in places
         ]
-        table = [(*heading, *(f"simulated_{key}" for key in keys)), *((*a, *b) for a, b in zip(rows, extra))]
+        table = [
+            (*heading, *(f"simulated_{key}" for key in keys)),
+            *((*a, *b) for a, b in zip(rows, extra)),
+        ]
         drawn.append((number, ax, table))
     return drawn  # type: ignore[return-value]
 
@@ -78,13 +83,29 @@ def _family() -> list[Drawn]:
     chain, (ax,) = examples.paper().subs(dmu=0), new_axes()
     surface = family_map(chain)
     charts.family(ax, surface)
-    for member, name, style in ((chain, "the example", "ro"), (fit_minimum(chain).chain, "the minimum", "k*")):
+    for member, name, style in (
+        (chain, "the example", "ro"),
+        (fit_minimum(chain).chain, "the minimum", "k*"),
+    ):
         a31, a42 = float(member.matrix[2, 0]), float(member.matrix[3, 1])
         mirrored = [a31, surface.limits[0] - a31], [a42, surface.limits[1] - a42]
         ax.plot(*mirrored, style, label=name, clip_on=False, markersize=9, markeredgecolor="white")
     ax.legend(frameon=False, loc="center")
-    valid = (point for point in zip(*(x.flat for x in charts.family_grid(surface))) if np.isfinite(point[2]))
-    return [(8, ax, [("a31", "a42", "entropy_production"), *([f"{x:.8g}" for x in point] for point in valid)])]
+    valid = (
+        point
+        for point in zip(*(x.flat for x in charts.family_grid(surface)))
+        if np.isfinite(point[2])
+    )
+    return [
+        (
+            8,
+            ax,
+            [
+                ("a31", "a42", "entropy_production"),
+                *([f"{x:.8g}" for x in point] for point in valid),
+            ],
+        )
+    ]
 
 
 def _networks(**work: Any) -> list[Drawn]:
@@ -95,7 +116,12 @@ def _networks(**work: Any) -> list[Drawn]:
     for key in _BOUNDS:
         name, colour, marker = STYLES[key]
         ax.plot(whole, series(found, key), marker, color=colour, fillstyle="none", label=name)
-    ax.set(xscale="log", yscale="log", xlabel=r"$\Delta\Sigma$ ($k_\mathrm{B}$ per step)", ylabel="lower bound")
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlabel=r"$\Delta\Sigma$ ($k_\mathrm{B}$ per step)",
+        ylabel="lower bound",
+    )
     ax.legend(frameon=False)
     fits = ("value", "lower", "status")
     rows = [
@@ -119,7 +145,9 @@ def figures(
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"cannot make the folder {folder} ({error.strerror}); choose another") from None
+        raise InputError(
+            f"cannot make the folder {folder} ({error.strerror}); choose another"
+        ) from None
     work = {"executor": executor, "progress": progress}
     makers: dict[tuple[int, ...], Callable[[], list[Drawn]]] = {
         (5,): partial(_jumps, seed),

@@ -27,7 +27,9 @@ def require_matplotlib() -> None:
 def require_picture(path: PathLike) -> None:
     require_matplotlib()
     if Path(path).suffix.lower() not in _FORMATS:
-        raise InputError(f"cannot tell the format of '{shorten(path)}'; end it in .pdf, .png or .svg")
+        raise InputError(
+            f"cannot tell the format of '{shorten(path)}'; end it in .pdf, .png or .svg"
+        )
     require_writable(path)
 
 
@@ -38,7 +40,9 @@ def plot(result: Any, ax: Any = None) -> Any:
     measured against the fitted jump probabilities; and a `family_map` ΔΣ_fit over the family.
     """
     if not isinstance(result, MaskedChain | Sweep | Jumps | Inference | FamilyMap):
-        raise InputError("plot() takes a chain, or what sweep, count_jumps, infer or family_map gives")
+        raise InputError(
+            "plot() takes a chain, or what sweep, count_jumps, infer or family_map gives"
+        )
     if ax is None:
         require_matplotlib()
         from matplotlib import pyplot

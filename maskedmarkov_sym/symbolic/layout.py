@@ -15,7 +15,20 @@ from .sheet import Equation
 # In em. The narrowest standard page, `article` at 12 pt, is 32.5 em wide.
 LINE = 31.0
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\S")
-_SILENT = {"left", "right", "mathrm", "mathbf", "text", "tilde", "bar", "limits", "operatorname", "substack", "hat", "top"}
+_SILENT = {
+    "left",
+    "right",
+    "mathrm",
+    "mathbf",
+    "text",
+    "tilde",
+    "bar",
+    "limits",
+    "operatorname",
+    "substack",
+    "hat",
+    "top",
+}
 _WIDTHS = (
     dict.fromkeys("0123456789", 0.5)
     | dict.fromkeys("+-", 1.23)
@@ -138,7 +151,9 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 class Layout:
     """Rows of an `align`, with the definitions that making them fit has added."""
 
-    def __init__(self, equations: list[Equation], names: Mapping[str, str], line: float = LINE) -> None:
+    def __init__(
+        self, equations: list[Equation], names: Mapping[str, str], line: float = LINE
+    ) -> None:
         self.printer = Printer(names)
         parts = [side for equation in equations for side in equation if side is not None]
         taken = {self.printer.doprint(s) for part in parts for s in part.atoms(sp.Symbol)}

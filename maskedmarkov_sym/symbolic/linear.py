@@ -14,7 +14,9 @@ from ..model.graph import Array
 def elementwise(function: Callable[[Any], Any], matrix: Any) -> Array:
     """Apply a function to every entry, keeping whatever it returns."""
     result = np.empty(matrix.shape, dtype=object)
-    result.flat[:] = [function(x) for x in (matrix.flat if isinstance(matrix, np.ndarray) else matrix)]
+    result.flat[:] = [
+        function(x) for x in (matrix.flat if isinstance(matrix, np.ndarray) else matrix)
+    ]
     return result
 
 

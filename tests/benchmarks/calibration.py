@@ -1,16 +1,7 @@
-"""Accuracy, coverage and power of `infer` on simulated recordings. Figures: docs/inference.md.
+"""Accuracy, coverage and power of `infer` on simulated recordings."""
 
-python tests/benchmarks/calibration.py [SEEDS]
-"""
-
-import os
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
-
-os.environ["OMP_NUM_THREADS"] = "1"
-sys.path.insert(0, str(Path(__file__).parent.parent))
 
 import numpy as np
 import oracle
@@ -34,7 +25,13 @@ CASES = [
     ("stall point", STALL, 10**6),
     ("martinez, dwells", RATES["martinez"], 10**5),
     ("harunari, dwells", RATES["harunari"], 10**5),
-    ("ring of 4, dwells", mm.example("ring-4-continuous").subs(k21=5, k12=1, k32=3, k23=2, k43=7, k34=1, k14=4, k41=1), 10**5),
+    (
+        "ring of 4, dwells",
+        mm.example("ring-4-continuous").subs(
+            k21=5, k12=1, k32=3, k23=2, k43=7, k34=1, k14=4, k41=1
+        ),
+        10**5,
+    ),
     ("equilibrium, dwells", mm.MaskedChain(BALANCED, 2, continuous=True), 10**5),
 ]
 
@@ -59,11 +56,20 @@ def measure(chain, steps, seeds, mapper=map):
     }
 
 
-if __name__ == "__main__":
-    print("| Chain | Steps | True fit | RMS error | Limit that 90 % reach | Too high: fit | irreversibility | coarse-grained | m = 2 chosen | p < 0.05 |")
+def main(seeds=200):
+    print(
+        "| Chain | Steps | True fit | RMS error | Limit that 90 % reach | Too high: fit "
+        "| irreversibility | coarse-grained | m = 2 chosen | p < 0.05 |"
+    )
     with ProcessPoolExecutor() as pool:
         for name, chain, steps in CASES:
-            x = measure(chain, steps, int(sys.argv[1]) if sys.argv[1:] else 200, pool.map)
+            x = measure(chain, steps, int(seeds), pool.map)
             shares = (f"{100 * y:.1f} %" for y in (*x["exceeded"], x["two"], x["rejected"]))
-            cells = name, f"{steps:,}", f"{x['fit']:.4g}", f"{100 * x['error']:.1f} %", f"{x['limit']:.4g}"
+            cells = (
+                name,
+                f"{steps:,}",
+                f"{x['fit']:.4g}",
+                f"{100 * x['error']:.1f} %",
+                f"{x['limit']:.4g}",
+            )
             print("|", " | ".join([*cells, *shares]), "|", flush=True)

@@ -11,7 +11,11 @@ RATIO = "p12(n)*p21(n + 1) == p21(n)*p12(n + 1) for n >= 2"
 
 
 def check(claim, where, **options):
-    return mm.check(claim, shape=where, **options) if isinstance(where, str) else mm.check(claim, where, **options)
+    return (
+        mm.check(claim, shape=where, **options)
+        if isinstance(where, str)
+        else mm.check(claim, where, **options)
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -20,7 +24,9 @@ def test_a_small_counterexample_to_the_hierarchy(seed):
     assert found.status == "refuted"
     matrix = found.counterexample.chain.matrix
     assert max(x.q for x in matrix) < 40
-    assert oracle.irreversibility(oracle.numbers(matrix), 2, 600) < oracle.coarse(oracle.numbers(matrix), 2)
+    assert oracle.irreversibility(oracle.numbers(matrix), 2, 600) < oracle.coarse(
+        oracle.numbers(matrix), 2
+    )
 
 
 @pytest.mark.parametrize(
@@ -59,7 +65,8 @@ def test_status(claim, where, status):
 
 
 @pytest.mark.parametrize(
-    "claim", ["entropy >= 0", "p1 >=", "p1", "p9 > 0", "p13(2) > 0", "open('x') > 0", "p1 > 0 and 1"]
+    "claim",
+    ["entropy >= 0", "p1 >=", "p1", "p9 > 0", "p13(2) > 0", "open('x') > 0", "p1 > 0 and 1"],
 )
 def test_bad_claims_list_the_names(claim):
     with pytest.raises(mm.InputError, match="Available: entropy_production, irreversibility.*a12"):

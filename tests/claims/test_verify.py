@@ -24,7 +24,13 @@ def test_every_equation_is_covered_and_comes_out_as_recorded(tmp_path):
     assert [x.id for x in result if not x.as_recorded] == []
     covered = {number for x in result.as_json()["claims"] for number in x["equations"]}
     assert covered == {*map(str, range(1, 51)), *(f"A.{k}" for k in range(1, 17))}
-    for name in ("jump-probabilities", "closed-form", "outer-diagonals", "tridiagonal-ratio", "unicyclic"):
+    for name in (
+        "jump-probabilities",
+        "closed-form",
+        "outer-diagonals",
+        "tridiagonal-ratio",
+        "unicyclic",
+    ):
         assert result[name].status == "proved"
     for verdict in result:
         assert (verdict.status == "refuted") == (verdict.counterexample is not None)
@@ -48,7 +54,9 @@ def signs(statement):
     if statement.kind == "==":
         for side in statement[:2]:
             for total in sorted(side.atoms(sp.Add), key=str)[:1]:
-                if not any(total.has(x) for x in total.free_symbols if x.is_integer) or total.has(Term):
+                if not any(total.has(x) for x in total.free_symbols if x.is_integer) or total.has(
+                    Term
+                ):
                     yield statement.at({total: total - 2 * total.args[0]})
 
 
@@ -70,7 +78,12 @@ def corrupted(claim, *kinds, most=None):
     for k, statement in enumerate(claim.statements):
         for kind in kinds:
             for wrong in islice(kind(statement), most):
-                yield k, replace(claim, statements=(*claim.statements[:k], wrong, *claim.statements[k + 1 :]))
+                yield (
+                    k,
+                    replace(
+                        claim, statements=(*claim.statements[:k], wrong, *claim.statements[k + 1 :])
+                    ),
+                )
 
 
 @pytest.mark.parametrize("claim", HOLDING, ids=lambda claim: claim.id)

@@ -49,7 +49,9 @@ def test_a_long_ring_is_found_from_its_observables_alone():
     assert oracle.close(fit.value, oracle.CHAINS["ring7"]["fit"], 28)
 
 
-@pytest.mark.parametrize("kind", [sp.Matrix, lambda x: np.array(x, dtype=float)], ids=["exact", "floats"])
+@pytest.mark.parametrize(
+    "kind", [sp.Matrix, lambda x: np.array(x, dtype=float)], ids=["exact", "floats"]
+)
 @pytest.mark.parametrize("count", [3, 8])
 def test_observables_without_a_chain(kind, count):
     jumps = mm.Observables([kind(mm.jump_probabilities(PAPER, n + 1)) for n in range(count)])
@@ -63,9 +65,12 @@ def test_observables_that_no_chain_has():
     with pytest.raises(mm.InputError, match="do not sum to 1"):
         mm.fit_minimum(mm.Observables([[[0.5]], [[0.25]], [[0.2]]]))
     # A jump of exactly three steps or more than four: rank 2, but its second rate is too negative.
-    h = [sp.Rational(1, 2) ** k - sp.Rational(1, 4) ** k * sp.Rational(9, 10) * (1 + k) for k in range(8)]
+    h = [
+        sp.Rational(1, 2) ** k - sp.Rational(1, 4) ** k * sp.Rational(9, 10) * (1 + k)
+        for k in range(8)
+    ]
     with pytest.raises(mm.InputError, match="no .*chain"):
-        mm.fit_minimum(mm.Observables([[["3/5"]], *([[x] ] for x in h)]), 2)
+        mm.fit_minimum(mm.Observables([[["3/5"]], *([[x]] for x in h)]), 2)
 
 
 def test_the_least_number_of_hidden_states():

@@ -1,3 +1,4 @@
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
-from oracle import REFERENCE
+from oracle import REFERENCE, lowest_sampled
 
 import maskedmarkov_sym as mm
 
@@ -16,21 +17,6 @@ CASES = [
     for case in group
     if len(case.get("matrix") or case.get("rates") or "1234") - case.get("visible", 2) <= 2
 ]
-
-
-def lowest_sampled(chain, count=4000):
-    """The least entropy production among random valid S A S⁻¹, near the chain and far from it."""
-    rng, v = np.random.default_rng(0), len(chain.visible)
-    a = np.array(chain.matrix, dtype=float)
-    top = [1, 0] + rng.normal(size=(count, 2)) * 10 ** rng.uniform(-3, 0.3, (count, 1))
-    change = np.tile(np.eye(len(a)), (count, 1, 1))
-    change[:, v, v:], change[:, v + 1, v:] = top, 1 - top
-    members = change @ a @ np.linalg.inv(change)
-    members = members[((members > 1e-9) | (np.eye(len(a), dtype=bool) & chain.continuous)).all(axis=(1, 2))]
-    flow = members - np.eye(len(a)) * members.sum(axis=1, keepdims=True)
-    flow[:, 0] = 1
-    flux = members * np.linalg.inv(flow)[:, None, :, 0]
-    return (flux * np.log(flux / flux.transpose(0, 2, 1))).sum(axis=(1, 2)).min(initial=np.inf)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.get("name") or case["dmu"])
@@ -54,7 +40,7 @@ def test_reference_minima_are_certified(case):
 def test_the_hierarchy_holds_and_no_member_lies_below(continuous, data):
     chain = data.draw(mm.strategies.chains(st.integers(1, 3), 2, continuous=continuous))
     found = mm.bounds(chain, hidden_states=2)
-    slack = 1 + found.entropy_production.__class__("1e-13")
+    slack = 1 + Decimal("1e-13")
     assert found.fit.status == "certified"
     assert found.entropy_production * slack >= found.fit.value >= found.fit.lower
     assert found.fit.lower * slack >= max(found.irreversibility, found.coarse_grained)
@@ -78,6 +64,7 @@ def test_a_search_claims_only_the_model_free_bounds(case):
     found = mm.bounds(oracle.chain_of(case), fit="search")
     assert found.fit.status == "searched"
     assert oracle.close(found.fit.value, case["fit"], 13)
+    assert oracle.close(mm.family_map(oracle.chain_of(case)).minimum(), case["fit"], 9)
     assert oracle.close(found.fit.lower, max(found.irreversibility, found.coarse_grained), 13)
 
 

@@ -83,7 +83,9 @@ def test_transitions_in_both_times(load):
 
 
 def test_long_decimals_stay_exact(load):
-    chain = load("visible = [1]\nmatrix = [[0.50000000000000000001, 1], [0.49999999999999999999, 0]]")
+    chain = load(
+        "visible = [1]\nmatrix = [[0.50000000000000000001, 1], [0.49999999999999999999, 0]]"
+    )
     assert chain.matrix[0, 0].q == 10**20
 
 
@@ -114,4 +116,4 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 
 
 def test_csv_holds_no_formula():
-    assert csv_text([["=1+1", "-1.5e-3", "a,b", "-x"]]) == '\'=1+1,-1.5e-3,"a,b",\'-x\n'
+    assert csv_text([["=1+1", "-1.5e-3", "a,b", "-x"]]) == "'=1+1,-1.5e-3,\"a,b\",'-x\n"

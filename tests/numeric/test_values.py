@@ -34,9 +34,14 @@ def test_exact_ball_mpmath_and_numpy_routes_agree(chain):
     whole, seen, coarse = values(chain, 30)
     assert oracle.close(whole, oracle.entropy(a), 28)
     assert oracle.close(coarse, oracle.coarse(a, v), 28)
-    assert oracle.irreversibility(a, v, 30) <= oracle.mp.mpf(str(seen * Decimal("1.000001"))) + 1e-50
+    assert (
+        oracle.irreversibility(a, v, 30) <= oracle.mp.mpf(str(seen * Decimal("1.000001"))) + 1e-50
+    )
     for key, value in (("entropy_production", whole), ("coarse_grained", coarse)):
-        assert abs(getattr(mm, key)(chain).evalf(40, maxn=500) - sp.Rational(str(value))) <= 1e-28 * float(value) + 1e-50
+        assert (
+            abs(getattr(mm, key)(chain).evalf(40, maxn=500) - sp.Rational(str(value)))
+            <= 1e-28 * float(value) + 1e-50
+        )
     for key, value in zip(QUANTITIES, (whole, seen, coarse)):
         assert oracle.close(mpmath.nstr(mm.lambdify(chain, key, 30)(), 30), value, 28)
         assert mm.lambdify(chain, key)() == pytest.approx(float(value), rel=1e-6, abs=1e-15)
@@ -53,7 +58,9 @@ def test_relabelling_changes_nothing(chain, data):
     order = data.draw(st.permutations(range(len(chain.states))))
     names = [f"s{chain.states[k]}" for k in order]
     visible = data.draw(st.permutations([f"s{name}" for name in chain.visible]))
-    other = mm.MaskedChain(chain.matrix.extract(order, order), visible, states=names, convention="columns")
+    other = mm.MaskedChain(
+        chain.matrix.extract(order, order), visible, states=names, convention="columns"
+    )
     assert values(other) == values(chain)
 
 
@@ -73,8 +80,12 @@ def test_equilibrium_is_exactly_zero(chain):
 def test_small_steps_converge_to_continuous_time(chain):
     limits = [float(x) for x in values(chain)]
     for dt in (sp.Rational(1, 10**4), sp.Rational(1, 10**7)):
-        stepped = mm.MaskedChain(sp.eye(len(chain.states)) + chain.matrix * dt, 2, convention="columns")
-        assert [float(x) / dt for x in values(stepped)] == pytest.approx(limits, rel=float(100 * dt))
+        stepped = mm.MaskedChain(
+            sp.eye(len(chain.states)) + chain.matrix * dt, 2, convention="columns"
+        )
+        assert [float(x) / dt for x in values(stepped)] == pytest.approx(
+            limits, rel=float(100 * dt)
+        )
 
 
 def test_rates_over_sixteen_decades():
@@ -88,8 +99,15 @@ def test_rates_over_sixteen_decades():
         psi = left * mp.diag([mp.exp(root * t) for root in roots]) * right
         return oracle.pair(psi[0, 1] * p[1], psi[1, 0] * p[0])
 
-    integral = mp.quad(integrand, [0, *(mp.mpf(2) ** k for k in range(-70, 7))], method="gauss-legendre", maxdegree=4)
-    assert oracle.close(values(chain, 25)[1], integral + oracle.pair(a[0, 1] * p[1], a[1, 0] * p[0]), 20)
+    integral = mp.quad(
+        integrand,
+        [0, *(mp.mpf(2) ** k for k in range(-70, 7))],
+        method="gauss-legendre",
+        maxdegree=4,
+    )
+    assert oracle.close(
+        values(chain, 25)[1], integral + oracle.pair(a[0, 1] * p[1], a[1, 0] * p[0]), 20
+    )
 
 
 @pytest.mark.parametrize("stay", [(0, 7), (0, 0)], ids=["periodic", "nilpotent"])
@@ -135,7 +153,10 @@ def test_out_of_time_gives_only_settled_digits():
     found = mm.bounds(chain, 5000, fit="none", time_limit=1e-9)
     assert "digits of the irreversibility value are settled" in " ".join(found.notes)
     exact = Fraction(oracle.CHAINS["two_plus_three"]["irreversibility"])
-    assert abs(Fraction(found.irreversibility) - exact) <= Fraction(10) ** found.irreversibility.as_tuple().exponent / 2
+    assert (
+        abs(Fraction(found.irreversibility) - exact)
+        <= Fraction(10) ** found.irreversibility.as_tuple().exponent / 2
+    )
 
 
 @pytest.mark.parametrize("key", QUANTITIES)

@@ -45,7 +45,9 @@ def test_irreversibility_is_a_sum_unless_the_ratio_is_constant():
     (total,) = series.atoms(sp.Sum)
     index, first, _ = total.limits[0]
     cut = sum(total.function.subs(index, k).evalf(30) for k in range(first, 110))
-    assert oracle.close(series.subs(total, cut), oracle.REFERENCE["example"][1]["irreversibility"], 20)
+    assert oracle.close(
+        series.subs(total, cut), oracle.REFERENCE["example"][1]["irreversibility"], 20
+    )
     assert mm.irreversibility(mm.example("martinez")).has(sp.Integral)
     for name in ("ring-5", "ring-5-continuous"):
         assert not mm.irreversibility(mm.example(name)).has(sp.Sum, sp.Integral)
@@ -53,15 +55,21 @@ def test_irreversibility_is_a_sum_unless_the_ratio_is_constant():
     assert oracle.close(mm.irreversibility(oracle.chain_of(case)), case["irreversibility"], 45)
 
 
-@pytest.mark.parametrize("name", ["hierarchy_fails", "singular_P2", "three_plus_two", "two_plus_three"])
+@pytest.mark.parametrize(
+    "name", ["hierarchy_fails", "singular_P2", "three_plus_two", "two_plus_three"]
+)
 def test_members_of_the_family_have_the_same_jumps(name):
     chain = oracle.chain_of(name)
     family, v = mm.family(chain), len(chain.visible)
-    member = family.matrix.subs({s: sp.Rational(k * k + 1, 17) for k, s in enumerate(family.parameters)})
+    member = family.matrix.subs(
+        {s: sp.Rational(k * k + 1, 17) for k, s in enumerate(family.parameters)}
+    )
     assert member != chain.matrix
     assert sp.ones(1, member.rows) * member == sp.ones(1, member.rows)
     for k in range(6):
-        assert member[:v, v:] * member[v:, v:] ** k * member[v:, :v] == mm.jump_probabilities(chain, k + 2)
+        assert member[:v, v:] * member[v:, v:] ** k * member[v:, :v] == mm.jump_probabilities(
+            chain, k + 2
+        )
 
 
 def test_a_huge_closed_form_is_refused():

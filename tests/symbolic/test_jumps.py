@@ -25,15 +25,24 @@ def test_closed_form_is_the_matrix_power_and_the_sum_over_paths(chain):
     assert sp.expand(closed[last, 0].subs(n, 9)) == power(chain, 9)[last, 0]
 
 
-NILPOTENT = mm.MaskedChain(sp.Matrix([[1, 1, 1, 2], [1, 1, 1, 2], [1, 1, 0, 0], [1, 1, 2, 0]]) / 4, 2)
-HARD = [*map(oracle.chain_of, ["defective_H", "complex_eigenvalues", "repeated_eigenvalue"]), NILPOTENT]
+NILPOTENT = mm.MaskedChain(
+    sp.Matrix([[1, 1, 1, 2], [1, 1, 1, 2], [1, 1, 0, 0], [1, 1, 2, 0]]) / 4, 2
+)
+HARD = [
+    *map(oracle.chain_of, ["defective_H", "complex_eigenvalues", "repeated_eigenvalue"]),
+    NILPOTENT,
+]
 
 
 @pytest.mark.parametrize("chain", [*HARD, mm.example("random-2+4")])
 def test_modes_add_up_for_repeated_zero_and_complex_rates(chain):
     found = [(x.rate.evalf(40), x.order, x.weights[0, 1].evalf(40)) for x in mm.modes(chain)]
     for steps in (2, 3, 7):
-        terms = (w * sp.binomial(steps - 2, d) * r ** max(steps - 2 - d, 0) for r, d, w in found if d or r or steps == 2)
+        terms = (
+            w * sp.binomial(steps - 2, d) * r ** max(steps - 2 - d, 0)
+            for r, d, w in found
+            if d or r or steps == 2
+        )
         assert abs(sp.expand(sum(terms)) - power(chain, steps)[0, 1]) < 1e-30
 
 

@@ -27,9 +27,7 @@ EXAMPLES = [
 
 def derivations(chain):
     for quantity in QUANTITIES:
-        if quantity != "stall":
-            yield mm.derive(chain, quantity)
-        elif len(chain.parameters) == 1:
+        if quantity != "stall" or len(chain.parameters) == 1:
             yield mm.derive(chain, quantity)
         elif len(chain.parameters) > 2:
             yield mm.derive(chain, quantity, parameter=chain.parameters[0])
@@ -37,7 +35,11 @@ def derivations(chain):
 
 def narrow_page(body):
     return "\n".join(
-        [r"\documentclass[12pt]{article}\usepackage{amsmath}\begin{document}", *body, r"\end{document}"]
+        [
+            r"\documentclass[12pt]{article}\usepackage{amsmath}\begin{document}",
+            *body,
+            r"\end{document}",
+        ]
     )
 
 
@@ -51,7 +53,9 @@ def test_every_quantity_fits_the_narrowest_page(name, tmp_path):
 def test_labels_and_names_stay_text(tmp_path):
     rows = [["1 - k_on - λ2", 0.5, 0.5], ["k_on", 0.25, 0.25], ["λ2", 0.25, 0.25]]
     chain = mm.MaskedChain(rows, 2, states=[r"\input{x}", "50% $a_b$ & #", "é\n}"])
-    oracle.assert_compiles(narrow_page(mm.latex(mm.derive(chain, x)) for x in ("stationary", "jumps")), tmp_path)
+    oracle.assert_compiles(
+        narrow_page(mm.latex(mm.derive(chain, x)) for x in ("stationary", "jumps")), tmp_path
+    )
 
 
 def test_the_papers_notation():
@@ -77,7 +81,11 @@ def test_printed_python_runs_alone(name):
         assert value == pytest.approx(float(getattr(known, quantity)), rel=1e-9)
     steady = list(compiled(chain, "stationary")(**point).values())
     assert steady == pytest.approx([float(p) for p in known.stationary.values()])
-    exact = mm.excursion_densities(fixed, sp.S.Half) if chain.continuous else mm.jump_probabilities(fixed, 4)
+    exact = (
+        mm.excursion_densities(fixed, sp.S.Half)
+        if chain.continuous
+        else mm.jump_probabilities(fixed, 4)
+    )
     value = compiled(chain, "jumps")(0.5 if chain.continuous else 4, **point)
     assert np.allclose(value, np.array(exact.evalf(30), dtype=float), rtol=1e-9, atol=0)
 

@@ -3,7 +3,6 @@
 from ..claim import Claim
 from . import balance, basics, fitting, hierarchy, jumps, rings, trajectories, tridiagonal
 
-
 _PARTS = basics, trajectories, jumps, balance, rings, fitting, hierarchy, tridiagonal
 
 
@@ -14,11 +13,7 @@ def _place(claim: Claim) -> tuple[bool, bool, int]:
 
 CLAIMS: tuple[Claim, ...] = tuple(
     sorted(
-        (
-            claim
-            for part in _PARTS
-            for claim in part.CLAIMS
-        ),
+        (claim for part in _PARTS for claim in part.CLAIMS),
         key=_place,
     )
 )

@@ -21,7 +21,9 @@ from . import samples
 
 REARRANGEMENT = "an absolutely convergent series or integral may be split term by term"
 _ALL = (n, 1, sp.oo)
-DEFINITION = relation(q.irreversibility, sp.Sum(f(jump(1, 2, n) * p(2), jump(2, 1, n) * p(1)), _ALL))
+DEFINITION = relation(
+    q.irreversibility, sp.Sum(f(jump(1, 2, n) * p(2), jump(2, 1, n) * p(1)), _ALL)
+)
 CONTINUOUS_DEFINITION = relation(
     q.irreversibility,
     f(a(1, 2) * p(2), a(2, 1) * p(1))
@@ -77,7 +79,9 @@ def _excursion_claim(continuous: bool) -> Claim:
         partial(_excursions, unit),
         "any number of states",
         ("the hidden block of an irreducible chain decays, so G is its sum over all durations",),
-        remark="G is the integral of exp(Ht)." if continuous else "G is the sum of the powers of H.",
+        remark="G is the integral of exp(Ht)."
+        if continuous
+        else "G is the sum of the powers of H.",
         extension=continuous,
         near="33",
     )

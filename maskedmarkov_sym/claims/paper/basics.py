@@ -11,7 +11,7 @@ from .. import quantities as q
 from ..balls import Balls
 from ..claim import Claim, Step, Trial, step
 from ..exactly import Exactly
-from ..language import Relation, constant, excess, named, relation, term
+from ..language import Relation, excess, named, relation
 from ..paths import pair_probability
 from ..quantities import K, a, coarse_a, coarse_p, i, j, k, p, v
 from ..rules import rewrite
@@ -120,7 +120,12 @@ CLAIMS = (
         "master-equation",
         "1",
         "The master equation; each column of the matrix sums to 1",
-        (relation(named("p_next", r"\mathbf{p}_{t+1}"), q.A * named("p_now", r"\mathbf{p}_t", commutative=False)),),
+        (
+            relation(
+                named("p_next", r"\mathbf{p}_{t+1}"),
+                q.A * named("p_now", r"\mathbf{p}_t", commutative=False),
+            ),
+        ),
         scope="defines the dynamics",
     ),
     Claim(
@@ -138,7 +143,8 @@ CLAIMS = (
         "The coarse-grained chain holds the record's relative frequencies",
         (
             relation(
-                coarse_a(i, j), pair_probability(i, j) / sp.Sum(pair_probability(k, j), (k, 1, v + 1))
+                coarse_a(i, j),
+                pair_probability(i, j) / sp.Sum(pair_probability(k, j), (k, 1, v + 1)),
             ),
         ),
         (samples.generic((2, 1), (2, 2), over=[(i, 1, v + 1), (j, 1, v + 1)]),),
@@ -159,7 +165,14 @@ CLAIMS = (
             relation(sp.Sum(a(i, j), (i, 1, K)), 1),
             relation(
                 q.current(2, 1),
-                sp.Mul(3, 11 * _x**2 - 26, sp.Pow(sp.Mul(10, 53 * _x**2 + 138 * _x + 226, evaluate=False), -1, evaluate=False), evaluate=False),
+                sp.Mul(
+                    3,
+                    11 * _x**2 - 26,
+                    sp.Pow(
+                        sp.Mul(10, 53 * _x**2 + 138 * _x + 226, evaluate=False), -1, evaluate=False
+                    ),
+                    evaluate=False,
+                ),
             ),
         ),
         (
@@ -184,7 +197,11 @@ CLAIMS = (
         "",
         "At the stall point the record is still irreversible",
         (relation(q.irreversibility, 0, ">"),),
-        (samples.ball_witness("for the example, in ball arithmetic", lambda: samples.example(_STALL)),),
+        (
+            samples.ball_witness(
+                "for the example, in ball arithmetic", lambda: samples.example(_STALL)
+            ),
+        ),
         near="25",
     ),
     COARSE_CHAIN,

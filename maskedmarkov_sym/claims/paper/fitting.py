@@ -12,7 +12,7 @@ from ...symbolic.linear import elementwise
 from .. import quantities as q
 from ..claim import Claim, Erratum, Step, step
 from ..language import Relation, constant, named, relation, term
-from ..quantities import B, C, H, P, a, e, entry, i, j, n
+from ..quantities import B, C, H, P, a, e, n
 from ..rules import rewrite, subtract
 from ..world import World
 from . import samples
@@ -76,7 +76,9 @@ def _free(over: Any = (), note: str = "") -> tuple[Any, ...]:
 def _identities(name: str, equations: str, title: str, *statements: Relation) -> Claim:
     lengths = {"over": [(n, 3, 5)], "note": ", n ≤ 5"} if statements[0].left.has(n) else {}
     trials = (*_free(**lengths), samples.random((3, 3), **lengths))  # type: ignore[arg-type]
-    return Claim(name, equations, title, statements, trials, _by_blocks, SQUARE, (INVERSES,), (JUMPS,))
+    return Claim(
+        name, equations, title, statements, trials, _by_blocks, SQUARE, (INVERSES,), (JUMPS,)
+    )
 
 
 def _observables(statement: Relation) -> Iterator[Step]:
@@ -103,7 +105,9 @@ def _cancel_powers(power: Any) -> Any:
 
 
 def _sums(jumps: Any, b: Any) -> Relation:
-    return relation(q.ones_visible * _exit(b, jumps) + q.ones_hidden * _hidden(b, jumps), q.ones_hidden)
+    return relation(
+        q.ones_visible * _exit(b, jumps) + q.ones_hidden * _hidden(b, jumps), q.ones_hidden
+    )
 
 
 def _column_sums(statement: Relation) -> Iterator[Step]:
@@ -208,7 +212,11 @@ CLAIMS = (
         "42 44",
         "The fitted hidden columns sum to 1 with estimated jump probabilities too",
         (_sums(estimated, B),),
-        (samples.witness("the example at Δμ = 0, with P(2) and P(3) to two decimals", samples.example),),
+        (
+            samples.witness(
+                "the example at Δμ = 0, with P(2) and P(3) to two decimals", samples.example
+            ),
+        ),
         erratum=Erratum(
             "unstated assumption",
             "The sums are right for exact data only. With estimates no member need be a chain; "

@@ -10,7 +10,7 @@ from ...model.chain import MaskedChain
 from .. import quantities as q
 from ..claim import Claim, Erratum, Step, step
 from ..language import Relation, named, relation
-from ..quantities import B, C, G, H, K, a, i, k, p, v
+from ..quantities import B, C, G, K, a, i, k, p, v
 from ..rules import rewrite, subtract
 from . import samples
 from .balance import EXCURSIONS
@@ -120,7 +120,12 @@ def _marker(number: int, drawn: str) -> Claim:
         "",
         f"Fig. 10 draws the minimum for network {number}, at {drawn}",
         (relation(q.fit, value, ">="),),
-        (samples.ball_witness(f"network {number}, by its certified minimum", partial(examples.figure_network, number)),),
+        (
+            samples.ball_witness(
+                f"network {number}, by its certified minimum",
+                partial(examples.figure_network, number),
+            ),
+        ),
         erratum=Erratum(
             "false",
             "The search stopped above the minimum. A value found by search is no lower bound. "
@@ -138,7 +143,14 @@ CLAIMS = (
         "fit-minimum",
         "49",
         "The least entropy production in the family",
-        (relation(q.fit, named("minimum", r"\min_{a_{31}, a_{42}} \Delta\Sigma_{\mathrm{fit}}(a_{31}, a_{42})")),),
+        (
+            relation(
+                q.fit,
+                named(
+                    "minimum", r"\min_{a_{31}, a_{42}} \Delta\Sigma_{\mathrm{fit}}(a_{31}, a_{42})"
+                ),
+            ),
+        ),
         scope="defines the fit, for a given number of hidden states",
     ),
     _marker(24, "0.22531"),

@@ -8,7 +8,7 @@ import sympy as sp
 from ...model import examples
 from ...model.chain import MaskedChain
 from .. import quantities as q
-from ..claim import Claim, Erratum, Step, Trial, step
+from ..claim import Claim, Erratum, Step, step
 from ..language import Relation, named, relation, term
 from ..paths import enumerated
 from ..quantities import B, C, H, d, e, entry, i, j, jump, k, m, n
@@ -31,7 +31,9 @@ def _as_matrix_product(expr: Any) -> Any:
 
     def explicit(product: Any, row: Any, column: Any) -> Any:
         shapes = {C: (q.v, m), H: (m, m)}
-        factors = (sp.MatrixSymbol(str(x), *shapes.get(x, (m, q.v))) for x in sp.Mul.make_args(product))
+        factors = (
+            sp.MatrixSymbol(str(x), *shapes.get(x, (m, q.v))) for x in sp.Mul.make_args(product)
+        )
         return sp.MatMul(*factors).doit()[row - 1, column - 1]
 
     def from_zero(body: Any, limits: Any) -> Any:
@@ -44,7 +46,10 @@ def _as_matrix_product(expr: Any) -> Any:
 def _product(direct: Relation, statement: Relation) -> Iterator[Step]:
     for block, where in ((H, "stays hidden"), (C, "ends the jump")):
         yield step(
-            ("Q(n) holds the chances to be in each hidden state, n steps into an excursion. " * (block == H))
+            (
+                "Q(n) holds the chances to be in each hidden state, n steps into an excursion. "
+                * (block == H)
+            )
             + f"By the Markov property, a step that {where} is a sum over them: a matrix product.",
             sp.Sum(entry(block, i, k) * entry(hiding(n), k, j), (k, 1, m)),
             entry(block * hiding(n), i, j),
@@ -68,7 +73,11 @@ def _product(direct: Relation, statement: Relation) -> Iterator[Step]:
         rewrite(relation(enumerated(i, j, n + 1), entry(C * hiding(n), i, j))),
         rewrite(power),
     )
-    yield step("A jump of one step is a transition.", *direct[:2], rewrite(relation(enumerated(i, j, 1), q.a(i, j))))
+    yield step(
+        "A jump of one step is a transition.",
+        *direct[:2],
+        rewrite(relation(enumerated(i, j, 1), q.a(i, j))),
+    )
 
 
 JUMPS = Claim(
@@ -80,7 +89,9 @@ JUMPS = Claim(
         relation(enumerated(i, j, n), entry(C * H ** (n - 2) * B, i, j)),
     ),
     (
-        samples.free(*((2, size) for size in range(1, 6)), over=[*_PAIRS, (n, 2, 5)], note=", n ≤ 5"),
+        samples.free(
+            *((2, size) for size in range(1, 6)), over=[*_PAIRS, (n, 2, 5)], note=", n ≤ 5"
+        ),
         samples.random((2, 5), over=[*_PAIRS, (n, 2, 6)], note=", n ≤ 6"),
     ),
     _product,
@@ -119,9 +130,13 @@ _MODES = (k, 1, mode_count(i, j))
 def _jordan(statement: Relation) -> Iterator[Step]:
     S, J = (named(x, rf"\mathbf{{{x}}}", commutative=False) for x in "SJ")
     product = JUMPS.statements[1].right
-    yield step("Start from Eq. (29).", statement.left, product, rewrite(relation(jump(i, j, n), product)))
+    yield step(
+        "Start from Eq. (29).", statement.left, product, rewrite(relation(jump(i, j, n), product))
+    )
     similar = relation(H**e, S * J**e * S**-1)
-    yield Step("Write H in its Jordan form. For the power 0 there is nothing to show.", similar.at({e: 0}))
+    yield Step(
+        "Write H in its Jordan form. For the power 0 there is nothing to show.", similar.at({e: 0})
+    )
     yield step(
         "Induction step: the powers of H are those of J, in another basis.",
         similar.left * S * J * S**-1,
@@ -175,7 +190,12 @@ CLAIMS = (
         "exponentials-printed",
         "48",
         "The jump probabilities as a plain sum of exponentials",
-        (relation(jump(i, j, n), sp.Sum(weight * sp.KroneckerDelta(order, 0) * rate ** (n - 2), _MODES)),),
+        (
+            relation(
+                jump(i, j, n),
+                sp.Sum(weight * sp.KroneckerDelta(order, 0) * rate ** (n - 2), _MODES),
+            ),
+        ),
         (samples.witness("a 2+3 chain whose H is not diagonalisable", defective, _LENGTHS),),
         erratum=Erratum(
             "unstated assumption",

@@ -12,12 +12,20 @@ from .. import quantities as q
 from ..balls import Balls
 from ..claim import Claim, Erratum, Step, Trial, step
 from ..exactly import Exactly
-from ..language import Relation, constant, named, relation
+from ..language import Relation, constant, relation
 from ..quantities import H, a, current, entry, jump, k, m, n, p, t
 from ..rules import Rule, eliminate, last_term, rewrite, split_series
 from ..world import World
 from . import samples, tridiagonal
-from .balance import BALANCE, CONTINUOUS_BALANCE, CONTINUOUS_DEFINITION, DEFINITION, REARRANGEMENT, by_balance, carried_back
+from .balance import (
+    BALANCE,
+    CONTINUOUS_BALANCE,
+    CONTINUOUS_DEFINITION,
+    DEFINITION,
+    REARRANGEMENT,
+    by_balance,
+    carried_back,
+)
 from .jumps import JUMPS
 from .tridiagonal import DOWN, UP, along
 
@@ -25,7 +33,9 @@ log, LAST = sp.log, m + 2
 RINGS = "every ring 1, 2, …, m + 2 with states 1 and 2 visible"
 
 
-def _trials(ranges: Any = (), note: str = "", continuous: bool = False, times: Any = ()) -> tuple[Trial, ...]:
+def _trials(
+    ranges: Any = (), note: str = "", continuous: bool = False, times: Any = ()
+) -> tuple[Trial, ...]:
     rings = partial(examples.ring, continuous=continuous)
     return (
         Trial(
@@ -63,7 +73,9 @@ def _ends(continuous: bool, *statements: Relation) -> Iterator[Step]:
         neighbour = {1: m, 2: sp.S.One}  # the only hidden state next to each visible one
         leaving = a(to, neighbour[to] + 2) * sp.KroneckerDelta(last, neighbour[to])
         entering = a(neighbour[source] + 2, source) * sp.KroneckerDelta(first, neighbour[source])
-        product = sp.Sum(leaving * entry(inside, last, first) * entering, (first, 1, m), (last, 1, m))
+        product = sp.Sum(
+            leaving * entry(inside, last, first) * entering, (first, 1, m), (last, 1, m)
+        )
         yield step(
             f"An excursion from {source} to {to} can enter and leave by one hidden state only.",
             product,
@@ -93,7 +105,9 @@ def _ends_claim(continuous: bool) -> Claim:
 
 def _on_hidden_line(statement: Relation, at: dict[Any, Any]) -> Relation:
     """A statement of the appendix, for the matrix H in place of A."""
-    shifted = (side.replace(a, lambda row, column: a(row + 2, column + 2)) for side in statement[:2])
+    shifted = (
+        side.replace(a, lambda row, column: a(row + 2, column + 2)) for side in statement[:2]
+    )
     return Relation(*shifted).at({q.A: H, **at})
 
 
@@ -137,7 +151,11 @@ def telescoping(state: Callable[[Any], Any]) -> tuple[Relation, list[Step]]:
         log(along(back / forth, 1, n) * p(state(n + 1)) / p(state(1))),
     )
     return lemma, [
-        Step("The affinities along a path telescope. Base case: one edge.", lemma.at({n: 1}), (last_term,)),
+        Step(
+            "The affinities along a path telescope. Base case: one edge.",
+            lemma.at({n: 1}),
+            (last_term,),
+        ),
         Step("Induction step: one more edge.", lemma.at({n: n + 1}), (last_term, rewrite(lemma))),
     ]
 
@@ -215,7 +233,10 @@ RATIO, CONTINUOUS_RATIO = map(_ratio_claim, (ENDS, CONTINUOUS_ENDS))
 
 def _too_short(statement: Relation) -> Iterator[Step]:
     """With m = n + e and n ≥ 2, the power n − 2 falls short of the corner."""
-    for at, text in ((2, "For n = 2 the power is the identity."), (n + 2, "For longer jumps it has not reached the corner.")):
+    for at, text in (
+        (2, "For n = 2 the power is the identity."),
+        (n + 2, "For longer jumps it has not reached the corner."),
+    ):
         size = {m: at + q.e, n: at}
         outer = _on_hidden_line(tridiagonal.OUTER.statements[0], {q.i: at + q.e, q.j: 1})
         rules = rewrite(ENDS.statements[0].at(size)), rewrite(outer), tridiagonal.banded
@@ -245,7 +266,11 @@ def _hanging_cycle() -> MaskedChain:
 def _branched() -> MaskedChain:
     """A ring of four, with dead ends at one visible and one hidden state."""
     edges = [(1, 2), (2, 3), (3, 4), (4, 1), (3, 5), (1, 6)]
-    table = {x[::way]: examples.entry_symbol(*(k - 1 for k in x[::-way])) for x in edges for way in (1, -1)}
+    table = {
+        x[::way]: examples.entry_symbol(*(k - 1 for k in x[::-way]))
+        for x in edges
+        for way in (1, -1)
+    }
     return MaskedChain.from_transitions(table, 2)
 
 
@@ -285,7 +310,11 @@ CLAIMS = (
         "32",
         "The ratio on a ring as printed, for every n > m",
         (relation(jump(1, 2, n) / jump(2, 1, n), jump(1, 2, m + 1) / jump(2, 1, m + 1)),),
-        (samples.witness("a ring with no hidden self-transition", _without_loops, [(n, m + 1, m + 2)]),),
+        (
+            samples.witness(
+                "a ring with no hidden self-transition", _without_loops, [(n, m + 1, m + 2)]
+            ),
+        ),
         erratum=Erratum(
             "unstated assumption",
             "Some hidden state needs a self-transition. Without one, the ratio is 0/0 for every "
@@ -300,7 +329,9 @@ CLAIMS = (
         "On a ring the ratio does not exist for n ≤ m",
         (relation(jump(1, 2, n), 0),),
         (samples.witness("a ring of four states", _without_loops, [(n, 1, m)]),),
-        erratum=Erratum("misprint", "Direct jumps exist, so the range is 2 ≤ n ≤ m.", "short-jumps"),
+        erratum=Erratum(
+            "misprint", "Direct jumps exist, so the range is 2 ≤ n ≤ m.", "short-jumps"
+        ),
         near="32",
     ),
     Claim(
@@ -308,7 +339,13 @@ CLAIMS = (
         "",
         "On a ring no excursion from 2 to 1 takes m steps or fewer",
         (relation(jump(1, 2, n), 0),),
-        (Trial("exactly for symbolic rings with m = 2 to 5", lambda: (Exactly(examples.ring(x)) for x in range(4, 8)), [(n, 2, m)]),),
+        (
+            Trial(
+                "exactly for symbolic rings with m = 2 to 5",
+                lambda: (Exactly(examples.ring(x)) for x in range(4, 8)),
+                [(n, 2, m)],
+            ),
+        ),
         _too_short,
         f"2 ≤ n ≤ m, {RINGS}",
         uses=(ENDS, tridiagonal.OUTER),
@@ -318,7 +355,9 @@ CLAIMS = (
         "ratio-implies-ring",
         "A constant ratio shows that the network has one cycle",
         relation(cycles, 1),
-        samples.witness("a complete graph whose ratio is constant for all n ≥ 2", _many_cycles, **_SIGNATURE),
+        samples.witness(
+            "a complete graph whose ratio is constant for all n ≥ 2", _many_cycles, **_SIGNATURE
+        ),
         "A ring has a constant ratio, but so do some networks with many cycles. A ratio that "
         "varies does rule a ring out.",
     ),
@@ -341,7 +380,12 @@ CLAIMS = (
         "38",
         "Dead ends off the ring do not break the equality",
         (relation(q.irreversibility, q.entropy_production),),
-        (Trial("exactly for a symbolic ring of four with two dead ends", lambda: [Exactly(_branched())]),),
+        (
+            Trial(
+                "exactly for a symbolic ring of four with two dead ends",
+                lambda: [Exactly(_branched())],
+            ),
+        ),
         remark="The cycle must pass through both visible states, as the paper assumes.",
     ),
     CONTINUOUS_ENDS,

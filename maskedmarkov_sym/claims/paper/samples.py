@@ -18,7 +18,9 @@ def _listed(shapes: Iterable[Shape]) -> str:
     return ", ".join(f"{v}+{m}" for v, m in shapes)
 
 
-def generic(*shapes: Shape, over: Any = (), note: str = "", continuous: bool = False, extra: Any = ()) -> Trial:
+def generic(
+    *shapes: Shape, over: Any = (), note: str = "", continuous: bool = False, extra: Any = ()
+) -> Trial:
     """Every chain of these shapes, as one chain of symbols each."""
     return Trial(
         f"exactly for all {_listed(shapes)} chains{note}",
@@ -69,7 +71,9 @@ def ball_witness(what: str, chain: Callable[[], MaskedChain], over: Any = ()) ->
 
 def filled(chain: MaskedChain) -> MaskedChain:
     """Unequal fractions between 1/5 and 2/5 in place of the symbols."""
-    return chain.subs({s: sp.Rational(20 + (7 * k * k + 3 * k) % 19, 100) for k, s in enumerate(chain.parameters)})
+    return chain.subs(
+        {s: sp.Rational(20 + (7 * k * k + 3 * k) % 19, 100) for k, s in enumerate(chain.parameters)}
+    )
 
 
 def over(denominator: int, rows: list[list[int]]) -> MaskedChain:

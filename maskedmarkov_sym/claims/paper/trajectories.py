@@ -15,7 +15,6 @@ from ..exactly import Exactly
 from ..language import Over, Relation, excess, named, relation, term
 from ..paths import joint, path_probability, posterior, record_probability, reverse, s, x, z
 from ..quantities import M, N, i, j, jump, k, n, p, pi
-from ..rules import eliminate, rewrite, split_series
 from . import samples
 from .balance import BALANCE, DEFINITION, REARRANGEMENT, by_balance
 from .basics import LOG_SUM, SECOND_LAW
@@ -30,7 +29,9 @@ def _divergence(probability: Any, *variables: Any) -> Any:
 
 def _paths(longest: int, *variables: Any) -> Trial:
     ranges = [(N, 2, longest), *variables]
-    return samples.generic((2, 1), (2, 2), over=ranges, note=f", over all paths up to N = {longest}")
+    return samples.generic(
+        (2, 1), (2, 2), over=ranges, note=f", over all paths up to N = {longest}"
+    )
 
 
 def _short_jumps() -> MaskedChain:
@@ -70,7 +71,9 @@ def given_start(world: Any, record: Any) -> Any:
 _record = paths.spelled(s)
 _weight = given_start(_record)
 _terms = [(n, 1, sp.oo), (i, 1, 2), (j, 1, 2)]
-_per_jump = sp.Sum(jump(i, j, n) * pi(j) * log(jump(i, j, n) * pi(j) / (jump(j, i, n) * pi(i))), *_terms)
+_per_jump = sp.Sum(
+    jump(i, j, n) * pi(j) * log(jump(i, j, n) * pi(j) / (jump(j, i, n) * pi(i))), *_terms
+)
 _mean_wait = sp.Sum(n * jump(i, j, n) * pi(j), *_terms)
 delta = named("delta", r"\delta\Sigma_{\mathrm{DKL}}", lambda w: w.value(_per_jump, {}))
 mean_wait = named("mean_wait", r"\bar n", lambda w: w.value(_mean_wait, {}))
@@ -124,7 +127,11 @@ CLAIMS = (
                 Over(
                     path_probability(z)
                     * _emitted[0]
-                    * log(path_probability(z) * _emitted[0] / (path_probability(reverse(z)) * _emitted[1])),
+                    * log(
+                        path_probability(z)
+                        * _emitted[0]
+                        / (path_probability(reverse(z)) * _emitted[1])
+                    ),
                     x,
                     z,
                 ),
@@ -137,7 +144,11 @@ CLAIMS = (
         "joint-rate",
         "9",
         "The joint irreversibility per step",
-        (relation(named("joint_rate", r"\Delta\Sigma_{\mathrm{DKL}}[x_{1:N}, z_{1:N}]"), _both / N),),
+        (
+            relation(
+                named("joint_rate", r"\Delta\Sigma_{\mathrm{DKL}}[x_{1:N}, z_{1:N}]"), _both / N
+            ),
+        ),
         scope="defines it, in the limit of long paths",
     ),
     Claim(

@@ -41,7 +41,9 @@ def _trials(ranges: list[Any], note: str, times: Any = ()) -> tuple[Trial, Trial
     order = " through order 7 in t" if times else note
     return (
         Trial(f"exactly for symbolic matrices of sizes 2 to 5{order}", symbolic.worlds, ranges),
-        samples.numeric(f"a matrix of size 6{note}", lambda: [_line(6, bool(times))], [*ranges, *times]),
+        samples.numeric(
+            f"a matrix of size 6{note}", lambda: [_line(6, bool(times))], [*ranges, *times]
+        ),
     )
 
 
@@ -133,7 +135,10 @@ OUTER = Claim(
     "outer-diagonals",
     "A.1 A.4 A.5 A.7",
     "Each power reaches one diagonal further, where it is a single product",
-    (relation(power(n, i, j), _outermost(along(DOWN))), relation(power(n, j, i), _outermost(along(UP)))),
+    (
+        relation(power(n, i, j), _outermost(along(DOWN))),
+        relation(power(n, j, i), _outermost(along(UP))),
+    ),
     _trials([*_BELOW, (n, 1, i - j)], ""),
     _outer,
     "all n, all sizes and all i > j",
@@ -155,7 +160,11 @@ def _symmetric(statement: Relation) -> Rule:
 
 def _ratio(statement: Relation) -> Iterator[Step]:
     yield Step("On the diagonal both products are empty, for every n.", statement.at({i: j}))
-    yield Step("Base case, n = 0: the entries off the diagonal are 0.", statement.at({n: 0, i: j + 1 + e}), (banded,))
+    yield Step(
+        "Base case, n = 0: the entries off the diagonal are 0.",
+        statement.at({n: 0, i: j + 1 + e}),
+        (banded,),
+    )
     yield Step(
         "From n to n + 1, for i > j: expand both entries into their three terms, and use the "
         "hypothesis for the columns j − 1, j and j + 1, none of which is beyond i.",
@@ -195,7 +204,9 @@ def _lines(*statements: Relation) -> Iterator[Step]:
 
 def _corner(statement: Relation) -> Iterator[Step]:
     known = RATIO.statements[0].at({i: K, j: 1})
-    yield Step("Take the last row and the first column.", statement, (eliminate(known, power(n, 1, K)),))
+    yield Step(
+        "Take the last row and the first column.", statement, (eliminate(known, power(n, 1, K)),)
+    )
 
 
 CORNER = Claim(
@@ -229,7 +240,8 @@ EXPONENTIAL = Claim(
     "Opposite entries of the exponential have a ratio that does not depend on t",
     (
         relation(
-            entry(q.propagator(A, t), i, j) * along(UP), entry(q.propagator(A, t), j, i) * along(DOWN)
+            entry(q.propagator(A, t), i, j) * along(UP),
+            entry(q.propagator(A, t), j, i) * along(DOWN),
         ),
     ),
     _trials(_BELOW, " at t = 1, 2 and 3", [(t, 1, 3)]),

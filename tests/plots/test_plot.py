@@ -1,0 +1,43 @@
+import numpy as np
+import oracle
+import pytest
+from matplotlib.figure import Figure
+
+import maskedmarkov_sym as mm
+
+PAPER = mm.example("paper")
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_the_network_shows_its_currents(ax):
+    currents = {f"{abs(float(x)):.2g}" for x in mm.currents(PAPER.subs(dmu=0)) if x}
+    assert {text.get_text() for text in mm.plot(PAPER, ax).texts} == {
+        "",
+        "1",
+        "2",
+        "3",
+        "4",
+        *currents,
+    }
+
+
+def test_equilibrium_has_no_arrow(ax):
+    assert len(mm.plot(oracle.chain_of("equilibrium"), ax).texts) == 4
+
+
+def test_a_searched_fit_is_marked(ax):
+    mm.plot(mm.sweep(PAPER, "dmu", [1, 0], fit="search"), ax)
+    assert "least found" in ax.lines[1].get_label()
+    assert ax.lines[0].get_ydata()[0] == pytest.approx(0.1943447)
+
+
+@pytest.mark.parametrize("name", ["paper", "martinez"])
+def test_measured_jumps_lie_on_the_fitted_lines(ax, name):
+    mm.plot(mm.infer(mm.simulate(mm.example(name), 200_000), hidden_states=2), ax)
+    for measured, fitted in zip(ax.lines[::2], ax.lines[1::2]):
+        common = np.argsort(-fitted.get_xdata() * fitted.get_ydata())[:3]
+        assert measured.get_ydata()[common] == pytest.approx(fitted.get_ydata()[common], rel=0.2)
