@@ -8,7 +8,8 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, arb_mat, fmpq
 
-from ..fit.fit import Options, fit_chain
+from ..fit.fit import fit_chain
+from ..fit.result import Options
 from ..model import balls
 from ..model.chain import MaskedChain, recurrent_states
 from ..model.graph import Array

@@ -143,25 +143,29 @@ def counterexample(world: World, statement: Relation, values: Values) -> Counter
 class Verdict:
     """What one run established. "failed" means that a proof or a check did not go through."""
 
-    claim: Claim = field(repr=False)
+    _claim: Claim = field(repr=False)
     status: str
     scope: str
-    steps: tuple[Step, ...] = field(default=(), repr=False)
+    _steps: tuple[Step, ...] = field(default=(), repr=False)
     counterexample: Counterexample | None = None
 
     @property
     def id(self) -> str:
-        return self.claim.id
+        return self._claim.id
+
+    @property
+    def equations(self) -> tuple[str, ...]:
+        return tuple(self._claim.equations.split())
 
     @property
     def as_recorded(self) -> bool:
-        return self.status == self.claim.expected
+        return self.status == self._claim.expected
 
     def as_json(self) -> dict[str, Any]:
-        claim, erratum = self.claim, self.claim.erratum
+        claim, erratum = self._claim, self._claim.erratum
         return {
             "id": claim.id,
-            "equations": claim.equations.split(),
+            "equations": list(self.equations),
             "status": self.status,
             "scope": self.scope,
             "title": claim.title,
@@ -176,7 +180,8 @@ class Verdict:
 
 def judge(claim: Claim, lemma_holds: Callable[[Claim], bool]) -> Verdict:
     """Run the trials, and then the proof."""
-    exact, numerical = [], []
+    exact: list[str] = []
+    numerical: list[str] = []
     for trial in claim.trials:
         outcomes = set()
         for world in trial.worlds():

@@ -43,28 +43,28 @@ def _sentence(lead: str, items: Iterable[str]) -> list[str]:
 
 def _counterexample(found: Counterexample) -> list[str]:
     at = ", ".join(f"{name} = {value}" for name, value in found.values.items())
+    lead = f"At {at} the" if at else "The"
     matrix = Layout([], {}).rows(None, found.chain.matrix)
     return [
         text(f"With the first {len(found.chain.visible)} states visible, take the matrix"),
         display([line for row in matrix for line in row]),
-        text(
-            f"{f'At {at} the' if at else 'The'} left side is {found.left} and the right {found.right}."
-        ),
+        text(f"{lead} left side is {found.left} and the right {found.right}."),
     ]
 
 
 def section(verdict: Verdict) -> str:
     """One claim with its evidence."""
-    claim = verdict.claim
-    numbers = claim.equations.split()
+    claim = verdict._claim
+    numbers = verdict.equations
     where = f"Eq{'s' * (len(numbers) > 1)}. {', '.join(f'({x})' for x in numbers)}"
     if not numbers:
         where = (
             "an extension of the paper" if claim.extension else f"the text near Eq. ({claim.near})"
         )
     surprise = "" if verdict.as_recorded else f" (recorded as {claim.expected})"
+    title = "Refuted: " * bool(verdict.counterexample) + claim.title
     parts = [
-        rf"\subsection*{{\raggedright {'Refuted: ' * bool(verdict.counterexample)}{text(claim.title)}}}",
+        rf"\subsection*{{\raggedright {text(title)}}}",
         rf"\texttt{{{claim.id}}}, {text(where)}: \textbf{{{verdict.status}}}{surprise}.",
         *(display(_lines(statement)) for statement in claim.statements),
         *([text(claim.remark)] if claim.remark else []),
@@ -77,10 +77,10 @@ def section(verdict: Verdict) -> str:
             rf"\emph{{{erratum.kind.capitalize()}.}} {text(erratum.explanation)} "
             rf"What holds is \texttt{{{erratum.corrected}}}."
         )
-    if verdict.steps:
+    if verdict._steps:
         parts += ["", r"\medskip\emph{Proof.}", *_sentence("Principles", claim.principles)]
         parts += _sentence("Lemmas", (lemma.id for lemma in claim.uses))
-    for step in verdict.steps:
+    for step in verdict._steps:
         left, right, _ = step.equation
         restated = (step.equation,) == claim.statements
         if left == right and left.is_Atom:
@@ -93,7 +93,7 @@ def section(verdict: Verdict) -> str:
 def report(verdicts: Sequence[Verdict]) -> str:
     """A table of all verdicts, and then each with its evidence."""
     table = (
-        rf"\texttt{{{x.id}}} \> {x.claim.place.replace('-', '--')} \> {x.status} \\"
+        rf"\texttt{{{x.id}}} \> {x._claim.place.replace('-', '--')} \> {x.status} \\"
         for x in verdicts
     )
     overview = [

@@ -44,7 +44,7 @@ class Verification(Report):
     def _table(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [("claim", "equations", "status", "scope")]
         for verdict in self.claims:
-            claim = verdict.claim
+            claim = verdict._claim
             scope = claim.scope if verdict.status == "proved" else verdict.scope
             if claim.erratum and verdict.as_recorded:
                 scope = f"{claim.erratum.kind}; {scope}"
@@ -56,14 +56,14 @@ class Verification(Report):
         statuses = [verdict.status for verdict in self.claims]
         tally = ", ".join(f"{statuses.count(x)} {x}" for x in sorted(set(statuses)))
         errata = [
-            f"{x.id}: {x.claim.erratum.explanation} Here the left side is "
+            f"{x.id}: {x._claim.erratum.explanation} Here the left side is "
             f"{x.counterexample.left} and the right {x.counterexample.right}. "
-            f"See {x.claim.erratum.corrected}."
+            f"See {x._claim.erratum.corrected}."
             for x in self.claims
-            if x.claim.erratum and x.counterexample
+            if x._claim.erratum and x.counterexample
         ]
         surprises = [
-            f"NOT AS RECORDED: {x.id} is {x.status}, not {x.claim.expected}."
+            f"NOT AS RECORDED: {x.id} is {x.status}, not {x._claim.expected}."
             for x in self.claims
             if not x.as_recorded
         ]

@@ -48,12 +48,20 @@ def _top(
     """
 
 
+def _as_text(argument: str) -> str:
+    if os.path.lexists(argument):
+        return argument
+    return argument.encode(errors="surrogateescape").decode(errors="surrogateescape")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     sys.set_int_max_str_digits(0)  # exact results can be longer than Python prints by default
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # in an ASCII locale, labels arrive as raw bytes
+        arguments = [_as_text(argument) for argument in sys.argv[1:]]
     try:
         app(arguments, prog_name="maskedmarkov")
     except InputError as error:

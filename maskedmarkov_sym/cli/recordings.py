@@ -80,6 +80,7 @@ def infer(
 ) -> None:
     """Bounds from recordings, with 95 % lower confidence limits."""
     from ..data import infer as library
+    from ..data.likelihood import RESTARTS
     from ..data.reading import read_jumps
 
     draw = o.drawing(plot)
@@ -102,7 +103,7 @@ def infer(
             hidden_states=hidden_states,
             fit=fit,
             seed=seed,
-            restarts=library.RESTARTS if restarts is None else restarts,
+            restarts=RESTARTS if restarts is None else restarts,
             executor=executor,
             progress=progress,
         )

@@ -150,7 +150,7 @@ class Tally:
         arrivals = np.concatenate([np.full(1, last.arrival, dtype=kind), sources + sources + away])
         # One key tells the length, the source, how that was reached, and the target.
         largest = (int(gaps.max()) + 1) * 2 * size**3
-        keys = gaps.astype(np.uint16 if largest < 1 << 16 else np.int64)
+        keys: Array = gaps.astype(np.uint16 if largest < 1 << 16 else np.int64)
         keys *= 2 * size**3
         keys += (sources * (2 * size) + arrivals[:-1]) * size + targets
         self._jumps[size].add(keys)

@@ -10,33 +10,26 @@ import numpy as np
 from ..fit.fit import fit_minimum
 from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.errors import InputError, counted, listing, require_whole, shorten
+from ..model.errors import InputError, require_whole
 from ..model.graph import Array
 from ..numeric.parallel import Progress
-from ..numeric.values import ONE_VISIBLE, one_way
-from . import goodness, limits, profile
+from . import goodness, limits, profile, remarks
 from .arrays import count_jumps
 from .inference import (
     Candidate,
     Goodness,
     Inference,
     InferredFit,
-    Limited,
     decimals,
     limited,
-    p_text,
 )
 from .jumps import Jumps
 from .labels import HIDDEN_LABEL
-from .likelihood import RESTARTS, Estimate, Likelihood, likeliest
+from .likelihood import AUTOMATIC_HIDDEN, RESTARTS, Estimate, Likelihood, likeliest
 from .reading import read_jumps
 
 MOST_HIDDEN = 8
-_AUTOMATIC_HIDDEN = 4
 _MOST_VISIBLE = 12  # for a fit
-_PER_PARAMETER = 20  # excursions, below which a fit is called unsupported
-_REJECTED = 0.01
-_SAME_LIKELIHOOD = 0.02  # a deviance that counts as none
 
 
 def infer(
@@ -71,7 +64,7 @@ def infer(
         counts = read_jumps(labels, visible=visible)
     else:
         counts = count_jumps(labels, visible, durations=durations)
-    notes, warnings = _about_the_counts(counts)
+    notes, warnings = remarks.about_the_counts(counts)
     fitted, comparison, shape = None, [], None
     if fit and not (obstacle := _obstacle(counts, hidden_states)):
         models = _compare(counts, hidden_states, seed, restarts, executor, progress)
@@ -79,13 +72,8 @@ def infer(
         model, best = min(models, key=lambda pair: _candidate(*pair).bic)
         fitted = _minimum(model, best, seed)
         shape = goodness.lengths(counts, best.matrix, model.parameters)
-        notes += _about_the_fit(model, fitted, hidden_states is None)
-        excursions = int(counts.excursions.sum()) if model.hidden else counts.jumps
-        if excursions < _PER_PARAMETER * model.parameters:
-            warnings.append(
-                f"The data are too few to support the fit: {counted(excursions, 'excursion' if model.hidden else 'jump')} for "
-                f"{model.parameters} parameters. Do not rely on it or on its limit."
-            )
+        notes += remarks.about_the_fit(model, fitted, hidden_states is None)
+        warnings += remarks.about_the_support(model)
     elif fit:
         warnings.append(f"No fit: {obstacle}.")
     tests = Goodness(shape, goodness.memory(counts), goodness.stationarity(counts))
@@ -98,8 +86,8 @@ def infer(
         tuple(comparison),
         tests,
         ratio,
-        (*_about_the_tests(tests, fitted), *warnings),
-        (*notes, *_about_the_ratio(ratio)),
+        (*remarks.about_the_tests(tests, fitted), *warnings),
+        (*notes, *remarks.about_the_ratio(ratio)),
     )
 
 
@@ -132,7 +120,7 @@ def _compare(
     progress: Progress | None,
 ) -> list[tuple[Likelihood, Estimate]]:
     """The best fit for each number of hidden states, until one more no longer pays."""
-    sizes = [hidden_states] if hidden_states else range(1, _AUTOMATIC_HIDDEN + 1)
+    sizes = [hidden_states] if hidden_states else range(1, AUTOMATIC_HIDDEN + 1)
     found: list[tuple[Likelihood, Estimate]] = []
     for hidden in sizes if counts.hidden_labels else [0]:
         model = Likelihood(counts, hidden)
@@ -158,110 +146,18 @@ def _chain(model: Likelihood, matrix: Array) -> MaskedChain:
 
 def _minimum(model: Likelihood, best: Estimate, seed: int) -> InferredFit:
     """The least ΔΣ in the family of the most likely chain, and the limit for it."""
-    counts, rng = model.counts, np.random.default_rng([seed, model.hidden])
-    peak = _chain(model, best.matrix)
-    starts = [
-        best.theta,
-        *(best.theta + rng.normal(size=len(best.theta)) for _ in range(2 * model.hidden)),
-    ]
-    floors = (
-        limits.coarse_grained(counts, limits.RISK / 2),
-        limits.irreversibility(counts, limits.RISK / 2),
-    )
+    rng, peak = np.random.default_rng([seed, model.hidden]), _chain(model, best.matrix)
+    starts = [best.theta, *(best.theta + rng.normal(size=(2 * model.hidden, len(best.theta))))]
+    coarse, coarse_limit = limits.coarse_grained(model.counts, limits.RISK / 2)
     if model.hidden <= 2:
         least = fit_minimum(peak, model.hidden, digits=12, budget=4000)
-        value, matrix, status = (
-            float(least.value),
-            np.array(least.matrix, dtype=float),
-            least.status,
-        )
-        lower = profile.least_within(
-            model, best, [profile.lifted(model, matrix), *starts], value, None
-        )[0]
+        value, matrix, status = float(least.value), np.array(least.matrix, float), least.status
+        lower = profile.lower_limit(model, best, [profile.lifted(model, matrix), *starts], value)
     else:
-        value = model.entropy(best.matrix)[0]
-        near = profile.least_within(model, best, starts, value, _SAME_LIKELIHOOD)[1]
-        value, matrix = min(
-            (value, best.matrix),
-            *([(near.entropy, near.matrix)] if near else []),
-            key=lambda x: x[0],
-        )
+        (value, matrix), status = profile.least_nearby(model, best, starts), "searched"
         # A search in this many dimensions can miss the least value, so it sets no limit.
-        lower, status = max(limit for _, limit in floors), "searched"
-    if math.isinf(floors[0][0]):  # the likelihood peaks at a one-way edge
+        lower = max(coarse_limit, limits.irreversibility(model.counts, limits.RISK / 2)[1])
+    if math.isinf(coarse):  # the likelihood peaks at a one-way edge
         value = math.inf
-    estimate: Limited = limited(value, min(lower, value), 6)
-    return InferredFit(
-        estimate.value, estimate.lower, status, model.hidden, _chain(model, matrix), peak
-    )
-
-
-def _about_the_counts(counts: Jumps) -> tuple[list[str], list[str]]:
-    hidden = listing(counts.hidden_labels) or "none"
-    notes = [*counts.notes, f"Visible: {listing(counts.visible)}. Hidden: {hidden}."]
-    names, warnings = [*map(shorten, counts.visible), "the hidden states"], []
-    totals = counts.excursions.sum(axis=0)
-    for table, kind in ((counts._pairs, "The transition"), (totals, "An excursion")):
-        for i, j in one_way(table > 0)[:6]:
-            warnings.append(
-                f"{kind} {names[j]} -> {names[i]} was seen {counted(int(table[i, j]), 'time')} and "
-                "its reverse never: one direction only. Estimates that hold it are infinite; "
-                "their limits are finite."
-            )
-    if counts.jumps < 5 * _PER_PARAMETER:
-        warnings.append(
-            f"{counted(counts.jumps, 'jump')} are too few for the limits to be reliable."
-        )
-    if len(counts.visible) == 1:
-        notes.append(ONE_VISIBLE)
-    if counts.continuous:
-        notes.append("Dwells that were too short to be detected are not corrected for.")
-    return notes, warnings
-
-
-def _about_the_fit(model: Likelihood, fitted: InferredFit, chosen: bool) -> list[str]:
-    size = counted(model.hidden, "hidden state")
-    notes = [f"The fit bounds networks with {size}{', the number with the least BIC' * chosen}."]
-    if chosen and model.hidden == _AUTOMATIC_HIDDEN:
-        notes.append("No larger number was tried; ask for one with --hidden-states.")
-    if model.visible == 1 and fitted.value:
-        notes.append(
-            "With one visible state only the shape of the hidden dwells can make the fit "
-            "positive, and missed short events mimic such a shape."
-        )
-    if model.hidden > 2:
-        notes.append(
-            "With more than two hidden states the fit's estimate is only the least found, and its "
-            "limit is that of the model-free bounds."
-        )
-    return notes
-
-
-def _about_the_tests(tests: Goodness, fitted: InferredFit | None) -> list[str]:
-    size = counted(fitted.hidden_states if fitted else 0, "hidden state")
-    meanings = {
-        "memory": "the visible states have memory, so each may stand for several. No limit here "
-        "is reliable",
-        "lengths": f"the excursions are not those of a chain with {size}. The fit and its limit "
-        "are not reliable",
-        "stationarity": "the trajectories start and end in different states, so this is no steady "
-        "state. Part of the irreversibility may be relaxation",
-    }
-    return [
-        f"The data reject the model ({p_text(p)}): {meaning}."
-        for name, meaning in meanings.items()
-        if (p := getattr(tests, name)) is not None and p < _REJECTED
-    ]
-
-
-def _about_the_ratio(p: float | None) -> list[str]:
-    if p is None:
-        return []
-    if p < _REJECTED:
-        return [
-            f"The ratio of opposite jumps varies with their length ({p_text(p)}), unlike a ring's."
-        ]
-    return [
-        f"The ratio of opposite jumps may be constant ({p_text(p)}), as a ring's is. That does not "
-        "show that there is one cycle, nor that the irreversibility is all of the entropy production."
-    ]
+    found = limited(value, min(lower, value), 6)
+    return InferredFit(found.value, found.lower, status, model.hidden, _chain(model, matrix), peak)

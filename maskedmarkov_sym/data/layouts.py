@@ -1,9 +1,8 @@
 """Tell from the start of a text file how it is laid out, or say why that is ambiguous."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from statistics import median
 
 from ..model.errors import InputError, shorten
@@ -13,6 +12,8 @@ from .labels import HIDDEN_LABEL, NUMBER, Coder, canonical
 LAYOUTS = ("labels", "lines", "characters", "table", "dwt")
 _SAMPLE = 5000
 _WHOLE = re.compile(r"[-+]?\d+,0+")
+_DECIMAL = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
+_TOP = 20  # the most lines that titles and a header take
 _ASK = "say which with --layout labels, lines or characters, or choose a --column"
 
 
@@ -41,17 +42,14 @@ def bare(line: str) -> str:
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    for mark in ";\t|,":
-        if 2 * sum(mark in re.sub(r'"[^"]*"', "x", line).strip() for line in lines) >= len(lines):
-            spaced = mark == "," and all(
-                re.search(r"\d,\d", x) and re.search(r"[^,\s] +[^,\s]", x) for x in lines
-            )
-            return None if spaced and all(map(_numeric_row, lines)) else mark
-    return None
-
-
-def _numeric_row(line: str) -> bool:
-    return all(NUMBER.fullmatch(x) or "," not in x for x in line.split())
+    """None stands for white space."""
+    unquoted = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines]
+    mark = next((x for x in ";\t|," if 2 * sum(x in line for line in unquoted) >= len(lines)), None)
+    words = [line.split() for line in unquoted]
+    decimal_commas = all(
+        len(row) > 1 and all("," not in x or _DECIMAL.fullmatch(x) for x in row) for row in words
+    )
+    return None if mark == "," and decimal_commas else mark
 
 
 def fields(line: str, delimiter: str | None) -> list[str]:
@@ -87,128 +85,116 @@ def is_header(row: list[str], later: list[list[str]], coder: Coder) -> bool:
     return bool(names) and not any(x in known or NUMBER.fullmatch(x) for x in names)
 
 
+class _Sample:
+    """The first lines that are neither blank nor comments. Its later ones are surely data."""
+
+    def __init__(self, lines: list[str], coder: Coder) -> None:
+        self.lines, self.coder = lines, coder
+        self.top = min(len(lines) // 2, _TOP)
+        self.delimiter = _delimiter(lines[self.top :])
+        self.rows = [fields(line, self.delimiter) for line in lines]
+        self.later = self.rows[self.top :]
+        self.width = int(median(map(len, self.later)))
+        self.whole = [canonical(bare(line)) for line in lines[self.top :]]
+        self.repeats = len(set(self.whole)) <= len(self.whole) / 2
+
+    def kind(self) -> str:
+        expected = sum(x in (self.coder.visible or [HIDDEN_LABEL]) for x in self.whole)
+        length = median(map(len, self.whole))
+        if expected > len(self.whole) / 20 and (self.repeats or self.width == 1) and length < 40:
+            return "labels"
+        pairs = zip(self.lines[self.top :], self.later)
+        if self.width <= 1 or all(len(row) == 1 or _WHOLE.fullmatch(x.strip()) for x, row in pairs):
+            return "characters" if self._is_spelled(length) else "labels"
+        headed = (self._is_header(k) for k in range(min(self.top + 1, len(self.rows) - 1)))
+        return "table" if any(headed) else self._without_header()
+
+    def _is_spelled(self, length: float) -> bool:
+        """Whether lines without a separator are too long or too varied to be single labels."""
+        numbers = [x for x in self.whole if NUMBER.fullmatch(x)]
+        if any(len(x) > 1 for x in self.coder.visible):
+            return False
+        if sum(not x.isdecimal() for x in numbers) > len(self.whole) / 2:
+            return False
+        shortest = 8 if len(numbers) > len(self.whole) / 2 else 3
+        return length > 20 or (not self.repeats and length >= shortest)
+
+    def _is_header(self, k: int) -> bool:
+        # R leaves out the name of its first column, and a last column may be mostly empty.
+        wide = (
+            max(self.width - 1, 2)
+            <= len(self.rows[k])
+            <= self.lines[-1].count(self.delimiter or " ") + 1
+        )
+        return (wide or len(self.rows[k]) == self.width) and is_header(
+            self.rows[k], self.rows[k + 1 :], self.coder
+        )
+
+    def _without_header(self) -> str:
+        full = [row for row in self.later if len(row) == self.width]
+        even, example = len(full) > 0.8 * len(self.later), shorten(self.lines[-1].strip())
+        measured = [is_measurement(list(column)) for column in islice(zip(*full), 8)]
+        decimals = self.width == 2 and median(len(row[1]) for row in full or [["", ""]]) > 1
+        if decimals and any(measured) and all(map(NUMBER.fullmatch, self.whole)):
+            raise InputError(
+                f"lines such as '{example}' may be a continuous signal with decimal commas, whose "
+                "samples must first be assigned to states. If they are two columns, choose a "
+                "--column, or add --continuous for dwells"
+            )
+        if even and len(full) > 2 and self.width <= 8 and any(measured):
+            return "table"
+        if self.width <= 4 and len(self.later) >= 10 and (even or self.repeats):
+            raise InputError(
+                f"lines such as '{example}' may be table rows, short trajectories or labels with "
+                f"separators in them; {_ASK}"
+            )
+        return "lines"
+
+    def is_title(self, k: int, kind: str) -> bool:
+        """Whether line k is no data. A table's header is no title."""
+        line, rest = self.lines[k].strip(), slice(max(k + 1, self.top), None)
+        if kind == "table":
+            short = len(self.rows[k]) < min(map(len, self.rows[rest])) - 1
+            lone = sum(map(bool, self.rows[k])) < self.width or self.delimiter is None
+            return short or (lone and k + 2 < len(self.rows) and self._is_header(k + 1))
+        if kind == "labels":
+            name, others = canonical(bare(line)), [canonical(bare(x)) for x in self.lines[k + 1 :]]
+            new = len(name) > 1 and name not in others and is_header([name], [], self.coder)
+            plain = all(len(x) == 1 or NUMBER.fullmatch(x) for x in self.whole)
+            return new and not self.coder.is_missing(name) and (plain or len(others) >= _TOP)
+        items, data = (
+            (self.rows[k], self.rows[rest]) if kind == "lines" else (set(line), self.lines[rest])
+        )
+        known = {*map(canonical, {x for row in data for x in row}), *self.coder.visible}
+        strange = sum(canonical(x) not in known for x in items)
+        return strange > len(items) / 2 and (kind == "lines" or strange > 2)
+
+    def has_row_names(self, start: int) -> bool:
+        firsts = [row[0] for row in self.rows[start:] if row]
+        others = {x for row in self.rows[start:] for x in row[1:]} | {
+            *self.coder.visible,
+            HIDDEN_LABEL,
+        }
+        return len(set(firsts)) == len(firsts) > 2 and others.isdisjoint(firsts)
+
+
 def detect(text: str, coder: Coder, kind: str | None, notes: list[str]) -> Layout:
     """`text` is the file's start, and `kind` the layout that the user named, if any."""
-    numbered = [
-        (k, line[: 20 * _SAMPLE])
+    numbered = {
+        k: line[: 20 * _SAMPLE]
         for k, line in enumerate(text.split("\n", _SAMPLE)[:_SAMPLE])
-        if line.strip(" \t,;|\xa0")
-        and not is_comment(line, coder)
-        and not re.match(r'"?sep=', line)
-    ]
-    if not numbered:
-        return Layout(kind or "labels", 0)
-    lines = [line for _, line in numbered]
-    if kind == "dwt" or (
-        kind is None and any(x.lstrip().startswith("Segment:") for x in lines[:20])
-    ):
+        if line.strip(" \t,;|\xa0") and not is_comment(line, coder) and not re.match('"?sep=', line)
+    }
+    lines = list(numbered.values())
+    if kind == "dwt" or (not kind and any(x.lstrip().startswith("Segment:") for x in lines[:_TOP])):
         return Layout("dwt", 0)
-    body = lines[min(len(lines) // 2, 20) :]
-    delimiter = _delimiter(body)
-    rows = [fields(line, delimiter) for line in lines]
-    kind = kind or _kind(body, rows, coder)
-    skipped = _titles(kind, lines, rows, coder)
-    for line in lines[:skipped]:
-        notes.append(f"The line '{shorten(line.strip())}' was read as a title.")
-    firsts = [row[0] for row in rows[skipped:] if row]
-    others = {x for row in rows[skipped:] for x in row[1:]} | {*coder.visible, HIDDEN_LABEL}
-    named = kind == "lines" and len(set(firsts)) == len(firsts) > 2 and others.isdisjoint(firsts)
-    if named:
+    if not lines:
+        return Layout(kind or "labels", 0)
+    sample, skipped = _Sample(lines, coder), 0
+    kind = kind or sample.kind()
+    while skipped < min(len(lines) - 1, _TOP) and sample.is_title(skipped, kind):
+        notes.append(f"The line '{shorten(lines[skipped].strip())}' was read as a title.")
+        skipped += 1
+    if named := kind == "lines" and sample.has_row_names(skipped):
         notes.append("The first field of each line was read as the trajectory's name.")
-    return Layout(kind, numbered[skipped][0], delimiter, named)
-
-
-def _kind(body: list[str], rows: list[list[str]], coder: Coder) -> str:
-    whole = Counter(canonical(bare(line)) for line in body)
-    expected = sum(whole[name] for name in coder.visible or [HIDDEN_LABEL])
-    repeats = len(whole) <= len(body) / 2
-    later = rows[-len(body) :]
-    width = int(median(map(len, later)))
-    if (
-        expected > len(body) / 20
-        and (repeats or width == 1)
-        and median(map(len, whole.elements())) < 40
-    ):
-        return "labels"
-    if (
-        all(_WHOLE.fullmatch(x.strip()) or len(row) == 1 for x, row in zip(body, later))
-        or width <= 1
-    ):
-        length = median(map(len, whole.elements()))
-        letters = all(len(name) == 1 for name in coder.visible)
-        words = sum(not NUMBER.fullmatch(x) for x in whole) > len(whole) / 2
-        signal = (
-            sum(bool(NUMBER.fullmatch(x)) and not x.isdecimal() for x in whole) > len(whole) / 2
-        )
-        long = length > 20 or (not repeats and length >= (3 if words else 8))
-        return "characters" if letters and long and not signal else "labels"
-    even = sum(len(row) == width for row in later) > 0.8 * len(later)
-    tops = [
-        k for k, row in enumerate(rows[:20]) if len(row) in (width, width - 1, max(map(len, later)))
-    ]
-    if (
-        len(rows) > 1
-        and tops
-        and width < 200
-        and is_header(rows[tops[0]], later[tops[0] + 1 :] or later[-1:], coder)
-        and tops[0] + 1 < len(rows)
-    ):
-        return "table"
-    columns = [list(column) for column in zip(*(row for row in later if len(row) == width))]
-    if (
-        width == 2
-        and all(map(NUMBER.fullmatch, map(str.strip, body)))
-        and is_measurement(columns[1])
-    ):
-        raise InputError(
-            f"lines such as '{shorten(body[-1].strip())}' may be a continuous signal with decimal "
-            "commas, whose samples must first be assigned to states. If they are two columns, "
-            "choose a --column, or add --continuous for dwells"
-        )
-    if even and len(later) > 2 and width <= 8 and any(map(is_measurement, columns)):
-        return "table"
-    if width <= 4 and len(later) >= 10 and (even or repeats):
-        raise InputError(
-            f"lines such as '{shorten(body[-1].strip())}' may be table rows, short trajectories or "
-            f"labels with separators in them; {_ASK}"
-        )
-    return "lines"
-
-
-def _titles(kind: str, lines: list[str], rows: list[list[str]], coder: Coder) -> int:
-    """How many lines at the top are no data. A table's header is not among them."""
-    for k in range(min(len(lines) - 1, 20)):
-        line, rest = lines[k].strip(), slice(max(k + 1, min(len(lines) // 2, 20)), None)
-        if kind == "table":
-            widths = Counter(map(len, rows[rest]))
-            filled = sum(map(bool, rows[k]))
-            title = len(rows[k]) < min(widths) - 1 or (
-                filled == 1 and max(widths) > 1 and is_header(rows[k + 1], rows[k + 2 :], coder)
-            )
-            title = title or (
-                is_header(rows[k + 1], rows[k + 2 :], coder)
-                and len(rows[k + 1]) >= max(widths)
-                and k + 2 < len(rows)
-            )
-        elif kind == "labels":
-            name, others = canonical(bare(line)), {canonical(bare(x)) for x in lines[k + 1 :]}
-            plain = all(len(x) == 1 or NUMBER.fullmatch(x) for x in map(bare, lines[rest]))
-            new = (
-                len(name) > 1
-                and is_header([name], [list(others)], coder)
-                and not coder.is_missing(name)
-            )
-            title = new and (plain or len(lines) >= 20)
-        else:
-            items = rows[k] if kind == "lines" else set(line)
-            known = (
-                {x for row in rows[rest] for x in row}
-                if kind == "lines"
-                else set("".join(lines[rest]))
-            )
-            known = set(map(canonical, known)) | set(coder.visible)
-            strange = sum(canonical(x) not in known for x in items)
-            title = strange > len(items) / 2 and (kind == "lines" or strange > 2)
-        if not title:
-            return k
-    return max(min(len(lines) - 1, 20), 0)
+    return Layout(kind, list(numbered)[skipped], sample.delimiter, named)

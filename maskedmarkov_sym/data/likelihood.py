@@ -18,6 +18,7 @@ from ..numeric.parallel import Progress, ordered_map
 from .jumps import Jumps
 
 RESTARTS = 6
+AUTOMATIC_HIDDEN = 4  # the most that are tried unless more are asked for
 _BARRIER = 1e-3  # a thousandth of a count on every entry keeps the maximum off the boundary
 _MOST_STEPS = 400
 _FIRST_STEPS = 30

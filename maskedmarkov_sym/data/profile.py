@@ -1,6 +1,7 @@
 """The least entropy production among the chains that the data do not rule out."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize, special
@@ -11,6 +12,8 @@ from .likelihood import Estimate, Likelihood, ranked
 from .limits import RISK, noncentrality
 
 _ROUNDS = 8
+_SAME = 0.02  # a deviance that counts as none
+_COMPETES = 30  # a chain within this deviance is worth starting from
 
 
 def lifted(model: Likelihood, matrix: Array) -> Array:
@@ -46,46 +49,62 @@ def _threshold(corners: int) -> float:
     return float(optimize.brentq(excess, 1, 100 + 10 * corners))
 
 
-def least_within(
-    model: Likelihood, best: Estimate, starts: list[Array], guess: float, deviance: float | None
-) -> tuple[float, Estimate | None]:
-    """The least ΔΣ within a deviance of `best`, and the chain nearest to it.
+def _deviance(best: Estimate, other: Estimate) -> float:
+    return max(2 * (best.log_likelihood - other.log_likelihood), 0)
 
-    Without `deviance` that is set for a 95 % limit. For any κ, the maximum of ℓ − κ·ΔΣ gives a
-    value below the least (weak duality), so κ is tuned and the highest such value is returned.
-    """
-    level, balanced = deviance or 0.0, _reversible(model, starts[:3])
-    distance = max(2 * (best.log_likelihood - balanced.log_likelihood), 0) if balanced else 0
-    if balanced and distance < 30:  # near enough to compete
-        starts = [*starts, balanced.theta]
-    if deviance is None:
-        cycles = int(np.triu(model.allowed, 1).sum()) - model.size + 1
-        if not (least := noncentrality(distance, cycles)):
-            return 0.0, balanced
-        # Near equilibrium ΔΣ is quadratic in every cycle, and all of them bias it upward.
-        level = (math.sqrt(distance) - math.sqrt(least)) ** 2
-    penalty = math.sqrt(level * model.counts.duration / (8 * max(guess, 1e-12)))
-    bounds, low, high = [], 0.0, math.inf
+
+def _penalised(
+    model: Likelihood,
+    best: Estimate,
+    starts: list[Array],
+    guess: float,
+    level: Callable[[Estimate], float],
+) -> list[tuple[float, Estimate]]:
+    """Maxima of ℓ − κ·ΔΣ with their κ, tuned until the last has about the deviance `level`."""
+    penalty = math.sqrt(level(best) * model.counts.duration / (8 * max(guess, 1e-12)))
+    path, low, high = [], 0.0, math.inf
     for _ in range(_ROUNDS):
-        found = ranked((model.maximise(theta, penalty) for theta in starts), 3)
-        if not found:
+        if not (found := ranked((model.maximise(theta, penalty) for theta in starts), 3)):
             break
-        top, starts = found[0], [x.theta for x in found]
-        if deviance is None:  # each vanishing edge is a corner of ΔΣ, and biases it upward too
-            level = max(level, _threshold(_vanished(model, top)))
-        spent = max(2 * (best.log_likelihood - top.log_likelihood), 0)
-        bounds.append((top, spent, penalty))
-        if 0.8 < spent / level < 1.25:
+        path.append((penalty, found[0]))
+        starts, share = [x.theta for x in found], _deviance(best, found[0]) / level(found[0])
+        if 0.8 < share < 1.25:
             break
-        low, high = (penalty, high) if spent < level else (low, penalty)
-        penalty *= min(max(math.sqrt(level / max(spent, 1e-9)), 0.1), 10)
+        low, high = (penalty, high) if share < 1 else (low, penalty)
+        penalty /= math.sqrt(min(max(share, 0.01), 100))
         penalty = penalty if low < penalty < high else math.sqrt(low * high)
+    return path
 
-    def dual(penalty: float) -> float:
-        # A chain that was found for another κ counts too, in case it is the better one here.
-        return min(x.entropy + (spent - level) / (2 * penalty) for x, spent, _ in bounds)
 
-    if not bounds:
-        return 0.0, None
-    nearest = min(bounds, key=lambda x: abs(x[1] - level))[0]
-    return max(0.0, *(dual(penalty) for *_, penalty in bounds)), nearest
+def lower_limit(model: Likelihood, best: Estimate, starts: list[Array], guess: float) -> float:
+    """The one-sided 95 % limit: the least ΔΣ within some deviance of `best`."""
+    balanced = _reversible(model, starts[:3])
+    distance = _deviance(best, balanced) if balanced else 0
+    cycles = int(np.triu(model.allowed, 1).sum()) - model.size + 1
+    if not (balanced and (least := noncentrality(distance, cycles))):
+        return 0.0
+    starts = starts + [balanced.theta] * (distance < _COMPETES)
+
+    def level(estimate: Estimate) -> float:
+        # Each cycle biases ΔΣ upward near equilibrium, and so does each vanishing edge anywhere.
+        corners = _threshold(_vanished(model, estimate))
+        return max((math.sqrt(distance) - math.sqrt(least)) ** 2, corners)
+
+    path = _penalised(model, best, starts, guess, level)
+    allowed = max((level(x) for _, x in path), default=0)
+    # Weak duality: for any κ, the least ΔΣ + (deviance − allowed)/2κ lies below the limit.
+    duals = (
+        min(x.entropy + (_deviance(best, x) - allowed) / (2 * penalty) for _, x in path)
+        for penalty, _ in path
+    )
+    return max([0.0, *duals])
+
+
+def least_nearby(model: Likelihood, best: Estimate, starts: list[Array]) -> tuple[float, Array]:
+    """The least ΔΣ found among chains that are as likely as `best`, and that chain."""
+    found = [(model.entropy(best.matrix)[0], best.matrix)]
+    if (balanced := _reversible(model, starts[:3])) and _deviance(best, balanced) < _COMPETES:
+        starts = [*starts, balanced.theta]
+    path = _penalised(model, best, starts, found[0][0], lambda _: _SAME)
+    found += [(x.entropy, x.matrix) for _, x in path if _deviance(best, x) < 2 * _SAME]
+    return min(found, key=lambda pair: pair[0])

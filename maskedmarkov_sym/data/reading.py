@@ -31,7 +31,7 @@ def _whole_lines(pieces: Iterable[str]) -> Iterator[str]:
         if cut := held.rfind("\n") + 1 or len(held) * (len(held) > _LONGEST_LINE):
             yield held[:cut]
             held = held[cut:]
-    yield held + "\n" if held else ""
+    yield held + "\n"
 
 
 def _lines(pieces: Iterable[str]) -> Iterator[str]:
@@ -64,50 +64,45 @@ def _characters(coder: Coder, text: str) -> Array:
 
 
 def _feed_labels(tally: Tally, pieces: Iterable[str]) -> None:
-    table, started, blank = _LineCodes(tally.coder), False, False
+    table, blank = _LineCodes(tally.coder), False
     for piece in pieces:
         labels = piece[::2]
         if labels.isalnum() and piece[1::2].count("\n") == len(labels):  # one character each
             codes = _characters(tally.coder, labels)
         else:
             codes = np.frombuffer(bytes(map(table.__getitem__, _lines([piece]))), np.uint8)
-            blank = blank or bool(re.search(r"\S[ \t]*\n[ \t]*\n\s*\S", "x\n" * started + piece))
+            blank = blank or bool(re.search(r"\w[ \t]*\n[ \t]*\n\s*\S", piece))
         tally.feed(codes[codes != SKIP])
-        started = True
     if blank:
         tally.notes.append("Blank lines were skipped; write NA where a trajectory breaks.")
 
 
+def _line_codes(coder: Coder, text: str, layout: Layout, starts: bool, ends: bool) -> Array:
+    """One line, or the part of one that a piece holds."""
+    text = text.split(" #")[0]
+    if (starts and is_comment(text, coder)) or not text.strip(" \t,;|"):
+        return _LINE_END[:0]
+    if layout.kind == "characters":
+        return _characters(coder, bare(text))
+    items = (text.rstrip(" \t,;|") if ends else text).split(layout.delimiter)
+    items = [x.strip().strip('"') for x in items] if '"' in text else items
+    return coder.codes(items[layout.named_rows and starts :])
+
+
 def _feed_lines(tally: Tally, pieces: Iterable[str], layout: Layout) -> None:
     """A trajectory on each line, which may be longer than a piece."""
-    coder, held, fresh = tally.coder, "", True
+    held, starts = "", True
     for piece in pieces:
-        *whole, held = (held + piece).split("\n")
-        parts = [(line, True) for line in whole]
-        if held:  # the last label may go on in the next piece
-            head, _, held = (
-                (held, "", "")
-                if layout.kind == "characters"
-                else held.rpartition(layout.delimiter or " ")
-            )
-            parts.append((head, False))
-        found = []
-        for text, ends in parts:
-            if not (fresh and is_comment(text, coder)):
-                text = text.split(" #")[0]
-                if layout.kind == "characters":
-                    found.append(_characters(coder, bare(text)))
-                else:
-                    items = (
-                        (text.rstrip(" \t,;|") if ends else text).split(layout.delimiter)
-                        if text.strip(" \t,;|")
-                        else []
-                    )
-                    items = [x.strip().strip('"') for x in items] if '"' in text else items
-                    found.append(coder.codes(items[layout.named_rows and fresh :]))
-            found += [_LINE_END] * ends
-            fresh = ends
-        codes = np.concatenate([_LINE_END[:0], *found])
+        *lines, part = (held + piece).split("\n")
+        found, held = [], ""
+        for line in lines:
+            found += [_line_codes(tally.coder, line, layout, starts, True), _LINE_END]
+            starts = True
+        if part and layout.kind == "lines":  # its last label may go on in the next piece
+            part, _, held = part.rpartition(layout.delimiter or " ")
+        found.append(_line_codes(tally.coder, part, layout, starts, False))
+        starts = starts and not part
+        codes = np.concatenate(found)
         tally.feed(codes[codes != SKIP])
 
 

@@ -48,7 +48,7 @@ class _Walk:
         fine = cache(lambda k: cells[k] + self.rng.random(lanes) * (1 - 2.0**-36))
 
         def step(states: Array, k: int) -> Array:
-            after = self.table.take(states + cells[k])
+            after: Array = self.table.take(states + cells[k])
             if after.min() < 0:
                 at = np.nonzero(after < 0)
                 after[at] = (self.cuts[states[at] >> bits] <= fine(k)[at[-1], None]).sum(1) << bits

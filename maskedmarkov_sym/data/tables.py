@@ -18,6 +18,7 @@ from .layouts import is_comment, is_header, is_measurement, is_rising
 Row = tuple[int, list[str]]  # the line's number, and its fields
 _BATCH = 20_000
 _DURATION = re.compile(r"(?:duration|dwell|dwell[ _-]?time|lifetime|sojourn)s?(?:[ _(\[].*)?")
+_SUMMARIES = ("total", "total:", "sum", "mean", "average")
 _STATE = re.compile(r"(?:state|label|class|level)s?")
 
 
@@ -32,7 +33,7 @@ class Columns:
 
 
 def _rows(lines: Iterable[str], first: int, delimiter: str | None, coder: Coder) -> Iterator[Row]:
-    kept = ("" if is_comment(line, coder) else line for line in lines)
+    kept = ("" if not line.strip() or is_comment(line, coder) else line for line in lines)
     if delimiter is None:
         kept = (line.replace("\t", " ").strip() for line in kept)
     reader = csv.reader(kept, delimiter=delimiter or " ", skipinitialspace=True)
@@ -77,7 +78,11 @@ def _choose(
         group = lower.index("trajectory")
         notes.append("The column 'trajectory' was read as --group.")
     if duration is None:
-        timed = [k for k in free() if _DURATION.fullmatch(lower[k])]
+        timed = [
+            k
+            for k in range(len(names))
+            if k not in (state, group) and _DURATION.fullmatch(lower[k])
+        ]
         if not timed and (wanted.continuous or (state is None and len(free()) == 2)):
             timed = [k for k in free() if is_measurement(columns[k]) and not is_rising(columns[k])]
             # Without a header or --continuous, only a second column of fractions is plain.
@@ -96,9 +101,12 @@ def _choose(
             raise InputError(
                 f"which column holds the durations? Give --duration one of {listing(names)}"
             )
+    if duration is not None and sample and not any(columns[duration]):
+        raise InputError(f"the column '{shorten(names[duration])}' is empty; fill in the durations")
     if state is None:
         others = [k for k in free() if not (len(columns[k]) > 2 and is_rising(columns[k]))]
-        others = others or [k for k in free() if _STATE.fullmatch(lower[k])] or free()
+        if duration is not None or not others:
+            others = [k for k in free() if _STATE.fullmatch(lower[k])] or others or free()
         if len(others) != 1:
             raise InputError(
                 f"which column holds the states? Give --column one of {listing(names)}, and "
@@ -153,6 +161,7 @@ def feed_table(
     state, group, duration = _choose(names, [row for _, row in sample], wanted, tally.notes)
     tally.use_unit("per step" if duration is None else "per unit time")
     needed, rows = max(state, group or 0, duration or 0), chain(sample, rows)
+    named = coder.visible if coder.given else []
     while batch := list(islice(rows, _BATCH)):
         labels, times = defaultdict(list), defaultdict(list)
         for line, row in batch:
@@ -165,6 +174,8 @@ def feed_table(
                     f"line {line} has {len(row)} fields where the table has {len(names)}; "
                     "correct it, or start it with # to skip it"
                 )
+            if row[0].strip().lower() in _SUMMARIES and row[0].strip() not in named:
+                raise InputError(f"line {line} looks like a summary; remove it, or start it with #")
             key = None if group is None else canonical(row[group])
             if key == "":
                 raise InputError(f"line {line} has no group; fill that column in every row")

@@ -10,8 +10,9 @@ from ..model.errors import InputError, TooLarge, counted
 from ..numeric.digits import TIME_LIMIT, text
 from ..numeric.values import Values
 from . import certificate
-from .fit import AUTOMATIC_HIDDEN, MOST_HIDDEN, RESTARTS, Fit, Options, fit_chain
+from .fit import fit_chain
 from .report import Report
+from .result import AUTOMATIC_HIDDEN, MOST_HIDDEN, RESTARTS, Fit, Options
 
 QUANTITIES = {
     "entropy_production": "entropy production",

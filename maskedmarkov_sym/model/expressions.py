@@ -105,6 +105,8 @@ class Parser:
 
     def parse(self) -> sp.Expr:
         """The whole text as one expression."""
+        if self.text.lower() in ("", "n/a"):
+            raise InputError("the value is missing; fill it in, with 0 for no transition")
         result = self.sum()
         if self.position < len(self.text):
             self.fail("an operator (write products with *)")

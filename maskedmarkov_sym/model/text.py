@@ -67,8 +67,8 @@ def decoded(stream: IO[bytes], encoding: str | None, notes: list[str]) -> Iterat
         held = decoder.getstate()[0]
         try:
             text = decoder.decode(data, final=not data)
-        except UnicodeError:
-            if name or not plain:
+        except UnicodeError as error:
+            if name or not plain or not (held + data)[: getattr(error, "start", 0)].isascii():
                 raise InputError(
                     f"the file is not valid {name or 'UTF-8'} throughout; name its encoding "
                     "with --encoding, or save it as UTF-8"

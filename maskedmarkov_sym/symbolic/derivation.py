@@ -88,8 +88,8 @@ def display(lines: list[str]) -> str:
 def latex(result: Any) -> str:
     r"""LaTeX in the paper's notation, in lines that fit a page. It needs `amsmath`.
 
-    A result of `derive` or `verify` gives complete blocks. An expression, matrix or chain gives what goes
-    inside `\[ … \]`, with long parts named below it.
+    A result of `derive` or `verify` gives complete blocks. An expression, matrix or chain gives
+    what goes inside `\[ … \]`, with long parts named below it.
     """
     if hasattr(result, "_latex_blocks"):
         return str(result._latex_blocks())

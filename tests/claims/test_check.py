@@ -69,7 +69,7 @@ def test_status(claim, where, status):
     ["entropy >= 0", "p1 >=", "p1", "p9 > 0", "p13(2) > 0", "open('x') > 0", "p1 > 0 and 1"],
 )
 def test_bad_claims_list_the_names(claim):
-    with pytest.raises(mm.InputError, match="Available: entropy_production, irreversibility.*a12"):
+    with pytest.raises(mm.InputError, match=r"Available: entropy_production, irreversibility.*a12"):
         mm.check(claim)
 
 

@@ -137,5 +137,5 @@ def test_a_broken_lemma_breaks_the_theorem_and_the_exit_status(run, monkeypatch)
 def test_selection():
     assert [x.id for x in mm.verify("a8")] == ["tridiagonal-ratio"]
     assert [x.status for x in mm.verify("hierarchy-printed")] == ["refuted", "proved"]
-    with pytest.raises(mm.InputError, match="unknown claim.*unicyclic"):
+    with pytest.raises(mm.InputError, match=r"unknown claim.*unicyclic"):
         mm.verify("99")

@@ -69,7 +69,7 @@ def test_observables_that_no_chain_has():
         sp.Rational(1, 2) ** k - sp.Rational(1, 4) ** k * sp.Rational(9, 10) * (1 + k)
         for k in range(8)
     ]
-    with pytest.raises(mm.InputError, match="no .*chain"):
+    with pytest.raises(mm.InputError, match=r"no .*chain"):
         mm.fit_minimum(mm.Observables([[["3/5"]], *([[x]] for x in h)]), 2)
 
 

@@ -46,7 +46,7 @@ def test_rows_as_sources_are_noticed_unless_told_otherwise():
     chain = mm.MaskedChain(np.array(ROWS).T, 2)
     assert chain == CHAIN
     assert "rows" in chain.notes[0]
-    with pytest.raises(mm.InputError, match="column 1 sums to 0.8"):
+    with pytest.raises(mm.InputError, match=r"column 1 sums to 0.8"):
         mm.MaskedChain(np.array(ROWS).T, 2, convention="columns")
 
 
@@ -82,7 +82,7 @@ def test_bad_matrices(matrix, visible, message):
 
 
 def test_bad_parameters():
-    with pytest.raises(mm.InputError, match="at dmu = 9: row 1, column 1.*negative"):
+    with pytest.raises(mm.InputError, match=r"at dmu = 9: row 1, column 1.*negative"):
         mm.example("paper").subs(dmu=9)
     with pytest.raises(mm.InputError, match="no parameter mu; use one of dmu"):
         mm.example("paper").subs(mu=0)
@@ -95,5 +95,5 @@ def test_examples():
     assert len(mm.example("ring-6").parameters) == 12
     assert mm.example("random-2+3-seed-7") == mm.example("random-2+3-seed-7")
     assert mm.example("random-2+3-seed-7") != mm.example("random-2+3-seed-8")
-    with pytest.raises(mm.InputError, match="unknown example.*paper"):
+    with pytest.raises(mm.InputError, match=r"unknown example.*paper"):
         mm.example("papr")

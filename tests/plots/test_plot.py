@@ -39,5 +39,6 @@ def test_a_searched_fit_is_marked(ax):
 def test_measured_jumps_lie_on_the_fitted_lines(ax, name):
     mm.plot(mm.infer(mm.simulate(mm.example(name), 200_000), hidden_states=2), ax)
     for measured, fitted in zip(ax.lines[::2], ax.lines[1::2]):
-        common = np.argsort(-fitted.get_xdata() * fitted.get_ydata())[:3]
-        assert measured.get_ydata()[common] == pytest.approx(fitted.get_ydata()[common], rel=0.2)
+        # Weighted by the length, the classes add up to about the number of jumps.
+        seen, expected = (np.nansum(x.get_xdata() * x.get_ydata()) for x in (measured, fitted))
+        assert seen == pytest.approx(expected, rel=0.05)

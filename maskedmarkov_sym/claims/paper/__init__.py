@@ -1,9 +1,19 @@
 """Every numbered equation of the paper, and its claims in prose."""
 
 from ..claim import Claim
-from . import balance, basics, fitting, hierarchy, jumps, rings, trajectories, tridiagonal
+from . import (
+    balance,
+    basics,
+    fitting,
+    hierarchy,
+    jumps,
+    rings,
+    signature,
+    trajectories,
+    tridiagonal,
+)
 
-_PARTS = basics, trajectories, jumps, balance, rings, fitting, hierarchy, tridiagonal
+_PARTS = basics, trajectories, jumps, balance, rings, signature, fitting, hierarchy, tridiagonal
 
 
 def _place(claim: Claim) -> tuple[bool, bool, int]:

@@ -8,7 +8,8 @@ import sympy as sp
 from ...model import examples
 from ...model.chain import MaskedChain
 from .. import quantities as q
-from ..claim import Claim, Erratum, Step, step
+from ..balls import Balls
+from ..claim import Claim, Erratum, Step, Trial, step
 from ..language import Relation, named, relation
 from ..quantities import B, C, G, K, a, i, k, p, v
 from ..rules import rewrite, subtract
@@ -178,9 +179,9 @@ CLAIMS = (
             relation(q.fit, q.coarse_grained, ">="),
         ),
         (
-            samples.Trial(
+            Trial(
                 "in ball arithmetic on the example and on the counterexample to Eq. (50)",
-                lambda: (samples.Balls(chain, 30) for chain in (samples.example(), _unordered())),
+                lambda: (Balls(chain, 30) for chain in (samples.example(), _unordered())),
             ),
         ),
         _hierarchy,

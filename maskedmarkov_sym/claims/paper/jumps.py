@@ -159,7 +159,8 @@ def _jordan(statement: Relation) -> Iterator[Step]:
     yield step("The same above the diagonal.", course(2, d + 1), 0, sp.combsimp, _short_binomials)
     yield step("Induction step, on the diagonal.", course(n + 2, 0), eigenvalue * course(n + 1, 0))
     yield step(
-        "The same above the diagonal. The weights collect the entries of C S and of the inverse of S times B.",
+        "The same above the diagonal. The weights collect the entries of C S, and of the "
+        "inverse of S times B.",
         course(n + 2, d + 1),
         eigenvalue * course(n + 1, d + 1) + course(n + 1, d),
         sp.combsimp,

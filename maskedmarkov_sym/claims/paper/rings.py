@@ -6,16 +6,14 @@ from typing import Any
 
 import sympy as sp
 
-from ...model import examples, graph
+from ...model import examples
 from ...model.chain import MaskedChain
 from .. import quantities as q
-from ..balls import Balls
-from ..claim import Claim, Erratum, Step, Trial, step
+from ..claim import Claim, Step, Trial, step
 from ..exactly import Exactly
-from ..language import Relation, constant, relation
+from ..language import Relation, relation
 from ..quantities import H, a, current, entry, jump, k, m, n, p, t
 from ..rules import Rule, eliminate, last_term, rewrite, split_series
-from ..world import World
 from . import samples, tridiagonal
 from .balance import (
     BALANCE,
@@ -59,11 +57,11 @@ def _kinds(continuous: bool) -> tuple[Callable[[int, int], Any], Any]:
 
 
 _LENGTHS = [(n, 2, 8)], ", n ≤ 8"
-_TIMES = {"note": " at t = 1, 2 and 3", "continuous": True, "times": [(t, 1, 3)]}
+_TIMES: dict[str, Any] = {"note": " at t = 1, 2 and 3", "continuous": True, "times": [(t, 1, 3)]}
 
 
 def _ends(continuous: bool, *statements: Relation) -> Iterator[Step]:
-    weight, inside = _kinds(continuous)
+    inside = _kinds(continuous)[1]
     first, last = sp.symbols("g h", integer=True, positive=True)
 
     def collapse(expr: Any) -> Any:
@@ -94,7 +92,7 @@ def _ends_claim(continuous: bool) -> Claim:
             relation(weight(1, 2), a(1, LAST) * entry(inside, m, 1) * a(3, 2)),
             relation(weight(2, 1), a(2, 3) * entry(inside, 1, m) * a(LAST, 1)),
         ),
-        _trials(**_TIMES) if continuous else _trials(*_LENGTHS),  # type: ignore[arg-type]
+        _trials(**_TIMES) if continuous else _trials(*_LENGTHS),
         partial(_ends, continuous),
         f"{'all t' if continuous else 'all n ≥ 2'}, {RINGS}",
         uses=() if continuous else (JUMPS,),
@@ -103,7 +101,7 @@ def _ends_claim(continuous: bool) -> Claim:
     )
 
 
-def _on_hidden_line(statement: Relation, at: dict[Any, Any]) -> Relation:
+def on_hidden_line(statement: Relation, at: dict[Any, Any]) -> Relation:
     """A statement of the appendix, for the matrix H in place of A."""
     shifted = (
         side.replace(a, lambda row, column: a(row + 2, column + 2)) for side in statement[:2]
@@ -114,7 +112,7 @@ def _on_hidden_line(statement: Relation, at: dict[Any, Any]) -> Relation:
 def _ratio(ends: Claim, statement: Relation) -> Iterator[Step]:
     inside = _kinds(ends.extension)[1]
     lemma = (tridiagonal.EXPONENTIAL if ends.extension else tridiagonal.RATIO).statements[0]
-    known = _on_hidden_line(lemma, {q.i: m, q.j: 1, n: n - 2})
+    known = on_hidden_line(lemma, {q.i: m, q.j: 1, n: n - 2})
     yield Step(
         "The hidden block is tri-diagonal, so its two corners have a fixed ratio.",
         statement,
@@ -231,64 +229,21 @@ ENDS, CONTINUOUS_ENDS = map(_ends_claim, (False, True))
 RATIO, CONTINUOUS_RATIO = map(_ratio_claim, (ENDS, CONTINUOUS_ENDS))
 
 
-def _too_short(statement: Relation) -> Iterator[Step]:
-    """With m = n + e and n ≥ 2, the power n − 2 falls short of the corner."""
-    for at, text in (
-        (2, "For n = 2 the power is the identity."),
-        (n + 2, "For longer jumps it has not reached the corner."),
-    ):
-        size = {m: at + q.e, n: at}
-        outer = _on_hidden_line(tridiagonal.OUTER.statements[0], {q.i: at + q.e, q.j: 1})
-        rules = rewrite(ENDS.statements[0].at(size)), rewrite(outer), tridiagonal.banded
-        yield Step(text, statement.at(size), rules)
-
-
-def _split_off(inside: Any) -> Any:
+def _split_off() -> Any:
     net = jump(1, 2, n) * p(2) - jump(2, 1, n) * p(1)
-    later = sp.Sum(net * log(jump(1, 2, n) / jump(2, 1, n) * inside), (n, 2, sp.oo))
-    return current(1, 2) * log(a(1, 2) / a(2, 1) * inside) + later
-
-
-def _without_loops() -> MaskedChain:
-    return samples.over(4, [[1, 2, 0, 1], [1, 1, 1, 0], [0, 1, 0, 3], [2, 0, 3, 0]])
-
-
-def _many_cycles() -> MaskedChain:
-    return samples.over(10, [[3, 2, 1, 2], [4, 4, 3, 1], [1, 3, 4, 2], [2, 1, 2, 5]])
-
-
-def _hanging_cycle() -> MaskedChain:
-    """The triangle 1, 2, 3 has a driven triangle 3, 4, 5 hanging off state 3."""
-    rows = [[6, 1, 2, 0, 0], [3, 7, 1, 0, 0], [1, 2, 3, 1, 3], [0, 0, 3, 6, 1], [0, 0, 1, 3, 6]]
-    return samples.over(10, rows)
+    later = sp.Sum(net * log(jump(1, 2, n) / jump(2, 1, n)), (n, 2, sp.oo))
+    return current(1, 2) * log(a(1, 2) / a(2, 1)) + later
 
 
 def _branched() -> MaskedChain:
     """A ring of four, with dead ends at one visible and one hidden state."""
     edges = [(1, 2), (2, 3), (3, 4), (4, 1), (3, 5), (1, 6)]
     table = {
-        x[::way]: examples.entry_symbol(*(k - 1 for k in x[::-way]))
+        x[::way]: examples.entry_symbol(x[::way][1] - 1, x[::way][0] - 1)
         for x in edges
         for way in (1, -1)
     }
     return MaskedChain.from_transitions(table, 2)
-
-
-@constant(r"\text{cycles}")
-def cycles(world: World) -> int:
-    return len(graph.pairs(world.chain.edges)) - world.size + 1
-
-
-# Both sides obey one recurrence of order m, so m lengths decide for all (Cayley and Hamilton).
-_SIGNATURE = {
-    "over": [(n, 2, m + 1)],
-    "premises": [relation(jump(1, 2, n) * q.total(2, 1), jump(2, 1, n) * q.total(1, 2))],
-}
-
-
-def _converse(name: str, title: str, statement: Relation, trial: Trial, explanation: str) -> Claim:
-    erratum = Erratum("false", explanation, "ring-ratio")
-    return Claim(name, "", title, (statement,), (trial,), erratum=erratum, near="32")
 
 
 CLAIMS = (
@@ -296,7 +251,7 @@ CLAIMS = (
         "direct-jumps",
         "30",
         "Splitting off the direct jumps, with the steady state dropped from the logarithms",
-        (relation(q.irreversibility, _split_off(1)),),
+        (relation(q.irreversibility, _split_off()),),
         (samples.generic((2, 1), (2, 2)), samples.random((2, 3))),
         by_balance,
         "all m",
@@ -305,75 +260,7 @@ CLAIMS = (
         remark="Only the whole sum is right: without that factor a single term can be negative.",
     ),
     ENDS,
-    Claim(
-        "ring-ratio-printed",
-        "32",
-        "The ratio on a ring as printed, for every n > m",
-        (relation(jump(1, 2, n) / jump(2, 1, n), jump(1, 2, m + 1) / jump(2, 1, m + 1)),),
-        (
-            samples.witness(
-                "a ring with no hidden self-transition", _without_loops, [(n, m + 1, m + 2)]
-            ),
-        ),
-        erratum=Erratum(
-            "unstated assumption",
-            "Some hidden state needs a self-transition. Without one, the ratio is 0/0 for every "
-            "other n. The appendix assumes this; the main text does not.",
-            "ring-ratio",
-        ),
-    ),
     RATIO,
-    Claim(
-        "short-jumps-printed",
-        "",
-        "On a ring the ratio does not exist for n ≤ m",
-        (relation(jump(1, 2, n), 0),),
-        (samples.witness("a ring of four states", _without_loops, [(n, 1, m)]),),
-        erratum=Erratum(
-            "misprint", "Direct jumps exist, so the range is 2 ≤ n ≤ m.", "short-jumps"
-        ),
-        near="32",
-    ),
-    Claim(
-        "short-jumps",
-        "",
-        "On a ring no excursion from 2 to 1 takes m steps or fewer",
-        (relation(jump(1, 2, n), 0),),
-        (
-            Trial(
-                "exactly for symbolic rings with m = 2 to 5",
-                lambda: (Exactly(examples.ring(x)) for x in range(4, 8)),
-                [(n, 2, m)],
-            ),
-        ),
-        _too_short,
-        f"2 ≤ n ≤ m, {RINGS}",
-        uses=(ENDS, tridiagonal.OUTER),
-        near="32",
-    ),
-    _converse(
-        "ratio-implies-ring",
-        "A constant ratio shows that the network has one cycle",
-        relation(cycles, 1),
-        samples.witness(
-            "a complete graph whose ratio is constant for all n ≥ 2", _many_cycles, **_SIGNATURE
-        ),
-        "A ring has a constant ratio, but so do some networks with many cycles. A ratio that "
-        "varies does rule a ring out.",
-    ),
-    _converse(
-        "ratio-implies-equality",
-        "A constant ratio shows that the irreversibility is the entropy production",
-        relation(q.irreversibility, q.entropy_production),
-        Trial(
-            "a driven cycle that hangs off one state, with a constant ratio for all n ≥ 2",
-            lambda: [Balls(_hanging_cycle(), 30)],
-            _SIGNATURE["over"],
-            _SIGNATURE["premises"],
-        ),
-        "The paper does not state this, but it would follow from reading the ratio as the mark "
-        "of a ring. A cycle that no excursion passes through leaves no trace in the ratio.",
-    ),
     _equality_claim(RATIO, BALANCE),
     Claim(
         "unicyclic-with-branches",

@@ -1,0 +1,90 @@
+"""What is public must keep working. After adding to it, run this file to add the new lines."""
+
+import inspect
+import re
+from pathlib import Path
+
+import typer
+
+import maskedmarkov_sym as mm
+from maskedmarkov_sym.cli.app import app
+
+PINNED = Path(__file__).with_name("api.txt")
+FOLDERS = ["model", "symbolic", "numeric", "fit", "data", "claims", "plots", "cli"]
+
+
+def arguments(name, function):
+    yield name
+    for k, x in enumerate(inspect.signature(function).parameters.values()):
+        place = "keyword" if x.kind == x.KEYWORD_ONLY else f"at {k}"
+        yield f"{name}({x.name}) {place}, {'required' if x.default is x.empty else repr(x.default)}"
+
+
+def keys(name, content):
+    for key, value in content.items() if isinstance(content, dict) else ():
+        yield f"{name}[{key}]"
+        if key not in ("stationary", "values"):
+            yield from keys(
+                f"{name}[{key}]", value[0] if isinstance(value, list) and value else value
+            )
+
+
+def results():
+    chain = mm.example("paper")
+    found, inferred = mm.bounds(chain), mm.infer(mm.simulate(chain, 2000), hidden_states=1)
+    refuted, verified = mm.check("p1 > 1/2"), mm.verify("hierarchy-printed")
+    return {
+        "MaskedChain": chain,
+        "Observables": mm.Observables([[[1]]]),
+        "blocks()": mm.blocks(chain),
+        "modes()[]": mm.modes(chain)[0],
+        "family()": mm.family(chain),
+        "derive()": mm.derive(chain, "stall"),
+        "bounds()": found,
+        "fit_minimum()": found.fit,
+        "sweep()": mm.sweep(chain, "dmu", [0], fit="none"),
+        "family_map()": mm.family_map(chain),
+        "simulate()": mm.simulate(mm.example("martinez"), 1),
+        "count_jumps()": inferred.counts,
+        "infer()": inferred,
+        "infer().fit": inferred.fit,
+        "infer().irreversibility": inferred.irreversibility,
+        "infer().comparison[]": inferred.comparison[0],
+        "infer().goodness_of_fit": inferred.goodness_of_fit,
+        "check()": refuted,
+        "check().counterexample": refuted.counterexample,
+        "verify()": verified,
+        "verify()[]": verified.claims[0],
+    }
+
+
+def public():
+    for name in mm.__all__:
+        if name == "strategies":
+            for kind in mm.strategies.__all__:
+                yield from arguments(f"strategies.{kind}", getattr(mm.strategies, kind))
+        else:
+            yield from [name] if name == "InputError" else arguments(name, getattr(mm, name))
+    for name, result in results().items():
+        yield from (f"{name}.{x}" for x in dir(result) if x[0] != "_" and not hasattr((), x))
+        yield from keys(name, result.as_json() if hasattr(result, "as_json") else None)
+    for name, command in typer.main.get_command(app).commands.items():
+        yield from (f"$ {name} {flag}" for x in command.params for flag in x.opts if flag[0] == "-")
+
+
+def test_the_public_surface_is_as_pinned():
+    pinned, present = set(PINNED.read_text().splitlines()), set(public())
+    assert sorted(pinned - present) == [], "this breaks users' programs"
+    assert sorted(present - pinned) == [], "this is new; pin it"
+
+
+def test_each_folder_imports_only_from_those_above_it():
+    for k, folder in enumerate(FOLDERS):
+        for path in (Path(mm.__file__).parent / folder).rglob("*.py"):
+            imported = re.findall(r"from \.{2,}(\w+)", path.read_text(encoding="utf-8"))
+            assert not set(imported) & set(FOLDERS[k + 1 :]), path
+
+
+if __name__ == "__main__":
+    old = PINNED.read_text().splitlines() if PINNED.exists() else []
+    PINNED.write_text("\n".join(sorted({*old, *public()})) + "\n")
