@@ -37,8 +37,10 @@ def test_a_searched_fit_is_marked(ax):
 
 @pytest.mark.parametrize("name", ["paper", "martinez"])
 def test_measured_jumps_lie_on_the_fitted_lines(ax, name):
-    mm.plot(mm.infer(mm.simulate(mm.example(name), 200_000), hidden_states=2), ax)
-    for measured, fitted in zip(ax.lines[::2], ax.lines[1::2]):
+    found = mm.infer(mm.simulate(mm.example(name), 200_000), hidden_states=2)
+    mm.plot(found, ax)
+    numbers = found.counts.excursions.sum(axis=0).flat
+    for measured, fitted, number in zip(ax.lines[::2], ax.lines[1::2], numbers, strict=True):
         # Weighted by the length, the classes add up to about the number of jumps.
         seen, expected = (np.nansum(x.get_xdata() * x.get_ydata()) for x in (measured, fitted))
-        assert seen == pytest.approx(expected, rel=0.05)
+        assert seen == pytest.approx(expected, rel=3 / np.sqrt(number))
