@@ -2,7 +2,7 @@
 
 import random
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -27,7 +27,7 @@ from .world import Outcome, worst
 _SAMPLES = 200
 _DIGITS = 30
 _PROBES = 12
-_LENGTHS = 12
+_LENGTHS = 300
 _LARGEST_SHAPE = 30
 Sample = tuple[MaskedChain | dict[sp.Symbol, sp.Rational], dict[sp.Symbol, Any]]
 
@@ -74,7 +74,7 @@ def _shape(shape: str, continuous: bool) -> tuple[MaskedChain, st.SearchStrategy
         chain, samples = examples.generic(v, m, continuous), strategies.chains
         return chain, samples(v, m, continuous=continuous), f"{time}{v}+{m} chain"
     chain, samples = examples.ring(v + m, continuous), strategies.unicyclic
-    return chain, samples(v, m, continuous=continuous), f"{time}{v + m}-state ring"
+    return chain, samples(v, m, continuous=continuous), f"{time}ring 1-...-{v + m}"
 
 
 @st.composite
@@ -82,12 +82,14 @@ def _parameter_values(draw: Any, chain: MaskedChain) -> dict[sp.Symbol, sp.Ratio
     """Small fractions at one scale, which is what keeps a chain of many symbols valid."""
     size = len(chain.states)
     scale = sp.Rational(draw(st.sampled_from([1, 2, size, 10 * size, 1000 * size]))) ** -1
-    scale *= draw(st.sampled_from([1, 1, 1, 10, 100]))
+    scale *= draw(st.sampled_from([1, 1, 1, 1, 10, 100, 10**5]))
     positive, values = positive_symbols(chain), {}
     for symbol in chain.parameters:
         tenths = draw(st.integers(0, 10) if symbol in positive else st.integers(-30, 30))
         near = chain.defaults.get(symbol.name, 0)
-        values[symbol] = scale * tenths / 10 + (near if near and draw(st.booleans()) else 0)
+        values[symbol] = scale * tenths / 10
+        if near and draw(st.booleans()):  # in the default's own units
+            values[symbol] = near * (1 + values[symbol])
     return values
 
 
@@ -98,10 +100,13 @@ class _Search:
         self.reading, self.chain, self.seed = reading, chain, seed
         times: dict[Any, Any] = {}
         if reading.has(q.n):
-            times[q.n] = st.integers(reading.first, reading.first + _LENGTHS + len(chain.hidden))
+            later = st.integers(0, 2 * len(chain.states)) | st.integers(0, _LENGTHS)
+            times[q.n] = later.map(lambda steps: reading.first + steps)
         if reading.has(q.t):
             times[q.t] = st.builds(sp.Rational, st.integers(1, 30), st.sampled_from([1, 10, 1000]))
         self.samples = st.tuples(chains, st.fixed_dictionaries(times))
+        self.inside = False  # whether the claim held where no transition vanishes
+        self.tried: dict[str, list[Any]] = defaultdict(list)
         self.outcomes: dict[str, Outcome] = {}
         self.broken: dict[str, tuple[Balls, Relation, Any]] = {}
 
@@ -119,6 +124,10 @@ class _Search:
                     found[-1] = exact
             if found[-1] is Outcome.VIOLATED:
                 self.broken[key] = world, statement, values
+        if worst(found) in (Outcome.HOLDS, Outcome.AGREES):
+            self.inside |= bool((chain.edges == self.chain.edges).all())
+            for symbol, value in (parameters | times).items():
+                self.tried[symbol.name].append(value)
         return worst(found)
 
     def _violates(self, sample: Sample) -> bool:
@@ -179,7 +188,7 @@ def check(
         chain, chains, noun = _shape(shape or "2+2", continuous)
         everywhere = f"for every {noun} in which each transition is possible"
     else:
-        chain, chains, noun = model, _parameter_values(model), "point"
+        chain, chains, noun = model, _parameter_values(model), "model"
         everywhere = "for this chain"
         if model.parameters:
             everywhere = (
@@ -199,13 +208,14 @@ def check(
         for statement in reading.relations
     )
     strict = any("=" not in statement.kind for statement in reading.relations)
-    if not found and (not exact or strict or not search.tally()[0]):
+    if not found and (not exact or strict or not search.inside):
         found = search.run(samples)  # a strict inequality can fail where a transition vanishes
     if found:
         return Check(
             claim, "refuted", "by an exact counterexample, with rounding errors bounded", found
         )
     passed, undecided = search.tally()
+    exact = exact and search.inside
     if not passed:
         raise InputError(
             f"the claim is undefined or undecidable on all {counted(undecided, 'valid sample')}; "
@@ -217,5 +227,11 @@ def check(
         return Check(claim, "checked", f"exactly, {everywhere}{times}, wherever it is defined")
     skipped = f"; undefined or undecided on {undecided} more" * bool(undecided)
     precision = f"to {_DIGITS} digits" + " and the fit to 8" * reading.has(q.fit)
-    scope = f"no counterexample among {counted(passed, 'sampled ' + noun)}, {precision}{skipped}"
+    spans = (
+        f"{name} from {float(min(x)):.3g} to {float(max(x)):.3g}"
+        for name, x in search.tried.items()
+    )
+    ranges = f" with {listing(spans, 8)}" * bool(search.tried)
+    among = f"{counted(passed, 'sample')} of the {noun}{ranges}"
+    scope = f"no counterexample among {among}, {precision}{skipped}"
     return Check(claim, "tested", scope)

@@ -136,13 +136,15 @@ class World:
             return self._power(*arguments)
         if isinstance(expr, sp.binomial):
             return math.comb(*arguments) if min(arguments) >= 0 else 0
+        if isinstance(expr, sp.Max) and all(isinstance(x, int) for x in arguments):
+            return max(arguments)
         if isinstance(expr, sp.KroneckerDelta):
             return int(arguments[0] == arguments[1])
         return self.function(type(expr).__name__, *arguments)
 
     def _product(self, expr: Any, values: Values) -> Any:
         # 0 ln 0 counts as 0, and so does a product that the step function switches off.
-        late = [x for x in expr.args if x.is_commutative and x.has(sp.log, sp.Product)]
+        late = [x for x in expr.args if isinstance(x, sp.log | sp.Product)]
         factors = [self.value(x, values) for x in expr.args if x not in late]
         if late and any(map(self.is_zero, factors)):
             return 0

@@ -10,6 +10,8 @@ from .. import __version__
 from ..model.errors import InputError
 from . import claims, figures, models, recordings
 
+_REPEATABLE = "--set", "--forbid", "--require", "--json"
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -54,6 +56,15 @@ def _as_text(argument: str) -> str:
     return argument.encode(errors="surrogateescape").decode(errors="surrogateescape")
 
 
+def _refuse_repeats(arguments: list[str]) -> None:
+    """Of an option that is given twice, only the last value would count."""
+    flags = [x.partition("=")[0] for x in arguments if x.startswith("--") or x == "-o"]
+    for flag in flags:
+        if flags.count(flag) > 1 and flag not in _REPEATABLE:
+            hint = ", with commas between the states" * (flag == "--visible")
+            raise InputError(f"{flag} is given twice; give it once{hint}")
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     sys.set_int_max_str_digits(0)  # exact results can be longer than Python prints by default
@@ -63,6 +74,7 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:  # in an ASCII locale, labels arrive as raw bytes
         arguments = [_as_text(argument) for argument in sys.argv[1:]]
     try:
+        _refuse_repeats(arguments)
         app(arguments, prog_name="maskedmarkov")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)

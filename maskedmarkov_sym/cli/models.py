@@ -156,6 +156,8 @@ def sweep(
 
     chain = o.chain_from(model, values, visible, convention, continuous, encoding)
     name, points = _points(over)
+    if name in (item.partition("=")[0].strip() for item in o.listed(values)):
+        raise InputError(f"{shorten(name)} is both set and swept; drop its --set")
     draw = o.drawing(plot)
     o.require_output(output)
     with o.workers(jobs) as executor, o.progress_bar("Sweeping") as progress:

@@ -59,6 +59,9 @@ def infer(
     duration: Annotated[
         str | None, Option(metavar="NAME", help="The column of dwell times.")
     ] = None,
+    time: Annotated[
+        str | None, Option(metavar="NAME|none", help="The column whose gaps break a trajectory.")
+    ] = None,
     continuous: Annotated[bool, Option("--continuous", help="The rows are dwells.")] = False,
     layout: Annotated[
         str | None, Option(metavar="labels|lines|characters|table|dwt", help="If it is ambiguous.")
@@ -91,6 +94,7 @@ def infer(
             column=column,
             group=group,
             duration=duration,
+            time=time,
             continuous=continuous,
             layout=layout,
             missing=missing,

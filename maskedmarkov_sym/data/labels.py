@@ -25,7 +25,10 @@ def canonical(value: object) -> str:
     """A label as text, with 1.0, "1,0" and 1.000e+00 all as "1"."""
     text = validation.label(value.decode(errors="replace") if isinstance(value, bytes) else value)
     if len(text) < 60 and NUMBER.fullmatch(text) and not text.lstrip("+-").isdecimal():
-        return f"{Decimal(text.replace(',', '.')).normalize() + 0:f}"
+        number = Decimal(text := text.replace(",", "."))
+        # 1.1 and 1.10 may name different things.
+        if number == number.to_integral_value() or "e" in text.lower():
+            return f"{number.normalize() + 0:f}"
     return text
 
 

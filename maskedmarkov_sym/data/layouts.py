@@ -159,9 +159,13 @@ class _Sample:
             return short or (lone and k + 2 < len(self.rows) and self._is_header(k + 1))
         if kind == "labels":
             name, others = canonical(bare(line)), [canonical(bare(x)) for x in self.lines[k + 1 :]]
-            new = len(name) > 1 and name not in others and is_header([name], [], self.coder)
+            if name in (*others, *self.coder.visible, HIDDEN_LABEL) or self.coder.is_missing(name):
+                return False
+            if self.repeats and len(others) >= 50:  # even R's "x", or the 0 of pandas
+                return True
             plain = all(len(x) == 1 or NUMBER.fullmatch(x) for x in self.whole)
-            return new and not self.coder.is_missing(name) and (plain or len(others) >= _TOP)
+            word = len(name) > 1 and not NUMBER.fullmatch(name)
+            return word and (plain or len(others) >= _TOP)
         items, data = (
             (self.rows[k], self.rows[rest]) if kind == "lines" else (set(line), self.lines[rest])
         )

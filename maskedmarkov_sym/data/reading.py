@@ -13,11 +13,12 @@ from ..model.graph import Array
 from ..model.text import NPY_MAGIC, PathLike, decoded, opened
 from ..numeric.parallel import Progress
 from .arrays import feed_npy
+from .columns import Columns
 from .counting import Tally
 from .jumps import Jumps
 from .labels import BREAK, SKIP, Coder
 from .layouts import LAYOUTS, Layout, bare, detect, is_comment
-from .tables import Columns, feed_dwt, feed_table
+from .tables import feed_dwt, feed_table
 
 _LONGEST_LINE = 1 << 22  # a longer one is handed on in parts
 _LINE_END = np.full(1, BREAK, dtype=np.uint8)
@@ -133,6 +134,7 @@ def read_jumps(
     column: object = None,
     group: object = None,
     duration: object = None,
+    time: object = None,
     continuous: bool = False,
     layout: str | None = None,
     missing: Iterable[object] | None = None,
@@ -148,7 +150,7 @@ def read_jumps(
         raise InputError(f"unknown layout '{shorten(layout)}'; use {listing(LAYOUTS)}")
     if not paths:
         raise InputError("no file is named; give at least one")
-    columns = Columns(column, group, duration, continuous)
+    columns = Columns(column, group, duration, continuous, time)
     if columns != Columns() and layout not in (None, "table", "dwt"):
         raise InputError(f"columns and durations belong to a table, not to --layout {layout}")
     tally = Tally(Coder(visible, missing.split(",") if isinstance(missing, str) else missing))

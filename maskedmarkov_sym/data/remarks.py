@@ -24,7 +24,7 @@ def about_the_counts(counts: Jumps) -> tuple[list[str], list[str]]:
             )
     if counts.jumps < 5 * _PER_PARAMETER:
         warnings.append(
-            f"{counted(counts.jumps, 'jump')} are too few for the limits to be reliable."
+            f"The data are too few for reliable limits: {counted(counts.jumps, 'jump')}."
         )
     if len(counts.visible) == 1:
         notes.append(ONE_VISIBLE)
@@ -73,7 +73,8 @@ def about_the_ratio(p: float | None) -> list[str]:
         return []
     if p < _REJECTED:
         return [
-            f"The ratio of opposite jumps varies with their length ({p_text(p)}), unlike a ring's."
+            f"The ratio of opposite jumps varies with their length ({p_text(p)}), unlike that "
+            "of a ring with adjacent visible states."
         ]
     return [
         f"The ratio of opposite jumps may be constant ({p_text(p)}), as a ring's is. That does not "

@@ -4,32 +4,21 @@ import csv
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain, groupby, islice
+from itertools import chain, islice
 
 import numpy as np
 
-from ..model.errors import InputError, listing, shorten
+from ..model.errors import InputError, counted, shorten
 from ..model.text import FORMULA
+from .columns import Columns, choose, ticks
 from .counting import Tally
-from .labels import BREAK, NUMBER, Coder, canonical
-from .layouts import is_comment, is_header, is_measurement, is_rising
+from .labels import BREAK, NUMBER, Coder
+from .layouts import is_comment, is_header
 
 Row = tuple[int, list[str]]  # the line's number, and its fields
 _BATCH = 20_000
-_DURATION = re.compile(r"(?:duration|dwell|dwell[ _-]?time|lifetime|sojourn)s?(?:[ _(\[].*)?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _SUMMARIES = ("total", "total:", "sum", "mean", "average")
-_STATE = re.compile(r"(?:state|label|class|level)s?")
-
-
-@dataclass(frozen=True)
-class Columns:
-    """What the user named: by a header's text, or by a number from 1."""
-
-    column: object = None
-    group: object = None
-    duration: object = None
-    continuous: bool = False
 
 
 def _rows(lines: Iterable[str], first: int, delimiter: str | None, coder: Coder) -> Iterator[Row]:
@@ -43,83 +32,6 @@ def _rows(lines: Iterable[str], first: int, delimiter: str | None, coder: Coder)
                 yield first + reader.line_num, row
     except csv.Error as error:
         raise InputError(f"line {first + reader.line_num}: {error}; check its quotes") from None
-
-
-def _index(wanted: object, names: list[str], what: str) -> int:
-    text = canonical(wanted)
-    found = [k for k, name in enumerate(names) if canonical(name) == text]
-    found = found or [k for k, name in enumerate(names) if name.lower() == text.lower()]
-    if len(found) > 1:
-        raise InputError(f"several columns are named '{shorten(text)}'; give --{what} a number")
-    if not found and not (text.isdecimal() and 1 <= int(text) <= len(names)):
-        raise InputError(
-            f"there is no column '{shorten(text)}'; give --{what} one of {listing(names)}"
-        )
-    return found[0] if found else int(text) - 1
-
-
-def _choose(
-    names: list[str], sample: list[list[str]], wanted: Columns, notes: list[str]
-) -> tuple[int, int | None, int | None]:
-    """The columns of the state, the group and the duration. None is guessed unless it is plain."""
-    state, group, duration = (
-        None if (name := getattr(wanted, what)) is None else _index(name, names, what)
-        for what in ("column", "group", "duration")
-    )
-    columns = [[row[k].strip() for row in sample if k < len(row)] for k in range(len(names))]
-    lower = [name.lower() for name in names]
-
-    def free() -> list[int]:
-        return [
-            k for k in range(len(names)) if k not in (state, group, duration) and any(columns[k])
-        ]
-
-    if group is None and "trajectory" in lower and lower.index("trajectory") in free():
-        group = lower.index("trajectory")
-        notes.append("The column 'trajectory' was read as --group.")
-    if duration is None:
-        timed = [
-            k
-            for k in range(len(names))
-            if k not in (state, group) and _DURATION.fullmatch(lower[k])
-        ]
-        if not timed and (wanted.continuous or (state is None and len(free()) == 2)):
-            timed = [k for k in free() if is_measurement(columns[k]) and not is_rising(columns[k])]
-            # Without a header or --continuous, only a second column of fractions is plain.
-            plain = (
-                names[-1].isdecimal()
-                and timed == [1]
-                and any("." in canonical(x) for x in columns[1])
-            )
-            timed = (timed or free()[1:2]) if wanted.continuous else timed * plain
-        if len(timed) == 1:
-            duration = timed[0]
-            notes.append(
-                f"The column '{shorten(names[duration])}' was read as the dwells' durations."
-            )
-        elif timed or wanted.continuous:
-            raise InputError(
-                f"which column holds the durations? Give --duration one of {listing(names)}"
-            )
-    if duration is not None and sample and not any(columns[duration]):
-        raise InputError(f"the column '{shorten(names[duration])}' is empty; fill in the durations")
-    if state is None:
-        others = [k for k in free() if not (len(columns[k]) > 2 and is_rising(columns[k]))]
-        if duration is not None or not others:
-            others = [k for k in free() if _STATE.fullmatch(lower[k])] or others or free()
-        if len(others) != 1:
-            raise InputError(
-                f"which column holds the states? Give --column one of {listing(names)}, and "
-                "--group if a column tells the trajectories apart"
-            )
-        (state,) = others
-    for k in free() if group is None else ():
-        if 1 < len(set(columns[k])) == len(list(groupby(columns[k]))) <= len(columns[k]) / 5:
-            notes.append(
-                f"All rows were joined into one trajectory. If the column '{shorten(names[k])}' "
-                "tells trajectories apart, name it with --group."
-            )
-    return state, group, duration
 
 
 def _duration(text: str, line: int, coder: Coder) -> float:
@@ -158,8 +70,12 @@ def feed_table(
     names = top if header else [str(k + 1) for k in range(len(top))]
     if header and later and all(len(row) == len(top) + 1 and row[-1] for row in later):
         names = ["", *names]  # R writes no name over its row names
-    state, group, duration = _choose(names, [row for _, row in sample], wanted, tally.notes)
+    plain = [row for _, row in sample]
+    state, group, duration = choose(names, plain, wanted, tally.notes)
     tally.use_unit("per step" if duration is None else "per unit time")
+    clock = ticks(names, plain, state, group, wanted.time) if duration is None else None
+    commas = (x for row in plain for x in row if "," in x and NUMBER.fullmatch(x.strip()))
+    decimal_comma = delimiter == ";" or any(not _THOUSANDS.fullmatch(x.strip()) for x in commas)
     needed, rows = max(state, group or 0, duration or 0), chain(sample, rows)
     named = coder.visible if coder.given else []
     while batch := list(islice(rows, _BATCH)):
@@ -176,16 +92,28 @@ def feed_table(
                 )
             if row[0].strip().lower() in _SUMMARIES and row[0].strip() not in named:
                 raise InputError(f"line {line} looks like a summary; remove it, or start it with #")
-            key = None if group is None else canonical(row[group])
+            key = None if group is None else row[group].strip()
             if key == "":
                 raise InputError(f"line {line} has no group; fill that column in every row")
-            labels[key].append(_unguarded(row[state]))
+            if clock and clock.skips(row, key):
+                labels[key].append(BREAK)
+            labels[key].append(coder[_unguarded(row[state])])
             if duration is not None:
+                if not decimal_comma and _THOUSANDS.fullmatch(text := row[duration].strip()):
+                    raise InputError(
+                        f"line {line}: the comma in '{text}' may mark thousands or decimals; save "
+                        "the durations with a decimal point and no separator"
+                    )
                 times[key].append(_duration(row[duration], line, coder))
         for key, found in labels.items():
             durations = None if duration is None else np.array(times[key])
-            codes = coder.codes(found)
+            codes = np.array(found, dtype=np.uint8)
             tally.feed(codes if durations is None else codes * (durations > 0), durations, key)
+    if clock and clock.breaks:
+        tally.notes.append(
+            f"The column '{clock.name}' skips or starts again {counted(clock.breaks, 'time')}, "
+            "which breaks the trajectory there; --time none ignores it."
+        )
 
 
 def feed_dwt(tally: Tally, lines: Iterable[str]) -> None:

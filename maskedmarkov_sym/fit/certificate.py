@@ -36,7 +36,7 @@ def minimise(plane: Plane, floor: arb, digits: int, certify: bool, budget: int) 
     members = list(filter(None, [*corners, plane.reversible() if rectangles else None]))
     lower = min((x.entropy_production(25).low for x in members), default=arb.pos_inf())
     best = min(members, key=lambda x: x.rough, default=None)
-    if rectangles and not (best and best.rough <= floor * (1 + 1e-20)):
+    if rectangles and not (best and best.rough <= floor):
         bits = plane.bits(rectangles) + 3 * max(0, -balls.magnitude(floor))
         known, inside = best.rough if best else arb.pos_inf(), floor
         with balls.precision(bits):

@@ -49,7 +49,14 @@ def fit_minimum(
         )
     realisation = from_observables(source)
     problem = Problem(realisation, realisation.model_free(), source.visible, (), options)
-    return problem.solve(problem.first_size())
+    size = problem.first_size()
+    # Two realisations that share as many terms as they have states together share all.
+    if realisation.hidden < size and len(source.jumps) <= (needed := size + realisation.hidden):
+        raise InputError(
+            f"{len(source.jumps)} matrices leave the later ones open for {size} hidden states; "
+            f"give at least {needed + 1}"
+        )
+    return problem.solve(size)
 
 
 def fit_chain(values: Values, options: Options, most: int) -> Fit:

@@ -129,7 +129,9 @@ class Point:
         core[:, :r, :r] = least
         core[:, 0, r:] = -(mass[1:] @ core[:, 1:r, r:])
         whole = np.repeat(np.eye(size)[None].astype(kind), len(steps), axis=0)
-        whole[:, v:-1, v:] = self.change[:-1] + steps[:, :turns].reshape(-1, m - 1, m) @ self.change
+        whole[:, v:-1, v:] = (
+            self.change[:-1] + steps[:, :turns].reshape(len(steps), m - 1, m) @ self.change
+        )
         whole[:, -1, v:] = [*mass[v:], *[0] * (size - r)] - whole[:, v:-1, v:].sum(axis=1)
         return core, whole
 

@@ -36,6 +36,8 @@ class Problem:
     ) -> None:
         self.realisation, self.floor, self.options, self.own = realisation, floor.low, options, own
         self.visible, self.given, self.notes = len(visible), len(hidden), list(notes)
+        # What is proved of a rounded model need not hold for the model itself.
+        self.certifies = options.method == "certify" and (own is None or own.exact)
         self.forbid = options.forbid + (chain.forbid if chain else ())
         self.require = options.require + (chain.require if chain else ())
         names = [*visible, *hidden]
@@ -83,7 +85,7 @@ class Problem:
         if self.realisation.hidden <= 2:
             small = constraints.within(self.visible + min(size, 2))
             proved, member, possible = self._small(min(size, 2), small, digits)
-            if size <= 2 and options.method == "certify":
+            if size <= 2 and self.certifies:
                 lower = max(lower, proved)
         searching = size > 2 or (size == 2 and member is None and self._needs_search(constraints))
         if searching and self.floor.is_finite():
@@ -104,7 +106,7 @@ class Problem:
                 or value.high <= _ZERO_GAP * (value.low == 0)
             )
         exact = member is None or member.exact
-        status = "certified" if closed and exact and options.method == "certify" else "searched"
+        status = "certified" if closed and exact and self.certifies else "searched"
         return Fit(
             value.ceiling(options.digits),
             Enclosure(lower if exact else min(lower, value.low), value.high).floor(options.digits),
@@ -136,7 +138,6 @@ class Problem:
             low = only.entropy_production(digits).low
             found = (only.split() if size > source.hidden else only).obeying(wanted)
             return low, found, found is not None
-        certify = self.options.method == "certify"
         # The plane leaves out the mirror image, which constraints can tell apart.
         orders = [[*range(v), v, v + 1], [*range(v), v + 1, v]]
         lower, members, possible = arb.pos_inf(), [], False
@@ -144,7 +145,7 @@ class Problem:
             plane = Plane(source, labelled)
             if self.floor.is_finite():
                 outcome = certificate.minimise(
-                    plane, self.floor, digits, certify, self.options.budget
+                    plane, self.floor, digits, self.certifies, self.options.budget
                 )
                 lower = min(lower, outcome.lower)
                 members.append(outcome.member)
@@ -212,7 +213,7 @@ class Problem:
             )
         if status == "searched":
             tally = f" ({agreed} of {restarts} restarts agreed)" if restarts else ""
-            if size <= 2 and self.options.method == "certify" and not restarts:
+            if size <= 2 and self.certifies and not restarts:
                 tally = f" (the budget of {self.options.budget:,} boxes ran out)"
             found.append(
                 f"The fit's value is only the least found{tally}. It is not a lower bound; "

@@ -79,7 +79,7 @@ def sweep(
     if symbolic := [place for place in places if not place.is_number]:
         raise InputError(f"cannot sweep to {shorten(symbolic[0])}; give numbers")
     # Every point is validated before any is worked on.
-    chains = [numeric(chain.subs({parameter: place})) for place in places]
+    chains = [numeric(chain.subs(chain.defaults | {str(parameter): place})) for place in places]
     points = ordered_map(partial(bounds, **options), chains, executor, progress)
     where = defaultdict(list)
     for place, point in zip(places, points):

@@ -74,10 +74,11 @@ class MaskedChain:
             require=transitions(require),
             notes=tuple(notes),
         )
+        for name, value in (defaults or {}).items():
+            with located(f"parameter {shorten(name)}"):
+                if not exact(value).is_number:
+                    raise InputError("its default must be a number; write formulas in the entries")
         vars(self)["_defaults"] = tuple(sorted(self._values(defaults or {}).items()))
-        for name, value in self._defaults:
-            if not value.is_number:
-                raise InputError(f"the default of {name} is {shorten(value)}; give it a number")
         if len(closed := graph.closed_classes(self.edges)) > 1:
             named = ("{" + listing((ordered[i] for i in c), 8) + "}" for c in closed)
             raise InputError(
@@ -231,7 +232,8 @@ def recurrent(chain: MaskedChain) -> MaskedChain:
     if keep[0] >= len(chain.visible):
         raise InputError(
             f"the steady state never visits the visible states {listing(chain.visible)}; "
-            f"make one of {listing(chain.states[i] for i in keep)} visible"
+            f"nothing leads out of {listing(chain.states[i] for i in keep)}. Check the states' "
+            "spelling, or make one of those visible"
         )
     rows = chain.matrix.extract(keep, keep).tolist()
     return chain._rebuilt(rows, tuple(chain.states[i] for i in keep))

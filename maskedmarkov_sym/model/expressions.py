@@ -73,7 +73,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         raise InputError(f"a power has more than {most:,.0f} digits; use a smaller exponent")
     result = base**exponent
     for factor in sp.Mul.make_args(result):
-        _exponent_size(factor.as_base_exp()[1])
+        if not isinstance(factor, sp.exp) or factor.is_number:
+            _exponent_size(factor.as_base_exp()[1])
     return result
 
 
@@ -83,7 +84,9 @@ def function(name: str, argument: sp.Expr) -> sp.Expr:
         return power(argument, sp.S.Half)
     if name in ("log", "ln"):
         return sp.log(argument)
-    size = _exponent_size(argument)
+    # In SI units a parameter's factor can be huge. It is harmless until that has a value.
+    terms = (x for x in sp.Add.make_args(argument) if x.is_number or x.has(sp.log))
+    size = _exponent_size(sp.Add(*terms))
     # exp(k*log(x)) turns into x^k.
     if any(size * _digits(log) > errors.MAX_NUMBER_DIGITS for log in argument.atoms(sp.log)):
         _too_long("a power")

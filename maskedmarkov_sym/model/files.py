@@ -12,6 +12,7 @@ from . import errors
 from .chain import MaskedChain, with_notes
 from .errors import InputError, listing, located, shorten
 from .examples import example
+from .expressions import exact
 from .tables import read_table
 from .text import NPY_MAGIC, PathLike, decoded, opened
 
@@ -64,7 +65,12 @@ def load(
             content["convention"] = convention
         if continuous is not None:
             content["time"] = "continuous" if continuous else "discrete"
-        return with_notes(_chain(content), *notes)
+        chain = _chain(content)
+        if chain.continuous and "matrix" in content and not content.get("convention"):
+            diagonal = (row[k] for k, row in enumerate(content["matrix"]))
+            if all(exact(x) == 0 for x in diagonal):
+                notes.append("Each column of rates was read as a source state; see --convention.")
+        return with_notes(chain, *notes)
 
 
 def _content(path: PathLike, encoding: str | None, notes: list[str]) -> dict[str, Any]:

@@ -91,7 +91,8 @@ def _named(rows: list[list[str]], notes: list[str]) -> tuple[list[list[str]], li
     if height == width and len(top) in (width, width - 1) and width > 2:
         across = [label(x) for x in top[len(top) - width + 1 :]]
         cornered = len(top) < width or not top[0]
-        if (cornered and are_names(left[1:])) or (across == left[1:] and are_names(across)):
+        titled = across == left[1:] and are_names(across) and not _NUMERIC.fullmatch(top[0])
+        if titled or (cornered and are_names(left[1:])):
             if sorted(across) == sorted(left[1:]):
                 body = {label(row[0]): row[1:] for row in rows[1:]}
                 return [body[name] for name in across], across

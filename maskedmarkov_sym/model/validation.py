@@ -45,6 +45,8 @@ def require_known(names: Iterable[str], known: Sequence[str], what: str) -> None
 def transition(text: object) -> tuple[str, str]:
     """The source and the target of "a -> b"."""
     ends = [label(end) for end in str(text).replace("→", "->").split("->")]
+    if ends[0].endswith("<"):
+        raise InputError(f"'{shorten(text)}' runs both ways; give each direction as '1 -> 2'")
     if len(ends) != 2 or "" in ends:
         raise InputError(f"cannot read the transition '{shorten(text)}'; write it as '1 -> 2'")
     return ends[0], ends[1]
@@ -103,7 +105,10 @@ def without_negatives(rows: Rows, states: Sequence[str], continuous: bool) -> Ro
                 if is_identically_zero(entry):
                     result[i][j] = sp.S.Zero
                 elif entry.is_number and not (continuous and i == j) and balls.sign(entry) < 0:
-                    raise InputError(f"the entry is negative ({show(entry)}); it must be 0 or more")
+                    hint = ", or for rates add --continuous" * (i == j and entry.is_Rational)
+                    raise InputError(
+                        f"the entry is negative ({show(entry)}); make it 0 or more{hint}"
+                    )
     return result
 
 

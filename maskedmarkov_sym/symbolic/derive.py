@@ -132,6 +132,8 @@ def _stall(chain: MaskedChain, sheet: Sheet, parameter: Any = None, edge: Any = 
     for value in values:
         if value.is_number and not value.is_Number:
             sheet.notes.append(f"That is {symbol} = {value.evalf(40).evalf(15)}, rounded.")
+    if not all(value.is_number for value in values):
+        sheet.notes.append("A root counts only where it is real and leaves no entry negative.")
     if any(value.is_Float for value in values):
         sheet.notes.append("The decimal is rounded: this root has no exact form.")
     title = f"Where the current between {between} stalls"

@@ -49,6 +49,7 @@ def stall(chain: MaskedChain, parameter: Any = None, edge: Any = None) -> tuple[
     """
     symbol, algebra = stall_parameter(chain, parameter), Algebra(chain)
     field, current = algebra.field, algebra.current(*stall_edge(chain, edge))
+    current = current / algebra.weights.sum()  # a shared factor has no valid zero
     if field.is_zero(current):
         raise InputError(f"this current is 0 for every value of {symbol}; choose another edge")
     found = []
@@ -97,7 +98,7 @@ def _roots(field: Field, polynomial: list[Exact]) -> tuple[list[sp.Expr], bool]:
     """The roots that may be real, and whether they are rounded."""
     if len(polynomial) <= 3:
         roots = linear.small_roots(polynomial) if len(polynomial) > 1 else []
-        return [x for x in map(field.expr, roots) if x.is_real is not False], False
+        return [x for x in map(field.expr, roots) if not _is_complex(x)], False
     coefficients = [field.expr(c) for c in polynomial]
     if all(c.is_Rational for c in coefficients):
         return list(sp.Poly(coefficients[::-1], sp.Symbol("x")).real_roots()), False
@@ -109,6 +110,12 @@ def _roots(field: Field, polynomial: list[Exact]) -> tuple[list[sp.Expr], bool]:
     with balls.precision(4096):
         found = acb_poly([balls.ball(c) for c in coefficients]).roots(tol=2.0**-900, maxprec=16384)
         return [field.expr(balls.rational(z.real)) for z in found if z.imag.contains(0)], True
+
+
+def _is_complex(root: sp.Expr) -> bool:
+    """Whether it is real for no values of the other parameters, except perhaps 0."""
+    real = {s: sp.Dummy(real=True, nonzero=True) for s in root.free_symbols}
+    return root.xreplace(real).is_real is False
 
 
 def _is_valid(chain: MaskedChain, symbol: sp.Symbol, value: sp.Expr) -> bool:

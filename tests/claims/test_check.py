@@ -35,6 +35,8 @@ def test_a_small_counterexample_to_the_hierarchy(seed):
         ("entropy_production >= irreversibility", "2+3", "tested"),
         ("entropy_production >= irreversibility", "2+2-continuous", "tested"),
         ("entropy-production >= fit >= max(irreversibility, coarse_grained)", "2+2", "tested"),
+        ("(a12 - a21)/log(a12/a21) >= sqrt(a12*a21)", "2+1", "tested"),
+        ("p12(n) >= 1e-20", PAPER.subs(dmu=0), "refuted"),
         ("p12(n) <= 0.99^n", PAPER, "tested"),
         ("entropy_production = irreversibility", "ring-5", "checked"),
         ("entropy_production == coarse_grained", "2+1", "checked"),
@@ -76,6 +78,10 @@ def test_bad_claims_list_the_names(claim):
 def test_a_claim_that_is_never_defined_is_not_passed():
     with pytest.raises(mm.InputError, match="undefined"):
         mm.check("p12(2)/p21(2) == 1", shape="ring-5", samples=10)
+
+
+def test_an_identity_that_is_defined_nowhere_in_scope_is_not_checked():
+    assert mm.check("a12*log(-a21) == a12*log(a21)", samples=100).status != "checked"
 
 
 def test_named_states():

@@ -125,6 +125,12 @@ def test_no_step_holds_whatever_it_says(claim):
         assert not replace(step, equation=step.equation._replace(left=left + extra)).holds()
 
 
+@pytest.mark.parametrize("name", ["coarse-grained-bound", "irreversibility-bound", "hierarchy"])
+def test_the_proofs_of_the_bounds_do_not_prove_the_false_one(name):
+    claim, false = BY_ID[name], BY_ID["hierarchy-printed"].statements
+    assert status(replace(claim, statements=claim.statements[:-1] + false, trials=())) == "failed"
+
+
 def test_a_broken_lemma_breaks_the_theorem_and_the_exit_status(run, monkeypatch):
     lemma = next(corrupted(BY_ID["balance"], signs))[1]
     theorem = replace(BY_ID["unicyclic"], uses=(lemma,))

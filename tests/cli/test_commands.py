@@ -140,6 +140,7 @@ def test_awkward_labels_survive_every_output(run):
         ("sweep example:paper --over dmu=0:9:3", "negative"),
         ("simulate example:paper --steps 0", "at least 1"),
         ("simulate example:paper --steps 9 -o no/file", "cannot write"),
+        ("bounds example:paper --visible 1 --visible 2", "given twice"),
         ("verify 51", "unknown claim"),
         ("check p1>", "Available"),
         ("infer nowhere", "cannot read the file"),

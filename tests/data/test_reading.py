@@ -50,6 +50,8 @@ SINGLE = {
     "gzip": gzip.compress(ONE.encode()),
     "title": "Run 7, Tuesday\n\n" + ONE,
     "header": "state\n" + ONE,
+    "header from R": '"x"\n' + ONE,
+    "header from pandas": "0\n" + ONE,
     "blank lines": ONE.replace("\n", "\n\n"),
     "spaces": " " + ONE.replace("\n", " \t\n "),
     "quotes": "".join(f'"{x}"\n' for x in RUNS[0]),
@@ -76,6 +78,11 @@ SEVERAL = {
     "titled lines": ("Three test runs\n" + "\n".join(map(" ".join, RUNS)), {}),
     "characters": ("# songs\n" + "\n\n".join(map("".join, RUNS)), {}),
     "missing": ("\nNA\n".join(map("\n".join, RUNS)), {}),
+    "restarting times": (TABLE, {"column": "state"}),
+    "similar groups": (
+        TABLE.replace("s0", "1.1").replace("s1", "1.10").replace("s2", "1.100"),
+        BY_COLUMN,
+    ),
     "table": (TABLE, BY_COLUMN),
     "numbered columns": (TABLE.split("\n", 1)[1], {"column": 3, "group": "2"}),
     "titled table": ("Exported data,,\n\n" + TABLE + ",,\n", BY_COLUMN),
@@ -156,10 +163,13 @@ def test_qub_segments_are_apart_and_hidden_dwells_merge(read):
         ),
         ("state,duration\n# c\n1,2\nH,0\n1,1\n", {}, "line 4: the duration is '0'"),
         ("Segment: 1 Dwells: 2\n1\t2\n0\t-1\n", {"visible": "1"}, "line 3: the duration is '-1'"),
+        ('state,duration\n1,500\nH,"1,500"\n1,7\n', {}, "line 3: the comma in '1,500'"),
+        ("time,state\n0,1\n0.013,H\n2.5,2\n2.51,H\n9.7,1\n9.9,2\n15.2,1\n", {}, "uneven"),
+        ("state,duration\n1,2\nH,1\n1,1\nTotal,4\n", {}, "line 5 looks like a summary"),
         (npy(RUNS[0])[:-9], {}, "cut short"),
         (npy(np.array([{}, {}])), {}, "holds object"),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_what_is_ambiguous_or_broken_is_named(read, content, options, message):
     with pytest.raises(mm.InputError, match=message):
@@ -167,7 +177,7 @@ def test_what_is_ambiguous_or_broken_is_named(read, content, options, message):
 
 
 def test_joining_groups_is_not_silent(read):
-    assert "--group" in read(TABLE, column="state").notes[0]
+    assert "--group" in read(TABLE, column="state", time="none").notes[0]
 
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="the public recordings are not in the repository")

@@ -107,3 +107,17 @@ def test_a_sweep_is_the_same_with_any_executor():
         assert mm.sweep(*arguments, executor=pool) == alone
     assert [row[0] for row in alone.rows()] == ["dmu", "-1", "0.86", "0.860201265223112"]
     assert alone.points[2].coarse_grained == 0
+
+
+@pytest.mark.parametrize("continuous", ["", "-continuous"])
+def test_extra_states_for_observables_that_need_one(continuous):
+    chain = mm.example("random-2+1" + continuous)
+    fit = mm.fit_minimum(chain, 3, digits=30, restarts=2)
+    assert fit.status == "certified"
+    assert_is_a_member(fit, chain)
+
+
+def test_too_few_matrices_for_the_states_asked_for():
+    chain = mm.example("random-2+1")
+    with pytest.raises(mm.InputError, match="give at least 4"):
+        mm.fit_minimum(mm.Observables(mm.jump_probabilities(chain, n) for n in (1, 2, 3)), 2)

@@ -117,3 +117,22 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 
 def test_csv_holds_no_formula():
     assert csv_text([["=1+1", "-1.5e-3", "a,b", "-x"]]) == "'=1+1,-1.5e-3,\"a,b\",'-x\n"
+
+
+def test_rates_that_start_0_1_2_are_no_header(load):
+    chain = load("0,1,2\n1,0,1\n2,3,0", "m.csv", visible=2, continuous=True)
+    assert len(chain.states) == 3
+    assert "--convention" in chain.notes[0]
+
+
+def test_a_double_arrow_is_refused(load):
+    with pytest.raises(mm.InputError, match="both ways"):
+        load('visible = 1\n[transitions]\n"a <-> b" = 0.5')
+
+
+def test_si_units(load):
+    rates = 'rates = [[0, "exp(-F*8e-9/4.1e-21)", 1], [1, 0, 2], [3, 1, 0]]'
+    chain = load(f"visible = 2\n{rates}\n[parameters]\nF = 1e-12")
+    assert mm.bounds(chain).fit.status == "certified"
+    (force,) = mm.stall(chain)
+    assert mm.bounds(chain.subs(F=force)).entropy_production == 0

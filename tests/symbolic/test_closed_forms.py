@@ -75,3 +75,8 @@ def test_members_of_the_family_have_the_same_jumps(name):
 def test_a_huge_closed_form_is_refused():
     with pytest.raises(mm.InputError, match="too large"):
         mm.stationary(mm.example("generic-6+6"))
+
+
+def test_no_complex_stall_point():
+    ring = mm.MaskedChain([[0, "q", "k"], ["k", 0, "q"], ["q", "k", 0]], 2, continuous=True)
+    assert mm.stall(ring, "k") == (sp.Symbol("q"),)

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import sympy as sp
 
 from ...model import examples
 from ...model.chain import MaskedChain
+from ...symbolic.entropy import flux_term as f
 from .. import quantities as q
 from ..balls import Balls
 from ..claim import Claim, Erratum, Step, Trial, step
-from ..language import Relation, named, relation
-from ..quantities import B, C, G, K, a, i, k, p, v
+from ..language import Relation, excess, named, relation
+from ..quantities import B, C, G, K, a, i, j, k, p, v
 from ..rules import rewrite, subtract
 from . import samples
 from .balance import EXCURSIONS
@@ -22,14 +24,33 @@ from .rings import telescoping
 _ANY = "any number of visible and hidden states"
 
 
-def _coarse(statement: Relation) -> Iterator[Step]:
-    definitions = COARSE_FLUX
+def _pair(row: Any, column: Any) -> tuple[Any, Any]:
+    return a(row, column) * p(column), a(column, row) * p(row)
+
+
+def _among(first: Any, last: Any) -> Any:
+    return sp.Sum(f(*_pair(j, k)), (k, first, j - 1), (j, first, last))
+
+
+_HIDDEN, _VISIBLE = (k, v + 1, K), (i, 1, v)
+_APART = sp.Sum(f(*_pair(i, k)), _HIDDEN, _VISIBLE)
+_LUMPED = sp.Sum(f(*(sp.Sum(flux, _HIDDEN) for flux in _pair(i, k))), _VISIBLE)
+
+
+def _coarse(whole: Relation, coarse: Relation, statement: Relation) -> Iterator[Step]:
     yield step(
-        "By Eqs. (26) and (27), the flux out of H is the sum of the fluxes that it lumps; so is "
-        "the flux into H. The edges among hidden states, which are dropped, add nothing negative.",
-        definitions[0].left * definitions[1].left,
-        sp.Sum(a(i, k) * p(k), (k, v + 1, K)),
-        rewrite(*definitions),
+        "By Eqs. (26) and (27), the flux out of H is the sum of the fluxes that it lumps, and so "
+        "is the flux into H. That gives the second equation above.",
+        COARSE_FLUX[0].left * COARSE_FLUX[1].left,
+        sp.Sum(_pair(i, k)[0], _HIDDEN),
+        rewrite(*COARSE_FLUX),
+    )
+    yield step(
+        "What is left are the edges among hidden states, which add nothing negative, and for "
+        "each visible state the excess of the log-sum inequality.",
+        excess(statement),
+        _among(v + 1, K) + _APART - _LUMPED,
+        rewrite(whole, coarse),
     )
 
 
@@ -56,11 +77,18 @@ def _excursions(statement: Relation) -> Iterator[Step]:
             outflow.left * edge * q.p_visible,
             q.ones_hidden * edge * q.p_visible,
             (subtract(outflow, after=edge * q.p_visible),),
-            "and for one that starts it. The sum is therefore ΔΣ. Lumping the paths with the same "
-            "ends and length turns it into Eq. (24).",
+            "and for one that starts it.",
         ),
     ):
         yield step(text, start, end, *known)
+    paths = named("jump_paths", r"\Delta\Sigma_{\mathrm{paths}}")
+    yield step(
+        "The sum over paths is therefore ΔΣ. Lumping those with the same ends and length turns it "
+        "into Eq. (24), and by the log-sum inequality this difference is not negative.",
+        excess(statement),
+        paths - q.irreversibility,
+        rewrite(relation(paths, q.entropy_production)),
+    )
 
 
 _SHAPES = (2, 1), (2, 2), (2, 3), (3, 2)
@@ -68,7 +96,11 @@ COARSE_BOUND = Claim(
     "coarse-grained-bound",
     "5",
     "The coarse-grained value is a lower bound",
-    (relation(q.entropy_production, q.coarse_grained, ">="),),
+    (
+        relation(q.entropy_production, _among(1, v) + _APART + _among(v + 1, K)),
+        relation(q.coarse_grained, _among(1, v) + _LUMPED),
+        relation(q.entropy_production, q.coarse_grained, ">="),
+    ),
     (samples.random(*_SHAPES),),
     _coarse,
     _ANY,
@@ -88,12 +120,16 @@ IRREVERSIBILITY_BOUND = Claim(
 )
 
 
-def _hierarchy(*statements: Relation) -> Iterator[Step]:
+def _hierarchy(upper: Relation, *lower: Relation) -> Iterator[Step]:
     inflow, outflow, _, sums = EXCURSIONS.statements
     yield step(
-        "The true chain is among those minimised over, which gives the first inequality. Every "
-        "other has the same jump probabilities. They fix the visible states' shares, and their "
-        "total through the mean length of a jump, since this sum is 1.",
+        "The true chain is among those minimised over, so this is not negative.",
+        excess(upper),
+        q.entropy_production - q.fit,
+    )
+    yield step(
+        "Every member has the same jump probabilities. They fix the visible states' shares, and "
+        "their total through the mean length of a jump, since this sum is 1.",
         q.ones_visible * (q.V + C * G * B + C * G**2 * B) * q.p_visible,
         q.ones_visible * q.p_visible + q.ones_hidden * q.p_hidden,
         subtract(sums, after=q.p_visible),
@@ -102,11 +138,17 @@ def _hierarchy(*statements: Relation) -> Iterator[Step]:
     )
     yield step(
         "They also fix the flux out of H. So every member has the same irreversibility and the "
-        "same coarse-grained value, and both bound its entropy production.",
+        "same coarse-grained value.",
         C * q.p_hidden,
         C * G * B * q.p_visible,
         subtract(inflow, -C),
     )
+    for statement, lemma in zip(lower, (IRREVERSIBILITY_BOUND, COARSE_BOUND), strict=True):
+        yield step(
+            f"The lemma {lemma.id} holds for every member, and so for their least value.",
+            excess(statement),
+            excess(lemma.statements[-1].at({q.entropy_production: q.fit})),
+        )
 
 
 def _unordered() -> MaskedChain:

@@ -125,6 +125,8 @@ rate = _of_mode(r"\lambda_{<2>}", "rate", 0)
 order = _of_mode("d_{<2>}", "order", 1)
 weight = _of_mode(r"\alpha_{<0,1>}^{(<2>)}", "weight", 2)
 _MODES = (k, 1, mode_count(i, j))
+# Where the binomial is 0 the power must not be negative, since a rate can be 0.
+_LEFT = sp.Max(n - 2 - order, 0, evaluate=False)
 
 
 def _jordan(statement: Relation) -> Iterator[Step]:
@@ -146,6 +148,7 @@ def _jordan(statement: Relation) -> Iterator[Step]:
     eigenvalue = sp.Symbol("lambda", zero=False)
     total = statement.right
     summand = (total.function if getattr(total, "limits", ()) == (_MODES,) else total) / weight
+    summand = summand.xreplace({_LEFT: n - 2 - order})
 
     def course(steps: Any, distance: Any) -> Any:
         return summand.xreplace({rate: eigenvalue, order: sp.S(distance), n: sp.S(steps)})
@@ -184,6 +187,10 @@ def defective() -> MaskedChain:
     return samples.over(20, rows)
 
 
+def _nilpotent() -> MaskedChain:
+    return samples.over(10, [[2, 1, 3, 6], [3, 4, 2, 4], [4, 2, 0, 0], [1, 3, 5, 0]])
+
+
 _LENGTHS = [*_PAIRS, (n, 2, 7)]
 CLAIMS = (
     JUMPS,
@@ -200,7 +207,8 @@ CLAIMS = (
         (samples.witness("a 2+3 chain whose H is not diagonalisable", defective, _LENGTHS),),
         erratum=Erratum(
             "unstated assumption",
-            "H must be diagonalisable; otherwise polynomials in n appear. Shown are the "
+            "H must be diagonalisable, which the paper only implies by speaking of its "
+            "eigendecomposition. Otherwise polynomials in n appear. Shown are the "
             "exponential terms. No other weights can do, since the sequences are linearly "
             "independent.",
             "closed-form",
@@ -213,7 +221,7 @@ CLAIMS = (
         (
             relation(
                 jump(i, j, n),
-                sp.Sum(weight * sp.binomial(n - 2, order) * rate ** (n - 2 - order), _MODES),
+                sp.Sum(weight * sp.binomial(n - 2, order) * rate**_LEFT, _MODES),
             ),
         ),
         (
@@ -227,6 +235,7 @@ CLAIMS = (
                 note=", n ≤ 7",
                 entry=_triangular,
             ),
+            samples.witness("exactly for a nilpotent hidden block", _nilpotent, _LENGTHS),
             samples.numeric(
                 "a random 2+5 chain and a defective 2+3 chain, n ≤ 7",
                 lambda: [examples.random_chain(2, 5, 1), defective()],

@@ -273,7 +273,8 @@ CLAIMS = (
                 lambda: [Exactly(_branched())],
             ),
         ),
-        remark="The cycle must pass through both visible states, as the paper assumes.",
+        remark="The cycle must hold the edge between the two visible states, as the paper assumes. "
+        "With dead ends H is not tri-diagonal, so the paper's own argument covers rings only.",
     ),
     CONTINUOUS_ENDS,
     CONTINUOUS_RATIO,

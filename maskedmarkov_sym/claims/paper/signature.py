@@ -113,8 +113,9 @@ CLAIMS = (
         samples.witness(
             "a complete graph whose ratio is constant for all n ≥ 2", _many_cycles, **_SIGNATURE
         ),
-        "A ring has a constant ratio, but so do some networks with many cycles. A ratio that "
-        "varies does rule a ring out.",
+        "A ring has a constant ratio, but so do some networks with many cycles. The paper's "
+        "other sign, no jump for 2 ≤ n ≤ m, helps only if m is known. A ratio that varies does "
+        "rule out a ring whose visible states are adjacent.",
     ),
     _converse(
         "ratio-implies-equality",
