@@ -11,7 +11,8 @@ from ..model.graph import Array
 from ..numeric.doubles import flux_terms
 from .jumps import Jumps
 
-RISK = 0.05
+# The distributions are asymptotic. Aiming below 5 % leaves room for their error.
+RISK = 0.035
 
 
 def noncentrality(statistic: float, degrees: int, risk: float = RISK) -> float:

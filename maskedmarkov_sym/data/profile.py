@@ -40,7 +40,7 @@ def _vanished(model: Likelihood, estimate: Estimate) -> int:
 
 
 def _threshold(corners: int) -> float:
-    """The 95 % point of half χ²(k) and half χ²(k + 1). With k = 0 it is 1.645²."""
+    """The upper point of half χ²(k) and half χ²(k + 1). With k = 0 it is the one-sided z²."""
 
     def excess(x: float) -> float:
         tails = special.chdtrc(corners + 1, x) + (special.chdtrc(corners, x) if corners else 0)

@@ -72,7 +72,7 @@ def _feed_labels(tally: Tally, pieces: Iterable[str]) -> None:
             codes = _characters(tally.coder, labels)
         else:
             codes = np.frombuffer(bytes(map(table.__getitem__, _lines([piece]))), np.uint8)
-            blank = blank or bool(re.search(r"\w[ \t]*\n[ \t]*\n\s*\S", piece))
+            blank = blank or bool(SKIP in codes and re.search(r"\w[ \t]*\n[ \t]*\n\s*\S", piece))
         tally.feed(codes[codes != SKIP])
     if blank:
         tally.notes.append("Blank lines were skipped; write NA where a trajectory breaks.")

@@ -57,17 +57,17 @@ def measure(chain, steps, seeds, mapper=map):
 def main(seeds=200):
     print(
         "| Chain | Steps | True fit | RMS error | Limit that 90 % reach | Too high: fit "
-        "| irreversibility | coarse-grained | m = 2 chosen | p < 0.05 |"
+        "| irreversibility | coarse-grained | p < 0.05 | m = 2 chosen |"
     )
     with ProcessPoolExecutor() as pool:
         for name, chain, steps in CASES:
             x = measure(chain, steps, int(seeds), pool.map)
-            shares = (f"{100 * y:.1f} %" for y in (*x["exceeded"], x["two"], x["rejected"]))
+            shares = (f"{100 * y:.1f} %" for y in (*x["exceeded"], x["rejected"], x["two"]))
             cells = (
                 name,
                 f"{steps:,}",
                 f"{x['fit']:.4g}",
-                f"{100 * x['error']:.1f} %",
+                f"{100 * x['error']:.1f} %" if x["fit"] else "",
                 f"{x['limit']:.4g}",
             )
             print("|", " | ".join([*cells, *shares]), "|", flush=True)

@@ -17,7 +17,9 @@ def random_chain(seed):
         kept = np.triu(rng.random((4, 4)) > seed % 2 / 3)
         weights = rng.integers(1, 1000, (4, 4)) * (kept | kept.T)
         if np.linalg.matrix_power(np.eye(4) + weights, 3).all():
-            return mm.MaskedChain(sp.Matrix(weights) * sp.diag(*weights.sum(axis=0).tolist()) ** -1, 2)
+            return mm.MaskedChain(
+                sp.Matrix(weights) * sp.diag(*weights.sum(axis=0).tolist()) ** -1, 2
+            )
 
 
 def one_run(seed):
