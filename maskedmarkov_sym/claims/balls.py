@@ -1,6 +1,6 @@
 """Statements on a chain of numbers, decided in ball arithmetic."""
 
-from functools import cached_property, reduce
+from functools import reduce
 from itertools import count
 from typing import Any
 
@@ -17,7 +17,6 @@ from ..numeric import values as numeric
 from ..numeric.ballchain import BallChain
 from ..numeric.digits import Enclosure, bits_for, text
 from ..symbolic import linear
-from ..symbolic.algebra import Algebra
 from . import quantities as q
 from .language import Relation
 from .world import Outcome, Unsupported, Values, World, flat, worst
@@ -40,10 +39,6 @@ class Balls(World):
             self.matrix = BallChain(chain).matrix()
             self.stationary = np.full(self.size, arb(0), dtype=object)
             self.stationary[recurrent_states(chain)] = self._values.balls.stationary()
-
-    @cached_property
-    def algebra(self) -> Algebra:  # type: ignore[override]
-        return Algebra(self.chain)
 
     def number(self, expr: sp.Expr) -> Any:
         return balls.ball(expr.xreplace(self.parameters))

@@ -11,7 +11,7 @@ import hypothesis
 import sympy as sp
 from hypothesis import strategies as st
 
-from ..fit.report import aligned
+from ..fit.report import matrix_table
 from ..model import examples
 from ..model.chain import MaskedChain
 from ..model.errors import InputError, counted, listing, require_whole, shorten
@@ -52,9 +52,7 @@ class Check:
     def __repr__(self) -> str:
         lines = [f"{self.status}: {self.scope}"]
         if found := self.counterexample:
-            names = [shorten(name) for name in found.chain.states]
-            rows = [(f"to {x}", *row) for x, row in zip(names, found.as_json()["matrix"])]
-            lines += ["", aligned([("", *(f"from {x}" for x in names)), *rows]), ""]
+            lines += ["", matrix_table("", found.chain.states, found.as_json()["matrix"]), ""]
             lines += [f"{name} = {value}" for name, value in found.values.items()]
             lines += [f"left side:  {found.left}", f"right side: {found.right}"]
         return "\n".join(lines)

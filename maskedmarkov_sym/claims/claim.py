@@ -69,7 +69,6 @@ class Claim:
     principles: tuple[str, ...] = ()
     uses: tuple["Claim", ...] = ()
     erratum: Erratum | None = None
-    recorded: str = "checked"  # the status to expect where there is no proof and no erratum
     remark: str = ""
     extension: bool = False
     near: str = ""  # for a claim with no equation, where in the paper it belongs
@@ -90,7 +89,7 @@ class Claim:
     def expected(self) -> str:
         if self.erratum:
             return "refuted"
-        return "proved" if self.proof else self.recorded if self.trials else "definition"
+        return "proved" if self.proof else "checked" if self.trials else "definition"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from flint import fmpq
 
 from ..model.chain import MaskedChain
 from ..model.graph import Array
-from ..symbolic.algebra import Algebra
 from .language import Named, Over, Relation, Term
 
 Values = Mapping[Any, Any]
@@ -47,7 +46,6 @@ class World:
 
     matrix: Array
     stationary: Array
-    algebra: Algebra
     exact: bool
 
     def __init__(self, chain: MaskedChain) -> None:

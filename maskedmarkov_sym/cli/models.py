@@ -65,15 +65,14 @@ def bounds(
 
 
 def _details(result: "Bounds") -> list[str]:
-    from ..fit.report import aligned
+    from ..fit.report import aligned, matrix_table
     from ..numeric.digits import text
 
     steady = [(shorten(name), text(p)) for name, p in result.stationary.items()]
     parts = [aligned([("state", "steady state"), *steady])]
     if result.fit and result.fit.matrix:
-        names = [shorten(name) for name in result.fit.states]
-        rows = [(f"to {name}", *map(text, row)) for name, row in zip(names, result.fit.matrix)]
-        parts.append(aligned([("fitted chain", *(f"from {name}" for name in names)), *rows]))
+        rows = (map(text, row) for row in result.fit.matrix)
+        parts.append(matrix_table("fitted chain", result.fit.states, rows))
     return parts
 
 

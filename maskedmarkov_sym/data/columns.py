@@ -9,7 +9,7 @@ from statistics import median
 import numpy as np
 
 from ..model.errors import InputError, listing, shorten
-from .labels import NUMBER, canonical
+from .labels import NUMBER, as_number, canonical
 from .layouts import is_measurement, is_rising
 
 _DURATION = re.compile(r"(?:duration|dwell|dwell[ _-]?time|lifetime|sojourn)s?(?:[ _(\[].*)?")
@@ -106,11 +106,6 @@ def choose(
     return state, group, duration
 
 
-def _number(text: str) -> float:
-    text = text.strip()
-    return float(text.replace(",", ".")) if NUMBER.fullmatch(text) else np.nan
-
-
 class Ticks:
     """A column of evenly spaced times. Where it skips or starts again, a trajectory breaks."""
 
@@ -119,7 +114,7 @@ class Ticks:
         self._last: dict[object, float] = {}
 
     def skips(self, row: list[str], group: object) -> bool:
-        now = _number(row[self.column]) if self.column < len(row) else np.nan
+        now = as_number(row[self.column]) if self.column < len(row) else np.nan
         gap, self._last[group] = now - self._last.get(group, np.nan), now
         self.breaks += (broken := abs(gap - self.step) > self.step / 2)
         return broken
@@ -138,7 +133,7 @@ def ticks(
     for k in found if wanted is None else [_index(wanted, names, "time")]:
         times = defaultdict(list)
         for row in (row for row in sample if len(row) > max(k, group or 0)):
-            times[group is None or row[group]].append(_number(row[k]))
+            times[group is None or row[group]].append(as_number(row[k]))
         gaps = [b - a for series in times.values() for a, b in pairwise(series) if b > a]
         if len(gaps) <= (len(sample) - len(times)) / 2:
             continue

@@ -32,6 +32,12 @@ def canonical(value: object) -> str:
     return text
 
 
+def as_number(text: str) -> float:
+    """A cell with a decimal point or comma; NaN if it holds no number."""
+    text = text.strip()
+    return float(text.replace(",", ".")) if NUMBER.fullmatch(text) else np.nan
+
+
 class Coder(dict[Any, int]):
     """Label → code. Without `visible`, every label but H becomes visible when it first occurs."""
 

@@ -7,7 +7,7 @@ from statistics import median
 
 from ..model.errors import InputError, shorten
 from ..model.tables import COMMENT_MARKS, cells
-from .labels import HIDDEN_LABEL, NUMBER, Coder, canonical
+from .labels import HIDDEN_LABEL, NUMBER, Coder, as_number, canonical
 
 LAYOUTS = ("labels", "lines", "characters", "table", "dwt")
 _SAMPLE = 5000
@@ -73,7 +73,7 @@ def is_measurement(column: list[str]) -> bool:
 def is_rising(column: list[str]) -> bool:
     if not all(map(NUMBER.fullmatch, column)):
         return False
-    return all(a < b for a, b in pairwise(float(x.replace(",", ".")) for x in column))
+    return all(a < b for a, b in pairwise(map(as_number, column)))
 
 
 def is_header(row: list[str], later: list[list[str]], coder: Coder) -> bool:

@@ -12,7 +12,7 @@ from ..model.errors import InputError, counted, shorten
 from ..model.text import FORMULA
 from .columns import Columns, choose, ticks
 from .counting import Tally
-from .labels import BREAK, NUMBER, Coder
+from .labels import BREAK, NUMBER, Coder, as_number
 from .layouts import is_comment, is_header
 
 Row = tuple[int, list[str]]  # the line's number, and its fields
@@ -40,8 +40,8 @@ def _duration(text: str, line: int, coder: Coder) -> float:
     if coder.is_missing(text):
         coder.gaps[text or "empty"] = None
         return 0.0
-    value = float(text.replace(",", ".")) if NUMBER.fullmatch(text) else None
-    if value is None or not 0 < value < np.inf:
+    value = as_number(text)
+    if not 0 < value < np.inf:
         raise InputError(
             f"line {line}: the duration is '{shorten(text)}'; it must be a number above 0"
         )

@@ -27,8 +27,8 @@ def _all_pieces(simulation: Simulation, trajectory: int) -> list[tuple[Array, Ar
 def _trajectories(simulation: Simulation, count: int, executor: Executor | None) -> Iterator[Any]:
     if executor is None:
         yield from map(simulation.pieces, range(count))
-    for start in range(0, count if executor else 0, _AHEAD):
-        assert executor is not None
+        return
+    for start in range(0, count, _AHEAD):
         yield from executor.map(
             partial(_all_pieces, simulation), range(count)[start : start + _AHEAD]
         )

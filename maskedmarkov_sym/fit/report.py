@@ -1,6 +1,9 @@
 """Results that print as a small table, in a terminal and in a notebook."""
 
+from collections.abc import Iterable
 from html import escape
+
+from ..model.errors import shorten
 
 _WIDEST = 40  # a value longer than this does not push the other rows' comments aside
 
@@ -30,3 +33,10 @@ def aligned(rows: list[tuple[str, ...]]) -> str:
     """Rows of text in columns."""
     widths = [min(_WIDEST, max(map(len, column))) for column in zip(*rows)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def matrix_table(title: str, states: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    """A chain's entries, with each column's source and each row's target named."""
+    names = [shorten(name) for name in states]
+    body = [(f"to {name}", *row) for name, row in zip(names, rows)]
+    return aligned([(title, *(f"from {name}" for name in names)), *body])
