@@ -10,7 +10,7 @@ import maskedmarkov_sym as mm
 from maskedmarkov_sym.cli.app import app
 
 PINNED = Path(__file__).with_name("api.txt")
-FOLDERS = ["model", "symbolic", "numeric", "fit", "data", "claims", "plots", "cli"]
+FOLDERS = "arithmetic model theory evaluation fit recordings inference files printing claims analysis plots cli".split()
 
 
 def arguments(name, function):

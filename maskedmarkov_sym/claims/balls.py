@@ -8,15 +8,14 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb, arb_mat, fmpq
 
-from ..fit.fit import fit_chain
+from ..arithmetic import balls, linear
+from ..evaluation import enclosed_chain as numeric
+from ..evaluation.ball_chain import BallChain
+from ..evaluation.digits import Enclosure, bits_for, text
+from ..fit.minimum import fit_chain
 from ..fit.result import Options
-from ..model import balls
 from ..model.chain import MaskedChain, recurrent_states
 from ..model.graph import Array
-from ..numeric import values as numeric
-from ..numeric.ballchain import BallChain
-from ..numeric.digits import Enclosure, bits_for, text
-from ..symbolic import linear
 from . import quantities as q
 from .language import Relation
 from .world import Outcome, Unsupported, Values, World, flat, worst

@@ -11,10 +11,10 @@ import hypothesis
 import sympy as sp
 from hypothesis import strategies as st
 
-from ..fit.report import matrix_table
+from ..errors import InputError, counted, listing, require_whole, shorten
 from ..model import examples
 from ..model.chain import MaskedChain
-from ..model.errors import InputError, counted, listing, require_whole, shorten
+from ..printing.tables import matrix_table
 from . import quantities as q
 from . import strategies
 from .balls import Balls

@@ -8,8 +8,8 @@ from typing import Any
 
 from flint import fmpq
 
+from ..errors import TooLarge
 from ..model.chain import MaskedChain
-from ..model.errors import TooLarge
 from . import quantities as q
 from .balls import Balls
 from .exactly import Exactly

@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
+from ..errors import TooLarge
 from ..model.chain import MaskedChain
-from ..model.errors import TooLarge
 from . import quantities as q
 from .exactly import Exactly, is_plain
 from .language import Relation

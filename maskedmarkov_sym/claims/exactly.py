@@ -11,13 +11,13 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from ..arithmetic import linear
+from ..arithmetic.field import Arithmetic, Exact, Quotient
 from ..model.chain import MaskedChain
-from ..model.field import Arithmetic, Exact, Quotient
 from ..model.graph import Array
-from ..symbolic import linear
-from ..symbolic.algebra import Algebra, residues
-from ..symbolic.entropy import flux_term
-from ..symbolic.steady import lumped
+from ..theory.entropy import flux_term
+from ..theory.exact_chain import Algebra, residues
+from ..theory.steady_state import lumped
 from . import quantities as q
 from .language import Named, Relation, Term
 from .rules import split_series

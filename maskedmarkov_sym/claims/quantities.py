@@ -6,8 +6,8 @@ import numpy as np
 import sympy as sp
 
 from ..model.chain import split
-from ..symbolic.algebra import escape
-from ..symbolic.steady import lumped
+from ..theory.exact_chain import escape
+from ..theory.steady_state import lumped
 from .language import constant, term
 from .world import World
 

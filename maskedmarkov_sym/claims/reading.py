@@ -7,9 +7,9 @@ from typing import Any, NoReturn
 
 import sympy as sp
 
-from ..model.balls import FUNCTIONS
+from ..arithmetic.balls import FUNCTIONS
+from ..errors import InputError, listing, shorten
 from ..model.chain import MaskedChain
-from ..model.errors import InputError, listing, shorten
 from ..model.expressions import Parser
 from . import quantities as q
 from .language import Relation

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from ..symbolic.derivation import display, document
-from ..symbolic.layout import Layout, Printer, width
-from ..symbolic.notation import text
+from ..printing.derivation import display, document
+from ..printing.line_breaking import Layout, Printer, width
+from ..printing.notation import text
 from .claim import Counterexample, Verdict
 from .language import RELATIONS, Relation
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..fit.report import Report
-from ..model.errors import InputError, counted, shorten
-from ..numeric.parallel import Progress
+from ..errors import InputError, counted, shorten
+from ..parallel import Progress
+from ..printing.tables import Report
 from .claim import Claim, Verdict, judge
 from .paper import CLAIMS
 from .report import report, section

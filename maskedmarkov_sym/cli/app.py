@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from ..model.errors import InputError
+from ..errors import InputError
 from . import claims, figures, models, recordings
 
 _REPEATABLE = "--set", "--forbid", "--require", "--json"

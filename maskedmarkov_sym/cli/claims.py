@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from ..model.errors import InputError
+from ..errors import InputError
 from . import options as o
 
 

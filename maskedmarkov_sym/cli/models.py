@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ..model.errors import InputError, shorten
+from ..errors import InputError, shorten
 from . import options as o
 
 if TYPE_CHECKING:
-    from ..fit.bounds import Bounds
+    from ..analysis.bounds import Bounds
 
 _MOST_POINTS = 100_000
 
@@ -36,7 +36,7 @@ def bounds(
     as_json: o.Json = False,
 ) -> None:
     """The entropy production of a model, and its three lower bounds."""
-    from ..fit import bounds as library
+    from ..analysis import bounds as library
 
     chain = o.chain_from(model, values, visible, convention, continuous, encoding)
     draw = o.drawing(plot)
@@ -65,8 +65,8 @@ def bounds(
 
 
 def _details(result: "Bounds") -> list[str]:
-    from ..fit.report import aligned, matrix_table
-    from ..numeric.digits import text
+    from ..evaluation.digits import text
+    from ..printing.tables import aligned, matrix_table
 
     steady = [(shorten(name), text(p)) for name, p in result.stationary.items()]
     parts = [aligned([("state", "steady state"), *steady])]
@@ -104,8 +104,8 @@ def derive(
     """A closed form, with the model's parameters kept as symbols."""
     import json
 
-    from ..symbolic import derivation
-    from ..symbolic import derive as library
+    from ..analysis import derive as library
+    from ..printing import derivation
 
     printers: dict[str, Any] = {
         "text": repr,
@@ -150,8 +150,8 @@ def sweep(
     as_json: o.Json = False,
 ) -> None:
     """The four entropy productions along one parameter."""
-    from ..fit import sweep as library
-    from ..model.text import csv_text
+    from ..analysis import sweep as library
+    from ..files.streams import csv_text
 
     chain = o.chain_from(model, values, visible, convention, continuous, encoding)
     name, points = _points(over)
@@ -184,7 +184,7 @@ def sweep(
 
 
 def _points(over: str) -> tuple[str, list[Any]]:
-    from ..model.errors import located, require_whole
+    from ..errors import located, require_whole
     from ..model.expressions import exact
 
     name, values = o.assignment(over, "--over", "dmu=-1:2.7:100")

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ..model.errors import InputError, require_whole, shorten
+from ..errors import InputError, require_whole, shorten
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from ..model.chain import MaskedChain
-    from ..numeric.parallel import Progress
+    from ..parallel import Progress
 
 MODEL_HELP = "A model file, or example:paper, example:generic-2+2, example:ring-5 and the like."
 Model = Annotated[str, Argument(metavar="MODEL", help=MODEL_HELP)]
@@ -65,7 +65,7 @@ def chain_from(
     continuous: bool,
     encoding: str | None,
 ) -> "MaskedChain":
-    from ..model.files import load
+    from ..files.models import load
 
     pairs = [assignment(item, "--set", "dmu=0.5") for item in listed(values)]
     for name, value in pairs:
@@ -93,7 +93,7 @@ def drawing(path: str | None) -> Callable[[dict[str, Any]], None]:
 
 def require_output(path: str | None) -> None:
     """A path that cannot be written is refused before the work, and not after it."""
-    from ..model.text import require_writable
+    from ..files.streams import require_writable
 
     if path not in (None, "-"):
         require_writable(str(path))
@@ -110,7 +110,7 @@ def warn(*notes: str) -> None:
 
 def deliver(text: str, output: str | None) -> None:
     """To the file, if one is named, or else to standard output."""
-    from ..model.text import write_text
+    from ..files.streams import write_text
 
     text = text.rstrip("\n") + "\n"
     if output in (None, "-"):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ..model.errors import InputError, shorten
+from ..errors import InputError, shorten
 from . import options as o
 
 
@@ -25,9 +25,9 @@ def simulate(
     as_json: o.Json = False,
 ) -> None:
     """A trajectory from the steady state: one label a line, or dwells as CSV."""
-    from ..data.simulate import Simulation
-    from ..data.writing import write_simulation
+    from ..files.recordings.writing import write_simulation
     from ..model.expressions import exact
+    from ..recordings.simulation import Simulation
 
     if not (count := exact(steps)).is_Integer:
         raise InputError(f"--steps is {shorten(steps)}; give a whole number")
@@ -82,9 +82,9 @@ def infer(
     as_json: o.Json = False,
 ) -> None:
     """Bounds from recordings, with 95 % lower confidence limits."""
-    from ..data import infer as library
-    from ..data.likelihood import RESTARTS
-    from ..data.reading import read_jumps
+    from ..analysis import infer as library
+    from ..files.recordings.reading import read_jumps
+    from ..inference.likelihood import RESTARTS
 
     draw = o.drawing(plot)
     with o.progress_bar("Reading") as progress:

@@ -8,14 +8,14 @@ from itertools import permutations
 import numpy as np
 from flint import arb, fmpq
 
+from ..arithmetic import linear
+from ..arithmetic.field import Field
+from ..evaluation.ball_chain import steady_state
+from ..evaluation.digits import INFINITE, Enclosure, settle
+from ..evaluation.enclosed_chain import flux_sum, one_way
 from ..model import graph
-from ..model.field import Field
 from ..model.graph import Array
-from ..numeric.ballchain import steady_state
-from ..numeric.digits import INFINITE, Enclosure, settle
-from ..numeric.values import flux_sum, one_way
-from ..symbolic import linear
-from ..symbolic.algebra import is_reversible
+from ..theory.exact_chain import is_reversible
 
 Place = tuple[int, int]  # row and column: target and source
 

@@ -8,12 +8,12 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from ..arithmetic import linear
+from ..arithmetic.field import Field
+from ..errors import InputError, located
 from ..model import validation
 from ..model.chain import MaskedChain, numeric, recurrent
-from ..model.errors import InputError, located
-from ..model.field import Field
-from ..symbolic import linear
-from ..symbolic.algebra import Algebra
+from ..theory.exact_chain import Algebra
 from .realisation import NoValidChain, Realisation, realise
 
 _NOISE = fmpq(1, 10**13)  # relative error allowed in observables that were computed in doubles

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 
 from flint import arb
 
-from ..model import balls
+from ..arithmetic import balls
+from ..errors import InputError, TooLarge, counted, listing, shorten
+from ..evaluation.digits import INFINITE, Clock, Enclosure
 from ..model.chain import MaskedChain
-from ..model.errors import InputError, TooLarge, counted, listing, shorten
 from ..model.validation import require_known
-from ..numeric.digits import INFINITE, Clock, Enclosure
-from . import certificate
 from .member import Constraints, Member
-from .plane import Plane
 from .realisation import NoValidChain, Realisation
 from .result import MOST_HIDDEN, Fit, Options
+from .two_states import certificate
+from .two_states.plane import Plane
 
 _ZERO_GAP = 1e-30
 
@@ -161,15 +161,15 @@ class Problem:
         self, size: int, start: Member | None, constraints: Constraints, digits: int
     ) -> tuple[Member | None, int, int]:
         """One level at a time, each at least as good as the last: a state can always be split."""
-        from . import search
-        from .frame import Frame
+        from .search import restarts
+        from .search.coordinates import Frame
 
         frame, options, least = Frame(self.realisation), self.options, self.realisation.hidden
         first = max(least, min(size, 3))
-        below = search.start_from(frame, start) if first > least else None
+        below = restarts.start_from(frame, start) if first > least else None
         for hidden in range(first, size + 1):
             wanted, clock = constraints.within(self.visible + hidden), Clock(options.time_limit)
-            below = search.level(
+            below = restarts.level(
                 frame, below, hidden, wanted, options.restarts, options.seed, digits, clock
             )
         assert below is not None

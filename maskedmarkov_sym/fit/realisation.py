@@ -8,16 +8,16 @@ from itertools import islice
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from ..model import balls, graph
+from ..arithmetic import balls, linear
+from ..arithmetic.field import Field
+from ..errors import InputError
+from ..evaluation.digits import INFINITE, Enclosure
+from ..model import graph
 from ..model.chain import split
-from ..model.errors import InputError
-from ..model.field import Field
 from ..model.graph import Array
-from ..numeric.digits import INFINITE, Enclosure
-from ..symbolic import linear
-from ..symbolic.algebra import escape
-from ..symbolic.entropy import flux_term
-from ..symbolic.steady import lumped
+from ..theory.entropy import flux_term
+from ..theory.exact_chain import escape
+from ..theory.steady_state import lumped
 
 _BOUND_TERMS = 600
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from ..model import errors
+from .. import errors
+from ..errors import InputError, require_whole, shorten
+from ..evaluation.digits import TIME_LIMIT, text
 from ..model.chain import MaskedChain, Transition
-from ..model.errors import InputError, require_whole, shorten
-from ..numeric.digits import TIME_LIMIT, text
-from . import certificate
+from .two_states import certificate
 
 MOST_HIDDEN = 10
 AUTOMATIC_HIDDEN = 6  # past this, `bounds` searches only when it is told to

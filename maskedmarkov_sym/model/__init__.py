@@ -1,1 +1,1 @@
-"""The masked chain, its files and examples, and the exact numbers that it is made of."""
+"""The network, how it is observed, and the masked chain that the two make."""

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ..errors import InputError, listing, located, shorten
 from . import graph, validation
-from .errors import InputError, listing, located, shorten
 from .expressions import exact, substitute
 from .graph import Array
 

@@ -9,8 +9,8 @@ from itertools import pairwise, permutations
 import numpy as np
 import sympy as sp
 
+from ..errors import InputError, require_whole, shorten
 from .chain import MaskedChain
-from .errors import InputError, require_whole, shorten
 from .validation import require_size
 
 NAMES = (

@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 import sympy as sp
 from flint import fmpz
 
-from . import errors
-from .balls import FUNCTIONS, ball, precision
-from .errors import InputError, listing, shorten
+from .. import errors
+from ..arithmetic.balls import FUNCTIONS, ball, precision
+from ..errors import InputError, listing, shorten
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*(?:({_NUMBER})|([^\W\d]\w*)|(\*\*|[-+*/^(),]))")

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from . import balls, errors
-from .errors import InputError, listing, located, shorten
+from .. import errors
+from ..arithmetic import balls
+from ..arithmetic.field import is_identically_zero
+from ..errors import InputError, listing, located, shorten
 from .expressions import exact
-from .field import is_identically_zero
 
 Rows = list[list[sp.Expr]]
 ROUNDING = sp.Rational(1, 10**6)  # single precision, summed over a column, stays inside this

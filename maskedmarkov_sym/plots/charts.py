@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..data.counting import class_start
-from ..data.goodness import outlasting
-from ..data.inference import Inference
-from ..data.jumps import Jumps
-from ..fit.bounds import Bounds
-from ..fit.surface import FamilyMap
-from ..fit.sweep import Sweep
-from ..model.errors import shorten
+from ..analysis.bounds import Bounds
+from ..analysis.inferred_bounds import Inference
+from ..analysis.sweep import Sweep
+from ..errors import shorten
+from ..fit.family_map import FamilyMap
+from ..inference.goodness import outlasting
 from ..model.graph import Array
-from ..symbolic import notation
+from ..printing import notation
+from ..recordings.counting import class_start
+from ..recordings.counts import Jumps
 
 # Colours that readers with any common colour blindness tell apart, each with its own marker.
 STYLES = {

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..data.arrays import count_jumps
-from ..data.infer import infer
-from ..data.inference import Inference
-from ..data.simulate import simulate
-from ..fit.bounds import QUANTITIES, bounds
-from ..fit.fit import fit_minimum
-from ..fit.surface import family_map
-from ..fit.sweep import sweep
+from ..analysis.bounds import QUANTITIES, bounds
+from ..analysis.infer import infer
+from ..analysis.inferred_bounds import Inference
+from ..analysis.sweep import sweep
+from ..errors import InputError, listing
+from ..evaluation.digits import text
+from ..files.streams import PathLike, csv_text, write_text
+from ..fit.family_map import family_map
+from ..fit.minimum import fit_minimum
 from ..model import examples
-from ..model.errors import InputError, listing
-from ..model.text import PathLike, csv_text, write_text
-from ..numeric.digits import text
-from ..numeric.parallel import Progress, ordered_map
+from ..parallel import Progress, ordered_map
+from ..recordings.sequences import count_jumps
+from ..recordings.simulation import simulate
 from . import charts
 from .charts import STYLES, series
 from .plot import new_axes, require_matplotlib, save

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..model import balls, graph
+from ..arithmetic import balls
+from ..errors import shorten
+from ..evaluation.digits import Enclosure, text
+from ..evaluation.enclosed_chain import Values
+from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.errors import shorten
-from ..numeric.digits import Enclosure, text
-from ..numeric.values import Values
 
 _MOST_ARROWS = 40
 _MOST_NUMBERS = 12

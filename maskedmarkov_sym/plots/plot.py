@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..data.inference import Inference
-from ..data.jumps import Jumps
-from ..fit.surface import FamilyMap
-from ..fit.sweep import Sweep
+from ..analysis.inferred_bounds import Inference
+from ..analysis.sweep import Sweep
+from ..errors import InputError, shorten
+from ..files.streams import PathLike, require_writable, written
+from ..fit.family_map import FamilyMap
 from ..model.chain import MaskedChain
-from ..model.errors import InputError, shorten
-from ..model.text import PathLike, require_writable, written
+from ..recordings.counts import Jumps
 from . import charts
 from .network import network
 

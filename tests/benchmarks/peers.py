@@ -11,8 +11,8 @@ import sympy as sp
 from sympy.core.cache import clear_cache
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.data.likelihood import Likelihood, likeliest
-from maskedmarkov_sym.numeric.values import Values
+from maskedmarkov_sym.evaluation.enclosed_chain import Values
+from maskedmarkov_sym.inference.likelihood import Likelihood, likeliest
 
 EXAMPLE = mm.example("paper").subs(dmu=0)
 MATRIX = np.array(EXAMPLE.matrix, dtype=float)

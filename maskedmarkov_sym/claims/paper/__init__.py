@@ -6,14 +6,24 @@ from . import (
     basics,
     fitting,
     hierarchy,
-    jumps,
+    matrix_product,
     rings,
     signature,
     trajectories,
     tridiagonal,
 )
 
-_PARTS = basics, trajectories, jumps, balance, rings, signature, fitting, hierarchy, tridiagonal
+_PARTS = (
+    basics,
+    trajectories,
+    matrix_product,
+    balance,
+    rings,
+    signature,
+    fitting,
+    hierarchy,
+    tridiagonal,
+)
 
 
 def _place(claim: Claim) -> tuple[bool, bool, int]:

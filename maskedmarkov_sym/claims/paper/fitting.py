@@ -7,8 +7,8 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from ...symbolic.family import entry_block
-from ...symbolic.linear import elementwise
+from ...arithmetic.linear import elementwise
+from ...theory.family import entry_block
 from .. import quantities as q
 from ..claim import Claim, Erratum, Step, step
 from ..language import Relation, constant, named, relation, term
@@ -16,7 +16,7 @@ from ..quantities import B, C, H, P, a, e, n
 from ..rules import rewrite, subtract
 from ..world import World
 from . import samples
-from .jumps import JUMPS
+from .matrix_product import JUMPS
 
 SQUARE = "as many hidden as visible states, of any number, with P(2) invertible"
 INVERSES = "a square matrix that divides an invertible one is invertible"

@@ -8,7 +8,7 @@ import sympy as sp
 
 from ...model import examples
 from ...model.chain import MaskedChain
-from ...symbolic.entropy import flux_term as f
+from ...theory.entropy import flux_term as f
 from .. import quantities as q
 from ..balls import Balls
 from ..claim import Claim, Erratum, Step, Trial, step
@@ -18,7 +18,7 @@ from ..rules import rewrite, subtract
 from . import samples
 from .balance import EXCURSIONS
 from .basics import COARSE_FLUX, LOG_SUM
-from .jumps import JUMPS
+from .matrix_product import JUMPS
 from .rings import telescoping
 
 _ANY = "any number of visible and hidden states"

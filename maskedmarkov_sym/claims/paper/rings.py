@@ -24,7 +24,7 @@ from .balance import (
     by_balance,
     carried_back,
 )
-from .jumps import JUMPS
+from .matrix_product import JUMPS
 from .tridiagonal import DOWN, UP, along
 
 log, LAST = sp.log, m + 2

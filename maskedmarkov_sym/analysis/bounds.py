@@ -1,0 +1,114 @@
+"""The four entropy productions of a model, at one point or along a parameter."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from ..errors import InputError, TooLarge, counted
+from ..evaluation.digits import TIME_LIMIT, text
+from ..evaluation.enclosed_chain import Values
+from ..fit.minimum import fit_chain
+from ..fit.result import AUTOMATIC_HIDDEN, MOST_HIDDEN, RESTARTS, Fit, Options
+from ..fit.two_states import certificate
+from ..model.chain import MaskedChain, Transition, transitions
+from ..printing.tables import Report
+
+QUANTITIES = {
+    "entropy_production": "entropy production",
+    "irreversibility": "irreversibility",
+    "coarse_grained": "coarse-grained",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Bounds(Report):
+    """ΔΣ and its lower bounds as `Decimal`s, which hold right digits only.
+
+    ΔΣ ≥ fit ≥ both model-free bounds; those two come in either order.
+    """
+
+    stationary: Mapping[str, Decimal] = field(hash=False)
+    entropy_production: Decimal
+    irreversibility: Decimal
+    coarse_grained: Decimal
+    fit: Fit | None
+    unit: str
+    notes: tuple[str, ...]
+
+    def as_json(self) -> dict[str, Any]:
+        """What `bounds --json` prints."""
+        return {
+            "stationary": {name: text(p) for name, p in self.stationary.items()},
+            **{key: text(getattr(self, key)) for key in QUANTITIES},
+            "fit": self.fit and self.fit.as_json(),
+            "unit": self.unit,
+            "notes": list(self.notes),
+        }
+
+    def _table(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = [
+            ("", f"k_B {self.unit}", ""),
+            ("entropy production", text(self.entropy_production), "of the whole chain"),
+        ]
+        if fit := self.fit:
+            size = counted(fit.hidden_states, "hidden state")
+            found = "certified minimum" if fit.status == "certified" else "least found; no bound"
+            rows += [
+                ("fit: value", text(fit.value), f"{found}, rounded up"),
+                ("fit: lower", text(fit.lower), f"lower bound, for {size}"),
+            ]
+        return rows + [
+            (QUANTITIES[key], text(getattr(self, key)), "lower bound, for any hidden network")
+            for key in ("irreversibility", "coarse_grained")
+        ]
+
+
+def unit(continuous: bool) -> str:
+    return "per unit time" if continuous else "per step"
+
+
+def bounds(
+    chain: MaskedChain,
+    digits: int = 15,
+    *,
+    fit: str = "certify",
+    hidden_states: int | None = None,
+    forbid: Iterable[str | Transition] = (),
+    require: Iterable[str | Transition] = (),
+    restarts: int = RESTARTS,
+    seed: int = 0,
+    budget: int = certificate.BUDGET,
+    time_limit: float = TIME_LIMIT,
+) -> Bounds:
+    """Eqs. (3), (5), (24) and (49), with parameters at their defaults.
+
+    `fit` is "certify", "search" or "none". A value that takes over `time_limit` seconds comes
+    with fewer digits and a note. The other arguments are those of `fit_minimum`.
+    """
+    if not isinstance(chain, MaskedChain):
+        raise InputError("bounds() takes a MaskedChain; build one, or use load() or example()")
+    limits = transitions(forbid), transitions(require), restarts, seed, budget, time_limit
+    options = Options(hidden_states, fit, digits, *limits)
+    values = Values(chain, digits, time_limit)
+    notes, numbers, best = values.notes(), {}, None
+    for key, name in QUANTITIES.items():
+        enclosure = getattr(values, key)
+        numbers[key] = enclosure.decimal(digits)
+        if (settled := enclosure.settled(digits)) < digits:
+            notes.append(
+                f"Only {settled} of the {digits} digits of the {name} value are settled; a longer "
+                "time limit may give more."
+            )
+    if fit != "none":
+        # The certificate needs a dozen digits, however few are printed.
+        precise = values if digits >= 12 else Values(chain, 12, time_limit)
+        try:
+            best = fit_chain(precise, options, MOST_HIDDEN if hidden_states else AUTOMATIC_HIDDEN)
+            notes += best.notes
+        except TooLarge as error:
+            if hidden_states is not None:
+                raise
+            notes.append(f"No fit: {error}.")
+    stationary = {name: p.decimal(digits) for name, p in values.stationary.items()}
+    return Bounds(stationary, **numbers, fit=best, unit=unit(chain.continuous), notes=tuple(notes))

@@ -1,0 +1,94 @@
+"""What `infer` says in words about its results."""
+
+from ..errors import counted, listing, shorten
+from ..evaluation.enclosed_chain import ONE_VISIBLE, one_way
+from ..inference.likelihood import AUTOMATIC_HIDDEN, Likelihood
+from ..recordings.counts import Jumps
+from .inferred_bounds import Goodness, InferredFit, p_text
+
+_PER_PARAMETER = 20  # excursions, below which a fit is called unsupported
+_REJECTED = 0.01
+
+
+def about_the_counts(counts: Jumps) -> tuple[list[str], list[str]]:
+    hidden = listing(counts.hidden_labels) or "none"
+    notes = [*counts.notes, f"Visible: {listing(counts.visible)}. Hidden: {hidden}."]
+    names, warnings = [*map(shorten, counts.visible), "the hidden states"], []
+    totals = counts.excursions.sum(axis=0)
+    for table, kind in ((counts._pairs, "The transition"), (totals, "An excursion")):
+        for i, j in one_way(table > 0)[:6]:
+            warnings.append(
+                f"{kind} {names[j]} -> {names[i]} was seen {counted(int(table[i, j]), 'time')} and "
+                "its reverse never: one direction only. Estimates that hold it are infinite; "
+                "their limits are finite."
+            )
+    if counts.jumps < 5 * _PER_PARAMETER:
+        warnings.append(
+            f"The data are too few for reliable limits: {counted(counts.jumps, 'jump')}."
+        )
+    if len(counts.visible) == 1:
+        notes.append(ONE_VISIBLE)
+    if counts.continuous:
+        notes.append("Dwells that were too short to be detected are not corrected for.")
+    return notes, warnings
+
+
+def about_the_fit(model: Likelihood, fitted: InferredFit, chosen: bool) -> list[str]:
+    size = counted(model.hidden, "hidden state")
+    notes = [f"The fit bounds networks with {size}{', the number with the least BIC' * chosen}."]
+    if chosen and model.hidden == AUTOMATIC_HIDDEN:
+        notes.append("No larger number was tried; ask for one with --hidden-states.")
+    if model.visible == 1 and fitted.value:
+        notes.append(
+            "With one visible state only the shape of the hidden dwells can make the fit "
+            "positive, and missed short events mimic such a shape."
+        )
+    if model.hidden > 2:
+        notes.append(
+            "With more than two hidden states the fit's estimate is only the least found, and its "
+            "limit is that of the model-free bounds."
+        )
+    return notes
+
+
+def about_the_tests(tests: Goodness, fitted: InferredFit | None) -> list[str]:
+    size = counted(fitted.hidden_states if fitted else 0, "hidden state")
+    meanings = {
+        "memory": "the visible states have memory, so each may stand for several. No limit here "
+        "is reliable",
+        "lengths": f"the excursions are not those of a chain with {size}. The fit and its limit "
+        "are not reliable",
+        "stationarity": "the trajectories start and end in different states, so this is no steady "
+        "state. Part of the irreversibility may be relaxation",
+    }
+    return [
+        f"The data reject the model ({p_text(p)}): {meaning}."
+        for name, meaning in meanings.items()
+        if (p := getattr(tests, name)) is not None and p < _REJECTED
+    ]
+
+
+def about_the_ratio(p: float | None) -> list[str]:
+    if p is None:
+        return []
+    if p < _REJECTED:
+        return [
+            f"The ratio of opposite jumps varies with their length ({p_text(p)}), unlike that "
+            "of a ring with adjacent visible states."
+        ]
+    return [
+        f"The ratio of opposite jumps may be constant ({p_text(p)}), as a ring's is. That does not "
+        "show that there is one cycle, nor that the irreversibility is all of the entropy "
+        "production."
+    ]
+
+
+def about_the_support(model: Likelihood) -> list[str]:
+    counts, noun = model.counts, "excursion" if model.hidden else "jump"
+    number = int(counts.excursions.sum()) if model.hidden else counts.jumps
+    if number >= _PER_PARAMETER * model.parameters:
+        return []
+    return [
+        f"The data are too few to support the fit: {counted(number, noun)} for "
+        f"{counted(model.parameters, 'parameter')}. Do not rely on it or on its limit."
+    ]

@@ -1,0 +1,1 @@
+"""Exact fields, balls and linear algebra. Nothing here knows about Markov chains."""

@@ -1,1 +1,0 @@
-"""Recordings: reading, counting, simulating, and inferring bounds from them."""

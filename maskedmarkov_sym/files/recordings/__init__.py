@@ -1,0 +1,1 @@
+"""One reader for each kind of recording, and the writer of simulated ones."""

@@ -1,0 +1,146 @@
+"""Open files however they were saved, and write them whole or not at all."""
+
+import codecs
+import csv
+import gzip
+import io
+import os
+import re
+import sys
+import uuid
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ..errors import InputError, shorten
+
+PathLike = str | os.PathLike[str]
+NPY_MAGIC = b"\x93NUMPY"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_FOREIGN = {b"PK\x03\x04": "a spreadsheet or zip archive", b"\xd0\xcf\x11\xe0": "a spreadsheet"}
+_BUFFER = 1 << 20
+FORMULA = re.compile(r"'*(?:[=@]|[-+](?![\d.]+(?:[eE][-+]?\d+)?$).)")
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[io.BufferedReader]:
+    """The bytes of a file, or of standard input for "-", unpacked if they are gzipped."""
+    try:
+        with ExitStack() as stack:
+            stream: Any
+            if str(path) == "-":
+                stream = io.BufferedReader(sys.stdin.buffer, _BUFFER)
+                stack.callback(stream.detach)
+            else:
+                stream = stack.enter_context(open(path, "rb", buffering=_BUFFER))
+            if stream.peek(2).startswith(b"\x1f\x8b"):
+                stream = io.BufferedReader(gzip.GzipFile(fileobj=stream), _BUFFER)
+            if kind := _FOREIGN.get(stream.peek(4)[:4]):
+                raise InputError(f"this is {kind}; save it as CSV")
+            yield stream
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError("the gzip file is damaged or cut short; compress it again") from None
+    except OSError as error:
+        raise InputError(f"cannot read the file ({error.strerror}); check the path") from None
+
+
+def decoded(stream: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[str]:
+    """The text in pieces, with every line ending as a newline."""
+    data = stream.read(_BUFFER)
+    name = encoding or _marked_encoding(data)
+    try:
+        b"".decode(name or "utf-8"), "a".encode(name or "utf-8")
+        decoder = codecs.getincrementaldecoder(name or "utf-8")()
+    except LookupError:
+        raise InputError(f"unknown encoding '{shorten(name)}'; try utf-8 or cp1252") from None
+    newlines = io.IncrementalNewlineDecoder(None, translate=True)
+    plain = True
+    while True:
+        held = decoder.getstate()[0]
+        try:
+            text = decoder.decode(data, final=not data)
+        except UnicodeError as error:
+            if name or not plain or not (held + data)[: getattr(error, "start", 0)].isascii():
+                raise InputError(
+                    f"the file is not valid {name or 'UTF-8'} throughout; name its encoding "
+                    "with --encoding, or save it as UTF-8"
+                ) from None
+            name, data = "cp1252", held + data
+            decoder = codecs.getincrementaldecoder(name)()
+            notes.append("The file is not UTF-8 and was read as Windows-1252; see --encoding.")
+            continue
+        if "\0" in text:
+            raise InputError("this is not a text file; save it as text or as .npy")
+        plain = plain and text.isascii()
+        yield newlines.decode(text, final=not data).replace("\ufeff", "").replace("\x1a", "")
+        if not data:
+            return
+        data = stream.read(_BUFFER)
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    # UTF-16 without a mark shows as a zero in every other byte.
+    even, odd = head[0:400:2], head[1:400:2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > len(high) / 2 and 0 not in low:
+            return name
+    return None
+
+
+@contextmanager
+def written(path: PathLike) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` only once it is complete."""
+    target = Path(os.path.realpath(path))
+    try:
+        if (
+            Path(path).exists() and not Path(path).is_file()
+        ):  # a pipe or device has no place to take
+            with open(path, "wb") as device:
+                yield device
+            return
+        scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.part")
+        try:
+            with open(scratch, "xb") as stream:
+                yield stream
+            if target.exists():
+                scratch.chmod(target.stat().st_mode)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {path} ({error.strerror}); choose another path") from None
+
+
+def require_writable(path: PathLike) -> None:
+    folder = Path(os.path.realpath(path)).parent
+    if Path(path).is_dir() or not (
+        Path(path).exists() or (folder.is_dir() and os.access(folder, os.W_OK))
+    ):
+        raise InputError(f"cannot write {path}; name a file in a folder that exists")
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    buffer = io.StringIO()
+    guarded = ([f"'{x}" if FORMULA.match(str(x)) else x for x in row] for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows(guarded)
+    return buffer.getvalue()
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
+    with written(path) as stream:
+        stream.write(text.encode())

@@ -1,0 +1,1 @@
+"""The certified minimum for two hidden states. See docs/certificate.md."""

@@ -1,0 +1,1 @@
+"""From counts of jumps to estimates, confidence limits and tests of fit."""

@@ -1,1 +1,0 @@
-"""Evaluation to a stated number of digits, with every error bounded."""

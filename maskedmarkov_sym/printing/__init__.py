@@ -1,0 +1,1 @@
+"""Results as text, LaTeX, Python source and tables."""

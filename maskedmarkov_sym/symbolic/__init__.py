@@ -1,1 +1,0 @@
-"""Closed forms, and their printing as text, LaTeX and Python."""
