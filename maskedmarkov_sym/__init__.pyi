@@ -20,20 +20,20 @@ from .printing.derivation import document as document
 from .printing.derivation import latex as latex
 from .recordings.sequences import count_jumps as count_jumps
 from .recordings.simulation import simulate as simulate
+from .theory.coarse_chain import coarse_chain as coarse_chain
 from .theory.entropy import coarse_grained as coarse_grained
 from .theory.entropy import entropy_production as entropy_production
-from .theory.entropy import irreversibility as irreversibility
+from .theory.excursions import blocks as blocks
 from .theory.family import family as family
+from .theory.irreversibility import irreversibility as irreversibility
 from .theory.jump_probabilities import excursion_densities as excursion_densities
-from .theory.jump_probabilities import generating_function as generating_function
 from .theory.jump_probabilities import jump_probabilities as jump_probabilities
-from .theory.jump_probabilities import modes as modes
-from .theory.jump_probabilities import moments as moments
-from .theory.jump_probabilities import recurrence as recurrence
+from .theory.modes import modes as modes
 from .theory.stall import stall as stall
-from .theory.steady_state import blocks as blocks
-from .theory.steady_state import coarse_chain as coarse_chain
 from .theory.steady_state import currents as currents
 from .theory.steady_state import stationary as stationary
+from .theory.transforms import generating_function as generating_function
+from .theory.transforms import moments as moments
+from .theory.transforms import recurrence as recurrence
 
 __version__: str

@@ -4,13 +4,16 @@ import inspect
 import re
 from pathlib import Path
 
+import oracle
 import typer
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.cli.app import app
 
 PINNED = Path(__file__).with_name("api.txt")
-FOLDERS = "arithmetic model theory evaluation fit recordings inference files printing claims analysis plots cli".split()
+FOLDERS = re.findall(
+    r"^\| `(\w+)/`", (oracle.ROOT / "docs/architecture.md").read_text("utf-8"), re.M
+)
 
 
 def arguments(name, function):

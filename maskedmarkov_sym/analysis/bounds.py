@@ -7,12 +7,13 @@ from typing import Any
 
 from ..errors import InputError, TooLarge, counted
 from ..evaluation.digits import TIME_LIMIT, text
-from ..evaluation.enclosed_chain import Values
+from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
 from ..fit.result import AUTOMATIC_HIDDEN, MOST_HIDDEN, RESTARTS, Fit, Options
 from ..fit.two_states import certificate
-from ..model.chain import MaskedChain, Transition, transitions
+from ..model.chain import MaskedChain, Transition, transitions, unit
 from ..printing.tables import Report
+from .chain_notes import about_the_graph
 
 QUANTITIES = {
     "entropy_production": "entropy production",
@@ -64,10 +65,6 @@ class Bounds(Report):
         ]
 
 
-def unit(continuous: bool) -> str:
-    return "per unit time" if continuous else "per step"
-
-
 def bounds(
     chain: MaskedChain,
     digits: int = 15,
@@ -90,8 +87,8 @@ def bounds(
         raise InputError("bounds() takes a MaskedChain; build one, or use load() or example()")
     limits = transitions(forbid), transitions(require), restarts, seed, budget, time_limit
     options = Options(hidden_states, fit, digits, *limits)
-    values = Values(chain, digits, time_limit)
-    notes, numbers, best = values.notes(), {}, None
+    values = EnclosedChain(chain, digits, time_limit)
+    notes, numbers, best = about_the_graph(values), {}, None
     for key, name in QUANTITIES.items():
         enclosure = getattr(values, key)
         numbers[key] = enclosure.decimal(digits)
@@ -102,7 +99,7 @@ def bounds(
             )
     if fit != "none":
         # The certificate needs a dozen digits, however few are printed.
-        precise = values if digits >= 12 else Values(chain, 12, time_limit)
+        precise = values if digits >= 12 else EnclosedChain(chain, 12, time_limit)
         try:
             best = fit_chain(precise, options, MOST_HIDDEN if hidden_states else AUTOMATIC_HIDDEN)
             notes += best.notes
@@ -111,4 +108,4 @@ def bounds(
                 raise
             notes.append(f"No fit: {error}.")
     stationary = {name: p.decimal(digits) for name, p in values.stationary.items()}
-    return Bounds(stationary, **numbers, fit=best, unit=unit(chain.continuous), notes=tuple(notes))
+    return Bounds(stationary, **numbers, fit=best, unit=unit(chain), notes=tuple(notes))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.kinds import Array
 from ..errors import InputError, require_whole
 from ..files.recordings.reading import read_jumps
 from ..fit.minimum import fit_minimum
@@ -14,7 +15,6 @@ from ..inference import goodness, model_free, profile
 from ..inference.likelihood import AUTOMATIC_HIDDEN, RESTARTS, Estimate, Likelihood, likeliest
 from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.graph import Array
 from ..parallel import Progress
 from ..recordings.counts import Jumps
 from ..recordings.labels import HIDDEN_LABEL
@@ -93,7 +93,7 @@ def _obstacle(counts: Jumps, hidden_states: int | None) -> str:
         return "the data are too few, with no complete excursion through the hidden states"
     size = v + bool(counts.hidden_labels)
     if (
-        len(graph.classes((pairs + pairs.T)[:size, :size] > 0)) > 1
+        len(graph.components((pairs + pairs.T)[:size, :size] > 0)) > 1
         or not pairs[:, :v].any(axis=0).all()
     ):
         return "the data are too few to connect all the visible states"

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
+from ..arithmetic.kinds import Array
 from ..errors import counted
 from ..evaluation.digits import text
 from ..model.chain import MaskedChain
-from ..model.graph import Array
 from ..printing.tables import Report, aligned
 from ..recordings.counts import Jumps
 

@@ -1,9 +1,10 @@
 """What `infer` says in words about its results."""
 
 from ..errors import counted, listing, shorten
-from ..evaluation.enclosed_chain import ONE_VISIBLE, one_way
 from ..inference.likelihood import AUTOMATIC_HIDDEN, Likelihood
+from ..model.graph import one_way
 from ..recordings.counts import Jumps
+from .chain_notes import ONE_VISIBLE
 from .inferred_bounds import Goodness, InferredFit, p_text
 
 _PER_PARAMETER = 20  # excursions, below which a fit is called unsupported

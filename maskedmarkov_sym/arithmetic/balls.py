@@ -1,9 +1,11 @@
-"""Ball arithmetic: SymPy constants as intervals that are sure to hold them."""
+"""Ball arithmetic: SymPy constants as intervals that are sure to hold them.
+
+A ball is a midpoint with a radius, FLINT's `arb`. Every operation widens it by its rounding error.
+"""
 
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 import sympy as sp
 from flint import arb, ctx, fmpq
@@ -11,6 +13,7 @@ from flint import arb, ctx, fmpq
 from ..errors import InputError, shorten
 
 FUNCTIONS = ("exp", "log", "sinh", "cosh", "tanh", "sin", "cos")
+HYPERBOLIC = [sp.sinh, sp.cosh, sp.tanh]
 SIGN_PRECISIONS = (64, 512, 4096, 65536)
 
 # FLINT's precision is global, so threads take turns.
@@ -29,7 +32,7 @@ def precision(bits: int) -> Iterator[None]:
             ctx.prec, ctx.cap = saved
 
 
-def ball(expr: sp.Expr, values: Mapping[sp.Symbol, Any] | None = None) -> arb:
+def ball(expr: sp.Expr, values: Mapping[sp.Symbol, fmpq] | None = None) -> arb:
     """Enclose `expr` at the working precision. What is not real comes out as NaN."""
     if expr.is_Rational:
         return arb(fmpq(expr.p, expr.q))
@@ -62,6 +65,10 @@ def rational(x: arb) -> fmpq:
     return fmpq(mantissa) * fmpq(2) ** int(exponent)
 
 
+def to_sympy(x: fmpq) -> sp.Rational:
+    return sp.Rational(int(x.p), int(x.q))
+
+
 def magnitude(x: arb) -> int:
     """The binary exponent of a ball's midpoint, also far outside the range of doubles."""
     mantissa, exponent = x.mid().man_exp()
@@ -70,7 +77,7 @@ def magnitude(x: arb) -> int:
 
 def vanishes(expr: sp.Expr) -> bool:
     """Whether expansion proves `expr` to be 0. False means only that it does not."""
-    numerator = sp.numer(sp.together(expr.rewrite([sp.sinh, sp.cosh, sp.tanh], sp.exp)))
+    numerator = sp.numer(sp.together(expr.rewrite(HYPERBOLIC, sp.exp)))
     return bool(sp.expand(sp.expand_log(numerator, factor=True)) == 0)
 
 

@@ -1,44 +1,51 @@
-"""Exact linear algebra and polynomials over a `Field`, on NumPy arrays of objects."""
+"""Linear algebra on NumPy arrays of exact numbers or of balls."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+import sympy as sp
+from flint import arb_mat, fmpq, fmpq_mat
 
-from ..model.graph import Array
-from .field import Exact, Field, Surd
+from .field import Field
+from .kinds import Array, BallArray, ExactArray
+from .quotients import Exact
 
 
-def elementwise(function: Callable[[Any], Any], matrix: Any) -> Array:
+def elementwise(function: Callable[..., object], matrix: Array) -> Array:
     """Apply a function to every entry, keeping whatever it returns."""
     result = np.empty(matrix.shape, dtype=object)
-    result.flat[:] = [
-        function(x) for x in (matrix.flat if isinstance(matrix, np.ndarray) else matrix)
-    ]
+    result.flat[:] = [function(x) for x in matrix.flat]
     return result
 
 
-def identity(size: int) -> Array:
+def converted(convert: Callable[[sp.Expr], object], matrix: sp.MatrixBase) -> Array:
+    """A SymPy matrix in another kind of number. Its zeros, often most of it, are converted once."""
+    result = np.full(matrix.shape, convert(sp.S.Zero), dtype=object)
+    for place, entry in matrix.todok().items():
+        result[place] = convert(entry)
+    return result
+
+
+def identity(size: int) -> ExactArray:
     return elementwise(lambda x: fmpq(int(x)), np.eye(size))
 
 
-def is_rational(*matrices: Array) -> bool:
+def is_rational(*matrices: ExactArray) -> bool:
     return all(isinstance(x, int | fmpq) for matrix in matrices for x in matrix.flat)
 
 
-def to_flint(matrix: Array, kind: Any = fmpq_mat) -> Any:
+def to_flint(matrix: Array, kind: type[fmpq_mat | arb_mat] = fmpq_mat) -> fmpq_mat | arb_mat:
     return kind(*matrix.shape, list(matrix.flat))
 
 
-def from_flint(matrix: Any) -> Array:
+def from_flint(matrix: fmpq_mat | arb_mat) -> Array:
     result = np.empty((matrix.nrows(), matrix.ncols()), dtype=object)
     result.flat[:] = matrix.entries()
     return result
 
 
-def product(a: Array, b: Array) -> Array:
+def product(a: ExactArray, b: ExactArray) -> ExactArray:
     """a·b, passing over the zeros of a sparse a."""
     if is_rational(a, b):
         return from_flint(to_flint(a) * to_flint(b))
@@ -48,7 +55,7 @@ def product(a: Array, b: Array) -> Array:
     return result
 
 
-def sandwiches(left: Array, middle: Array, right: Array) -> Iterator[Array]:
+def power_products(left: ExactArray, middle: ExactArray, right: ExactArray) -> Iterator[ExactArray]:
     """left·middleᵏ·right for k = 0, 1, …"""
     if is_rational(left, middle, right):
         a, b, c = map(to_flint, (left, middle, right))
@@ -60,14 +67,16 @@ def sandwiches(left: Array, middle: Array, right: Array) -> Iterator[Array]:
         right = product(middle, right)
 
 
-def eliminate(field: Field, matrix: Array, right: Array) -> tuple[Array, Exact]:
-    """X and d with matrix·X = d·right. Fraction-free, so polynomials stay polynomials."""
+def eliminate(field: Field, matrix: ExactArray, right: ExactArray) -> tuple[ExactArray, Exact]:
+    """X and d with matrix·X = d·right. Polynomials stay polynomials (Bareiss)."""
     size = len(matrix)
     if is_rational(matrix, right):
         # Each column of a chain has its own denominator; FLINT would multiply them all together.
         scales = np.array([math.lcm(*(int(x.denominator) for x in c)) for c in matrix.T], object)
-        return from_flint(to_flint(matrix * scales).solve(to_flint(right))) * scales[:, None], 1
-    work, previous = np.hstack([matrix, right]), fmpq(1)
+        return from_flint(to_flint(matrix * scales).solve(to_flint(right))) * scales[:, None], fmpq(
+            1
+        )
+    work, previous = np.hstack([matrix, right]) * fmpq(1), fmpq(1)  # no int / int below
     for k in range(size):
         row = next((i for i in range(k, size) if not field.is_zero(work[i, k])), None)
         if row is None:
@@ -83,13 +92,18 @@ def eliminate(field: Field, matrix: Array, right: Array) -> tuple[Array, Exact]:
     return work[:, size:], previous
 
 
-def solve(field: Field, matrix: Array, right: Array) -> Array:
+def solve(field: Field, matrix: ExactArray, right: ExactArray) -> ExactArray:
     """matrix⁻¹·right."""
     scaled, determinant = eliminate(field, matrix, right)
     return np.asarray(scaled / determinant)
 
 
-def characteristic(matrix: Array) -> list[Exact]:
+def solve_balls(matrix: BallArray, right: BallArray) -> BallArray:
+    """matrix⁻¹·right at the working precision, or NaN if that precision is too low."""
+    return from_flint(to_flint(matrix, arb_mat).solve(to_flint(right, arb_mat), nonstop=True))
+
+
+def characteristic(matrix: ExactArray) -> list[Exact]:
     """The coefficients of det(z − matrix), lowest first (Faddeev and LeVerrier)."""
     if is_rational(matrix):
         return list(to_flint(matrix).charpoly().coeffs())
@@ -100,69 +114,3 @@ def characteristic(matrix: Array) -> list[Exact]:
         coefficients.append(-work.trace() / k)
         work = work + identity(size) * coefficients[-1]
     return coefficients[::-1]
-
-
-def horner(coefficients: Sequence[Any], x: Any) -> Any:
-    """A polynomial's value; its coefficients come lowest first."""
-    result = coefficients[-1] if len(coefficients) else 0
-    for coefficient in coefficients[-2::-1]:
-        result = result * x + coefficient
-    return result
-
-
-def derivative(coefficients: Sequence[Any], order: int = 1) -> list[Any]:
-    """The derivative over order!, so that its value is a Taylor coefficient."""
-    return [c * math.comb(k, order) for k, c in enumerate(coefficients) if k >= order]
-
-
-def trimmed(field: Field, coefficients: Sequence[Exact]) -> list[Exact]:
-    """The coefficients without leading zeros."""
-    result = list(coefficients)
-    while result and field.is_zero(result[-1]):
-        result.pop()
-    return result
-
-
-def divide(field: Field, a: Sequence[Exact], b: Sequence[Exact]) -> tuple[list[Exact], list[Exact]]:
-    """The quotient and the remainder of two polynomials."""
-    rest, whole = list(a), []
-    while len(rest) >= len(b):
-        whole.append(rest.pop() / b[-1])
-        for k in range(1, len(b)):
-            rest[-k] = rest[-k] - whole[-1] * b[-1 - k]
-    return whole[::-1], trimmed(field, rest)
-
-
-def factor(field: Field, polynomial: Sequence[Exact]) -> list[tuple[list[Exact], int]]:
-    """Monic factors with simple roots and none in common, and their multiplicities."""
-    pieces = [(list(polynomial), 1)]
-    if not field.independent:
-        # A relation such as (√2)² = 2 can hide a repeated root from FLINT.
-        pieces = _square_free(field, polynomial)
-    found = []
-    for piece, times in pieces:
-        for part, count in field.factors(horner(piece, field.z)):
-            if len(coefficients := trimmed(field, field.coefficients(part))) > 1:
-                found.append(([c / coefficients[-1] for c in coefficients], times * count))
-    return sorted(found, key=lambda item: len(item[0]))
-
-
-def _square_free(field: Field, polynomial: Sequence[Exact]) -> list[tuple[list[Exact], int]]:
-    layers, rest = [], list(polynomial)  # layer k has each root of multiplicity above k, once
-    while len(rest) > 1:
-        a, b = rest, derivative(rest)
-        while b:
-            a, b = b, divide(field, a, b)[1]
-        layers.append(divide(field, rest, a)[0])
-        rest = a
-    below = [*layers[1:], [fmpq(1)]]
-    return [(divide(field, a, b)[0], k + 1) for k, (a, b) in enumerate(zip(layers, below))]
-
-
-def small_roots(polynomial: Sequence[Exact]) -> list[Exact]:
-    """The roots of a linear or quadratic polynomial; for a quadratic, the + sign comes first."""
-    if len(polynomial) == 2:
-        return [-polynomial[0] / polynomial[1]]
-    middle = -polynomial[1] / polynomial[2] / 2
-    square = middle * middle - polynomial[0] / polynomial[2]
-    return [Surd(middle, fmpq(side), square) for side in (1, -1)]

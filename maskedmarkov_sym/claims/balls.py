@@ -9,13 +9,14 @@ import sympy as sp
 from flint import acb, arb, arb_mat, fmpq
 
 from ..arithmetic import balls, linear
-from ..evaluation import enclosed_chain as numeric
-from ..evaluation.ball_chain import BallChain
-from ..evaluation.digits import Enclosure, bits_for, text
+from ..arithmetic.enclosures import Enclosure, bits_for
+from ..arithmetic.kinds import Array
+from ..evaluation.ball_chain import ball_matrix
+from ..evaluation.digits import text
+from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
 from ..fit.result import Options
 from ..model.chain import MaskedChain, recurrent_states
-from ..model.graph import Array
 from . import quantities as q
 from .language import Relation
 from .world import Outcome, Unsupported, Values, World, flat, worst
@@ -33,11 +34,11 @@ class Balls(World):
         super().__init__(chain)
         self.digits, self.bits = digits, bits_for(digits) + 128
         self.parameters = parameters or {}
-        self._values = numeric.Values(chain, digits + 5, _SECONDS)
+        self._values = EnclosedChain(chain, digits + 5, _SECONDS)
         with balls.precision(self.bits):
-            self.matrix = BallChain(chain).matrix()
+            self.matrix = ball_matrix(chain)
             self.stationary = np.full(self.size, arb(0), dtype=object)
-            self.stationary[recurrent_states(chain)] = self._values.balls.stationary()
+            self.stationary[recurrent_states(chain)] = self._values.balls.flow().p
 
     def number(self, expr: sp.Expr) -> Any:
         return balls.ball(expr.xreplace(self.parameters))

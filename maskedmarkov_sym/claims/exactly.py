@@ -11,13 +11,13 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from ..arithmetic import linear
-from ..arithmetic.field import Arithmetic, Exact, Quotient
-from ..model.chain import MaskedChain
-from ..model.graph import Array
-from ..theory.entropy import flux_term
-from ..theory.exact_chain import Algebra, residues
-from ..theory.steady_state import lumped
+from ..arithmetic import linear, polynomials
+from ..arithmetic.kinds import Array
+from ..arithmetic.polynomials import residues
+from ..arithmetic.quotients import Arithmetic, Exact, Quotient
+from ..model.chain import MaskedChain, class_indices
+from ..theory.exact_chain import ExactChain
+from ..theory.fluxes import flux_term, lumped
 from . import quantities as q
 from .language import Named, Relation, Term
 from .rules import split_series
@@ -59,7 +59,7 @@ class Exactly(World):
         self, chain: MaskedChain, matrix: Any = None, extra: Iterable[Any] = (), order: int = 8
     ) -> None:
         super().__init__(chain)
-        self.algebra, self.order = Algebra(chain, matrix, extra), order
+        self.algebra, self.order = ExactChain(chain, matrix, extra), order
         self.field, self.matrix = self.algebra.field, self.algebra.matrix
         self.positive: set[Any] = set()  # symbols known to be positive
 
@@ -97,14 +97,14 @@ class Exactly(World):
         return np.asarray(sum(terms))
 
     def poles(self, i: int, j: int) -> list[tuple[Any, list[Any]]]:
-        top, bottom = self.algebra.fraction(i - 1, j - 1)
-        factors = linear.factor(self.field, bottom)
+        top, bottom = self.algebra.excursions.fraction(i - 1, j - 1)
+        factors = polynomials.factor(self.field, bottom)
         if any(len(factor) > 3 for factor, _ in factors):
             raise Unsupported
         return [
             (root, residues(top, bottom, root, count))
             for factor, count in factors
-            for root in linear.small_roots(factor)
+            for root in polynomials.small_roots(factor)
         ]
 
     def function(self, name: str, *arguments: Any) -> Any:
@@ -113,7 +113,7 @@ class Exactly(World):
         (x,) = arguments
         if self.is_zero(x):
             raise ZeroDivisionError
-        result = Logs({})
+        result: Exact = Logs({})
         constant = fmpq(1) if isinstance(x, Quotient) else fmpq(x)
         for polynomial, side in ((x.top, 1), (x.bottom, -1)) if isinstance(x, Quotient) else ():
             scale, factors = polynomial.factor()
@@ -144,7 +144,9 @@ class Exactly(World):
             raise Unsupported
         fluxes, v = self.matrix * self.stationary, self.visible
         if name != "irreversibility":
-            return self._flux_sum(lumped(fluxes, v) if name == "coarse_grained" else fluxes)
+            return self._flux_sum(
+                lumped(fluxes, class_indices(self.chain)) if name == "coarse_grained" else fluxes
+            )
         result = self._flux_sum(fluxes[:v, :v])
         for i, j in permutations(range(1, v + 1) if self.size > v else (), 2):
             ratio = self._log(self.of(q.p, j) / self.of(q.p, i)) * self.of(q.total, i, j)
@@ -157,10 +159,12 @@ class Exactly(World):
         hidden, (k, h) = self.size - self.visible, inner
         if self.is_zero(self.of(q.total, *outer)):
             return 0
-        if not self.chain.continuous and all(x == 0 for x in self.algebra.characteristic[:-1]):
+        if not self.chain.continuous and all(
+            x == 0 for x in self.algebra.excursions.characteristic[:-1]
+        ):
             terms = q.jump(*outer, q.n) * sp.log(q.jump(*inner, q.n))
             return self.value(sp.Sum(terms, (q.n, 2, hidden + 1)), {})
-        if k < h and (ratio := self.algebra.constant_ratio(k - 1, h - 1)) is not None:
+        if k < h and (ratio := self.algebra.excursions.constant_ratio(k - 1, h - 1)) is not None:
             return self.log_total(outer, (h, k)) + self._log(ratio) * self.of(q.total, *outer)
         return Logs({(outer, inner): 1})
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..model.chain import split
-from ..theory.exact_chain import escape
-from ..theory.steady_state import lumped
+from ..model.chain import class_indices
+from ..theory.excursions import escape, split
+from ..theory.fluxes import lumped
 from .language import constant, term
 from .world import World
 
@@ -109,12 +109,12 @@ def pi(world: World, state: int) -> Any:
 @term(r"\tilde p_{<0>}")
 def coarse_p(world: World, state: int) -> Any:
     """State v + 1 is H."""
-    return _at(lumped(np.diag(world.stationary), world.visible), state, state)
+    return _at(lumped(np.diag(world.stationary), class_indices(world.chain)), state, state)
 
 
 @term(r"\tilde a_{<0,1>}")
 def coarse_a(world: World, row: int, column: int) -> Any:
-    fluxes = lumped(world.matrix * world.stationary, world.visible)
+    fluxes = lumped(world.matrix * world.stationary, class_indices(world.chain))
     return _at(fluxes, row, column) / world.of(coarse_p, column)
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 
 from ..printing.derivation import display, document
-from ..printing.line_breaking import Layout, Printer, width
+from ..printing.latex_printer import Printer
+from ..printing.line_breaking import Layout
 from ..printing.notation import text
+from ..printing.widths import width
 from .claim import Counterexample, Verdict
 from .language import RELATIONS, Relation
 

@@ -11,8 +11,8 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from ..arithmetic.kinds import Array
 from ..model.chain import MaskedChain
-from ..model.graph import Array
 from .language import Named, Over, Relation, Term
 
 Values = Mapping[Any, Any]

@@ -1,30 +1,60 @@
-"""Eqs. (2) and (3) in doubles, for stacks of matrices along the leading axes."""
+"""Eqs. (3) and (24) in doubles, for whole stacks of matrices along the leading axes.
+
+They repeat `theory.fluxes.flux_sum` and `series.py`, because NumPy is far faster on many chains
+at once.
+"""
 
 import numpy as np
 
-from ..model.graph import Array
-from ..theory.entropy import flux_term
+from ..arithmetic.kinds import Floats
+from ..model.chain import MaskedChain, recurrent
+from ..theory.excursions import split
+from ..theory.fluxes import flux_term
+from ..theory.steady_state import steady_state
+from ..theory.support import support
+
+_MOST_TERMS = 2000
 
 
-def steady_state(matrices: Array) -> Array:
-    """The steady states, from the off-diagonal entries alone, so rates work too."""
-    size = matrices.shape[-1]
-    flow = matrices * (1 - np.eye(size))
-    flow -= np.eye(size) * flow.sum(axis=-2, keepdims=True)
-    flow[..., 0, :] = 1
-    return np.asarray(
-        np.linalg.solve(flow, np.eye(size)[:, :1].reshape((1,) * (flow.ndim - 2) + (size, 1)))
-    )[..., 0]
-
-
-def flux_terms(forward: Array, backward: Array) -> Array:
+def flux_terms(forward: Floats, backward: Floats) -> Floats:
     """f(x, y), with f(0, 0) = 0, f(x, 0) = ∞, and NaN for a negative flux."""
     with np.errstate(all="ignore"):
         terms = np.where(forward == backward, 0.0, flux_term(forward, backward, np.log))
     return np.where(np.minimum(forward, backward) < 0, np.nan, terms)
 
 
-def flux_sum(fluxes: Array) -> Array:
-    """The sum of f over all pairs of opposite fluxes."""
+def stacked_sum(fluxes: Floats) -> Floats:
+    """The sum of f over all pairs of opposite fluxes, for each matrix of the stack."""
     i, j = np.triu_indices(fluxes.shape[-1], 1)
     return np.asarray(flux_terms(fluxes[..., i, j], fluxes[..., j, i]).sum(axis=-1))
+
+
+def stacked_irreversibility(chain: MaskedChain, matrices: Floats) -> Floats:
+    """Eq. (24) for matrices with the chain's edges; NaN where this route cannot give it."""
+    result, v = np.full(len(matrices), np.nan), len(chain.visible)
+    if chain.continuous or recurrent(chain) is not chain or support(chain).one_way:
+        return result
+    unfinished = np.flatnonzero((matrices[:, chain.edges] > 0).all(axis=1))
+    matrices = matrices[unfinished]
+    p = steady_state(matrices)[:, None, :v]
+    direct, entry, exit_, block = (
+        np.moveaxis(x, -1, 0) for x in split(np.moveaxis(matrices, 0, -1), v)
+    )
+    # A flux of n steps lies between p·qⁿ and 1, for the least entry q. So the logarithm in f is
+    # at most n times `fall`, and the remainder is bounded by the later jumps' total length.
+    fall = -np.log(matrices[:, chain.edges].min(axis=1)) - np.log(p.min(axis=(1, 2)))
+    inverse = np.linalg.inv(np.eye(len(chain.hidden)) - block)
+    lengths = exit_ @ inverse @ inverse
+    total, reached = stacked_sum(direct * p), entry * p
+    for k in range(_MOST_TERMS):
+        total += stacked_sum(exit_ @ reached)
+        reached = block @ reached
+        if k % 8 == 7:
+            done = (lengths @ reached).sum(axis=(1, 2)) * fall * (k + 3) <= 1e-16 * total
+            result[unfinished[done]] = total[done]
+            unfinished, total, reached, exit_, block, lengths, fall = (
+                x[~done] for x in (unfinished, total, reached, exit_, block, lengths, fall)
+            )
+            if not len(unfinished):
+                break
+    return result

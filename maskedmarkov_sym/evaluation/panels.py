@@ -12,7 +12,7 @@ from functools import lru_cache
 from flint import acb, acb_series, arb, arb_series, ctx
 
 from ..arithmetic import balls
-from ..theory.entropy import flux_term
+from ..theory.fluxes import flux_term
 from .digits import Clock
 from .exponentials import Exponential
 
@@ -21,7 +21,7 @@ _SWING = 0.875  # on the disc, x and y stay within this fraction of their centra
 
 
 @dataclass(frozen=True)
-class _Germ:
+class _Expansion:
     """x(centre + radius·u) = u^shift · exp(slope·u) · series(u), with no zero for |u| ≤ 1."""
 
     series: arb_series
@@ -41,7 +41,7 @@ def _lead(x: list[Exponential], t: arb) -> arb:
     return max(x, key=lambda mode: mode.size(t)).rate.real.mid()
 
 
-def _germ(x: list[Exponential], centre: arb, radius: arb, shift: int) -> _Germ | None:
+def _expansion(x: list[Exponential], centre: arb, radius: arb, shift: int) -> _Expansion | None:
     """The Taylor series to order `ctx.cap`, or None if the disc is too wide."""
     order = ctx.cap
     # Dividing by the leading exponential lets the disc grow far past its time scale.
@@ -63,17 +63,17 @@ def _germ(x: list[Exponential], centre: arb, radius: arb, shift: int) -> _Germ |
     terms = [total[k].real for k in range(shift, length)]
     if not sum(map(abs, terms[1:])) + beyond < _SWING * terms[0]:
         return None
-    return _Germ(arb_series(terms), lead * radius, shift)
+    return _Expansion(arb_series(terms), lead * radius, shift)
 
 
-def _largest(x: _Germ, y: _Germ) -> arb:
+def _largest(x: _Expansion, y: _Expansion) -> arb:
     """A bound on |f| over the disc, and on what a factor ln u adds at the origin."""
     size = 2 * (x.centre * abs(x.slope).exp() + y.centre * abs(y.slope).exp())
     spread = abs((x.centre / y.centre).log()) + abs(x.slope - y.slope) - 2 * math.log(1 - _SWING)
     return arb(0, (size * (spread + 3 * abs(x.shift - y.shift) + 1)).abs_upper())
 
 
-def _taylor(x: _Germ, y: _Germ, radius: arb, points: int | None) -> arb:
+def _taylor(x: _Expansion, y: _Expansion, radius: arb, points: int | None) -> arb:
     """The sum over `points` integers around the centre; with None, the integral from 0."""
     order, edge = ctx.cap, arb(1) / _DISC
     difference = x.whole() - y.whole()
@@ -102,10 +102,10 @@ def _gauss(
 ) -> arb:
     """Gauss–Legendre quadrature. The disc holds the Bernstein ellipse with ρ = 7.8."""
     bits = balls.magnitude(largest.abs_upper() * half) - balls.magnitude(tolerance)
-    count = 2 ** max(
-        2, math.ceil(math.log2(max(bits, 1) / 5.9 + 2)) - 3
-    )  # few sizes, for the cache
-    count *= math.ceil((max(bits, 1) / 5.9 + 2) / count)
+    needed = max(bits, 1) / 5.9 + 2  # each node gains 2·log₂ρ bits
+    # Rounding up to three leading bits leaves few sizes, whose nodes can be cached.
+    granule = 2 ** max(2, math.ceil(math.log2(needed)) - 3)
+    count = granule * math.ceil(needed / granule)
     total = largest * 64 / 15 / arb("7.8") ** (2 * count - 2)
     for node, weight in _nodes(count, ctx.prec):
         for t in (centre - half * node, centre + half * node):
@@ -126,9 +126,8 @@ def _remainder(modes: list[Exponential], t: arb, floor: arb, fall: arb, discrete
     decay = min((-mode.rate.real - max(mode.polynomial.degree(), 0) / t).lower() for mode in modes)
     if not (decay > 0 and floor > 0):
         return arb.pos_inf()
-    return (
-        size * (abs((size / floor).log()) * (1 / decay + discrete) + fall / decay**2)
-    ).abs_upper()
+    span = 1 / decay + 1 if discrete else 1 / decay  # a sum exceeds its integral by the first term
+    return (size * (abs((size / floor).log()) * span + fall / decay**2)).abs_upper()
 
 
 def flux_total(
@@ -147,6 +146,7 @@ def flux_total(
     decays faster than at the rate `fall`.
     """
     discrete = floor is not None
+    # `half` is the half-width of the next panel, and `rest` bounds all that lies past t.
     t, total, rest = arb(0), arb(0), arb.pos_inf()
     half = arb(64) if discrete else (1 / fall / 8).mid()
     finest = half / 2**40
@@ -156,29 +156,35 @@ def flux_total(
         half = min(half, ((t + 4 / decay) / 6).mid())
         half = arb(2) ** balls.magnitude(half) / 2  # a power of two keeps t exact
         from_zero = t == 0 and not discrete
-        centre = t if from_zero else t + half - arb(discrete) / 2
+        centre = t if from_zero else t + half
+        if discrete:  # the panel's last point is t + 2·half − 1
+            centre -= 0.5
         size = sum(mode.size(t) for mode in x + y) * half * (3 * decay * half).exp()
+        # FLINT cuts its series at the order `cap`. Each order gains two bits.
         ctx.cap = max(12, (balls.magnitude(size) - balls.magnitude(tolerance)) // 2 + 8)
         if not (discrete or from_zero):
             ctx.cap = 32  # enough to test the disc
-        if discrete and half < max(8, ctx.cap // 8):
+        if discrete and half < max(8, ctx.cap // 8):  # so few terms are quicker one by one
             half = arb(max(8, ctx.cap // 8))
             for step in range(2 * ctx.cap):
                 total += flux_term(_value(x, t + step), _value(y, t + step), arb.log)
             t += 2 * ctx.cap
         else:
             radius = _DISC * half
-            germs = [_germ(z, centre, radius, a * from_zero) for z, a in zip((x, y), shifts)]
-            if germs[0] is None or germs[1] is None:
+            orders = shifts if from_zero else (0, 0)
+            expansions = [_expansion(z, centre, radius, order) for z, order in zip((x, y), orders)]
+            if expansions[0] is None or expansions[1] is None:
                 half /= 2
                 if half < finest:  # rounding errors swamp x or y
                     break
                 continue
             if discrete or from_zero:
                 points = int((2 * half).unique_fmpz()) if discrete else None
-                total += _taylor(germs[0], germs[1], radius, points)
+                total += _taylor(expansions[0], expansions[1], radius, points)
             else:
-                total += _gauss(x, y, centre, half, _largest(germs[0], germs[1]), tolerance)
+                total += _gauss(
+                    x, y, centre, half, _largest(expansions[0], expansions[1]), tolerance
+                )
             t += half if from_zero else 2 * half
         if not total.is_finite():
             break

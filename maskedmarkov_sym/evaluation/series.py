@@ -3,22 +3,24 @@
 import math
 from collections import defaultdict
 from contextlib import suppress
-from typing import Any
+from functools import reduce
 
 from flint import arb, arb_mat, ctx
 
 from ..arithmetic import balls
+from ..arithmetic.kinds import Place
 from ..errors import TooLarge
-from ..theory.entropy import flux_term
+from ..theory.excursions import escape
+from ..theory.fluxes import flux_term, opposite_fluxes
 from . import exponentials
-from .ball_chain import BallChain
+from .ball_chain import BallChain, ball_blocks
 from .digits import Clock
 from .panels import flux_total
 
-Pair = tuple[int, int]
 _GUARD = 24  # bits that rounding may cost
 _TERMS_PER_BIT = 60  # a series that needs more terms than this goes to the panels
-_HOPELESS = 1_000_000
+_HOPELESS = 1_000_000  # terms
+_SLOW_LOGARITHM = 2000  # bits, above which the logarithms take most of the time
 
 
 def excursion_total(chain: BallChain, clock: Clock) -> arb:
@@ -26,16 +28,17 @@ def excursion_total(chain: BallChain, clock: Clock) -> arb:
     pairs = chain.support.pairs()
     if not pairs:
         return arb(0)
-    series = _Series(chain)
+    series = _Series(chain, clock)
     if not series.inverse[0, 0].is_finite():
         return arb.nan()
     totals = series.rest()
-    constant = [pair for pair in pairs if series.has_constant_ratio(pair)]
+    # Terms whose two fluxes keep one ratio add up inside f, since f is homogeneous.
+    constant = [pair for pair in pairs if series.has_constant_ratio(pair, totals)]
     total = sum((series.term(totals, pair) for pair in constant), arb(0))
     pairs = [pair for pair in pairs if pair not in constant]
     if chain.chain.continuous:
-        return total + sum(series.by_panels(pair, totals, clock) for pair in pairs)
-    return total + series.by_terms(pairs, clock)
+        return total + sum(series.by_panels(pair, totals) for pair in pairs)
+    return total + series.by_terms(pairs)
 
 
 class _RunningLog:
@@ -54,95 +57,118 @@ class _RunningLog:
 
 
 class _Series:
-    """After k terms, `left`·`right` is C Hᵏ B, with half of the powers on each side."""
+    """The sum after `k` terms. `left`·`right` is C Hᵏ B, with half of the powers on each side."""
 
-    def __init__(self, chain: BallChain) -> None:
-        self.chain, self.p, self.k = chain, chain.stationary(), 0
-        self.right, self.left, self.block = chain.blocks()
-        self.inverse = chain.escape_inverse()
-        self.logs: dict[Pair, Any] = defaultdict(
-            _RunningLog if ctx.prec > 2000 else lambda: arb.log
+    def __init__(self, chain: BallChain, clock: Clock) -> None:
+        flow = chain.flow()
+        self.chain, self.clock, self.support, self.p, self.k = (
+            chain,
+            clock,
+            chain.support,
+            flow.p,
+            0,
         )
+        _, self.right, self.left, self.block = ball_blocks(flow.matrix, len(chain.chain.visible))
+        self.inverse = escape(self.block, self.block**0, chain.chain.continuous).inv(nonstop=True)
+        self.least_entry = min(x.lower() for x in flow.matrix[chain.chain.edges])
+        self.logs: dict[Place, _RunningLog] = defaultdict(_RunningLog)
+        self.last_gap: dict[Place, tuple[int, int]] = {}  # at which k, and its binary exponent
 
-    def fluxes(self, chances: arb_mat, pair: Pair) -> tuple[arb, arb]:
-        i, j = pair
-        return chances[i, j] * self.p[j], chances[j, i] * self.p[i]
+    def fluxes(self, chances: arb_mat, pair: Place) -> tuple[arb, arb]:
+        return opposite_fluxes(chances, self.p, [pair])[0]
 
-    def term(self, chances: arb_mat, pair: Pair) -> arb:
+    def term(self, chances: arb_mat, pair: Place) -> arb:
         x, y = self.fluxes(chances, pair)
-        return arb(0) if x.is_zero() and y.is_zero() else flux_term(x, y, self.logs[pair])
+        if x.is_zero() and y.is_zero():
+            return arb(0)
+        return flux_term(x, y, self.logs[pair] if ctx.prec > _SLOW_LOGARITHM else arb.log)
 
     def rest(self) -> arb_mat:
         """The probability of all the excursions that are not yet counted."""
         return self.left * (self.inverse * self.right)
 
-    def has_constant_ratio(self, pair: Pair) -> bool:
+    def has_constant_ratio(self, pair: Place, totals: arb_mat) -> bool:
         """Balls rule most pairs out; only exact arithmetic can rule one in."""
         i, j = pair
-        totals, first = self.chain.totals(), self.chain.support.first(i, j)
-        for k in range(first, first + 2):
-            chances = self.chain.excursion(k)
+        reached = self.right
+        for _ in range(self.support.first(i, j) + 2):
+            chances, reached = self.left * reached, self.block * reached
             if not (chances[i, j] * totals[j, i] - chances[j, i] * totals[i, j]).contains(0):
                 return False
         with suppress(TooLarge):
-            return self.chain.algebra.constant_ratio(i, j) is not None
+            return self.chain.exact.excursions.constant_ratio(i, j) is not None
         return False
 
-    def by_terms(self, pairs: list[Pair], clock: Clock) -> arb:
+    def next_term(self, pairs: list[Place]) -> arb:
+        chances = self.left * self.right
+        if self.k % 2:
+            self.left = self.left * self.block
+        else:
+            self.right = self.block * self.right
+        self.k += 1
+        return sum(self.term(chances, pair) for pair in pairs)
+
+    def by_terms(self, pairs: list[Place]) -> arb:
         """Add terms until each pair's remainder is enclosed tightly enough."""
-        total, check = arb(0), 8
-        last: dict[Pair, tuple[int, int]] = {}
+        total, next_check = arb(0), 8
         while pairs:
-            while self.k < check and not clock.expired():
-                chances = self.left * self.right
-                total += sum(self.term(chances, pair) for pair in pairs)
-                if self.k % 2:
-                    self.left = self.left * self.block
-                else:
-                    self.right = self.block * self.right
-                self.k += 1
+            while self.k < next_check and not self.clock.expired():
+                total += self.next_term(pairs)
             rest = self.rest()
-            longer = self.left * (self.inverse * (self.inverse * self.right))
             # By convexity, lumping the remaining terms into one can only lower their sum.
             lumps = {pair: self.term(rest, pair) for pair in pairs}
             estimate = total + sum(lumps.values())
             if not estimate.is_finite():
                 return estimate
             tolerance = abs(estimate.mid()) * arb(2) ** (_GUARD - ctx.prec) + 4 * estimate.rad()
-            ahead, unfinished = 2 * self.k, []
+            lengths = self.left * (self.inverse * (self.inverse * self.right))
+            ahead, pairs = 2 * self.k, []
             for pair, lump in lumps.items():
-                gap = self._gap(pair, rest, longer, tolerance)
-                if gap <= tolerance or clock.expired():
-                    total += lump + arb(0).union(gap)
-                    continue
-                size, (then, before) = balls.magnitude(gap), last.get(pair, (0, None))
-                last[pair] = self.k, size
-                if before is not None:
-                    speed = max(before - size, 0.1) / (self.k - then)
-                    needed = (size - balls.magnitude(tolerance) + 4) / speed
-                    ahead = min(ahead, math.ceil(needed))
-                    slow = needed > _TERMS_PER_BIT * ctx.prec
-                    if slow and self.k > max(200, self.chain.support.start, self.block.nrows()):
-                        found = self.by_panels(pair, rest, clock)
-                        if found.is_finite():
-                            total += found.intersection(lump + arb(0).union(gap))
-                            continue
-                        # More precision may resolve the spectrum; more terms take too long.
-                        if needed > _HOPELESS:
-                            total += lump + arb(0).union(gap)
-                            continue
-                unfinished.append(pair)
-            pairs, check = unfinished, self.k + max(ahead, 8, self.k // 16)
+                gap = self._gap(pair, rest, lengths, tolerance)
+                remainder = lump + arb(0).union(gap)
+                if not (gap <= tolerance or self.clock.expired()):
+                    needed = self._terms_needed(pair, gap, tolerance)
+                    ahead = min(ahead, needed or ahead)
+                    remainder = self._slow_remainder(pair, rest, remainder, needed)
+                if remainder is None:
+                    pairs.append(pair)
+                else:
+                    total += remainder
+            next_check = self.k + max(ahead, 8, self.k // 16)
         return total
 
-    def _gap(self, pair: Pair, rest: arb_mat, longer: arb_mat, enough: arb) -> arb:
-        """A bound on how far the remaining terms lie above their lump."""
+    def _terms_needed(self, pair: Place, gap: arb, tolerance: arb) -> int:
+        """A guess from how fast the gap has shrunk since the last check; 0 at the first."""
+        size, last = balls.magnitude(gap), self.last_gap.get(pair)
+        self.last_gap[pair] = self.k, size
+        if last is None:
+            return 0
+        then, size_then = last
+        bits_per_term = max(size_then - size, 0.1) / (self.k - then)
+        return math.ceil((size - balls.magnitude(tolerance) + 4) / bits_per_term)
+
+    def _slow_remainder(self, pair: Place, rest: arb_mat, known: arb, needed: int) -> arb | None:
+        """The remainder by panels if the series is too slow, or None to go on term by term."""
+        past_the_start = self.k > max(200, self.support.start, self.block.nrows())
+        if not (needed > _TERMS_PER_BIT * ctx.prec and past_the_start):
+            return None
+        found = self.by_panels(pair, rest)
+        if found.is_finite():
+            return found.intersection(known)
+        # More precision may resolve the spectrum, so report what is known and let it rise.
+        return known if needed > _HOPELESS else None
+
+    def _gap(self, pair: Place, rest: arb_mat, lengths: arb_mat, enough: arb) -> arb:
+        """A bound on how far the remaining terms lie above their lump.
+
+        `lengths` weights each remaining excursion by the number of steps that it has left.
+        """
         i, j = pair
         x, y = self.fluxes(rest, pair)
         # Each flux is at most 1 and at least p·q^(k+2), for the least positive entry q.
-        fall = -self.chain.least_entry().log()
+        fall = -self.least_entry.log()
         start = (self.k + 1) * fall - self.p[i].min(self.p[j]).log()
-        crude = ((x + y) * start + sum(self.fluxes(longer, pair)) * fall).abs_upper()
+        crude = ((x + y) * start + sum(self.fluxes(lengths, pair)) * fall).abs_upper()
         if crude <= enough:
             return crude
         # H is not negative, so every later ratio x/y lies between these two.
@@ -155,27 +181,27 @@ class _Series:
         # f(x, y) = y·φ(x/y) with φ″(r) = 1/r + 1/r², and the ratios' variance is at most rad².
         return min(crude, (y * (1 / low + 1 / low**2) * ratios.rad() ** 2 / 2).abs_upper())
 
-    def by_panels(self, pair: Pair, rest: arb_mat, clock: Clock) -> arb:
+    def by_panels(self, pair: Place, rest: arb_mat) -> arb:
         """All the remaining terms from the spectrum of H; NaN if it cannot be resolved."""
-        (i, j), chain, support = pair, self.chain, self.chain.support
+        (i, j), support, clock = pair, self.support, self.clock
         tolerance = sum(self.fluxes(rest, pair), arb(0)).abs_upper() * arb(2) ** (_GUARD - ctx.prec)
         with balls.precision(ctx.prec + 64):
             try:
-                sides = (chain.poles(i, j), self.p[j]), (chain.poles(j, i), self.p[i])
+                sides = (self.chain.poles(i, j), self.p[j]), (self.chain.poles(j, i), self.p[i])
             except ValueError:
                 return arb.nan()
-            if chain.chain.continuous:
+            if self.chain.chain.continuous:
                 fall = max((-self.block[h, h]).upper() for h in range(self.block.nrows()))
                 x, y = (exponentials.in_time(*side) for side in sides)
                 shifts = support.first(i, j), support.first(j, i)
                 return flux_total(x, y, tolerance, clock, fall=fall, shifts=shifts)
             # An even stride turns a negative eigenvalue into a smooth mode.
-            total, stride, least = arb(0), math.lcm(2, support.stride), chain.least_entry()
+            total, stride = arb(0), math.lcm(2, support.stride)
             for first in range(self.k, self.k + stride):
                 if support.at(first)[i, j]:
                     x, y = (exponentials.in_steps(*side, first, stride) for side in sides)
-                    floor = self.p[i].min(self.p[j]) * least ** (first + 2)
-                    fall = -stride * least.log()
+                    floor = self.p[i].min(self.p[j]) * self.least_entry ** (first + 2)
+                    fall = -stride * self.least_entry.log()
                     total += flux_total(x, y, tolerance, clock, fall=fall, floor=floor)
             return total
 
@@ -183,7 +209,4 @@ class _Series:
 def _ratios(pairs: list[tuple[arb, arb]]) -> arb:
     """A ball that holds every a/b, where 0/0 does not count."""
     ratios = [a / b for a, b in pairs if not (a.is_zero() and b.is_zero())]
-    hull = ratios[0] if ratios else arb.nan()
-    for ratio in ratios:
-        hull = hull.union(ratio)
-    return hull
+    return reduce(arb.union, ratios) if ratios else arb.nan()

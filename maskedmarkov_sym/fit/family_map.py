@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import balls, linear
+from ..arithmetic.kinds import Array
 from ..errors import InputError
-from ..evaluation.doubles import flux_sum
-from ..model.chain import MaskedChain, numeric, recurrent, split
-from ..model.graph import Array
-from ..theory.exact_chain import Algebra
+from ..evaluation.doubles import stacked_sum
+from ..model.chain import MaskedChain, numeric, recurrent
+from ..theory.exact_chain import ExactChain
+from ..theory.excursions import split
 from ..theory.family import entry_block, exit_and_hidden
 from .member import Constraints
 from .observables import Observables, from_chain, from_observables
@@ -63,7 +64,7 @@ class FamilyMap:
         visible = np.broadcast_to(self._stationary, (len(inside), 2))
         p = np.hstack([visible, inside[:, 2:, :2] @ self._hidden_flow])
         result = np.full(valid.shape, np.nan)
-        result[valid] = flux_sum(inside * p[:, None, :])
+        result[valid] = stacked_sum(inside * p[:, None, :])
         return result[()]
 
     def minimum(self) -> float:
@@ -84,7 +85,7 @@ def family_map(source: MaskedChain | Observables) -> FamilyMap:
     if isinstance(source, Observables):
         found: Any = from_observables(source)
     else:
-        found = from_chain(Algebra(recurrent(numeric(source))), 2)
+        found = from_chain(ExactChain(recurrent(numeric(source))), 2)
     try:
         if found is None or (found.visible, found.hidden) != (2, 2):
             raise ZeroDivisionError

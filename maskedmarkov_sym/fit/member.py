@@ -9,13 +9,16 @@ import numpy as np
 from flint import arb, fmpq
 
 from ..arithmetic import linear
+from ..arithmetic.enclosures import INFINITE, Enclosure
 from ..arithmetic.field import Field
-from ..evaluation.ball_chain import steady_state
-from ..evaluation.digits import INFINITE, Enclosure, settle
-from ..evaluation.enclosed_chain import flux_sum, one_way
+from ..arithmetic.kinds import Array
+from ..evaluation.ball_chain import ball_sum
+from ..evaluation.digits import settle
 from ..model import graph
-from ..model.graph import Array
+from ..model.graph import one_way
 from ..theory.exact_chain import is_reversible
+from ..theory.fluxes import opposite_fluxes
+from ..theory.steady_state import steady_state
 
 Place = tuple[int, int]  # row and column: target and source
 
@@ -67,11 +70,15 @@ class Member:
 
     def is_valid(self) -> bool:
         free = np.eye(len(self.matrix), dtype=bool) & self.continuous
-        return bool(((self.signs >= 0) | free).all()) and len(graph.classes(self.edges)) == 1
+        return bool(((self.signs >= 0) | free).all()) and len(graph.components(self.edges)) == 1
 
     def _entropy(self) -> arb:
         matrix = linear.elementwise(self.field.ball, np.where(self.edges, self.matrix, fmpq(0)))
-        return flux_sum(matrix * steady_state(matrix, self.continuous), self.edges)
+        return ball_sum(
+            opposite_fluxes(
+                matrix, steady_state(matrix, linear.solve_balls), graph.pairs(self.edges)
+            )
+        )
 
     def entropy_production(self, digits: int) -> Enclosure:
         """Eq. (3)."""

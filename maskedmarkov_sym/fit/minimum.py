@@ -8,11 +8,12 @@ import sympy as sp
 from flint import arb
 
 from ..arithmetic import balls
+from ..arithmetic.enclosures import Enclosure
 from ..errors import InputError, TooLarge
-from ..evaluation.digits import TIME_LIMIT, Enclosure
-from ..evaluation.enclosed_chain import Values
+from ..evaluation.digits import TIME_LIMIT
+from ..evaluation.enclosed_chain import EnclosedChain
 from ..model.chain import MaskedChain, Transition, transitions
-from ..theory.exact_chain import Algebra
+from ..theory.exact_chain import ExactChain
 from .member import Member
 from .observables import Observables, from_chain, from_observables
 from .problem import Problem
@@ -42,7 +43,7 @@ def fit_minimum(
     limits = transitions(forbid), transitions(require), restarts, seed, budget, time_limit
     options = Options(hidden_states, "certify" if certify else "search", digits, *limits)
     if isinstance(source, MaskedChain):
-        return fit_chain(Values(source, max(digits, 12), time_limit), options, MOST_HIDDEN)
+        return fit_chain(EnclosedChain(source, max(digits, 12), time_limit), options, MOST_HIDDEN)
     if not isinstance(source, Observables):
         raise InputError(
             "fit_minimum() takes a MaskedChain or Observables; wrap the matrices in one"
@@ -59,16 +60,16 @@ def fit_minimum(
     return problem.solve(size)
 
 
-def fit_chain(values: Values, options: Options, most: int) -> Fit:
+def fit_chain(values: EnclosedChain, options: Options, most: int) -> Fit:
     """The fit to a chain's observables. Raises TooLarge if they need over `most` hidden states."""
     chain, notes = values.chain, []
     try:
-        algebra = values.balls.algebra
-        realisation = from_chain(algebra, most)
+        exact = values.balls.exact
+        realisation = from_chain(exact, most)
     except TooLarge:
         with balls.precision(4 * options.digits + 200):
-            algebra = Algebra(_rational(chain))
-        realisation = from_chain(algebra, most)
+            exact = ExactChain(_rational(chain))
+        realisation = from_chain(exact, most)
         notes.append("For the fit the model's entries were rounded, far past the digits shown.")
     if realisation is None:
         raise TooLarge(
@@ -76,7 +77,7 @@ def fit_chain(values: Values, options: Options, most: int) -> Fit:
             + (f"; ask for up to {MOST_HIDDEN} with --hidden-states" if most < MOST_HIDDEN else "")
         )
     floor = Enclosure(max(values.irreversibility.low, values.coarse_grained.low), arb.pos_inf())
-    own = Member(algebra.field, algebra.matrix, algebra.visible, chain.continuous, not notes)
+    own = Member(exact.field, exact.matrix, len(chain.visible), chain.continuous, not notes)
     problem = Problem(realisation, floor, chain.visible, chain.hidden, options, chain, own, notes)
     size, digits = problem.first_size(), options.digits
     if options.hidden_states is None and size < len(chain.hidden) <= most:

@@ -13,7 +13,7 @@ from ..arithmetic.field import Field
 from ..errors import InputError, located
 from ..model import validation
 from ..model.chain import MaskedChain, numeric, recurrent
-from ..theory.exact_chain import Algebra
+from ..theory.exact_chain import ExactChain
 from .realisation import NoValidChain, Realisation, realise
 
 _NOISE = fmpq(1, 10**13)  # relative error allowed in observables that were computed in doubles
@@ -70,7 +70,7 @@ class Observables:
 
 def from_observables(given: Observables) -> Realisation:
     field = Field(x for matrix in given.jumps for x in matrix)
-    direct, *terms = (linear.elementwise(field.element, matrix) for matrix in given.jumps)
+    direct, *terms = (linear.converted(field.element, matrix) for matrix in given.jumps)
     arguments = (
         field,
         direct,
@@ -95,17 +95,19 @@ def from_observables(given: Observables) -> Realisation:
     return found
 
 
-def from_chain(algebra: Algebra, most: int) -> Realisation | None:
+def from_chain(exact: ExactChain, most: int) -> Realisation | None:
     """Only the chain's jump probabilities go in. Its size says how many of them are enough."""
-    count, continuous = 2 * algebra.hidden, algebra.chain.continuous
-    return realise(algebra.field, algebra.direct, algebra.excursion, count, continuous, most)
+    count, continuous = 2 * len(exact.chain.hidden), exact.chain.continuous
+    return realise(
+        exact.field, exact.excursions.direct, exact.excursions.term, count, continuous, most
+    )
 
 
 def least_hidden_states(source: MaskedChain | Observables) -> int:
     """The rank of the block Hankel matrix of P(2), P(3), …: no fewer hidden states will do."""
     if isinstance(source, Observables):
         return from_observables(source).hidden
-    algebra = Algebra(recurrent(numeric(source)))
-    found = from_chain(algebra, algebra.hidden)
+    exact = ExactChain(recurrent(numeric(source)))
+    found = from_chain(exact, len(exact.chain.hidden))
     assert found is not None  # the chain itself is a realisation
     return found.hidden

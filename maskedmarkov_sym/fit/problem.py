@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from flint import arb
 
 from ..arithmetic import balls
+from ..arithmetic.enclosures import INFINITE, Enclosure
 from ..errors import InputError, TooLarge, counted, listing, shorten
-from ..evaluation.digits import INFINITE, Clock, Enclosure
+from ..evaluation.digits import Clock
 from ..model.chain import MaskedChain
 from ..model.validation import require_known
 from .member import Constraints, Member

@@ -2,22 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from ..arithmetic import balls, linear
+from ..arithmetic.enclosures import INFINITE, Enclosure
 from ..arithmetic.field import Field
+from ..arithmetic.kinds import Array
 from ..errors import InputError
-from ..evaluation.digits import INFINITE, Enclosure
+from ..evaluation.ball_chain import ball_sum
 from ..model import graph
-from ..model.chain import split
-from ..model.graph import Array
-from ..theory.entropy import flux_term
-from ..theory.exact_chain import escape
-from ..theory.steady_state import lumped
+from ..model.chain import one_hidden_class
+from ..theory.excursions import escape, split
+from ..theory.fluxes import lumped
+from ..theory.steady_state import steady_state
 
 _BOUND_TERMS = 600
 
@@ -45,11 +46,8 @@ class Realisation:
 
     @cached_property
     def stationary(self) -> Array:
-        size = len(self.matrix)
-        flow = escape(self.matrix, linear.identity(size), self.continuous)
-        flow[0] = fmpq(1)
         try:
-            p = linear.solve(self.field, flow, linear.identity(size)[:, :1])[:, 0]
+            p = steady_state(self.matrix, partial(linear.solve, self.field))
         except ZeroDivisionError:
             raise NoValidChain(
                 "these observables have no unique steady state; keep one connected set of states"
@@ -71,7 +69,7 @@ class Realisation:
     def model_free(self) -> Enclosure:
         """A lower bound from the observables alone: Eq. (5), or Eq. (24) cut short if larger."""
         v, field = self.visible, self.field
-        coarse = lumped(self.matrix * self.stationary, v)
+        coarse = lumped(self.matrix * self.stationary, one_hidden_class(len(self.matrix), v))
         edges = linear.elementwise(field.sign, coarse) > 0
         if (edges != edges.T).any():
             return INFINITE
@@ -102,7 +100,7 @@ def _known_terms(fluxes: Array) -> arb:
     """The sum of f over the pairs that are surely positive; the others could only add to it."""
     positive = np.asarray(fluxes > 0, dtype=bool)
     pairs = graph.pairs(positive & positive.T)
-    return sum((flux_term(fluxes[i, j], fluxes[j, i], arb.log) for i, j in pairs), arb(0))
+    return ball_sum((fluxes[i, j], fluxes[j, i]) for i, j in pairs)
 
 
 def _pivots(field: Field, matrix: Array, most: int, noise: fmpq | None) -> list[tuple[int, int]]:
@@ -152,7 +150,7 @@ def realise(
             i, j = (np.array(side) for side in zip(*pivots))
             both = linear.solve(field, hankel[np.ix_(i, j)], hankel[np.ix_(i, [*range(v), *j + v])])
             entry, block, exit_ = both[:, :v], both[:, v:], hankel[:v, j]
-    made = islice(linear.sandwiches(exit_, block, entry), count)
+    made = islice(linear.power_products(exit_, block, entry), count)
     if not all(equal(x, term(k)) for k, x in enumerate(made)):
         return None
     m = len(block)

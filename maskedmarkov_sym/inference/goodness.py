@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special
 
+from ..arithmetic.kinds import Array
 from ..model import graph
-from ..model.chain import split
-from ..model.graph import Array
 from ..recordings.counting import class_start
 from ..recordings.counts import Jumps
+from ..theory.excursions import split
 from .likelihood import hidden_course
 from .model_free import by_length, pooled
 

@@ -11,11 +11,11 @@ from functools import partial
 
 import numpy as np
 
-from ..evaluation.doubles import steady_state
-from ..model.chain import split
-from ..model.graph import Array
+from ..arithmetic.kinds import Array
 from ..parallel import Progress, ordered_map
 from ..recordings.counts import Jumps
+from ..theory.excursions import split
+from ..theory.steady_state import steady_state
 
 RESTARTS = 6
 AUTOMATIC_HIDDEN = 4  # the most that are tried unless more are asked for

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import special
 
+from ..arithmetic.kinds import Array
 from ..evaluation.doubles import flux_terms
-from ..fit.two_states.boxes import tangent
 from ..model import graph
-from ..model.graph import Array
 from ..recordings.counts import Jumps
+from ..theory.fluxes import tangent
 
 # The distributions are asymptotic. Aiming below 5 % leaves room for their error.
 RISK = 0.035
@@ -82,7 +82,7 @@ def _limit(
 
 def _cycles(edges: Array, extra: int = 0) -> int:
     """Independent cycles of an undirected graph that has `extra` parallel edges."""
-    return len(graph.pairs(edges)) + extra - len(edges) + len(graph.classes(edges | edges.T))
+    return len(graph.pairs(edges)) + extra - len(edges) + len(graph.components(edges | edges.T))
 
 
 def _plug_in(counts: Jumps, forward: Array, backward: Array) -> float:

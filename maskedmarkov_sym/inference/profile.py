@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize, special
 
-from ..evaluation.doubles import steady_state
-from ..model.graph import Array
+from ..arithmetic.kinds import Array
+from ..theory.steady_state import steady_state
 from .likelihood import Estimate, Likelihood, ranked
 from .model_free import RISK, noncentrality
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ..arithmetic.kinds import Mask
 from ..errors import InputError, listing, located, shorten
 from . import graph, validation
-from .expressions import exact, substitute
-from .graph import Array
+from .expressions import Value, exact, substitute
 
 Transition = tuple[str, str]  # source, target
 
@@ -79,7 +79,7 @@ class MaskedChain:
                 if not exact(value).is_number:
                     raise InputError("its default must be a number; write formulas in the entries")
         vars(self)["_defaults"] = tuple(sorted(self._values(defaults or {}).items()))
-        if len(closed := graph.closed_classes(self.edges)) > 1:
+        if len(closed := graph.closed_components(self.edges)) > 1:
             named = ("{" + listing((ordered[i] for i in c), 8) + "}" for c in closed)
             raise InputError(
                 f"the chain has {len(closed)} closed classes, {listing(named, 8)}, so its steady "
@@ -139,7 +139,7 @@ class MaskedChain:
         return tuple(sorted({s for x in self.matrix.values() for s in x.free_symbols}, key=str))
 
     @cached_property
-    def edges(self) -> Array:
+    def edges(self) -> Mask:
         """[i, j]: whether the entry for j → i is other than 0."""
         edges = np.zeros(self.matrix.shape, dtype=bool)
         for place in self.matrix.todok():
@@ -194,6 +194,11 @@ class MaskedChain:
         return f"${sp.latex(self.matrix)}$" if len(self.states) <= 12 else None
 
 
+def one_hidden_class(size: int, visible: int) -> list[range]:
+    """The paper's classes: each visible state alone, and then all others together."""
+    return [x for x in (*(range(k, k + 1) for k in range(visible)), range(visible, size)) if x]
+
+
 def transitions(items: Iterable[str | Transition]) -> tuple[Transition, ...]:
     """(source, target) pairs, from pairs or from text such as "1 -> 2"."""
     return tuple(
@@ -221,7 +226,7 @@ def numeric(chain: MaskedChain) -> MaskedChain:
 
 def recurrent_states(chain: MaskedChain) -> list[int]:
     """The states that the steady state visits."""
-    return list(graph.closed_classes(chain.edges)[0])
+    return list(graph.closed_components(chain.edges)[0])
 
 
 def recurrent(chain: MaskedChain) -> MaskedChain:
@@ -239,7 +244,28 @@ def recurrent(chain: MaskedChain) -> MaskedChain:
     return chain._rebuilt(rows, tuple(chain.states[i] for i in keep))
 
 
-def split(matrix: Any, visible: int) -> tuple[Any, Any, Any, Any]:
-    """The direct block, B, C and H of Eq. (28), for any kind of matrix."""
-    v = visible
-    return matrix[:v, :v], matrix[v:, :v], matrix[:v, v:], matrix[v:, v:]
+def unit(chain: MaskedChain) -> str:
+    """What an entropy production is counted in, besides k_B."""
+    return "per unit time" if chain.continuous else "per step"
+
+
+def class_indices(chain: MaskedChain) -> list[range]:
+    """The numbers of the states in each class."""
+    return one_hidden_class(len(chain.states), len(chain.visible))
+
+
+def free_variable(chain: MaskedChain, value: Value) -> sp.Expr:
+    """A number or a symbol at which a formula is wanted. It must not be a parameter."""
+    result = exact(value)
+    if clash := {s.name for s in result.free_symbols} & {s.name for s in chain.parameters}:
+        raise InputError(f"{min(clash)} is a parameter of the model; choose another symbol")
+    return result
+
+
+def is_valid_at(chain: MaskedChain, parameter: sp.Symbol, value: sp.Expr) -> bool:
+    """False if an entry is seen to be negative there."""
+    try:
+        chain.subs({parameter: value.evalf(60) if value.has(sp.CRootOf) else value})
+    except InputError:
+        return False
+    return True

@@ -6,18 +6,21 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Any, NoReturn
+from fractions import Fraction
+from typing import NoReturn, TypeAlias
 
 import sympy as sp
 from flint import fmpz
 
 from .. import errors
+from ..arithmetic import internals
 from ..arithmetic.balls import FUNCTIONS, ball, precision
 from ..errors import InputError, listing, shorten
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*(?:({_NUMBER})|([^\W\d]\w*)|(\*\*|[-+*/^(),]))")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*"})
+Value: TypeAlias = str | float | Fraction | Decimal | sp.Expr  # what a user may give for a number
 _NOT_NUMBERS = ("nan", "inf", "infinity")
 
 
@@ -191,7 +194,7 @@ def _combine(operation: Callable[..., sp.Expr], parts: list[sp.Expr]) -> sp.Expr
     return _sized(operation(*parts))
 
 
-def exact(value: Any) -> sp.Expr:
+def exact(value: object) -> sp.Expr:
     """A number, text or SymPy expression in exact form. A float means its shortest decimal."""
     if isinstance(value, sp.Expr):
         if value.is_Rational:
@@ -207,7 +210,7 @@ def exact(value: Any) -> sp.Expr:
 
 
 def _from_float(x: sp.Float) -> sp.Expr:
-    return Parser(repr(float(x)) if x._prec == 53 else str(x)).parse()
+    return Parser(repr(float(x)) if internals.is_double(x) else str(x)).parse()
 
 
 def _finite(expr: sp.Expr) -> sp.Expr:

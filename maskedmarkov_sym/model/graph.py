@@ -1,20 +1,18 @@
 """What the pattern of allowed transitions alone decides. `edges[i, j]` means j → i."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from ..arithmetic.kinds import Mask, Place
 
 
-def step(edges: Array, reached: Array) -> Array:
+def step(edges: Mask, reached: Mask) -> Mask:
     """The states that are one transition on from each column of `reached`."""
     return np.asarray(edges.astype(np.float32) @ reached.astype(np.float32) > 0)
 
 
-def reachable(edges: Array) -> Array:
+def reachable(edges: Mask) -> Mask:
     """[i, j]: whether a path of any length, 0 included, leads from j to i."""
     # Squaring is quick at these sizes, and spares `bounds` the import of SciPy.
     reach = edges | np.eye(len(edges), dtype=bool)
@@ -23,18 +21,18 @@ def reachable(edges: Array) -> Array:
     return reach
 
 
-def classes(edges: Array) -> list[tuple[int, ...]]:
+def components(edges: Mask) -> list[tuple[int, ...]]:
     """The strongly connected components."""
     reach = reachable(edges)
     return sorted({tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T})
 
 
-def closed_classes(edges: Array) -> list[tuple[int, ...]]:
+def closed_components(edges: Mask) -> list[tuple[int, ...]]:
     """The components that no transition leaves."""
-    return [c for c in classes(edges) if not np.delete(edges[:, list(c)], list(c), axis=0).any()]
+    return [c for c in components(edges) if not np.delete(edges[:, list(c)], list(c), axis=0).any()]
 
 
-def spanning_tree(edges: Array) -> list[tuple[int, int]]:
+def spanning_tree(edges: Mask) -> list[tuple[int, int]]:
     """(child, parent) pairs of a breadth-first tree from state 0, parents first."""
     order, tree = [0], []
     seen = np.arange(len(edges)) == 0
@@ -46,10 +44,10 @@ def spanning_tree(edges: Array) -> list[tuple[int, int]]:
     return tree
 
 
-def period(edges: Array) -> int:
+def period(edges: Mask) -> int:
     """The least common multiple of the components' periods."""
     result = 1
-    for members in classes(edges):
+    for members in components(edges):
         inner = edges[np.ix_(members, members)]
         level = np.zeros(len(members), dtype=int)
         for child, parent in spanning_tree(inner):
@@ -59,6 +57,11 @@ def period(edges: Array) -> int:
     return result
 
 
-def pairs(edges: Array) -> list[tuple[int, int]]:
+def pairs(edges: Mask) -> list[Place]:
     """Each pair i < j that has a transition in at least one direction."""
     return [(i, j) for i, j in np.argwhere(np.triu(edges | edges.T, 1)).tolist()]
+
+
+def one_way(edges: Mask) -> list[Place]:
+    """Each (i, j) for which j → i is possible and i → j is not."""
+    return [(i, j) for j, i in np.argwhere((edges & ~edges.T).T).tolist()]

@@ -9,10 +9,10 @@ import numpy as np
 from ..analysis.bounds import Bounds
 from ..analysis.inferred_bounds import Inference
 from ..analysis.sweep import Sweep
+from ..arithmetic.kinds import Array
 from ..errors import shorten
 from ..fit.family_map import FamilyMap
 from ..inference.goodness import outlasting
-from ..model.graph import Array
 from ..printing import notation
 from ..recordings.counting import class_start
 from ..recordings.counts import Jumps

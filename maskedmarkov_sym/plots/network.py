@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import balls
+from ..arithmetic.enclosures import Enclosure
 from ..errors import shorten
-from ..evaluation.digits import Enclosure, text
-from ..evaluation.enclosed_chain import Values
+from ..evaluation.digits import text
+from ..evaluation.enclosed_chain import EnclosedChain
 from ..model import graph
 from ..model.chain import MaskedChain
 
@@ -18,10 +19,11 @@ _BLUE = "#0b5fa5"
 
 def network(ax: Any, chain: MaskedChain) -> None:
     """Arrows point along the net currents, and are as wide as those are strong."""
-    values = Values(chain, 15)
+    values = EnclosedChain(chain, 15)
     chain, pairs = values.chain, graph.pairs(values.chain.edges)
     with balls.precision(512):
-        flux = values.balls.fluxes()
+        flow = values.balls.flow()
+        flux = flow.matrix * flow.p
         flows = [(flux[i, j] - flux[j, i], i, j) for i, j in pairs]
         flows = [(x, i, j) if x > 0 else (-x, j, i) for x, i, j in flows if not x.contains(0)]
         flows = sorted(flows, key=lambda flow: -flow[0].mid())[:_MOST_ARROWS]

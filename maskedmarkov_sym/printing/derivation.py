@@ -1,16 +1,18 @@
 """A result with its named parts, printed as text, LaTeX or Python."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import sympy as sp
 
 from ..errors import InputError
-from ..theory.abbreviations import Equation
+from ..model.chain import MaskedChain
+from ..theory.family import Family
 from . import notation
 from .line_breaking import Layout
+from .named_parts import Equation
 
 _LINES_PER_BLOCK = 200  # TeX holds a whole `align` in memory
 _PREAMBLE = r"""\documentclass[11pt]{article}
@@ -23,20 +25,51 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 
 @dataclass(frozen=True, repr=False)
 class Derivation:
-    """`equations` are the result, and `where` defines the names in them. Both hold SymPy pairs."""
+    """A closed form with its long parts named. It prints as text, and in a notebook as a formula.
+
+    Attributes
+    ----------
+    title
+        What the result is, with its equation in Ehrich (2021).
+    equations
+        The result, as pairs of a SymPy name and its value.
+    where
+        The definitions of the names that occur in those values, as like pairs.
+    notes
+        What the result assumes, and what was done to the model.
+
+    Examples
+    --------
+    >>> found = mm.derive(mm.example("generic-1+1"), "stationary")
+    >>> found.equations, found.where
+    (((p1, a12/Z), (p2, a21/Z)), ((Z, a12 + a21),))
+    """
 
     title: str
     equations: tuple[Equation, ...]
     where: tuple[Equation, ...] = ()
     notes: tuple[str, ...] = ()
     _names: Mapping[str, str] = field(default_factory=dict, compare=False)
-    _code: Any = field(default=None, compare=False)
+    _code: Callable[[], str] | None = field(default=None, compare=False)
 
     def python(self) -> str:
-        """The source of a function that evaluates the result and does not need this package."""
+        """The source of a function that evaluates the result and does not need this package.
+
+        Returns
+        -------
+        str
+            A module with one function, named after the quantity. It works in doubles.
+
+        Examples
+        --------
+        >>> print(mm.derive(mm.example("paper"), "stall").python())
+        import math
+        ...
+            return math.log(26/11)
+        """
         if self._code is None:
             raise InputError("this result has no Python form; use the text or the LaTeX")
-        return str(self._code())
+        return self._code()
 
     def __repr__(self) -> str:
         lines = [self.title, "", *map(_text, self.equations)]
@@ -85,34 +118,78 @@ def display(lines: list[str]) -> str:
     return f"\\begingroup\\allowdisplaybreaks\n{body}\n\\endgroup" if len(lines) > 6 else body
 
 
-def latex(result: Any) -> str:
-    r"""LaTeX in the paper's notation, in lines that fit a page. It needs `amsmath`.
+@runtime_checkable
+class Displayed(Protocol):
+    """A result that prints as complete blocks of LaTeX."""
 
-    A result of `derive` or `verify` gives complete blocks. An expression, matrix or chain gives
-    what goes inside `\[ … \]`, with long parts named below it.
+    def _latex_blocks(self) -> str: ...
+
+
+Printable: TypeAlias = Displayed | MaskedChain | Family | sp.Basic | sp.MatrixBase
+
+
+def latex(result: Printable) -> str:
+    r"""LaTeX in the notation of Ehrich (2021), in lines that fit a page. It needs `amsmath`.
+
+    Parameters
+    ----------
+    result
+        What `derive` or `verify` gives, or a SymPy expression or matrix, a chain or a family.
+
+    Returns
+    -------
+    str
+        For `derive` and `verify`, complete blocks. Otherwise what goes inside `\[ … \]`, with
+        long parts named below it.
+
+    Examples
+    --------
+    >>> print(mm.latex(mm.example("paper").matrix[1, 0]))
+    \frac{e^{\Delta\mu/2}}{10}
     """
-    if hasattr(result, "_latex_blocks"):
-        return str(result._latex_blocks())
-    result = getattr(result, "matrix", result)
-    if not isinstance(result, sp.Basic | sp.MatrixBase):
+    if isinstance(result, Displayed):
+        return result._latex_blocks()
+    left, right = None, getattr(result, "matrix", result)
+    if isinstance(right, sp.MatrixBase):
+        right = right.as_immutable()
+    elif isinstance(right, sp.Equality):
+        left, right = right.args
+    elif not isinstance(right, sp.Basic):
         raise InputError("latex() takes a SymPy expression or matrix, a chain or a Derivation")
-    if isinstance(result, sp.MatrixBase):
-        result = result.as_immutable()
-    left, right, relation = None, result, "="
-    if isinstance(result, sp.Equality):
-        left, right = result.args
-    rows = Layout([(left, right)], {}).rows(left, right, relation)
+    rows = Layout([(left, right)], {}).rows(left, right)
     lines = [line for row in rows for line in row]
     return lines[0].replace("&", "", 1) if len(lines) == 1 else _aligned(lines)
 
 
-def document(title: str, *parts: Any) -> str:
-    """A whole LaTeX file. A part is a string of LaTeX, or anything that `latex` takes."""
+def document(title: str, *parts: str | Printable) -> str:
+    r"""A whole LaTeX file, with formulas in the notation of Ehrich (2021).
 
-    def paragraph(part: Any) -> str:
+    Parameters
+    ----------
+    title
+        Plain text, which is escaped.
+    *parts
+        The paragraphs. Each is a string of LaTeX, or anything that `latex` takes.
+
+    Returns
+    -------
+    str
+        The source, which `pdflatex` compiles as it is.
+
+    Examples
+    --------
+    >>> stall = mm.derive(mm.example("paper"), "stall")
+    >>> print(mm.document("The stall point", "The visible current vanishes at", stall))
+    \documentclass[11pt]{article}
+    ...
+    \Delta\mu &= \ln \frac{26}{11}
+    ...
+    """
+
+    def paragraph(part: str | Printable) -> str:
         if isinstance(part, str):
             return inspect.cleandoc(part)
-        return latex(part) if hasattr(part, "_latex_blocks") else f"\\[ {latex(part)} \\]"
+        return latex(part) if isinstance(part, Displayed) else f"\\[ {latex(part)} \\]"
 
     heading = rf"\begin{{center}}\Large {notation.text(title)}\end{{center}}"
     return "\n\n".join([_PREAMBLE, heading, *map(paragraph, parts), "\\end{document}\n"])

@@ -3,30 +3,11 @@
 import re
 import unicodedata
 
-_GREEK = [
-    "alpha",
-    "beta",
-    "gamma",
-    "delta",
-    "epsilon",
-    "zeta",
-    "eta",
-    "theta",
-    "iota",
-    "kappa",
-    "lambda",
-    "mu",
-    "nu",
-    "xi",
-    "pi",
-    "rho",
-    "sigma",
-    "tau",
-    "upsilon",
-    "phi",
-    "chi",
-    "psi",
-    "omega",
+from sympy.core.alphabets import greeks
+
+# LaTeX has no command for a Greek letter that looks like a Latin one.
+_GREEK = [name for name in greeks if name != "omicron"]
+_GREEK += [
     "Gamma",
     "Delta",
     "Theta",
@@ -64,6 +45,7 @@ _MATH = {
 
 
 def _greek(character: str) -> str | None:
+    """The LaTeX command for a Greek letter, if the character is one."""
     words = unicodedata.name(unicodedata.normalize("NFKC", character)[0], "").split()
     if words[:1] != ["GREEK"]:
         return None
@@ -92,6 +74,7 @@ def word(name: str) -> str:
         return "\\" + name
     if name.isascii() and (name.isdigit() or (len(name) == 1 and name.isalpha())):
         return name
+    # A difference, such as dmu, deltaG or Δμ.
     if match := re.fullmatch(rf"(?:d|[dD]elta|Δ)({'|'.join(_GREEK)}|[A-Z]|[α-ωµ])", name):
         change = word(match[1])
         return r"\Delta" + ("" if change.startswith("\\") else " ") + change

@@ -17,14 +17,14 @@ class Report:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return "\n".join([aligned(self._table()), *([""] if self.notes else []), *self.notes])
+        return "\n".join([aligned(self._table()), "", *self.notes]).removesuffix("\n")
 
     def _repr_html_(self) -> str:
-        rows = (
-            "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row)
-            for tag, row in zip(["th"] + ["td"] * len(self._table()), self._table())
-        )
-        table = "".join(f"<tr>{row}</tr>" for row in rows)
+        table = ""
+        for k, row in enumerate(self._table()):
+            tag = "td" if k else "th"
+            cells = (f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row)
+            table += f"<tr>{''.join(cells)}</tr>"
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return f'<div class="tex2jax_ignore mathjax_ignore"><table>{table}</table>{notes}</div>'
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.kinds import Array
 from ..errors import InputError, counted, listing
-from ..model.graph import Array
 from .counts import Jumps
 from .labels import BREAK, HIDDEN, Coder, natural
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arithmetic.kinds import Array
 from ..errors import counted, listing
-from ..model.graph import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.kinds import Array
 from ..errors import InputError, listing
 from ..model import validation
-from ..model.graph import Array
 
 BREAK, HIDDEN, SKIP, _UNKNOWN = 0, 253, 254, 255  # the visible states are 1, 2, …
 HIDDEN_LABEL = "H"

@@ -6,8 +6,8 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from ..arithmetic.kinds import Array
 from ..errors import InputError, shorten
-from ..model.graph import Array
 from .counting import PIECE, Tally
 from .counts import Jumps
 from .labels import BREAK, Coder

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic import balls
+from ..arithmetic.kinds import Array
 from ..errors import InputError, require_whole
+from ..evaluation.ball_chain import ball_matrix
 from ..evaluation.digits import text
-from ..evaluation.enclosed_chain import Values
+from ..evaluation.enclosed_chain import EnclosedChain
 from ..model.chain import MaskedChain, numeric, recurrent
-from ..model.graph import Array
 from ..parallel import ordered_map
 from .counting import PIECE, merged
 from .labels import HIDDEN_LABEL
@@ -87,10 +88,10 @@ class Simulation:
             if HIDDEN_LABEL in chain.visible:
                 raise InputError("a visible state is named H, like the hidden ones; rename it")
             self.labels = (*chain.visible, HIDDEN_LABEL)
-        values = Values(chain, 17)
+        values = EnclosedChain(chain, 17)
         self.stationary = np.array([float(text(p.decimal(17))) for p in values.stationary.values()])
         with balls.precision(256):
-            self.matrix = values.balls.matrix().astype(float)
+            self.matrix = ball_matrix(chain).astype(float)
         if self.continuous:
             self.rates = -np.diag(self.matrix).copy()
             np.fill_diagonal(self.matrix, 0)

@@ -1,1 +1,18 @@
-"""The formulas of Ehrich (2021), and their closed forms for a given chain."""
+"""The formulas of J. Ehrich (2021), arXiv:2105.08803, and their closed forms for a given chain.
+
+In the paper's order:
+
+    steady_state.py         Eq. (2), and the currents
+    fluxes.py               the sum that Eqs. (3), (5) and (24) have in common
+    entropy.py              Eqs. (3) and (5)
+    irreversibility.py      Eq. (24)
+    coarse_chain.py         Eqs. (26) and (27)
+    excursions.py           Eqs. (28) and (29), and sums over all durations
+    jump_probabilities.py   Eq. (29) in closed form, with modes.py for Eq. (48)
+    transforms.py           generating functions, recurrences and moments of the jumps
+    family.py               Eqs. (39)–(44)
+    stall.py                where a current vanishes
+
+Matrices have [i, j] for the transition j → i. With v visible and m hidden states, B holds the
+transitions into the hidden states, C those out of them, and H those among them.
+"""

@@ -1,51 +1,54 @@
-"""Names for the parts of a formula, so that one piece of code gives it whole or in named parts."""
-
-from collections.abc import Iterable, Sequence
-from typing import Any
+"""Symbols for the parts of a formula, so that one piece of code gives it whole or in parts."""
 
 import sympy as sp
 
 from ..errors import listing
-from ..printing import notation
+from ..model.chain import MaskedChain
 
-Equation = tuple[Any, Any]
+Index = int | str  # the number of a state, or a label to be used as it is
 
 
-class Sheet:
-    """Collects definitions. An `inline` sheet keeps none and hands back each expression itself."""
+class Abbreviations:
+    """Offers symbols, but writes every part out. `printing.NamedParts` uses the symbols instead."""
 
-    def __init__(
-        self, taken: Iterable[sp.Symbol] = (), states: Sequence[str] = (), inline: bool = False
-    ) -> None:
-        self.inline = inline
-        self.where: dict[Any, Any] = {}
-        self.latex: dict[str, str] = {}
+    def __init__(self, chain: MaskedChain) -> None:
         self.notes: list[str] = []
-        self._taken = {s.name for s in taken}
-        self._taken |= {notation.symbol(name) for name in self._taken}
-        self.labels = list(states)
-        if not all(x.isascii() and x.isalnum() and len(x) < 7 and x != "H" for x in states):
-            self.labels = [str(k + 1) for k in range(len(states))]
-            legend = (f"{k} = {name}" for k, name in zip(self.labels, states))
-            self.notes.append(f"States are numbered: {listing(legend, len(states))}.")
+        names = [parameter.name for parameter in chain.parameters]
+        self._taken = {*names, *(name.replace("_", "", 1) for name in names)}  # a_12 is like a12
+        self._labels = list(chain.states)
+        if not all(_fits_in_a_subscript(name) and name != "H" for name in chain.states):
+            self._labels = [str(k + 1) for k in range(len(chain.states))]
+            legend = (f"{label} = {name}" for label, name in zip(self._labels, chain.states))
+            self.notes.append(f"States are numbered: {listing(legend, len(chain.states))}.")
 
-    def symbol(self, base: str, *indices: int | str, latex: str | None = None) -> sp.Symbol:
-        """A symbol that is no parameter. An integer index is a state; `latex` prints the base."""
-        parts = [self.labels[x] if isinstance(x, int) else x for x in indices]
-        short = all(len(part) == 1 for part in parts)
-        glue = "_" if parts and base[-1].isdigit() else ""
-        name = base + glue + "".join(parts) if short else "_".join([base, *parts])
-        printed = latex or notation.word(base)
-        if parts:
-            printed += "_{" + ("" if short else ",").join(map(notation.word, parts)) + "}"
-        while name in self._taken or printed in self._taken:
-            name, printed = name + "_", "{" + printed + "}'"
-        self.latex[name] = printed
+    def labels(self, *indices: Index) -> list[str]:
+        return [self._labels[x] if isinstance(x, int) else x for x in indices]
+
+    def symbol(self, letter: str, *indices: Index) -> sp.Symbol:
+        """A symbol such as p12 or p_on_off, which differs from every parameter."""
+        labels = self.labels(*indices)
+        if any(len(label) > 1 for label in labels):
+            name = "_".join([letter, *labels])
+        elif labels and letter[-1].isdigit():
+            name = letter + "_" + "".join(labels)
+        else:
+            name = letter + "".join(labels)
+        while name in self._taken:
+            name += "_"
         return sp.Symbol(name)
 
-    def define(self, name: Any, value: Any) -> Any:
-        """What to write in place of `value`."""
-        if self.inline:
-            return value
-        self.where[name] = value
-        return name
+    def bound_variable(self, letter: str) -> sp.Symbol:
+        """The variable of a sum over roots."""
+        return sp.Dummy(letter)
+
+    def define(self, name: sp.Expr, value: sp.Expr) -> sp.Expr:
+        """What to write for `value`: itself, or the name that is offered for it."""
+        return value
+
+    def shortened(self, name: sp.Expr, value: sp.Expr) -> sp.Expr:
+        """The same, but a single number or symbol always stays as it is."""
+        return value if value.is_Atom else self.define(name, value)
+
+
+def _fits_in_a_subscript(name: str) -> bool:
+    return name.isascii() and name.isalnum() and len(name) < 7

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arithmetic.kinds import Mask, Place
 from ..errors import TooLarge
 from ..model import graph
-from ..model.chain import MaskedChain, recurrent_states, split
-from ..model.graph import Array
+from ..model.chain import MaskedChain, recurrent_states
+from .excursions import split
 
 _MAX_PERIOD = 5000
 
@@ -19,20 +20,22 @@ class Support:
     For rates, k counts the transitions among hidden states, and only the least k matters.
     """
 
-    possible: Array
+    possible: Mask
     start: int
     stride: int
     one_way: list[tuple[int, int, int]]  # (i, j, k): j → i is possible at k, and i → j is not
 
-    def at(self, k: int) -> Array:
+    def at(self, k: int) -> Mask:
+        """[i, j]: whether j → i is possible with k steps among the hidden states."""
         index = k if k < self.start else self.start + (k - self.start) % self.stride
         return np.asarray(self.possible[index])
 
-    def pairs(self) -> list[tuple[int, int]]:
+    def pairs(self) -> list[Place]:
         """The pairs of different visible states that an excursion joins."""
         return graph.pairs(np.asarray(self.possible.any(axis=0)))
 
     def first(self, i: int, j: int) -> int:
+        """The least k for which j → i is possible."""
         return int(self.possible[:, i, j].argmax())
 
 
@@ -43,7 +46,7 @@ def support(chain: MaskedChain) -> Support:
     stride = 1 if chain.continuous else graph.period(block)
     if stride > _MAX_PERIOD:
         raise TooLarge(f"the hidden cycles repeat only after {stride} steps; use shorter cycles")
-    reached = [entry]
+    reached = [entry]  # the hidden states that can be reached in k steps, until that repeats
     while len(reached) <= stride or (reached[-1] != reached[-1 - stride]).any():
         reached.append(graph.step(block, reached[-1]))
     possible = np.array([graph.step(exit_, states) for states in reached[:-1]])
@@ -54,4 +57,4 @@ def support(chain: MaskedChain) -> Support:
     seen = possible[-1:] if chain.continuous else possible
     lone = seen & ~seen.transpose(0, 2, 1)
     found = [(i, j, int(lone[:, i, j].argmax())) for i, j in np.argwhere(lone.any(axis=0)).tolist()]
-    return Support(possible, start, stride, found)
+    return Support(possible=possible, start=start, stride=stride, one_way=found)

@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.core.cache import clear_cache
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.evaluation.enclosed_chain import Values
+from maskedmarkov_sym.evaluation.enclosed_chain import EnclosedChain
 from maskedmarkov_sym.inference.likelihood import Likelihood, likeliest
 
 EXAMPLE = mm.example("paper").subs(dmu=0)
@@ -222,13 +222,13 @@ def plain_series(digits):
 def series():
     slow = oracle.chain_of("slow_hidden")
     theirs, other = timed(lambda: plain_series(1000), 3)
-    ours, mine = timed(lambda: Values(EXAMPLE, 1000).irreversibility.decimal(1000))
+    ours, mine = timed(lambda: EnclosedChain(EXAMPLE, 1000).irreversibility.decimal(1000))
     assert str(mine)[:998] == other[:998]
     yield "ΔΣ_DKL, 1,000 digits", "term by term in mpmath", ours, theirs
     yield (
         "the same for slow_hidden",
         "this package on the example",
-        timed(lambda: Values(slow, 1000).irreversibility.decimal(1000))[0],
+        timed(lambda: EnclosedChain(slow, 1000).irreversibility.decimal(1000))[0],
         ours,
     )
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from ...theory.entropy import flux_term as f
+from ...theory.fluxes import flux_term as f
 from .. import quantities as q
 from ..claim import Claim, Erratum, Step, step
 from ..language import Relation, relation

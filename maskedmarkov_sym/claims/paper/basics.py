@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 
 from ...model import examples
-from ...theory.entropy import flux_term as f
+from ...theory.fluxes import flux_term as f
 from .. import quantities as q
 from ..balls import Balls
 from ..claim import Claim, Step, Trial, step

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ...model import examples
 from ...model.chain import MaskedChain
-from ...theory.entropy import flux_term as f
+from ...theory.fluxes import flux_term as f
 from .. import paths
 from .. import quantities as q
 from ..claim import Claim, Erratum, Step, Trial, step

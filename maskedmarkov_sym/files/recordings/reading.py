@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ...arithmetic.kinds import Array
 from ...errors import InputError, listing, located, shorten
-from ...model.graph import Array
 from ...parallel import Progress
 from ...recordings.counting import Tally
 from ...recordings.counts import Jumps

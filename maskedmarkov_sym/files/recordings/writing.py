@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ...arithmetic.kinds import Array
 from ...errors import InputError, require_whole, shorten
-from ...model.graph import Array
 from ...parallel import Progress
 from ...recordings.simulation import Simulation
 from ..streams import csv_text, written

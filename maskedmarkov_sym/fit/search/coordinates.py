@@ -11,11 +11,11 @@ from typing import Any
 
 import mpmath
 import numpy as np
-from flint import arb_mat, ctx, fmpq
+from flint import arb_mat, ctx
 
-from ...arithmetic import balls, linear
-from ...model.chain import split
-from ...model.graph import Array
+from ...arithmetic import balls, internals, linear
+from ...arithmetic.kinds import Array
+from ...theory.excursions import split
 from ..realisation import Realisation
 
 _BITS = 1024  # the least realisation can be very badly conditioned
@@ -90,9 +90,7 @@ def _balancing(source: Realisation) -> Array:
     left, values, _ = context.svd_r(view.T * reach)
     change = context.diag([1 / context.sqrt(x) for x in values]) * left.T * view.T
     whole = linear.identity(v + m)
-    whole[v:, v:] = [
-        [fmpq(*map(int, mpmath.libmp.to_rational(x._mpf_))) for x in row] for row in change.tolist()
-    ]
+    whole[v:, v:] = [[internals.exact_mpf(x) for x in row] for row in change.tolist()]
     return whole
 
 

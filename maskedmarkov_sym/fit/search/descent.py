@@ -6,11 +6,12 @@ import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
 from ...arithmetic import balls, linear
-from ...evaluation.digits import Clock, bits_for
-from ...evaluation.doubles import steady_state
+from ...arithmetic.enclosures import bits_for
+from ...arithmetic.kinds import Array
+from ...evaluation.digits import Clock
 from ...model import graph
-from ...model.graph import Array
-from ...theory.entropy import flux_term
+from ...theory.fluxes import flux_term
+from ...theory.steady_state import steady_state
 from ..member import Member
 from .coordinates import Point
 
@@ -213,4 +214,4 @@ def _project(point: Point, zero: Array, clock: Clock) -> Array | None:
         column[j if source.continuous else others.argmax()] -= column.sum() - fmpq(
             not source.continuous
         )
-    return result if len(graph.classes(result != 0)) == 1 else None
+    return result if len(graph.components(result != 0)) == 1 else None

@@ -7,8 +7,8 @@ import numpy as np
 from flint import fmpq
 
 from ...arithmetic import balls, linear
+from ...arithmetic.kinds import Array
 from ...evaluation.digits import Clock
-from ...model.graph import Array
 from ..member import Constraints, Member, Place
 from ..realisation import Realisation
 from .coordinates import Frame, Point

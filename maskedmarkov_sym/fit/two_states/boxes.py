@@ -15,16 +15,11 @@ import numpy as np
 from flint import arb, arb_mat, fmpq
 
 from ...arithmetic import linear
-from ...model.graph import Array
+from ...arithmetic.kinds import Array
+from ...theory.fluxes import tangent
 from .plane import Fluxes
 
 Span = tuple[arb, arb]
-
-
-def tangent(ratio: Any, log: Any = arb.log) -> tuple[Any, Any]:
-    """α and β with f(a, b) ≥ α·a + β·b for all a, b ≥ 0, and equality at a/b = ratio."""
-    logarithm = log(ratio)
-    return logarithm + 1 - 1 / ratio, 1 - ratio - logarithm
 
 
 def _basis(degree: int, places: list[fmpq]) -> Array:
@@ -133,7 +128,7 @@ class Chart:
         ratios = [a.mid() / b.mid() for a, b in zip(centres[::2], centres[1::2])]
 
         def bound(ratios: list[arb]) -> tuple[arb, list[arb], arb_mat]:
-            slopes = [slope for ratio in ratios for slope in tangent(ratio.mid())]
+            slopes = [slope for ratio in ratios for slope in tangent(ratio.mid(), arb.log)]
             plane = arb_mat([slopes + [0] * (len(net) - count)]) * box.net
             heights = [height / weight for height, weight in zip(plane.entries(), net[-1])]
             lower = _least(heights)

@@ -7,7 +7,7 @@ from itertools import count
 from flint import arb
 
 from ...arithmetic import balls
-from ...evaluation.digits import bits_for
+from ...arithmetic.enclosures import bits_for
 from ..member import Member
 from .boxes import Box, Chart
 from .incumbent import Incumbent

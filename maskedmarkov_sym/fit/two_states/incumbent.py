@@ -7,9 +7,9 @@ import numpy as np
 from flint import arb, fmpq
 
 from ...arithmetic import balls
+from ...arithmetic.kinds import Array
 from ...evaluation.doubles import flux_terms
-from ...model.graph import Array
-from ...theory.entropy import flux_term
+from ...theory.fluxes import flux_term
 from ..member import Member
 from . import newton
 from .plane import Fluxes, Plane, Rectangle

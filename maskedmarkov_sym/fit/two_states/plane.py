@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ...arithmetic import balls, linear
-from ...arithmetic.field import Exact
-from ...arithmetic.linear import horner
+from ...arithmetic import balls
+from ...arithmetic.polynomials import horner, small_roots, trimmed
+from ...arithmetic.quotients import Exact, Surd
 from ..member import Constraints, Member, Place
 from ..realisation import Realisation
 
@@ -114,9 +114,9 @@ class Plane:
         """The positive roots."""
         found = []
         for polynomial in polynomials:
-            if len(short := linear.trimmed(self.field, polynomial)) > 1:
-                roots = linear.small_roots(short)
-                if len(roots) == 1 or self.field.sign(roots[0].d) >= 0:
+            if len(short := trimmed(self.field, polynomial)) > 1:
+                roots = small_roots(short)
+                if not isinstance(roots[0], Surd) or self.field.sign(roots[0].d) >= 0:
                     found += [root for root in roots if self.field.sign(root) > 0]
         return found
 

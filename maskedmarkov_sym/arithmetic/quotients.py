@@ -1,0 +1,157 @@
+"""Exact numbers: FLINT's fractions, quotients of its polynomials, and roots of quadratics."""
+
+from abc import abstractmethod
+from typing import TypeAlias
+
+from flint import fmpq, fmpq_mpoly
+
+from .. import errors
+from ..errors import TooLarge
+from .internals import exact_quotient
+
+Exact: TypeAlias = "fmpq | Quotient | Surd"
+SMALLER = "give some parameters a value, or use `bounds` for numbers"
+
+
+class Arithmetic:
+    """The operators that follow from addition, multiplication and the inverse."""
+
+    @abstractmethod
+    def __add__(self, other: Exact) -> Exact: ...
+
+    @abstractmethod
+    def __mul__(self, other: Exact) -> Exact: ...
+
+    @abstractmethod
+    def inverse(self) -> Exact: ...
+
+    def __neg__(self) -> Exact:
+        return self * -1
+
+    def __radd__(self, other: Exact) -> Exact:
+        return self + other
+
+    def __sub__(self, other: Exact) -> Exact:
+        return self + -other
+
+    def __rsub__(self, other: Exact) -> Exact:
+        return -self + other
+
+    def __rmul__(self, other: Exact) -> Exact:
+        return self * other
+
+    def __truediv__(self, other: Exact) -> Exact:
+        return self * (other.inverse() if isinstance(other, Arithmetic) else fmpq(1) / other)
+
+    def __rtruediv__(self, other: Exact) -> Exact:
+        return self.inverse() * other
+
+    def __pow__(self, exponent: int) -> Exact:
+        if exponent < 0:
+            return self.inverse() ** -exponent
+        if exponent < 2:
+            return self if exponent else fmpq(1)
+        return (self * self) ** (exponent // 2) * self ** (exponent % 2)
+
+
+class WorkLimit:
+    """Multiplies polynomials, and gives up once a calculation has grown too large to finish."""
+
+    def __init__(self) -> None:
+        self._term_products = 0
+
+    def times(self, a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+        self._term_products += len(a) * len(b) + 50  # a call itself costs about 50 products
+        if self._term_products <= errors.MAX_TERM_PRODUCTS:
+            product = a * b
+            if len(product) <= 20 * errors.MAX_TERMS:
+                return product
+        raise TooLarge(f"this closed form is too large to work out; {SMALLER}")
+
+
+class Quotient(Arithmetic):
+    """top/bottom for polynomials with no common factor. A constant is an `fmpq` instead."""
+
+    __slots__ = ("bottom", "limit", "top")
+
+    def __init__(self, top: fmpq_mpoly, bottom: fmpq_mpoly, limit: WorkLimit) -> None:
+        self.top, self.bottom, self.limit = top, bottom, limit
+
+    def __add__(self, other: Exact) -> Exact:
+        if isinstance(other, int | fmpq):
+            return Quotient(self.top + self.bottom * other, self.bottom, self.limit)
+        if not isinstance(other, Quotient):
+            return NotImplemented
+        if self.bottom == other.bottom:
+            return quotient(*coprime(self.top + other.top, self.bottom), self.limit)
+        shared, times = self.bottom.gcd(other.bottom), self.limit.times
+        mine, theirs = self.bottom / shared, other.bottom / shared
+        top = times(self.top, theirs) + times(other.top, mine)
+        return quotient(*coprime(top, times(self.bottom, theirs)), self.limit)
+
+    def __mul__(self, other: Exact) -> Exact:
+        if isinstance(other, int | fmpq):
+            return Quotient(self.top * other, self.bottom, self.limit) if other != 0 else fmpq(0)
+        if not isinstance(other, Quotient):
+            return NotImplemented
+        # Cancelling across (a/b)·(c/d) before multiplying keeps the polynomials small.
+        a, d = coprime(self.top, other.bottom)
+        c, b = coprime(other.top, self.bottom)
+        return quotient(self.limit.times(a, c), self.limit.times(b, d), self.limit)
+
+    def inverse(self) -> Exact:
+        return quotient(self.bottom, self.top, self.limit)
+
+
+def coprime(top: fmpq_mpoly, bottom: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+    """Two polynomials without their common factor."""
+    if bottom.is_constant():
+        return top, bottom
+    if (whole := exact_quotient(top, bottom)) is not None:  # far cheaper than a gcd
+        return whole, bottom**0
+    shared = top.gcd(bottom)
+    return top / shared, bottom / shared
+
+
+def quotient(top: fmpq_mpoly, bottom: fmpq_mpoly, limit: WorkLimit) -> Exact:
+    """top/bottom for coprime polynomials, scaled so that equal values look alike."""
+    lead = bottom.leading_coefficient()
+    if top.is_constant() and bottom.is_constant():
+        return top.leading_coefficient() / lead
+    if lead != 1:
+        top, bottom = top / lead, bottom / lead
+    return Quotient(top, bottom, limit)
+
+
+class Surd(Arithmetic):
+    """a + b·√d, where a, b and d are fractions or quotients."""
+
+    __slots__ = ("a", "b", "d")
+
+    def __init__(self, a: Exact, b: Exact, d: Exact) -> None:
+        self.a, self.b, self.d = a, b, d
+
+    def __add__(self, other: Exact) -> Exact:
+        if isinstance(other, Surd):
+            return Surd(self.a + other.a, self.b + other.b, self.d)
+        if isinstance(other, int | fmpq | Quotient):
+            return Surd(self.a + other, self.b, self.d)
+        return NotImplemented
+
+    def __mul__(self, other: Exact) -> Exact:
+        if isinstance(other, Surd):
+            a = self.a * other.a + self.b * other.b * self.d
+            return Surd(a, self.a * other.b + self.b * other.a, self.d)
+        if isinstance(other, int | fmpq | Quotient):
+            return Surd(self.a * other, self.b * other, self.d)
+        return NotImplemented
+
+    def norm(self) -> Exact:
+        """The product with a − b·√d."""
+        return self.a * self.a - self.b * self.b * self.d
+
+    def inverse(self) -> Exact:
+        norm = self.norm()
+        if norm == 0:  # then d is a square and a = b·√d, so the value is 2a
+            return fmpq(1, 2) / self.a
+        return Surd(self.a / norm, -self.b / norm, self.d)

@@ -1,0 +1,87 @@
+"""One SymPy expression as LaTeX, in the paper's notation."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
+
+from . import notation
+
+
+def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
+    """The terms of a sum as they are printed, with a positive one first if there is any."""
+    # SymPy's own order takes a time that is quadratic in the number of terms.
+    terms = list(total.args) if len(total.args) > 200 else total.as_ordered_terms()
+    first = next((k for k, x in enumerate(terms) if not x.could_extract_minus_sign()), 0)
+    return [terms.pop(first), *terms]
+
+
+class Roots(sp.Expr):  # type: ignore[misc]
+    """A sum over roots for printing only, whose polynomial can be replaced by a name."""
+
+    is_commutative = True
+
+
+class Printer(LatexPrinter):  # type: ignore[misc]
+    """SymPy's printer, extended in its documented way. `names` gives some symbols' LaTeX."""
+
+    def __init__(self, names: Mapping[str, str]) -> None:
+        super().__init__({"ln_notation": True, "mat_str": "pmatrix", "mat_delim": ""})
+        self.names = dict(names)
+
+    def _print_Symbol(self, expr: sp.Expr, style: str = "plain") -> str:
+        return self.names.get(expr.name) or notation.symbol(expr.name)
+
+    _print_Dummy = _print_MatrixSymbol = _print_Symbol
+
+    def _print_Function(self, expr: sp.Expr, exp: str | None = None) -> str:
+        if not isinstance(expr, AppliedUndef):
+            return str(super()._print_Function(expr, exp))
+        call = f"{self._print_Symbol(expr)}({', '.join(map(self._print, expr.args))})"
+        return call if exp is None else f"{call}^{{{exp}}}"
+
+    def _print_log(self, expr: sp.Expr, exp: str | None = None) -> str:
+        inside = self._print(expr.args[0])
+        bare = expr.args[0].is_Atom or (inside.startswith(r"\frac") and not expr.args[0].is_Add)
+        printed = rf"\ln {inside}" if bare else rf"\ln\left({inside}\right)"
+        return printed if exp is None else rf"\left({printed}\right)^{{{exp}}}"
+
+    def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
+        top, bottom = sp.fraction(expr.args[0])
+        power = self._print(expr.args[0])
+        if bottom.is_Integer and bottom != 1 and not top.is_Add:
+            power = f"{self._print(top)}/{bottom}"
+        return f"e^{{{power}}}" if exp is None else rf"\left(e^{{{power}}}\right)^{{{exp}}}"
+
+    def _print_RootSum(self, expr: sp.Expr) -> str:
+        (root,) = expr.fun.variables
+        return self._print_Roots(Roots(expr.poly.as_expr(root), expr.fun.expr))
+
+    def _print_Roots(self, expr: sp.Expr) -> str:
+        equation, summand = expr.args
+        return (
+            rf"\sum_{{{self._print(equation)} = 0}} {self.parenthesize(summand, PRECEDENCE['Mul'])}"
+        )
+
+    def _print_ComplexRootOf(self, expr: sp.Expr) -> str:
+        return rf"\operatorname{{root}}_{{{expr.index + 1}}}\left({self._print(expr.expr)}\right)"
+
+    def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
+        rows = (" & ".join(map(self._print, row)) for row in expr.tolist())
+        return r"\begin{pmatrix} " + r" \\[3pt] ".join(rows) + r" \end{pmatrix}"
+
+    def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
+        return str(super()._print_Add(sp.Add(*ordered_terms(expr), evaluate=False), "none"))
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        # A logarithm goes last and outside any fraction, as in (x − y) ln(x/y).
+        logs = [x for x in expr.args if isinstance(x, sp.log)]
+        if len(logs) != 1:
+            return str(super()._print_Mul(expr))
+        rest = sp.Mul(*(x for x in expr.args if x is not logs[0]), evaluate=False)
+        if rest == -1:
+            return "- " + self._print_log(logs[0])
+        front = rf"\left({self._print(rest)}\right)" if rest.is_Add else self._print(rest)
+        return f"{front} {self._print(logs[0])}"

@@ -1,0 +1,64 @@
+"""The blocks B, C and H of one kind of jump, with the subscripts that its formulas carry."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import sympy as sp
+
+from ..arithmetic import linear
+from ..arithmetic.field import Field
+from ..arithmetic.kinds import Place
+from ..model.chain import MaskedChain
+from .abbreviations import Abbreviations, Index
+from .excursions import Blocks, Excursions, blocks
+
+
+@dataclass(frozen=True)
+class Passage:
+    """Jumps that enter the states `inside` by B, move among them by H and leave by C.
+
+    `subscripts[i, j]` belong to the entry [i, j] of C Hᵏ B. Entries without any are not wanted.
+    """
+
+    blocks: Blocks[sp.ImmutableMatrix]
+    inside: tuple[int, ...]
+    subscripts: Mapping[Place, tuple[Index, ...]]
+    continuous: bool
+
+    def function(self, names: Abbreviations, i: int, j: int) -> type[sp.Function]:
+        """The function p_ij, or ψ_ij for rates."""
+        letter = "psi" if self.continuous else "p"
+        return sp.Function(names.symbol(letter, *self.subscripts[i, j]).name)  # type: ignore[no-any-return]
+
+    def excursions(self, names: Abbreviations | None = None) -> Excursions:
+        """The blocks in exact numbers. With `names`, a long diagonal entry of H is one symbol.
+
+        An entry is replaced only if one of its parameters is nowhere else in H. Then it varies
+        freely, so replacing it cannot hide a repeated eigenvalue.
+        """
+        block, meaning = self.blocks.hidden_block.as_mutable(), {}
+        uses = Counter(s for x in block.values() for s in x.free_symbols)
+        for k, state in enumerate(self.inside):
+            entry = block[k, k]
+            free = any(uses[s] == 1 and entry.diff(s).is_Rational for s in entry.free_symbols)
+            if names and free and len(entry.free_symbols) > 1:
+                block[k, k] = sp.Dummy()
+                meaning[block[k, k]] = names.define(names.symbol("h", state, state), entry)
+        matrices = self.blocks._replace(hidden_block=block)
+        field = Field(x for matrix in matrices for x in matrix.values())
+        exact = Blocks(*(linear.converted(field.element, matrix) for matrix in matrices))
+        return Excursions(field, exact, self.continuous, meaning)
+
+
+def hidden_passage(chain: MaskedChain) -> Passage:
+    """The paper's jumps, from one visible state to the next."""
+    v = len(chain.visible)
+    subscripts = {place: place for place in product(range(v), range(v))}
+    return Passage(blocks(chain), tuple(range(v, len(chain.states))), subscripts, chain.continuous)
+
+
+def time_symbol(chain: MaskedChain, names: Abbreviations) -> sp.Symbol:
+    """The length of a jump: n steps, or for rates the time t."""
+    return names.symbol("t" if chain.continuous else "n")
