@@ -17,7 +17,16 @@ MAX_TERM_PRODUCTS = 30_000_000
 
 
 class InputError(ValueError):
-    """Bad input. The message gives the cause, the place and the remedy."""
+    """Bad input, as a kind of `ValueError`. The message gives the cause, the place and the remedy.
+
+    Examples
+    --------
+    >>> try:
+    ...     mm.example("paper").subs(mu=0)
+    ... except mm.InputError as error:
+    ...     print(error)
+    the model has no parameter mu; use one of dmu
+    """
 
 
 class TooLarge(InputError):
@@ -48,7 +57,7 @@ def listing(items: Iterable[object], most: int = 20) -> str:
 
 def counted(count: int, noun: str) -> str:
     """A count with its noun: "1 jump", "1,200 jumps"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def require_whole(name: str, value: object, least: int, most: float = float("inf")) -> None:

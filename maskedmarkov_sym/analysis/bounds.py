@@ -24,9 +24,32 @@ QUANTITIES = {
 
 @dataclass(frozen=True, repr=False)
 class Bounds(Report):
-    """ΔΣ and its lower bounds as `Decimal`s, which hold right digits only.
+    """A chain's entropy production and its lower bounds, as `Decimal`s of right digits only.
 
-    ΔΣ ≥ fit ≥ both model-free bounds; those two come in either order.
+    ΔΣ ≥ fit ≥ both model-free bounds. Those two come in either order, unlike in Ehrich (2021),
+    Eq. (50).
+
+    Attributes
+    ----------
+    stationary
+        Each state's probability, by its name. Eq. (2).
+    entropy_production
+        ΔΣ, Eq. (3).
+    irreversibility
+        ΔΣ_DKL, Eq. (24), which is a lower bound for any hidden network.
+    coarse_grained
+        Eq. (5), which is another.
+    fit
+        What `fit_minimum` gives for Eq. (49), or None if it was declined or a note says why not.
+    unit
+        "per step" or "per unit time". Entropy is in k_B.
+    notes
+        What the values assume, and why any is missing or infinite.
+
+    Examples
+    --------
+    >>> mm.bounds(mm.example("paper"), digits=4).stationary["1"]
+    Decimal('0.2806')
     """
 
     stationary: Mapping[str, Decimal] = field(hash=False)
@@ -38,7 +61,13 @@ class Bounds(Report):
     notes: tuple[str, ...]
 
     def as_json(self) -> dict[str, Any]:
-        """What `bounds --json` prints."""
+        """The dictionary that `bounds --json` prints, with every value as decimal text.
+
+        Examples
+        --------
+        >>> mm.bounds(mm.example("paper"), digits=4).as_json()["coarse_grained"]
+        '0.008995'
+        """
         return {
             "stationary": {name: text(p) for name, p in self.stationary.items()},
             **{key: text(getattr(self, key)) for key in QUANTITIES},
@@ -78,10 +107,33 @@ def bounds(
     budget: int = certificate.BUDGET,
     time_limit: float = TIME_LIMIT,
 ) -> Bounds:
-    """Eqs. (3), (5), (24) and (49), with parameters at their defaults.
+    """The entropy production and its three lower bounds, with every digit right.
 
-    `fit` is "certify", "search" or "none". A value that takes over `time_limit` seconds comes
-    with fewer digits and a note. The other arguments are those of `fit_minimum`.
+    They are Eqs. (3), (5), (24) and (49) of Ehrich (2021).
+
+    Parameters
+    ----------
+    chain
+        A chain whose parameters all have defaults, or values from `subs`.
+    digits
+        Significant digits, up to 10,000.
+    fit
+        "certify", "search" to do without the certificate, or "none" to leave the fit out.
+    hidden_states, forbid, require, restarts, seed, budget
+        For the fit; see `fit_minimum`.
+    time_limit
+        Seconds for each value. One that takes longer comes with fewer digits, and a note.
+
+    Returns
+    -------
+    Bounds
+        The values, which print as a table.
+
+    Examples
+    --------
+    >>> found = mm.bounds(mm.example("paper"), digits=6)
+    >>> found.entropy_production, found.fit.lower, found.irreversibility
+    (Decimal('0.194345'), Decimal('0.123470'), Decimal('0.0182889'))
     """
     if not isinstance(chain, MaskedChain):
         raise InputError("bounds() takes a MaskedChain; build one, or use load() or example()")

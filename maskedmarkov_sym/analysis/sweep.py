@@ -14,7 +14,7 @@ from ..arithmetic import balls
 from ..errors import InputError, listing, shorten
 from ..evaluation.digits import settle, text
 from ..model.chain import MaskedChain, numeric
-from ..model.expressions import exact
+from ..model.expressions import Value, exact
 from ..parallel import Progress, ordered_map
 from ..printing.tables import Report
 from .bounds import QUANTITIES, Bounds, bounds
@@ -22,7 +22,24 @@ from .bounds import QUANTITIES, Bounds, bounds
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Report):
-    """`points[k]` holds the bounds at `values[k]`, which is exact."""
+    """The bounds along one parameter, as in Ehrich (2021), Fig. 9. It prints as a table.
+
+    Attributes
+    ----------
+    parameter
+        The parameter's name.
+    values
+        Its values, as exact SymPy numbers.
+    points
+        The result of `bounds` at each value.
+    notes
+        The unit, and the points' notes with where they apply.
+
+    Examples
+    --------
+    >>> mm.sweep(mm.example("paper"), "dmu", [0, 0.5], fit="none").values
+    (0, 1/2)
+    """
 
     parameter: str
     values: tuple[sp.Expr, ...]
@@ -30,20 +47,30 @@ class Sweep(Report):
     notes: tuple[str, ...]
 
     def rows(self) -> list[tuple[str, ...]]:
-        """A heading, and a row of text for each point."""
-        fitted = any(point.fit for point in self.points)
-        heading = (self.parameter, *QUANTITIES, *("fit_value", "fit_lower", "fit_status") * fitted)
-        rows = [heading]
-        for value, point in zip(self.values, self.points):
-            fit = point.fit
-            extra = (text(fit.value), text(fit.lower), fit.status) if fit else ("", "", "") * fitted
-            rows.append((_shown(value), *(text(getattr(point, key)) for key in QUANTITIES), *extra))
+        """A heading, and a row of text for each point. This is what `sweep -o` writes as CSV.
+
+        Examples
+        --------
+        >>> mm.sweep(mm.example("paper"), "dmu", [0], digits=3, fit="none").rows()[1]
+        ('0', '0.194', '0.0183', '0.00899')
+        """
+        fit_keys = ("value", "lower", "status") if any(x.fit for x in self.points) else ()
+        rows = [(self.parameter, *QUANTITIES, *(f"fit_{key}" for key in fit_keys))]
+        for value, point in zip(self.values, map(Bounds.as_json, self.points)):
+            fit = (point["fit"][key] if point["fit"] else "" for key in fit_keys)
+            rows.append((_shown(value), *(point[key] for key in QUANTITIES), *fit))
         return rows
 
     _table = rows
 
     def as_json(self) -> dict[str, Any]:
-        """What `sweep --json` prints."""
+        """The dictionary that `sweep --json` prints, with every value as decimal text.
+
+        Examples
+        --------
+        >>> mm.sweep(mm.example("paper"), "dmu", ["1/2"], fit="none").as_json()["values"]
+        ['0.5']
+        """
         return {
             "parameter": self.parameter,
             "values": [_shown(value) for value in self.values],
@@ -62,16 +89,40 @@ def _shown(value: sp.Expr) -> str:
 
 def sweep(
     chain: MaskedChain,
-    parameter: Any,
-    values: Iterable[Any],
+    parameter: str | sp.Symbol,
+    values: Iterable[Value],
     *,
     executor: Executor | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Sweep:
-    """`bounds` at each value of one parameter. `options` go to `bounds`.
+    """`bounds` at each value of one parameter, as in Ehrich (2021), Fig. 9.
 
-    The result is the same with any `executor`. `progress` gets the counts done and in all.
+    Parameters
+    ----------
+    chain
+        A chain whose other parameters have defaults.
+    parameter
+        The one to vary.
+    values
+        Numbers, or text such as "log(26/11)".
+    executor
+        Any `concurrent.futures.Executor`. It does not change the result.
+    progress
+        A function that is called with the number of points done, and their number in all.
+    **options
+        For `bounds`, such as `digits` or `fit`.
+
+    Returns
+    -------
+    Sweep
+        The `points`, which `plot` draws as curves.
+
+    Examples
+    --------
+    >>> found = mm.sweep(mm.example("paper"), "dmu", [0, "log(26/11)"], digits=3)
+    >>> [point.coarse_grained for point in found.points]
+    [Decimal('0.00899'), Decimal('0')]
     """
     places = tuple(map(exact, values))
     if not places:
@@ -85,11 +136,8 @@ def sweep(
     for place, point in zip(places, points):
         for note in point.notes:
             where[note].append(place)
-    notes = [
-        note
-        if len(at) >= len(places)
-        else f"At {parameter} = {listing(map(_shown, at), 4)}: {note}"
-        for note, at in where.items()
-    ]
-    unit = f"Values are in k_B {points[0].unit}."
-    return Sweep(str(parameter), places, tuple(points), (unit, *notes))
+    notes = [f"Values are in k_B {points[0].unit}."]
+    for note, at in where.items():
+        some = f"At {parameter} = {listing(map(_shown, at), 4)}: " if len(at) < len(places) else ""
+        notes.append(some + note)
+    return Sweep(parameter=str(parameter), values=places, points=tuple(points), notes=tuple(notes))

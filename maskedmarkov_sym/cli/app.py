@@ -51,6 +51,7 @@ def _top(
 
 
 def _as_text(argument: str) -> str:
+    """In an ASCII locale, labels arrive as raw bytes. They are read as UTF-8, unlike a path."""
     if os.path.lexists(argument):
         return argument
     return argument.encode(errors="surrogateescape").decode(errors="surrogateescape")
@@ -61,7 +62,7 @@ def _refuse_repeats(arguments: list[str]) -> None:
     flags = [x.partition("=")[0] for x in arguments if x.startswith("--") or x == "-o"]
     for flag in flags:
         if flags.count(flag) > 1 and flag not in _REPEATABLE:
-            hint = ", with commas between the states" * (flag == "--visible")
+            hint = ", with commas between the states" if flag == "--visible" else ""
             raise InputError(f"{flag} is given twice; give it once{hint}")
 
 
@@ -71,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    if arguments is None:  # in an ASCII locale, labels arrive as raw bytes
+    if arguments is None:
         arguments = [_as_text(argument) for argument in sys.argv[1:]]
     try:
         _refuse_repeats(arguments)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from ..errors import InputError
-from . import options as o
+from . import options
 
 
 def verify(
@@ -16,21 +16,21 @@ def verify(
         Argument(metavar="[CLAIM]...", help="Ids, equation numbers such as 29 or A.8, or errata."),
     ] = None,
     tex: Annotated[str | None, Option(metavar="FILE", help="Write the proofs as LaTeX.")] = None,
-    as_json: o.Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Prove, check or refute the claims of Ehrich's paper."""
     from ..claims import verify as library
 
-    o.require_output(tex)
-    with o.progress_bar("Verifying") as progress:
+    options.require_output(tex)
+    with options.progress_bar("Verifying") as progress:
         result = library.verify(*claims or (), progress=progress)
     if as_json:
-        o.print_json(result.as_json())
+        options.print_json(result.as_json())
     elif tex != "-":
         print(result)
     if tex:
-        o.deliver(result.report(), tex)
-    raise Exit(int(not result.as_recorded))
+        options.deliver(result.report(), tex)
+    raise Exit(0 if result.as_recorded else 1)
 
 
 @contextmanager
@@ -52,22 +52,22 @@ def check(
     claim: Annotated[
         str, Argument(metavar="CLAIM", help='As "irreversibility >= coarse_grained".')
     ],
-    model: Annotated[str | None, Argument(metavar="[MODEL]", help=o.MODEL_HELP)] = None,
+    model: Annotated[str | None, Argument(metavar="[MODEL]", help=options.MODEL_HELP)] = None,
     shape: Annotated[
         str | None, Option(metavar="2+2|ring-5", help="All chains of a shape [default: 2+2].")
     ] = None,
-    values: o.Set = None,
-    visible: o.Visible = None,
+    values: options.Set = None,
+    visible: options.Visible = None,
     samples: Annotated[
         int | None, Option(help="Chains to try [default: 200; 40 with fit].")
     ] = None,
-    seed: o.Seed = 0,
-    convention: o.Convention = None,
+    seed: options.Seed = 0,
+    convention: options.Convention = None,
     continuous: Annotated[
         bool, Option("--continuous", help="The shape or matrix has rates.")
     ] = False,
-    encoding: o.Encoding = None,
-    as_json: o.Json = False,
+    encoding: options.Encoding = None,
+    as_json: options.Json = False,
 ) -> None:
     """Prove or refute your own identity or inequality."""
     from ..claims import check as library
@@ -75,14 +75,13 @@ def check(
     if model is None and (values or visible):
         raise InputError("--set and --visible belong to a model; name one, or drop them")
     chain = (
-        o.chain_from(model, values, visible, convention, continuous, encoding) if model else None
+        options.chain_from(model, values, visible, convention, continuous, encoding)
+        if model
+        else None
     )
-    with _no_litter(), o.progress_bar("Checking"):
+    with _no_litter(), options.progress_bar("Checking"):
         result = library.check(
             claim, chain, shape=shape, continuous=continuous, samples=samples, seed=seed
         )
-    if as_json:
-        o.print_json(result.as_json())
-    else:
-        print(result)
-    raise Exit(int(result.status == "refuted"))
+    options.show(result, as_json)
+    raise Exit(1 if result.status == "refuted" else 0)

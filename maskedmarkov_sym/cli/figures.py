@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from . import options as o
+from . import options
 
 
 def figures(
@@ -13,16 +13,16 @@ def figures(
         Argument(metavar="[NUMBER]...", help="Of 5, 6, 8, 9 and 10 [default: all]."),
     ] = None,
     output: Annotated[str, Option("--output", "-o", metavar="DIR")] = "figures",
-    seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
-    as_json: o.Json = False,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = 1,
+    as_json: options.Json = False,
 ) -> None:
     """The paper's figures as PDF and PNG, with their data as CSV."""
     from ..plots import figures as library
 
-    with o.workers(jobs) as executor, o.progress_bar("Drawing") as progress:
+    with options.workers(jobs) as executor, options.progress_bar("Drawing") as progress:
         files = library.figures(output, numbers or library.NUMBERS, seed, executor, progress)
     if as_json:
-        o.print_json({"files": list(map(str, files))})
+        options.print_json({"files": list(map(str, files))})
     else:
         print(*files, sep="\n")

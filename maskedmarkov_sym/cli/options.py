@@ -2,9 +2,9 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 from typer import Argument, Option
 
@@ -99,7 +99,20 @@ def require_output(path: str | None) -> None:
         require_writable(str(path))
 
 
-def print_json(content: Any) -> None:
+def given(**values: Any) -> dict[str, Any]:
+    """The options that the user set, so that the library's defaults apply to the others."""
+    return {name: value for name, value in values.items() if value is not None}
+
+
+class Result(Protocol):
+    def as_json(self) -> Mapping[str, object]: ...
+
+
+def show(result: Result, as_json: bool) -> None:
+    print(json.dumps(result.as_json(), indent=2) if as_json else result)
+
+
+def print_json(content: Mapping[str, object]) -> None:
     print(json.dumps(content, indent=2))
 
 

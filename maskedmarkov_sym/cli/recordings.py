@@ -6,23 +6,23 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import InputError, shorten
-from . import options as o
+from . import options
 
 
 def simulate(
-    model: o.Model,
+    model: options.Model,
     steps: Annotated[str, Option(metavar="N", help="Steps, or for rates dwells; 1e6 works too.")],
-    seed: o.Seed = 0,
-    output: o.Output = None,
+    seed: options.Seed = 0,
+    output: options.Output = None,
     full: Annotated[bool, Option("--full", help="Name the hidden states too.")] = False,
     trajectories: Annotated[int | None, Option(help="Write this many, as CSV.")] = None,
-    jobs: o.Jobs = 1,
-    values: o.Set = None,
-    visible: o.Visible = None,
-    convention: o.Convention = None,
-    continuous: o.Continuous = False,
-    encoding: o.Encoding = None,
-    as_json: o.Json = False,
+    jobs: options.Jobs = 1,
+    values: options.Set = None,
+    visible: options.Visible = None,
+    convention: options.Convention = None,
+    continuous: options.Continuous = False,
+    encoding: options.Encoding = None,
+    as_json: options.Json = False,
 ) -> None:
     """A trajectory from the steady state: one label a line, or dwells as CSV."""
     from ..files.recordings.writing import write_simulation
@@ -33,14 +33,14 @@ def simulate(
         raise InputError(f"--steps is {shorten(steps)}; give a whole number")
     if as_json and output in (None, "-"):
         raise InputError("--json prints a summary, so the trajectory needs a file; add -o FILE")
-    chain = o.chain_from(model, values, visible, convention, continuous, encoding)
+    chain = options.chain_from(model, values, visible, convention, continuous, encoding)
     simulation = Simulation(chain, int(count), seed, not full)
-    o.warn(*chain.notes)
-    with o.workers(jobs) as executor, o.progress_bar("Simulating") as progress:
+    options.warn(*chain.notes)
+    with options.workers(jobs) as executor, options.progress_bar("Simulating") as progress:
         write_simulation(simulation, output or "-", trajectories, executor, progress)
     if as_json:
         summary = {"steps": int(count), "trajectories": trajectories or 1, "seed": seed}
-        o.print_json(summary | {"output": output, "notes": chain.notes})
+        options.print_json(summary | {"output": output, "notes": chain.notes})
 
 
 def infer(
@@ -70,24 +70,23 @@ def infer(
         str | None,
         Option(metavar="A,B", help="Labels that break a trajectory [default: NA, NaN, ...]."),
     ] = None,
-    encoding: o.Encoding = None,
-    hidden_states: o.HiddenStates = None,
+    encoding: options.Encoding = None,
+    hidden_states: options.HiddenStates = None,
     fit: Annotated[bool, Option(help="Fit a chain, besides the model-free bounds.")] = True,
     restarts: Annotated[
         int | None, Option(help="Starts per extra hidden state [default: 6].")
     ] = None,
-    seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
-    plot: o.Plot = None,
-    as_json: o.Json = False,
+    seed: options.Seed = 0,
+    jobs: options.Jobs = 1,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
 ) -> None:
     """Bounds from recordings, with 95 % lower confidence limits."""
     from ..analysis import infer as library
     from ..files.recordings.reading import read_jumps
-    from ..inference.likelihood import RESTARTS
 
-    draw = o.drawing(plot)
-    with o.progress_bar("Reading") as progress:
+    draw = options.drawing(plot)
+    with options.progress_bar("Reading") as progress:
         counts = read_jumps(
             *files,
             visible=visible,
@@ -101,18 +100,18 @@ def infer(
             encoding=encoding,
             progress=progress,
         )
-    with o.workers(jobs) as executor, o.progress_bar("Fitting") as progress:
+    with options.workers(jobs) as executor, options.progress_bar("Fitting") as progress:
         result = library.infer(
             counts,
             hidden_states=hidden_states,
             fit=fit,
             seed=seed,
-            restarts=RESTARTS if restarts is None else restarts,
             executor=executor,
             progress=progress,
+            **options.given(restarts=restarts),
         )
     if as_json:
-        o.print_json(result.as_json())
+        options.print_json(result.as_json())
     else:
         print(result.summary(), flush=True)
     for warning in result.warnings:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from typing import NamedTuple
 
 from ..errors import InputError, listing, shorten
 from ..model.expressions import exact
@@ -10,6 +11,11 @@ from ..model.validation import label
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?")
 _NUMERIC = re.compile(r"[-+−(]*[\d.,][\d\s.,eE+\-−*/^()]*|nan|inf", re.IGNORECASE)
 COMMENT_MARKS = ("#", "%", "//")
+
+
+class Table(NamedTuple):
+    matrix: list[list[str]]
+    states: list[str] | None
 
 
 def cells(line: str, delimiter: str | None) -> list[str]:
@@ -50,62 +56,71 @@ def _is_entry(cell: str) -> bool:
     return True
 
 
-def read_table(text: str, notes: list[str]) -> tuple[list[list[str]], list[str] | None]:
-    """The rows of entries, and the states' names if a header or a first column gives them."""
+def read_table(text: str, notes: list[str]) -> Table:
+    """The matrix in a text, past any comments and titles."""
     lines = [line.split(" #")[0] for line in text.split("\n") if line.strip(' \t,;|"\xa0')]
     lines = [line for line in lines if not line.lstrip(' \t"').startswith(COMMENT_MARKS)]
     if not lines:
         raise InputError("the file holds no matrix; give one row of entries on each line")
-    marks = [_delimiter(line) for line in lines[len(lines) // 2 :]]
+    marks = [_delimiter(line) for line in lines[len(lines) // 2 :]]  # titles may have others
     delimiter = max(marks, key=marks.count)
     rows = [[decimal_point(cell) for cell in cells(line, delimiter)] for line in lines]
+    # A spreadsheet may leave empty cells to the right of the matrix, and to its left.
     for row in rows:
         while row and not row[-1]:
             row.pop()
     while all(row and not row[0] for row in rows):
         rows = [row[1:] for row in rows]
-
-    def is_title(row: list[str]) -> bool:
-        # Text that is no row of the matrix: too few fields, or words in place of entries.
-        numbers = any(_NUMERIC.fullmatch(cell) for cell in row)
-        return (len(row) < len(rows[-1]) - 1 and not numbers) or not (
-            len(row) in (len(rows[-1]), len(rows[-1]) - 1) or all(map(_is_entry, row))
-        )
-
-    while len(rows) > max(len(rows[-1]) - 1, 1) and is_title(rows[0]):
+    width = len(rows[-1])
+    while len(rows) > max(width - 1, 1) and _is_title(rows[0], width):
         title = " ".join(rows.pop(0))
         if not title.lower().startswith("sep="):
             notes.append(f"The line '{shorten(title)}' was read as a title.")
-    return _named(rows, notes)
+    return _named_on_both_sides(rows) or _named_on_one_side(rows, notes)
 
 
-def _named(rows: list[list[str]], notes: list[str]) -> tuple[list[list[str]], list[str] | None]:
-    width, height, top = len(rows[-1]), len(rows), rows[0]
-    left = [label(row[0]) for row in rows if row]
+def _is_title(row: list[str], width: int) -> bool:
+    """Whether a line is no row of the matrix: it is too short, or has words in place of entries."""
+    if len(row) < width - 1 and not any(_NUMERIC.fullmatch(cell) for cell in row):
+        return True
+    return len(row) not in (width, width - 1) and not all(map(_is_entry, row))
 
-    def are_names(found: list[str]) -> bool:
-        counting = [[str(k + first) for k in range(len(found))] for first in (0, 1)]
-        words = not any(_NUMERIC.fullmatch(x) for x in found)
-        return len(found) > 1 and (found in counting or words)
 
-    if height == width and len(top) in (width, width - 1) and width > 2:
-        across = [label(x) for x in top[len(top) - width + 1 :]]
-        cornered = len(top) < width or not top[0]
-        titled = across == left[1:] and are_names(across) and not _NUMERIC.fullmatch(top[0])
-        if titled or (cornered and are_names(left[1:])):
-            if sorted(across) == sorted(left[1:]):
-                body = {label(row[0]): row[1:] for row in rows[1:]}
-                return [body[name] for name in across], across
-            if across == [f"V{k}" for k in range(1, width)]:  # what R writes for no names
-                return [row[1:] for row in rows[1:]], left[1:]
-            raise InputError(
-                f"the columns are named {listing(across)} but the rows {listing(left[1:])}; "
-                "give both the same names"
-            )
-    if height == width + 1 and are_names(top):
+def _are_names(found: list[str]) -> bool:
+    """Whether cells are words, or count up from 0 or 1."""
+    counting = [[str(k + first) for k in range(len(found))] for first in (0, 1)]
+    return len(found) > 1 and (found in counting or not any(map(_NUMERIC.fullmatch, found)))
+
+
+def _named_on_both_sides(rows: list[list[str]]) -> Table | None:
+    """The matrix inside a header and a first column of names, if there are both."""
+    width, top = len(rows[-1]), rows[0]
+    if len(rows) != width or len(top) not in (width, width - 1) or width <= 2:
+        return None
+    across = [label(x) for x in top[1 - width :]]
+    down = [label(row[0]) for row in rows if row][1:]
+    empty_corner = len(top) < width or not top[0]
+    titled_corner = across == down and _are_names(across) and not _NUMERIC.fullmatch(top[0])
+    if not (titled_corner or (empty_corner and _are_names(down))):
+        return None
+    if sorted(across) == sorted(down):
+        body = {label(row[0]): row[1:] for row in rows[1:]}
+        return Table([body[name] for name in across], across)
+    if across == [f"V{k}" for k in range(1, width)]:  # what R writes for no names
+        return Table([row[1:] for row in rows[1:]], down)
+    raise InputError(
+        f"the columns are named {listing(across)} but the rows {listing(down)}; "
+        "give both the same names"
+    )
+
+
+def _named_on_one_side(rows: list[list[str]], notes: list[str]) -> Table:
+    """One row or column too many holds the names."""
+    width, top, left = len(rows[-1]), rows[0], [label(row[0]) for row in rows if row]
+    if len(rows) == width + 1 and _are_names(top):
         notes.append(f"The first line was read as the states' names: {listing(top, 8)}.")
-        return rows[1:], top
-    if width == height + 1 and are_names(left):
+        return Table(rows[1:], top)
+    if width == len(rows) + 1 and _are_names(left):
         notes.append(f"The first column was read as the states' names: {listing(left, 8)}.")
-        return [row[1:] for row in rows], left
-    return rows, None
+        return Table([row[1:] for row in rows], left)
+    return Table(rows, None)

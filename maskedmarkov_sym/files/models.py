@@ -89,8 +89,7 @@ def _content(path: PathLike, encoding: str | None, notes: list[str]) -> dict[str
     keyed = re.search(r"^[ \t]*((matrix|rates)[ \t]*=|\[transitions\])", text, re.MULTILINE)
     if keyed or ".toml" in str(path).lower()[-8:]:
         return _toml(text)
-    rows, states = read_table(text, notes)
-    return {"matrix": rows, "states": states}
+    return read_table(text, notes)._asdict()
 
 
 def _toml(text: str) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def opened(path: PathLike) -> Iterator[io.BufferedReader]:
     """The bytes of a file, or of standard input for "-", unpacked if they are gzipped."""
     try:
         with ExitStack() as stack:
-            stream: Any
+            stream: Any  # the type stubs do not know that each of these is a BufferedReader
             if str(path) == "-":
                 stream = io.BufferedReader(sys.stdin.buffer, _BUFFER)
                 stack.callback(stream.detach)
@@ -57,18 +57,18 @@ def decoded(stream: IO[bytes], encoding: str | None, notes: list[str]) -> Iterat
     data = stream.read(_BUFFER)
     name = encoding or _marked_encoding(data)
     try:
-        b"".decode(name or "utf-8"), "a".encode(name or "utf-8")
+        "a".encode(name or "utf-8")  # refuses codecs that are not for text, such as zip
         decoder = codecs.getincrementaldecoder(name or "utf-8")()
     except LookupError:
         raise InputError(f"unknown encoding '{shorten(name)}'; try utf-8 or cp1252") from None
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    plain = True
+    only_ascii = True  # until then, the encoding can still turn out to be Windows-1252
     while True:
         held = decoder.getstate()[0]
         try:
             text = decoder.decode(data, final=not data)
         except UnicodeError as error:
-            if name or not plain or not (held + data)[: getattr(error, "start", 0)].isascii():
+            if name or not only_ascii or not (held + data)[: getattr(error, "start", 0)].isascii():
                 raise InputError(
                     f"the file is not valid {name or 'UTF-8'} throughout; name its encoding "
                     "with --encoding, or save it as UTF-8"
@@ -79,7 +79,7 @@ def decoded(stream: IO[bytes], encoding: str | None, notes: list[str]) -> Iterat
             continue
         if "\0" in text:
             raise InputError("this is not a text file; save it as text or as .npy")
-        plain = plain and text.isascii()
+        only_ascii = only_ascii and text.isascii()
         yield newlines.decode(text, final=not data).replace("\ufeff", "").replace("\x1a", "")
         if not data:
             return
@@ -103,9 +103,8 @@ def written(path: PathLike) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` only once it is complete."""
     target = Path(os.path.realpath(path))
     try:
-        if (
-            Path(path).exists() and not Path(path).is_file()
-        ):  # a pipe or device has no place to take
+        # A pipe or a device cannot be replaced, so it is written to directly.
+        if Path(path).exists() and not Path(path).is_file():
             with open(path, "wb") as device:
                 yield device
             return

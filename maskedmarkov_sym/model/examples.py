@@ -55,7 +55,9 @@ def kinesin() -> MaskedChain:
         **dict.fromkeys([(2, 3), (5, 6)], (f"100*{slower}", f"5/196*{slower}")),
         **dict.fromkeys([(3, 4), (6, 1)], (f"100*{slower}", f"0.02*{slower}")),
     }
-    table = {ends[::way]: rate for ends, both in edges.items() for way, rate in zip((1, -1), both)}
+    table = {}
+    for (source, target), (forward, backward) in edges.items():
+        table[source, target], table[target, source] = forward, backward
     defaults = {"f": 0, "mu": "log(4.9e14)"}
     return MaskedChain.from_transitions(table, [2, 5], continuous=True, defaults=defaults)
 
@@ -92,12 +94,13 @@ def random_chain(visible: int, hidden: int, seed: int = 0, continuous: bool = Fa
     # random() is the one method whose stream Python promises to keep.
     draw, scale = random.Random(seed).random, 10 ** (len(str(size)) + 2)
     columns = []
-    for _ in range(size):
+    for j in range(size):
         cuts: set[int] = set()
         while len(cuts) < size - 1:
             cuts.add(1 + int(draw() * (scale - 1)))
         columns.append([sp.Rational(b - a, scale) for a, b in pairwise([0, *sorted(cuts), scale])])
-        columns[-1][len(columns) - 1] -= int(continuous)
+        if continuous:  # a column of rates sums to 0
+            columns[j][j] -= 1
     return MaskedChain(columns, visible, convention="rows", continuous=continuous)
 
 
@@ -118,7 +121,25 @@ _PATTERNS: dict[str, Callable[..., MaskedChain]] = {
 
 
 def example(name: str) -> MaskedChain:
-    """A built-in model: "paper", "generic-2+2", "ring-5", "random-2+3-seed-7" and the like."""
+    """A built-in model, such as the example of Ehrich (2021), Eq. (25).
+
+    Parameters
+    ----------
+    name
+        "paper", "martinez", "kinesin", or "network-1" to "network-50" from Fig. 10. With any sizes
+        there are "generic-2+2", "ring-5" and "random-2+3-seed-7", where 2+3 means two visible and
+        three hidden states. Those three give rates if "-continuous" is appended.
+
+    Returns
+    -------
+    MaskedChain
+        The model, with its parameters as symbols.
+
+    Examples
+    --------
+    >>> mm.example("paper")
+    <MaskedChain of probabilities: visible 1, 2; hidden 3, 4; parameters dmu>
+    """
     name = str(name).removeprefix("example:")
     if name in _FIXED:
         return _FIXED[name]()

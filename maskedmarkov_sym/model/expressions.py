@@ -18,7 +18,7 @@ from ..arithmetic.balls import FUNCTIONS, ball, precision
 from ..errors import InputError, listing, shorten
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_TOKEN = re.compile(rf"\s*(?:({_NUMBER})|([^\W\d]\w*)|(\*\*|[-+*/^(),]))")
+_TOKEN = re.compile(rf"\s*(?:(?P<number>{_NUMBER})|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^(),]))")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*"})
 Value: TypeAlias = str | float | Fraction | Decimal | sp.Expr  # what a user may give for a number
 _NOT_NUMBERS = ("nan", "inf", "infinity")
@@ -42,6 +42,7 @@ def _too_long(what: str) -> NoReturn:
 
 
 def _digits(expr: sp.Expr) -> float:
+    """The length of the longest numerator or denominator in an expression."""
     return max((math.log10(max(abs(r.p), r.q)) for r in expr.atoms(sp.Rational)), default=0.0)
 
 
@@ -87,7 +88,8 @@ def function(name: str, argument: sp.Expr) -> sp.Expr:
         return power(argument, sp.S.Half)
     if name in ("log", "ln"):
         return sp.log(argument)
-    # In SI units a parameter's factor can be huge. It is harmless until that has a value.
+    # Only the constant terms count. In SI units a parameter may have a huge factor, which is
+    # harmless because its value will be tiny.
     terms = (x for x in sp.Add.make_args(argument) if x.is_number or x.has(sp.log))
     size = _exponent_size(sp.Add(*terms))
     # exp(k*log(x)) turns into x^k.
@@ -137,13 +139,15 @@ class Parser:
         raise InputError(f"cannot read '{shorten(self.text)}': expected {wanted} at {found}")
 
     def take(self, *operators: str) -> str | None:
+        """Step over the next token if it is one of these operators, and return it."""
         match = _TOKEN.match(self.text, self.position)
-        if match and match[3] in operators:
+        if match and match["sign"] in operators:
             self.position = match.end()
-            return match[3]
+            return match["sign"]
         return None
 
     def bracketed(self) -> sp.Expr:
+        """What follows an opening bracket, up to and including the closing one."""
         result = self.sum()
         if not self.take(")"):
             self.fail("')'")
@@ -162,6 +166,7 @@ class Parser:
         return _combine(sp.Mul, factors)
 
     def signed(self) -> sp.Expr:
+        """A power with any signs in front. Every level of nesting passes through here."""
         self.depth += 1
         if self.depth > errors.MAX_NESTING:
             raise InputError(f"the expression nests deeper than {errors.MAX_NESTING}; flatten it")
@@ -178,12 +183,12 @@ class Parser:
         if self.take("("):
             return self.bracketed()
         match = _TOKEN.match(self.text, self.position)
-        if not match or match[3]:
+        if not match or match["sign"]:
             self.fail("a number, a name or '('")
         self.position = match.end()
-        if match[1]:
-            return decimal(match[1])
-        return self.call(match[2]) if self.take("(") else self.name(match[2])
+        if match["number"]:
+            return decimal(match["number"])
+        return self.call(match["name"]) if self.take("(") else self.name(match["name"])
 
 
 def _combine(operation: Callable[..., sp.Expr], parts: list[sp.Expr]) -> sp.Expr:
