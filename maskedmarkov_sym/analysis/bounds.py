@@ -9,8 +9,8 @@ from ..errors import InputError, TooLarge, counted
 from ..evaluation.digits import TIME_LIMIT, text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
-from ..fit.result import AUTOMATIC_HIDDEN, MOST_HIDDEN, RESTARTS, Fit, Options
-from ..fit.two_states import certificate
+from ..fit.options import AUTOMATIC_HIDDEN, BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
+from ..fit.result import Fit
 from ..model.chain import MaskedChain, Transition, transitions, unit
 from ..printing.tables import Report
 from .chain_notes import about_the_graph
@@ -104,7 +104,7 @@ def bounds(
     require: Iterable[str | Transition] = (),
     restarts: int = RESTARTS,
     seed: int = 0,
-    budget: int = certificate.BUDGET,
+    budget: int = BUDGET,
     time_limit: float = TIME_LIMIT,
 ) -> Bounds:
     """The entropy production and its three lower bounds, with every digit right.
@@ -137,8 +137,17 @@ def bounds(
     """
     if not isinstance(chain, MaskedChain):
         raise InputError("bounds() takes a MaskedChain; build one, or use load() or example()")
-    limits = transitions(forbid), transitions(require), restarts, seed, budget, time_limit
-    options = Options(hidden_states, fit, digits, *limits)
+    options = FitOptions(
+        hidden_states=hidden_states,
+        method=fit,
+        digits=digits,
+        forbid=transitions(forbid),
+        require=transitions(require),
+        restarts=restarts,
+        seed=seed,
+        budget=budget,
+        time_limit=time_limit,
+    )
     values = EnclosedChain(chain, digits, time_limit)
     notes, numbers, best = about_the_graph(values), {}, None
     for key, name in QUANTITIES.items():

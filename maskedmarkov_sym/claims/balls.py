@@ -15,7 +15,7 @@ from ..evaluation.ball_chain import ball_matrix
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
-from ..fit.result import Options
+from ..fit.options import FitOptions
 from ..model.chain import MaskedChain, recurrent_states
 from . import quantities as q
 from .language import Relation
@@ -65,7 +65,7 @@ class Balls(World):
 
     def entropy(self, name: str) -> Any:
         if name == "fit":
-            options = Options(len(self._values.chain.hidden), digits=20)
+            options = FitOptions(hidden_states=len(self._values.chain.hidden), digits=20)
             found = fit_chain(self._values, options, 2)
             low, high = (arb(text(x)) for x in (found.lower, found.value))
         else:

@@ -1,6 +1,10 @@
-"""One chain of the family, and the transitions that a user has forbidden or required."""
+"""A member of the family: one valid chain with the given observables.
 
-from dataclasses import dataclass
+Beside it stand the constraints that a member must meet, and the record of the best one found.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property, partial
 from itertools import permutations
@@ -11,16 +15,15 @@ from flint import arb, fmpq
 from ..arithmetic import linear
 from ..arithmetic.enclosures import INFINITE, Enclosure
 from ..arithmetic.field import Field
-from ..arithmetic.kinds import Array
+from ..arithmetic.kinds import ExactArray, Integers, Mask, Place
 from ..evaluation.ball_chain import ball_sum
 from ..evaluation.digits import settle
 from ..model import graph
-from ..model.graph import one_way
 from ..theory.exact_chain import is_reversible
 from ..theory.fluxes import opposite_fluxes
 from ..theory.steady_state import steady_state
 
-Place = tuple[int, int]  # row and column: target and source
+Decimals = tuple[tuple[Decimal, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,22 @@ class Constraints:
     def __bool__(self) -> bool:
         return bool(self.forbid or self.require)
 
-    def allow(self, edges: Array) -> bool:
+    def allow(self, edges: Mask) -> bool:
         return not any(edges[at] for at in self.forbid) and all(edges[at] for at in self.require)
 
     def within(self, size: int) -> "Constraints":
         """Those among the first `size` states."""
-        kept = (frozenset(at for at in x if max(at) < size) for x in (self.forbid, self.require))
-        return Constraints(*kept)
+        return Constraints(
+            frozenset(at for at in self.forbid if max(at) < size),
+            frozenset(at for at in self.require if max(at) < size),
+        )
 
     def relabelled(self, order: list[int]) -> "Constraints":
-        moved = (frozenset((order[i], order[j]) for i, j in x) for x in (self.forbid, self.require))
-        return Constraints(*moved)
+        """The same constraints with each state k renumbered as order[k]."""
+        return Constraints(
+            frozenset((order[i], order[j]) for i, j in self.forbid),
+            frozenset((order[i], order[j]) for i, j in self.require),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,44 +63,46 @@ class Member:
     """
 
     field: Field
-    matrix: Array
+    matrix: ExactArray
     visible: int
     continuous: bool
     exact: bool = True
 
+    @property
+    def hidden(self) -> int:
+        return len(self.matrix) - self.visible
+
     @cached_property
-    def signs(self) -> Array:
+    def signs(self) -> Integers:
         return linear.elementwise(self.field.sign, self.matrix).astype(int)
 
     @property
-    def edges(self) -> Array:
+    def edges(self) -> Mask:
         return np.asarray(self.signs != 0)
 
     def is_valid(self) -> bool:
-        free = np.eye(len(self.matrix), dtype=bool) & self.continuous
-        return bool(((self.signs >= 0) | free).all()) and len(graph.components(self.edges)) == 1
+        """Whether no entry is negative and every state can be reached from every other."""
+        allowed = (self.signs >= 0) | may_be_negative(len(self.matrix), self.continuous)
+        return bool(allowed.all()) and len(graph.components(self.edges)) == 1
 
     def _entropy(self) -> arb:
         matrix = linear.elementwise(self.field.ball, np.where(self.edges, self.matrix, fmpq(0)))
-        return ball_sum(
-            opposite_fluxes(
-                matrix, steady_state(matrix, linear.solve_balls), graph.pairs(self.edges)
-            )
-        )
+        p = steady_state(matrix, linear.solve_balls)
+        return ball_sum(opposite_fluxes(matrix, p, graph.pairs(self.edges)))
 
     def entropy_production(self, digits: int) -> Enclosure:
         """Eq. (3)."""
-        if one_way(self.edges):
+        if graph.one_way(self.edges):
             return INFINITE
         is_zero = partial(is_reversible, self.field, self.matrix, self.edges)
         return settle(self._entropy, digits, is_zero=is_zero)
 
     @cached_property
-    def rough(self) -> arb:
+    def cost(self) -> arb:
         """The entropy production, well enough to compare members."""
         return self.entropy_production(25).high
 
-    def decimals(self, digits: int) -> tuple[tuple[Decimal, ...], ...]:
+    def decimals(self, digits: int) -> Decimals:
         def entry(at: Place) -> Decimal:
             if not self.signs[at]:
                 return Decimal(0)
@@ -101,16 +111,12 @@ class Member:
         size = range(len(self.matrix))
         return tuple(tuple(entry((i, j)) for j in size) for i in size)
 
-    def with_matrix(self, matrix: Array) -> "Member":
-        return Member(self.field, matrix, self.visible, self.continuous, self.exact)
-
     def obeying(self, constraints: Constraints) -> "Member | None":
         """This chain with its hidden states in an order that meets the constraints."""
-        v = self.visible
-        for hidden in permutations(range(v, len(self.matrix))):
-            order = np.ix_(*[[*range(v), *hidden]] * 2)
-            if constraints.allow(self.edges[order]):
-                return self.with_matrix(self.matrix[order])
+        for hidden in permutations(range(self.visible, len(self.matrix))):
+            order = [*range(self.visible), *hidden]
+            if constraints.allow(self.edges[np.ix_(order, order)]):
+                return replace(self, matrix=self.matrix[np.ix_(order, order)])
         return None
 
     def split(self) -> "Member":
@@ -121,6 +127,31 @@ class Member:
         order = [*range(len(self.matrix)), len(self.matrix) - 1]
         matrix = self.matrix[np.ix_(order, order)]
         matrix[-2:] = matrix[-2:] / 2
-        if self.continuous:  # the two exchange at half the rate at which they are left
+        if self.continuous:  # The two exchange at half the rate at which they are left.
             matrix[-2:, -2:] = matrix[-1, -1] * np.array([[3, -1], [-1, 3]], dtype=object)
-        return self.with_matrix(matrix)
+        return replace(self, matrix=matrix)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The best member that a method met, and the lower bound that is proved for all of them.
+
+    `possible` is False if it is known that there is no member. A search also counts its
+    `restarts`, and how many of them `agreed` with the best member.
+    """
+
+    member: Member | None
+    lower: arb
+    possible: bool = True
+    restarts: int = 0
+    agreed: int = 0
+
+
+def may_be_negative(size: int, continuous: bool) -> Mask:
+    """The entries that are negative in a valid chain: the diagonal of a matrix of rates."""
+    return np.eye(size, dtype=bool) & continuous
+
+
+def cheapest(members: Iterable[Member | None]) -> Member | None:
+    """The first of those with the least entropy production."""
+    return min(filter(None, members), key=lambda member: member.cost, default=None)

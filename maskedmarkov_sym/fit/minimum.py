@@ -2,24 +2,23 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
 
 import sympy as sp
-from flint import arb
 
 from ..arithmetic import balls
-from ..arithmetic.enclosures import Enclosure
 from ..errors import InputError, TooLarge
 from ..evaluation.digits import TIME_LIMIT
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..model.chain import MaskedChain, Transition, transitions
 from ..theory.exact_chain import ExactChain
+from .floor import model_free_floor
 from .member import Member
 from .observables import Observables, from_chain, from_observables
-from .problem import Problem
+from .options import BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
+from .problem import FitProblem
 from .realisation import NoValidChain
-from .result import MOST_HIDDEN, RESTARTS, Fit, Options
-from .two_states import certificate
+from .result import Fit
 
 
 def fit_minimum(
@@ -32,68 +31,126 @@ def fit_minimum(
     require: Iterable[str | Transition] = (),
     restarts: int = RESTARTS,
     seed: int = 0,
-    budget: int = certificate.BUDGET,
+    budget: int = BUDGET,
     time_limit: float = TIME_LIMIT,
 ) -> Fit:
-    """The least entropy production among chains with the same observables, Eq. (49).
+    """The least entropy production among chains with the same observables, ΔΣ_fit^min.
 
-    `hidden_states` defaults to the least number that the observables allow. Up to two are
-    certified within `budget` boxes; more are searched from `restarts` starts.
+    It is a lower bound on the entropy production of every chain with these observables and so
+    many hidden states. Ehrich (2021), Eq. (49).
+
+    Parameters
+    ----------
+    source
+        A chain, with its parameters at their defaults, or `Observables`.
+    hidden_states
+        By default the least number that the observables allow. It goes up to the chain's own
+        number if fewer states cannot match the chain, or would cost more than it does.
+    certify
+        Whether to prove the minimum, which is possible for up to two hidden states.
+    digits
+        The significant digits of the result.
+    forbid, require
+        Transitions such as "3 -> 4" that the fitted chain must lack, or must have.
+    restarts, seed
+        The number of random starts of the search for three or more hidden states, and their seed.
+    budget
+        The most boxes that the certificate may examine.
+    time_limit
+        The seconds after which a long step, such as a search, reports what it has.
+
+    Returns
+    -------
+    Fit
+        `lower` and `value`, which enclose the minimum, and the chain that reaches `value`.
+
+    Examples
+    --------
+    >>> mm.fit_minimum(mm.example("paper"), digits=4)
+    0.1234 <= least entropy production <= 0.1235 (certified)
+    The fit bounds networks with 2 hidden states.
     """
-    limits = transitions(forbid), transitions(require), restarts, seed, budget, time_limit
-    options = Options(hidden_states, "certify" if certify else "search", digits, *limits)
+    options = FitOptions(
+        hidden_states=hidden_states,
+        method="certify" if certify else "search",
+        digits=digits,
+        forbid=transitions(forbid),
+        require=transitions(require),
+        restarts=restarts,
+        seed=seed,
+        budget=budget,
+        time_limit=time_limit,
+    )
     if isinstance(source, MaskedChain):
-        return fit_chain(EnclosedChain(source, max(digits, 12), time_limit), options, MOST_HIDDEN)
+        values = EnclosedChain(source, options.working_digits, time_limit)
+        return fit_chain(values, options, MOST_HIDDEN)
     if not isinstance(source, Observables):
         raise InputError(
             "fit_minimum() takes a MaskedChain or Observables; wrap the matrices in one"
         )
-    realisation = from_observables(source)
-    problem = Problem(realisation, realisation.model_free(), source.visible, (), options)
+    return _fit_observables(source, options)
+
+
+def _fit_observables(given: Observables, options: FitOptions) -> Fit:
+    source = from_observables(given)
+    floor = model_free_floor(source)
+    problem = FitProblem(realisation=source, floor=floor, options=options, visible=given.visible)
     size = problem.first_size()
     # Two realisations that share as many terms as they have states together share all.
-    if realisation.hidden < size and len(source.jumps) <= (needed := size + realisation.hidden):
+    needed = 1 + size + source.hidden
+    if source.hidden < size and len(given.jumps) < needed:
         raise InputError(
-            f"{len(source.jumps)} matrices leave the later ones open for {size} hidden states; "
-            f"give at least {needed + 1}"
+            f"{len(given.jumps)} matrices leave the later ones open for {size} hidden states; "
+            f"give at least {needed}"
         )
     return problem.solve(size)
 
 
-def fit_chain(values: EnclosedChain, options: Options, most: int) -> Fit:
+def fit_chain(values: EnclosedChain, options: FitOptions, most: int) -> Fit:
     """The fit to a chain's observables. Raises TooLarge if they need over `most` hidden states."""
-    chain, notes = values.chain, []
+    chain, digits, rounded = values.chain, options.digits, False
     try:
         exact = values.balls.exact
         realisation = from_chain(exact, most)
-    except TooLarge:
-        with balls.precision(4 * options.digits + 200):
-            exact = ExactChain(_rational(chain))
+    except TooLarge:  # Exact arithmetic on these irrational entries would take too long.
+        with balls.precision(4 * digits + 200):
+            exact, rounded = ExactChain(_with_rational_entries(chain)), True
         realisation = from_chain(exact, most)
-        notes.append("For the fit the model's entries were rounded, far past the digits shown.")
+        # What is proved of a rounded model need not hold for the model itself.
+        options = replace(options, method="search")
     if realisation is None:
+        remedy = f"; ask for up to {MOST_HIDDEN} with --hidden-states" if most < MOST_HIDDEN else ""
         raise TooLarge(
-            f"the observables need more than {most} hidden states, too many to search"
-            + (f"; ask for up to {MOST_HIDDEN} with --hidden-states" if most < MOST_HIDDEN else "")
+            f"the observables need more than {most} hidden states, too many to search{remedy}"
         )
-    floor = Enclosure(max(values.irreversibility.low, values.coarse_grained.low), arb.pos_inf())
-    own = Member(exact.field, exact.matrix, len(chain.visible), chain.continuous, not notes)
-    problem = Problem(realisation, floor, chain.visible, chain.hidden, options, chain, own, notes)
-    size, digits = problem.first_size(), options.digits
-    if options.hidden_states is None and size < len(chain.hidden) <= most:
+    model = Member(exact.field, exact.matrix, len(chain.visible), chain.continuous, not rounded)
+    forbid, require = options.forbid + chain.forbid, options.require + chain.require
+    problem = FitProblem(
+        realisation=realisation,
+        floor=max(values.irreversibility.low, values.coarse_grained.low),
+        options=replace(options, forbid=forbid, require=require),
+        visible=chain.visible,
+        hidden=chain.hidden,
+        model=model,
+    )
+    size = problem.first_size()
+    if options.hidden_states is None and size < model.hidden <= most:
         # Fewer states than the model has may be unable to match it, or cost more than it does.
         with suppress(NoValidChain):
             found = problem.solve(size)
-            if found.value <= own.entropy_production(digits).ceiling(digits):
+            if found.value <= model.entropy_production(digits).ceiling(digits):
                 return found
-        size = len(chain.hidden)
+        size = model.hidden
     return problem.solve(size)
 
 
-def _rational(chain: MaskedChain) -> MaskedChain:
-    def near(entry: sp.Expr) -> sp.Expr:
-        value = balls.rational(balls.ball(entry))
-        return entry if entry.is_Rational else sp.Rational(int(value.p), int(value.q))
+def _with_rational_entries(chain: MaskedChain) -> MaskedChain:
+    """The chain with its irrational entries rounded to the working precision."""
 
-    options: dict[str, Any] = {"states": chain.states, "continuous": chain.continuous}
-    return MaskedChain(chain.matrix.applyfunc(near), chain.visible, convention="columns", **options)
+    def near(entry: sp.Expr) -> sp.Expr:
+        return entry if entry.is_Rational else balls.to_sympy(balls.rational(balls.ball(entry)))
+
+    matrix, states = chain.matrix.applyfunc(near), chain.states
+    return MaskedChain(
+        matrix, chain.visible, states=states, convention="columns", continuous=chain.continuous
+    )

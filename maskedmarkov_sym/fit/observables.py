@@ -1,12 +1,12 @@
 """What an observer knows: the jump probabilities, with no chain behind them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
 from flint import fmpq
+from numpy.typing import ArrayLike
 
 from ..arithmetic import linear
 from ..arithmetic.field import Field
@@ -14,18 +14,37 @@ from ..errors import InputError, located
 from ..model import validation
 from ..model.chain import MaskedChain, numeric, recurrent
 from ..theory.exact_chain import ExactChain
-from .realisation import NoValidChain, Realisation, realise
+from .realisation import JumpSeries, NoValidChain, Realisation
 
-_NOISE = fmpq(1, 10**13)  # relative error allowed in observables that were computed in doubles
+_NOISE = fmpq(1, 10**13)  # The relative error allowed in observables computed in doubles.
 
 
 @dataclass(frozen=True, init=False)
 class Observables:
-    """P(1), P(2), … of Eq. (29), each with [i][j] for the jump from j to i.
+    """The jump probabilities, with no chain behind them. Ehrich (2021), Eq. (29).
 
-    For m hidden states, 2m + 1 matrices are always enough, and three if P(2) has rank m. With
-    `continuous` they are the direct rates, ψ(0), ψ′(0), …. Floats may carry rounding errors, but
-    no sampling noise: recordings go to `infer`.
+    Floats may carry rounding errors, but no sampling noise: recordings go to `infer`.
+
+    Parameters
+    ----------
+    jumps
+        P(1), P(2), …, each with [i][j] for the jump from j to i. For m hidden states, 2m + 1
+        matrices are always enough, and three if P(2) has rank m.
+    visible
+        The names of the visible states; by default "1", "2", …
+    continuous
+        Whether `jumps` holds the direct rates and then ψ(0), ψ′(0), … of the excursion densities.
+
+    Attributes
+    ----------
+    jumps, visible, continuous
+        The same, with each matrix as exact SymPy numbers.
+
+    Examples
+    --------
+    >>> given = mm.Observables([[["1/2"]], [["1/4"]], [["1/8"]]])
+    >>> given.visible, given.jumps[1]
+    (('1',), Matrix([[1/4]]))
     """
 
     jumps: tuple[sp.ImmutableMatrix, ...]
@@ -35,7 +54,7 @@ class Observables:
 
     def __init__(
         self,
-        jumps: Iterable[Any],
+        jumps: Iterable[ArrayLike | sp.MatrixBase],
         visible: Iterable[object] | None = None,
         continuous: bool = False,
     ) -> None:
@@ -48,7 +67,7 @@ class Observables:
                     raise InputError("its size differs from P(1)'s; give each visible state a row")
                 if not all(x.is_number for row in rows for x in row):
                     raise InputError("it has a free parameter; give numbers")
-                if n <= 2 or not continuous:
+                if n <= 2 or not continuous:  # The derivatives of ψ can have either sign.
                     names = [str(k + 1) for k in range(len(rows))]
                     rows = validation.without_negatives(rows, names, continuous and n == 1)
             entries = np.array(given, dtype=object).flat
@@ -69,23 +88,24 @@ class Observables:
 
 
 def from_observables(given: Observables) -> Realisation:
+    """The least realisation. Raises NoValidChain if the matrices determine none."""
     field = Field(x for matrix in given.jumps for x in matrix)
     direct, *terms = (linear.converted(field.element, matrix) for matrix in given.jumps)
-    arguments = (
-        field,
-        direct,
-        terms.__getitem__,
-        len(terms),
-        given.continuous,
-        len(direct) * len(terms),
+    series = JumpSeries(
+        field=field,
+        direct=direct,
+        term=terms.__getitem__,
+        count=len(terms),
+        continuous=given.continuous,
     )
+    most = len(direct) * len(terms)
+    found = series.realise(most)
     if given._floats and terms and linear.is_rational(direct, *terms):
-        noise = _NOISE * max(abs(x) for matrix in terms for x in matrix.flat)
-        near, exact = realise(*arguments, noise), realise(*arguments)
         # Read exactly, rounding errors would pass for further hidden states.
-        found = exact if exact and (not near or exact.hidden <= near.hidden) else near
-    else:
-        found = realise(*arguments)
+        noise = _NOISE * max(abs(x) for matrix in terms for x in matrix.flat)
+        near = replace(series, noise=noise).realise(most)
+        if near and (found is None or near.hidden < found.hidden):
+            found = near
     if found is None:
         raise NoValidChain(
             f"no chain is determined by these {len(given.jumps)} matrices: continued by their own "
@@ -97,17 +117,44 @@ def from_observables(given: Observables) -> Realisation:
 
 def from_chain(exact: ExactChain, most: int) -> Realisation | None:
     """Only the chain's jump probabilities go in. Its size says how many of them are enough."""
-    count, continuous = 2 * len(exact.chain.hidden), exact.chain.continuous
-    return realise(
-        exact.field, exact.excursions.direct, exact.excursions.term, count, continuous, most
-    )
+    return JumpSeries(
+        field=exact.field,
+        direct=exact.excursions.direct,
+        term=exact.excursions.term,
+        count=2 * len(exact.chain.hidden),
+        continuous=exact.chain.continuous,
+    ).realise(most)
+
+
+def least_realisation(
+    source: MaskedChain | Observables, most: int | None = None
+) -> Realisation | None:
+    """The realisation of either source. None means that a chain needs over `most` hidden states."""
+    if isinstance(source, Observables):
+        return from_observables(source)
+    chain = recurrent(numeric(source))
+    return from_chain(ExactChain(chain), len(chain.hidden) if most is None else most)
 
 
 def least_hidden_states(source: MaskedChain | Observables) -> int:
-    """The rank of the block Hankel matrix of P(2), P(3), …: no fewer hidden states will do."""
-    if isinstance(source, Observables):
-        return from_observables(source).hidden
-    exact = ExactChain(recurrent(numeric(source)))
-    found = from_chain(exact, len(exact.chain.hidden))
-    assert found is not None  # the chain itself is a realisation
+    """The fewest hidden states that can produce the jump probabilities of Ehrich (2021), Eq. (29).
+
+    Parameters
+    ----------
+    source
+        A chain, with its parameters at their defaults, or `Observables`.
+
+    Returns
+    -------
+    int
+        The rank of the block Hankel matrix of P(2), P(3), …. No fewer states will do, but a
+        chain without negative entries may need more.
+
+    Examples
+    --------
+    >>> mm.least_hidden_states(mm.example("paper"))
+    2
+    """
+    found = least_realisation(source)
+    assert found is not None  # The chain itself is a realisation.
     return found.hidden

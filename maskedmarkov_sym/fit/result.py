@@ -1,57 +1,100 @@
-"""What is asked of a fit, and what it answers."""
+"""What a fit answers."""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
 
-from .. import errors
-from ..errors import InputError, require_whole, shorten
-from ..evaluation.digits import TIME_LIMIT, text
-from ..model.chain import MaskedChain, Transition
-from .two_states import certificate
-
-MOST_HIDDEN = 10
-AUTOMATIC_HIDDEN = 6  # past this, `bounds` searches only when it is told to
-RESTARTS = 24
+from ..errors import InputError
+from ..evaluation.digits import text
+from ..model.chain import MaskedChain
+from .member import Decimals
 
 
 @dataclass(frozen=True, repr=False)
 class Fit:
-    """`lower` ≤ the least entropy production with `hidden_states` hidden states ≤ `value`.
+    """The least entropy production with given observables, ΔΣ_fit^min. Ehrich (2021), Eq. (49).
 
-    `lower` is proved and rounded down. `value` is that of `matrix`, rounded up. The status is
-    "certified" if the two agree to 1e-8; if it is "searched", `value` is only the least found.
+    The minimum over chains with `hidden_states` hidden states lies between `lower` and `value`.
+
+    Attributes
+    ----------
+    value
+        The entropy production of `matrix`, rounded up.
+    lower
+        A proved lower bound on the minimum, rounded down.
+    status
+        "certified" if the two agree to 1e-8. If it is "searched", `value` is only the least
+        found, and is no lower bound.
+    hidden_states
+        The number of hidden states that the fit assumes.
+    matrix
+        The best chain found, with [i][j] for j → i. It can be None if the minimum is infinite.
+    states
+        The names of its rows and columns, the visible states first.
+    least_hidden_states
+        The fewest hidden states that can produce the observables.
+    restarts, agreed
+        How many restarts a search made, and how many of them reached `value`.
+    notes
+        The assumption that the fit makes, and then any warnings.
+
+    Examples
+    --------
+    >>> fit = mm.fit_minimum(mm.example("paper"), digits=4)
+    >>> fit.lower, fit.value, fit.status
+    (Decimal('0.1234'), Decimal('0.1235'), 'certified')
     """
 
     value: Decimal
     lower: Decimal
     status: str
     hidden_states: int
-    matrix: tuple[tuple[Decimal, ...], ...] | None
+    matrix: Decimals | None
     states: tuple[str, ...]
     least_hidden_states: int
     restarts: int
     agreed: int
     notes: tuple[str, ...]
-    _precise: tuple[tuple[Decimal, ...], ...] | None = field(compare=False)
+    _precise: Decimals | None = field(compare=False)
     _continuous: bool
 
     @property
     def chain(self) -> MaskedChain:
-        """The chain that reaches `value`, to 30 digits or as many as were asked for."""
+        """The chain that reaches `value`, to 30 digits or as many as were asked for.
+
+        Examples
+        --------
+        >>> mm.fit_minimum(mm.example("paper")).chain.hidden
+        ('3', '4')
+        """
         if self._precise is None:
             raise InputError("every chain with these observables has an infinite value")
-        options: dict[str, Any] = {"states": self.states, "continuous": self._continuous}
-        visible = len(self.states) - self.hidden_states
-        return MaskedChain(self._precise, visible, convention="columns", **options)
+        return MaskedChain(
+            self._precise,
+            visible=len(self.states) - self.hidden_states,
+            states=self.states,
+            convention="columns",
+            continuous=self._continuous,
+        )
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
+        """The result as plain data, with each decimal as text.
+
+        Returns
+        -------
+        dict
+            What `bounds --json` prints under "fit".
+
+        Examples
+        --------
+        >>> mm.fit_minimum(mm.example("paper"), digits=4).as_json()["value"]
+        '0.1235'
+        """
         return {
             "value": text(self.value),
             "lower": text(self.lower),
             "status": self.status,
             "hidden_states": self.hidden_states,
-            "matrix": self.matrix and [[text(x) for x in row] for row in self.matrix],
+            "matrix": [list(map(text, row)) for row in self.matrix] if self.matrix else None,
             "states": list(self.states),
             "least_hidden_states": self.least_hidden_states,
             "restarts": self.restarts,
@@ -62,29 +105,3 @@ class Fit:
     def __repr__(self) -> str:
         head = f"{text(self.lower)} <= least entropy production <= {text(self.value)}"
         return "\n".join([f"{head} ({self.status})", *self.notes])
-
-
-@dataclass(frozen=True)
-class Options:
-    """What `fit_minimum` and `bounds` share."""
-
-    hidden_states: int | None = None
-    method: str = "certify"
-    digits: int = 15
-    forbid: tuple[Transition, ...] = ()
-    require: tuple[Transition, ...] = ()
-    restarts: int = RESTARTS
-    seed: int = 0
-    budget: int = certificate.BUDGET
-    time_limit: float = TIME_LIMIT
-
-    def __post_init__(self) -> None:
-        require_whole("digits", self.digits, 1, errors.MAX_DIGITS)
-        if self.hidden_states is not None:
-            require_whole("hidden_states", self.hidden_states, 0, MOST_HIDDEN)
-        for name, least in (("restarts", 1), ("seed", 0), ("budget", 1)):
-            require_whole(name, getattr(self, name), least)
-        if self.method not in ("certify", "search", "none"):
-            raise InputError(f"unknown fit '{shorten(self.method)}'; use certify, search or none")
-        if not self.time_limit > 0:
-            raise InputError(f"the time limit is {self.time_limit}; give it in seconds, above 0")

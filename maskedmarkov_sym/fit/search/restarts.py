@@ -1,113 +1,132 @@
 """Seeded restarts over the family, for three or more hidden states."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq
+from flint import arb
 
-from ...arithmetic import balls, linear
-from ...arithmetic.kinds import Array
+from ...arithmetic.kinds import ExactArray, Mask, Place
 from ...evaluation.digits import Clock
-from ..member import Constraints, Member, Place
+from ...theory.excursions import split
+from ..member import Constraints, Finding, Member
+from ..options import FitOptions
 from ..realisation import Realisation
-from .coordinates import Frame, Point
-from .descent import descend, snapped, varying
+from .coordinates import BalancedRealisation, FamilyPoint
+from .descent import descend
+from .snapping import snapped
 
-AGREEMENT = 1e-6
-
-
-@dataclass(frozen=True)
-class Level:
-    """The best chain found with one number of hidden states, and where to go on from."""
-
-    member: Member | None
-    points: tuple[Point, ...] = ()
-    restarts: int = 0
-    agreed: int = 0
+_AGREEMENT = 1e-6  # Restarts whose values are this close, relatively, count as agreeing.
+_END_DIGITS = 15  # Every end is snapped to these digits, and only the best one to more.
 
 
-def _mask(places: frozenset[Place], point: Point) -> Array:
-    mask = np.zeros(point.core.shape, dtype=bool)
+class _End(NamedTuple):
+    """Where one restart came to rest."""
+
+    member: Member
+    point: FamilyPoint
+
+
+def search(
+    source: Realisation,
+    size: int,
+    start: Member | None,
+    floor: arb,
+    constraints: Constraints,
+    options: FitOptions,
+) -> Finding:
+    """The best chain found with `size` hidden states. `start` is the best one with up to two.
+
+    States are added one at a time. The value never rises, since a state can always be split.
+    """
+    least, best, starts = BalancedRealisation(source), start, []
+    first = max(source.hidden, min(size, 3))
+    if start and start.hidden == source.hidden < first:
+        starts = [least.locate(start)]
+    for hidden in range(first, size + 1):
+        wanted = constraints.within(source.visible + hidden)
+        ends, tried = _restarts(least, starts, hidden, wanted, options)
+        if hidden == source.hidden:
+            known = list(_tridiagonal_members(source))
+        else:
+            known = [best.split()] if best else []
+        best = _best(ends, [x.obeying(wanted) for x in known], options.working_digits)
+        starts = [end.point for end in ends]
+    agreeing = [x for x, _ in ends if best and x.cost <= best.cost * (1 + _AGREEMENT) + 1e-20]
+    return Finding(best, floor, restarts=tried, agreed=len(agreeing))
+
+
+def _restarts(
+    least: BalancedRealisation,
+    starts: list[FamilyPoint],
+    hidden: int,
+    constraints: Constraints,
+    options: FitOptions,
+) -> tuple[list[_End], int]:
+    """The valid ends with `hidden` states, lowest first, and how many restarts were made.
+
+    `starts` are points with fewer states, lowest first. Of every four restarts, two begin at the
+    lowest of them, one at any of them, and one from scratch.
+    """
+    ends, tried, clock = [], 0, Clock(options.time_limit)
+    while tried < options.restarts and not clock.expired():
+        rng = np.random.default_rng([options.seed, hidden, tried])
+        point = least.random_point(rng)
+        if starts and tried % 4 < 2:
+            point = starts[0]
+        elif starts and tried % 4 == 2:
+            point = starts[rng.integers(len(starts))]
+        while point.hidden < hidden:
+            point = point.split(rng)
+        forbid, require = _mask(constraints.forbid, point), _mask(constraints.require, point)
+        trial = np.zeros_like(forbid)
+        if tried % 3 == 2:  # A gradient seldom finds a vanishing edge, so start on one.
+            i, j = rng.choice(np.argwhere(np.triu(point.varying, 1)))
+            trial[i, j] = trial[j, i] = not (require[i, j] or require[j, i])
+        if end := descend(point, forbid | forbid.T, require, trial):
+            member = snapped(end, _END_DIGITS, clock)
+            if member and constraints.allow(member.edges):
+                ends.append(_End(member, end))
+        tried += 1
+    return sorted(ends, key=lambda end: end.member.cost), tried
+
+
+def _mask(places: frozenset[Place], point: FamilyPoint) -> Mask:
+    """Those of the places that the search can move."""
+    mask = np.zeros_like(point.varying)
     for place in places:
-        mask[place] = True
-    return np.asarray(mask & varying(point))
+        mask[place] = point.varying[place]
+    return mask
 
 
-def tridiagonal(source: Realisation) -> Iterator[Member]:
+def _best(ends: list[_End], known: list[Member | None], digits: int) -> Member | None:
+    """The lowest end, unless a member that is known without a search is as low."""
+    best = None
+    if ends:
+        best = ends[0].member if digits <= _END_DIGITS else snapped(ends[0].point, digits, Clock())
+    for member in filter(None, known):
+        margin = 1e-13 if member.exact else 0.0  # An exact member wins a tie with a rounded one.
+        if best is None or member.cost <= best.cost * (1 + margin):
+            best = member
+    return best
+
+
+def _tridiagonal_members(source: Realisation) -> Iterator[Member]:
     """The members whose hidden states form a line, by Lanczos's recursion from a visible state.
 
     A ring's family is one point, which restarts would find by luck only.
     """
-    v, m, field = source.visible, source.hidden, source.field
-    block = source.matrix[v:, v:]
-    for j in range(v):
-        rights: list[Array] = []
-        lefts: list[Array] = []
-        right, left = source.matrix[v:, j], source.matrix[j, v:]
-        while len(rights) < m and not field.is_zero(overlap := left @ right):
-            rights.append(right)
-            lefts.append(left / overlap)
+    _, entry, exit_, block = split(source.matrix, source.visible)
+    is_zero = source.field.is_zero
+    for right, left in zip(entry.T, exit_):
+        basis: list[tuple[ExactArray, ExactArray]] = []  # Each vector with its dual.
+        while len(basis) < source.hidden and not is_zero(overlap := left @ right):
+            basis.append((right, left / overlap))
             right, left = block @ right, left @ block
-            for a, b in zip(rights[-2:], lefts[-2:]):
-                right, left = right - a * (b @ right), left - b * (left @ a)
-        if len(rights) == m and not any(field.is_zero(x.sum()) for x in rights):
-            change = np.array([b * a.sum() for a, b in zip(rights, lefts)])
-            found = Member(field, source.transformed(change), v, source.continuous)
+            for vector, dual in basis[-2:]:
+                right, left = right - vector * (dual @ right), left - dual * (left @ vector)
+        if len(basis) == source.hidden and not any(is_zero(vector.sum()) for vector, _ in basis):
+            change = np.array([dual * vector.sum() for vector, dual in basis])
+            found = source.member(source.transformed(change))
             if found.is_valid():
                 yield found
-
-
-def level(
-    frame: Frame,
-    below: Level | None,
-    hidden: int,
-    constraints: Constraints,
-    restarts: int,
-    seed: int,
-    digits: int,
-    clock: Clock,
-) -> Level:
-    """Search with `hidden` states, starting from scratch and from the level below."""
-    ends: list[tuple[Member, Point]] = []
-    tried = 0
-    while tried < restarts and not clock.expired():
-        rng = np.random.default_rng([seed, hidden, tried])
-        point = frame.random_point(rng)
-        if below and below.points and tried % 4 < 3:
-            point = below.points[int(rng.integers(len(below.points))) if tried % 4 == 2 else 0]
-        while len(point.change) < hidden:
-            point = point.split(rng)
-        forbid, require = (_mask(x, point) for x in (constraints.forbid, constraints.require))
-        trial = np.zeros_like(forbid)
-        if tried % 3 == 2:  # a gradient seldom finds a vanishing edge, so start on one
-            trial[tuple(rng.choice(np.argwhere(np.triu(varying(point), 1))))] = True
-        end = descend(point, forbid | forbid.T, require, (trial | trial.T) & ~(require | require.T))
-        found = end and snapped(end, 15, clock)
-        if end and found and constraints.allow(found.edges):
-            ends.append((found, end))
-        tried += 1
-    ends.sort(key=lambda pair: pair[0].rough)
-    best = None
-    if ends:
-        best = ends[0][0] if digits <= 15 else snapped(ends[0][1], digits, Clock())
-    known = [below.member.split()] if below and below.member else []
-    if below is None:
-        known += tridiagonal(frame.realisation)
-    # An exact member wins a tie with a rounded one.
-    for member in filter(None, (x.obeying(constraints) for x in known)):
-        if best is None or member.rough <= best.rough * (1 + 1e-13 * member.exact):
-            best = member
-    agreed = (
-        sum(bool(x.rough <= best.rough * (1 + AGREEMENT) + 1e-20) for x, _ in ends) if best else 0
-    )
-    return Level(best, tuple(point for _, point in ends), tried, agreed)
-
-
-def start_from(frame: Frame, member: Member | None) -> Level:
-    """A level for a member that was found without a search."""
-    if member is None or len(member.matrix) != len(frame.matrix):
-        return Level(member)
-    with balls.precision(256):
-        matrix = linear.elementwise(member.field.ball, member.matrix + fmpq(0)).astype(float)
-    return Level(member, (frame.locate(matrix),))

@@ -8,95 +8,112 @@ from flint import arb
 
 from ...arithmetic import balls
 from ...arithmetic.enclosures import bits_for
-from ..member import Member
-from .boxes import Box, Chart
+from ..member import Constraints, Finding, Member, cheapest
+from ..options import FitOptions
+from ..realisation import Realisation
+from .boxes import Box, BoxBound, Chart
 from .incumbent import Incumbent
 from .plane import Plane, Rectangle
 
-GAP = 1e-8
-BUDGET = 40_000  # boxes, for two visible states; fewer in proportion for more
+GAP = 1e-8  # The relative gap between the two ends that counts as certified.
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """`lower` is proved for the whole plane. With no `member`, none with a finite value was met."""
+def minimise(
+    source: Realisation, constraints: Constraints, floor: arb, options: FitOptions
+) -> Finding:
+    """Enclose Eq. (49) for two hidden states, given the bound `floor` that holds for any model."""
+    v, lower = source.visible, arb.pos_inf()
+    members: list[Member | None] = []
+    # The plane leaves out the mirror image, which constraints can tell apart.
+    mirrored = constraints.relabelled([*range(v), v + 1, v])
+    for labelled in dict.fromkeys([constraints, mirrored]):
+        plane = Plane(source, labelled)
+        if floor.is_finite():
+            found = _minimise_on(plane, floor, options)
+            lower = min(lower, found.lower)
+            members.append(found.member)
+        if not any(members):  # Any member that there is has a one-way edge.
+            members += plane.samples()
+    best = cheapest(members)
+    possible = lower.is_finite() or not floor.is_finite()
+    return Finding(best.obeying(constraints) if best else None, lower, possible)
 
-    lower: arb
-    member: Member | None
 
-
-def minimise(plane: Plane, floor: arb, digits: int, certify: bool, budget: int) -> Outcome:
-    """Enclose Eq. (49), given the lower bound `floor` that holds for every model.
-
-    Without `certify`, boxes are split only if a quick search finds no valid point.
-    """
+def _minimise_on(plane: Plane, floor: arb, options: FitOptions) -> Finding:
+    """The bound for one plane, and its best member with a finite value."""
     points, rectangles = plane.pieces()
     # Where an edge vanishes both ways the cell is one point; those are evaluated exactly.
-    corners = [plane.member(*point) for point in points]
-    members = list(filter(None, [*corners, plane.reversible() if rectangles else None]))
-    lower = min((x.entropy_production(25).low for x in members), default=arb.pos_inf())
-    best = min(members, key=lambda x: x.rough, default=None)
-    if rectangles and not (best and best.rough <= floor):
+    members = [plane.member(*point) for point in points]
+    if rectangles:
+        members.append(plane.reversible())
+    lower = min((x.entropy_production(25).low for x in members if x), default=arb.pos_inf())
+    best = cheapest(members)
+    known = best.cost if best else arb.pos_inf()
+    if rectangles and not known <= floor:
+        # Near equilibrium the value is a small difference of large terms, and needs more bits.
         bits = plane.bits(rectangles) + 3 * max(0, -balls.magnitude(floor))
-        known, inside = best.rough if best else arb.pos_inf(), floor
         with balls.precision(bits):
-            incumbent = Incumbent(plane)
+            incumbent, inside = Incumbent(plane), floor
             incumbent.survey(rectangles)
-            if certify or incumbent.best is None:
-                inside = _Search(incumbent, floor, known).bound(rectangles, budget)
+            # If no proof is asked for, boxes serve only to find a valid point that the grid missed.
+            if options.certifies or incumbent.best is None:
+                inside = _BranchAndBound(incumbent, rectangles, floor, known).bound(options.budget)
         lower = min(lower, inside)
-        if incumbent.best and not incumbent.best.value > known:
-            refined = incumbent.member(bits + 2 * bits_for(digits))
-            best = min(filter(None, (best, refined)), key=lambda x: x.rough, default=None)
-    return Outcome(max(lower, floor), best)
+        if not incumbent.value > known:
+            best = cheapest([best, incumbent.member(bits + 2 * bits_for(options.working_digits))])
+    return Finding(best, max(lower, floor))
 
 
-class _Search:
-    def __init__(self, incumbent: Incumbent, floor: arb, known: arb) -> None:
-        self.incumbent, self.floor, self.known, self.boxes = incumbent, floor, known, 0
+@dataclass
+class _BranchAndBound:
+    """A proved lower bound over the rectangles. `known` is the least value outside them."""
+
+    incumbent: Incumbent
+    rectangles: list[Rectangle]
+    floor: arb
+    known: arb
+    boxes: int = 0  # How many have been examined.
 
     def enough(self) -> arb:
         """A bound this high closes the gap, with room left for rounding the printed digits."""
-        best = self.incumbent.best
-        least = min(self.known, best.value) if best else self.known
+        least = min(self.known, self.incumbent.value)
         return (least * (1 - GAP / 2)).mid() if least.is_finite() else least
 
-    def bound(self, rectangles: list[Rectangle], budget: int) -> arb:
+    def bound(self, budget: int) -> arb:
+        # The work on a box grows with the edges, of which two visible states have five.
         budget = budget * 5 // max(5, len(self.incumbent.plane.live))
-        lower = self._run(rectangles, False, budget // 8)
+        lower = self._run(budget // 8, valley=False)
         # The second chart is for the rare family whose valley defeats the first.
         if lower < self.enough():
-            lower = max(lower, self._run(rectangles, True, budget // 4))
+            lower = max(lower, self._run(budget // 4, valley=True))
         if lower < self.enough():
-            lower = max(lower, self._run(rectangles, False, budget - self.boxes))
+            lower = max(lower, self._run(budget - self.boxes, valley=False))
         return lower
 
-    def _run(self, rectangles: list[Rectangle], valley: bool, budget: int) -> arb:
+    def _run(self, budget: int, valley: bool) -> arb:
         """Split the box with the lowest bound until that bound is high enough, and return it."""
-        incumbent, plane, direct = self.incumbent, self.incumbent.plane, self.incumbent.direct
-        chart = Chart(incumbent.fluxes, plane.live, plane.loops, plane.pinned, valley)
-        ball = plane.field.ball
-        fresh = [
-            chart.cover(*((ball(a).lower(), ball(b).upper()) for a, b in rectangle))
-            for rectangle in rectangles
-        ]
-        heap: list[tuple[arb, int, int, bool, Box]] = []
-        serial, end = count(), self.boxes + budget
+        incumbent, direct = self.incumbent, self.incumbent.direct
+        chart = Chart(incumbent.plane, incumbent.fluxes, valley)
+        fresh = [chart.cover(rectangle) for rectangle in self.rectangles]
+        # The serial number settles ties in the heap, in favour of the older box.
+        heap: list[tuple[arb, int, Box, BoxBound]] = []
+        end = self.boxes + budget
         for turn in count(1):
             enough = self.enough() - direct
             for box in fresh:
-                found = chart.estimate(box, enough)
+                found = chart.bound(box, enough)
                 lower = (found.lower + direct).lower() if found.lower.is_finite() else found.lower
-                heapq.heappush(heap, (lower, next(serial), found.axis, found.cut, box))
+                self.boxes += 1
+                heapq.heappush(heap, (lower, self.boxes, box, found))
                 if found.central is not None:
                     incumbent.offer(found.central + direct, None, chart.centre(box))
-            self.boxes += len(fresh)
-            lower, _, axis, cut, lowest = heapq.heappop(heap)
+            lower, _, box, found = heapq.heappop(heap)
             done = max(lower, self.floor) >= self.enough() or self.boxes >= end
+            # A descent is costly, so it is tried only at turns 32, 64, 128, … and at the end.
             if lower.is_finite() and (done or (turn >= 32 and turn.bit_count() == 1)):
-                for face in incumbent.faces(cut or done):
-                    incumbent.descend(face, chart.centre(lowest))
+                for face in incumbent.faces(curves=found.cut or done):
+                    incumbent.descend(face, chart.centre(box))
             if done:
                 break
-            fresh = chart.split(lowest, axis)
+            fresh = chart.split(box, found.axis)
         return max(lower, self.floor)

@@ -1,127 +1,145 @@
-"""The lowest point met so far in the plane of two hidden states. It proves nothing."""
+"""The lowest point met so far in the plane of two hidden states. It proves nothing.
 
+Branch and bound calls this point the incumbent. It lies on a face of the valid region: the
+inside, or the curve on which one self-transition vanishes.
+"""
+
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from flint import arb, fmpq
 
 from ...arithmetic import balls
-from ...arithmetic.kinds import Array
+from ...evaluation.ball_chain import ball_sum
 from ...evaluation.doubles import flux_terms
-from ...theory.fluxes import flux_term
+from ...theory.fluxes import Pairs, flux_sum
 from ..member import Member
 from . import newton
-from .plane import Fluxes, Plane, Rectangle
+from .plane import Plane, Rectangle
 
-_LIFT = 1 + fmpq(1, 10**11)  # keeps a required self-transition just above 0
-_GRID = 24
-_PROMISING = 1.2
+_LIFT = 1 + fmpq(1, 10**11)  # This keeps a required self-transition just above 0.
+_GRIDS = 24, 192  # The finer grid is for a sliver that slips through the coarser one.
+_PROMISING = 1.2  # A start is followed if it is within this factor of the best value.
+
+Face = int | None  # The loop that vanishes on a curve, or None for the inside.
 
 
-@dataclass(frozen=True)
-class _Candidate:
+class _Candidate(NamedTuple):
     value: arb
-    loop: int | None  # on that loop's curve, or else inside
-    point: list[arb]
+    face: Face
+    point: list[arb]  # x and w, or on a curve only the one of them that is free.
 
 
 class Incumbent:
-    """It works at the precision that is set when it is made."""
+    """The best point, and local searches for a better one, at the precision set when it is made.
+
+    `fluxes` are the plane's, as balls. `direct` is what the visible edges add to every value.
+    """
 
     def __init__(self, plane: Plane) -> None:
         self.plane = plane
         self.best: _Candidate | None = None
-        v = plane.realisation.visible
+        v, field = plane.realisation.visible, plane.field
         self.lifts = [_LIFT if (v + k, v + k) in plane.constraints.require else 1 for k in (0, 1)]
-        self._load()
+        self.fluxes = plane.fluxes.converted(field.ball)
+        pairs = ((plane.direct[i, j], plane.direct[j, i]) for i in range(v) for j in range(i))
+        self.direct = ball_sum(
+            (field.ball(a), field.ball(b)) for a, b in pairs if not field.is_zero(a - b)
+        )
 
-    def _load(self) -> None:
-        """The coefficients at the working precision."""
-        plane, ball = self.plane, self.plane.field.ball
-        self.fluxes, self.direct = plane.fluxes.converted(ball), arb(0)
-        for i, row in enumerate(plane.direct):
-            for j in range(i):
-                if not plane.field.is_zero(row[j] - plane.direct[j, i]):
-                    self.direct += flux_term(ball(row[j]), ball(plane.direct[j, i]), arb.log)
+    @property
+    def value(self) -> arb:
+        """The least value so far, which is infinite until a valid point is met."""
+        return self.best.value if self.best else arb.pos_inf()
 
-    def _value(self, loop: int | None, point: list[arb]) -> arb:
-        x, w = point if loop is None else self.fluxes.on_curve(loop, point[0], self.lifts[loop])
+    def _total(self, pairs: Pairs[arb], x: arb, w: arb) -> arb:
+        """Eq. (3), from positive fluxes that carry the factor (x + w)²."""
+        return flux_sum(pairs, arb.log, arb(0)) / (x + w) ** 2 + self.direct
+
+    def _value_at(self, face: Face, point: list[arb]) -> arb:
+        x, w = point if face is None else self.fluxes.on_curve(face, point[0], self.lifts[face])
         edges = self.fluxes.edges(x, w)
-        total = arb(0)
-        for a, b in map(edges.__getitem__, self.plane.live):
-            if not (a > 0 and b > 0 and w > 0 and x > 0):
-                return arb.pos_inf()
-            total += flux_term(a, b, arb.log)
-        return total / (x + w) ** 2 + self.direct
-
-    def offer(self, value: arb, loop: int | None, point: list[arb]) -> None:
-        if not value.is_finite() or (self.best and not value < self.best.value):
-            return
-        if loop is None:
-            loops = self.fluxes.loops(*point)
-            if self.plane.pinned or not all(loops[k] > 0 for k in self.plane.loops):
-                return
-        self.best = _Candidate(value.mid(), loop, point)
-
-    def faces(self, curves: bool = True) -> list[int | None]:
-        return [*self.plane.pinned] or [None, *self.plane.loops[: 2 * curves]]
-
-    def descend(self, loop: int | None, start: list[arb]) -> None:
-        free = start if loop is None else [start[loop]]
-        point, value = newton.minimise(lambda z: self._value(loop, z), free, 20)
-        self.offer(value, loop, point)
-
-    def survey(self, rectangles: list[Rectangle], size: int = _GRID) -> None:
-        """Descend from the lowest point of a grid in doubles, inside and on each curve."""
-        fluxes, ball, starts = self.fluxes.converted(float), self.plane.field.ball, []
-        # Crowded towards the ends, where the value changes fastest.
-        grid = np.sin(np.linspace(0, np.pi / 2, size + 2)[1:-1]) ** 2
-        with np.errstate(all="ignore"):
-            for rectangle in rectangles:
-                axes = [float(ball(a)) + float(ball(b) - ball(a)) * grid for a, b in rectangle]
-                for loop in self.faces():
-                    if loop is None:
-                        x, w = np.repeat(axes[0], size), np.tile(axes[1], size)
-                    else:
-                        x, w = fluxes.on_curve(loop, axes[loop])
-                    values = self._on_grid(fluxes, x, w, loop)
-                    if np.isfinite(values[k := values.argmin()]):
-                        starts.append((float(values[k]), loop, [arb(x[k]), arb(w[k])]))
-        for value, loop, start in sorted(starts, key=lambda start: start[0]):
-            if self.best is None or value + self.direct <= _PROMISING * self.best.value:
-                self.descend(loop, start)
-        if self.best is None and size == _GRID:  # a sliver can slip through
-            self.survey(rectangles, 8 * size)
-
-    def _on_grid(self, fluxes: Fluxes, x: Array, w: Array, loop: int | None) -> Array:
-        edges = np.array(fluxes.edges(x, w))[self.plane.live]
-        values = flux_terms(edges[:, 0], edges[:, 1]).sum(axis=0) / (x + w) ** 2
-        valid = np.isfinite(values) & (x > 0) & (w > 0)
-        if loop is None and self.plane.loops:
-            valid &= np.minimum(*fluxes.loops(x, w)) > 0
-        return np.where(valid, values, np.inf)
+        pairs = [edges[k] for k in self.plane.live]
+        if x > 0 and w > 0 and all(a > 0 and b > 0 for a, b in pairs):
+            return self._total(pairs, x, w)
+        return arb.pos_inf()
 
     def corner(self, x: arb, w: arb) -> arb:
         """The value where some edges vanish both ways; infinite if a loop is negative."""
         if any(self.fluxes.loops(x, w)[k] < 0 for k in self.plane.loops):
             return arb.pos_inf()
-        terms = (flux_term(a, b, arb.log) for a, b in self.fluxes.edges(x, w) if a > 0 and b > 0)
-        return sum(terms, arb(0)) / (x + w) ** 2 + self.direct
+        return self._total([(a, b) for a, b in self.fluxes.edges(x, w) if a > 0 and b > 0], x, w)
+
+    def offer(self, value: arb, face: Face, point: list[arb]) -> None:
+        """Keep the point if it is valid and lower than the best."""
+        if not (value.is_finite() and value < self.value):
+            return
+        if face is None:
+            loops = self.fluxes.loops(*point)
+            if self.plane.pinned or not all(loops[k] > 0 for k in self.plane.loops):
+                return
+        self.best = _Candidate(value.mid(), face, point)
+
+    def faces(self, curves: bool = True) -> list[Face]:
+        """Where to look for a minimum. A loop that is pinned to 0 leaves only its curve."""
+        if self.plane.pinned:
+            return [*self.plane.pinned]
+        return [None, *self.plane.loops] if curves else [None]
+
+    def descend(self, face: Face, start: list[arb]) -> None:
+        """Offer the local minimum on a face that is next to the point `start`."""
+        free = start if face is None else [start[face]]
+        point, value = newton.minimise(partial(self._value_at, face), free, steps=20)
+        self.offer(value, face, point)
+
+    def survey(self, rectangles: list[Rectangle]) -> None:
+        """Descend from the lowest point of a grid in doubles, inside and on each curve."""
+        for size in _GRIDS:
+            with np.errstate(all="ignore"):
+                starts = sorted(self._grid_minima(rectangles, size), key=lambda start: start.value)
+            for value, face, point in starts:
+                if self.best is None or value + self.direct <= _PROMISING * self.value:
+                    self.descend(face, point)
+            if self.best:
+                return
+
+    def _grid_minima(self, rectangles: list[Rectangle], size: int) -> Iterator[_Candidate]:
+        """The lowest (x, w) on each face of each rectangle. The values leave out `direct`."""
+        fluxes, ball = self.fluxes.converted(float), self.plane.field.ball
+        # The grid is crowded towards the ends, where the value changes fastest.
+        grid = np.sin(np.linspace(0, np.pi / 2, size + 2)[1:-1]) ** 2
+        for rectangle in rectangles:
+            axes = [float(ball(a)) + float(ball(b) - ball(a)) * grid for a, b in rectangle]
+            for face in self.faces():
+                if face is None:
+                    x, w = np.repeat(axes[0], size), np.tile(axes[1], size)
+                else:
+                    x, w = fluxes.on_curve(face, axes[face])
+                edges = np.array(fluxes.edges(x, w))[self.plane.live]
+                values = flux_terms(edges[:, 0], edges[:, 1]).sum(axis=0) / (x + w) ** 2
+                valid = np.isfinite(values) & (x > 0) & (w > 0)
+                if face is None and self.plane.loops:
+                    valid &= np.minimum(*fluxes.loops(x, w)) > 0
+                if valid.any():
+                    k = np.where(valid, values, np.inf).argmin()
+                    yield _Candidate(arb(values[k]), face, [arb(x[k]), arb(w[k])])
 
     def member(self, bits: int) -> Member | None:
-        """The best point, refined to the digits asked for and then checked exactly."""
+        """The best point, refined to so many bits and then checked exactly."""
         if self.best is None:
             return None
-        loop, start = self.best.loop, self.best.point
+        _, face, start = self.best
         with balls.precision(bits):
-            self._load()
-            refined, _ = newton.minimise(lambda z: self._value(loop, z), start, 60)
+            precise = Incumbent(self.plane)
+            refined, _ = newton.minimise(partial(precise._value_at, face), start, steps=60)
         for point in (refined, start):
             exact = [balls.rational(z) for z in point]
             with suppress(ZeroDivisionError):
-                if loop is not None:
-                    exact = [*self.plane.fluxes.on_curve(loop, exact[0], self.lifts[loop])]
+                if face is not None:
+                    exact = self.plane.fluxes.on_curve(face, exact[0], self.lifts[face])
                 if found := self.plane.member(*exact):
                     return found
         return None

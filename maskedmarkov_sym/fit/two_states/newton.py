@@ -1,54 +1,68 @@
 """A local minimum in one or two variables, to the working precision."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from flint import arb, ctx
 
-Function = Callable[[list[arb]], arb]  # not finite where it is not defined
+Function = Callable[[list[arb]], arb]  # It is not finite where it is not defined.
+_MOST_HALVINGS = 40
 
 
-def minimise(function: Function, point: list[arb], steps: int = 30) -> tuple[list[arb], arb]:
+def minimise(function: Function, point: list[arb], steps: int) -> tuple[list[arb], arb]:
     """Damped Newton steps in the logarithms of the variables, with finite differences.
 
     Nothing here is trusted: the caller checks the point and encloses its value.
     """
     h = arb(2) ** -(ctx.prec // 3)
     value = function(point).mid()
+    if not value.is_finite():
+        return point, value
 
-    def moved(step: list[arb]) -> list[arb]:
+    def moved(step: Sequence[arb]) -> list[arb]:
         return [(x * d.exp()).mid() for x, d in zip(point, step)]
 
-    def at(*step: arb) -> arb:
-        return function(moved(list(step))).mid()
+    def after(*step: arb) -> arb:
+        return function(moved(step)).mid()
 
-    for _ in range(steps if value.is_finite() else 0):
-        axes = [(h,)] if len(point) == 1 else [(h, arb(0)), (arb(0), h)]
-        ends = [(at(*axis), at(*(-d for d in axis))) for axis in axes]
-        slope = [(up - down) / (2 * h) for up, down in ends]
-        curve = [(up + down - 2 * value) / h**2 for up, down in ends]
-        # The damping fades with the gradient, so that a flat valley converges quickly too.
-        damping = sum(map(abs, slope), arb(0)).mid()
-        if not (damping > 0 and damping.is_finite()):
+    for _ in range(steps):
+        step = _newton_step(after, value, len(point), h)
+        if step is None:
             break
-        if len(point) == 1:
-            step = [-slope[0] / (abs(curve[0]) + damping)]
-        else:
-            mixed = ((at(h, h) + at(-h, -h) - 2 * value) / h**2 - curve[0] - curve[1]) / 2
-            (a, d), b = (x.mid() for x in curve), mixed.mid()
-            lowest = (a + d) / 2 - (((a - d) / 2) ** 2 + b * b).nonnegative_part().sqrt()
-            a, d = (x + damping + abs(lowest) - lowest for x in (a, d))
-            step = [b * slope[1] - d * slope[0], b * slope[0] - a * slope[1]]
-            step = [x.mid() / (a * d - b * b).mid() for x in step]
-        size = sum(map(abs, step), arb(0)).mid()
-        for _ in range(40):
-            trial = at(*step)
-            # The values cannot tell a step this small from none.
-            if trial.is_finite() and (trial < value or size < h):
+        # The values cannot tell a step this small from none, and the next would be its square.
+        converged = _length(step) < h
+        for _ in range(_MOST_HALVINGS):
+            trial = after(*step)
+            if trial.is_finite() and (trial < value or converged):
                 break
             step = [x / 2 for x in step]
         else:
             break
         point, value = moved(step), trial
-        if size < h:  # the next step would be its square
+        if converged:
             break
     return point, value
+
+
+def _length(vector: list[arb]) -> arb:
+    return sum(map(abs, vector), arb(0)).mid()
+
+
+def _newton_step(after: Callable[..., arb], value: arb, variables: int, h: arb) -> list[arb] | None:
+    """A step downhill, from the values `after` steps of length h; None if there is no slope."""
+    axes = [(h,)] if variables == 1 else [(h, arb(0)), (arb(0), h)]
+    ends = [(after(*axis), after(*(-d for d in axis))) for axis in axes]
+    slope = [(up - down) / (2 * h) for up, down in ends]
+    curve = [(up + down - 2 * value) / h**2 for up, down in ends]
+    # The damping fades with the gradient, so that a flat valley converges quickly too.
+    damping = _length(slope)
+    if not (damping > 0 and damping.is_finite()):
+        return None
+    if variables == 1:
+        return [-slope[0] / (abs(curve[0]) + damping)]
+    # The Hessian is [[a, b], [b, d]]. Its diagonal is raised until both eigenvalues are positive.
+    mixed = ((after(h, h) + after(-h, -h) - 2 * value) / h**2 - curve[0] - curve[1]) / 2
+    a, b, d = curve[0].mid(), mixed.mid(), curve[1].mid()
+    lowest = (a + d) / 2 - (((a - d) / 2) ** 2 + b * b).nonnegative_part().sqrt()
+    a, d = (x + damping + abs(lowest) - lowest for x in (a, d))
+    step = [b * slope[1] - d * slope[0], b * slope[0] - a * slope[1]]
+    return [x.mid() / (a * d - b * b).mid() for x in step]
