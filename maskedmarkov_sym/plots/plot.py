@@ -1,8 +1,11 @@
 """Draw any result, on an Axes or into a file."""
 
+from __future__ import annotations
+
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -16,6 +19,12 @@ from ..recordings.counts import Jumps
 from . import charts
 from .network import network
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Drawable = MaskedChain | Sweep | Jumps | Inference | FamilyMap
+# Each format's metadata leaves out the date, so that the same picture gives the same file.
 _FORMATS = {".pdf": {"CreationDate": None}, ".png": {}, ".svg": {"Date": None}}
 
 
@@ -25,6 +34,7 @@ def require_matplotlib() -> None:
 
 
 def require_picture(path: PathLike) -> None:
+    """Refuse a path that `save` could not write, before any long work is done."""
     require_matplotlib()
     if Path(path).suffix.lower() not in _FORMATS:
         raise InputError(
@@ -33,13 +43,31 @@ def require_picture(path: PathLike) -> None:
     require_writable(path)
 
 
-def plot(result: Any, ax: Any = None) -> Any:
-    """Draw on a Matplotlib Axes, or on a new one, and return it.
+def plot(result: Drawable, ax: Axes | None = None) -> Axes:
+    """Draw a chain or a result, in the manner of Ehrich (2021), Figs. 5, 8 and 9.
 
-    A chain gives its network and currents; a sweep its curves; jump counts or an inference the
-    measured against the fitted jump probabilities; and a `family_map` ΔΣ_fit over the family.
+    Parameters
+    ----------
+    result
+        A chain gives its network and currents, and a `sweep` its curves. Jump counts give the
+        measured jump probabilities, and an inference adds the fitted ones. A `family_map` gives
+        ΔΣ_fit over the family.
+    ax
+        The Matplotlib Axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> ax = mm.plot(mm.family_map(mm.example("paper")), Figure().subplots())
+    >>> ax.get_xlabel()
+    '$a_{31}$'
     """
-    if not isinstance(result, MaskedChain | Sweep | Jumps | Inference | FamilyMap):
+    if not isinstance(result, Drawable):
         raise InputError(
             "plot() takes a chain, or what sweep, count_jumps, infer or family_map gives"
         )
@@ -51,32 +79,34 @@ def plot(result: Any, ax: Any = None) -> Any:
     if isinstance(result, MaskedChain):
         network(ax, result)
     elif isinstance(result, Sweep):
-        charts.curves(ax, result)
+        charts.draw_sweep(ax, result)
     elif isinstance(result, FamilyMap):
-        charts.family(ax, result)
+        charts.draw_family(ax, result)
     elif isinstance(result, Jumps):
-        charts.jumps(ax, result, None)
+        charts.draw_jumps(ax, result, None)
     else:
         matrix = np.array(result.fit.likeliest.matrix, dtype=float) if result.fit else None
-        charts.jumps(ax, result.counts, matrix)
+        charts.draw_jumps(ax, result.counts, matrix)
     return ax
 
 
-def new_axes(count: int = 1) -> list[Any]:
-    """Side by side on a figure that needs no screen."""
+def new_axes(count: int = 1) -> list[Axes]:
+    """Axes side by side, on a figure that needs no screen."""
     from matplotlib.figure import Figure
 
     figure = Figure((5.5 if count == 1 else 4.2 * count, 4), layout="constrained")
     return list(figure.subplots(1, count, squeeze=False)[0])
 
 
-def save(ax: Any, path: PathLike) -> None:
+def save(ax: Axes, path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     with written(path) as stream:
-        ax.figure.savefig(stream, format=suffix[1:], dpi=160, metadata=_FORMATS[suffix])
+        cast("Figure", ax.figure).savefig(
+            stream, format=suffix[1:], dpi=160, metadata=_FORMATS[suffix]
+        )
 
 
-def save_plots(results: dict[str, Any], path: PathLike) -> None:
+def save_plots(results: Mapping[str, Drawable], path: PathLike) -> None:
     """Results side by side, each under its title."""
     axes = new_axes(len(results))
     for ax, (title, result) in zip(axes, results.items()):
