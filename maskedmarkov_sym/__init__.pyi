@@ -3,7 +3,7 @@ from .analysis.derive import derive as derive
 from .analysis.infer import infer as infer
 from .analysis.sweep import sweep as sweep
 from .claims import strategies as strategies
-from .claims.check import check as check
+from .claims.user.check import check as check
 from .claims.verify import verify as verify
 from .errors import InputError as InputError
 from .evaluation.lambdified import lambdify as lambdify

@@ -1,108 +1,117 @@
 """Whole trajectories as variables. Their probabilities come from enumeration alone."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise, product
-from typing import Any
 
 from . import quantities as q
-from .language import named, term
-from .world import Values, World
+from .evaluators.evaluator import Assignment, Evaluator, Numeric
+from .statements import named, term
 
 Path = tuple[int, ...]
 Jumps = tuple[Path, Path]  # the visible states, and the steps between them
-LONGEST_JUMP = 3
-
-z = named("z", "z_{1:N}")
-z.domain = lambda world, values: product(range(1, world.size + 1), repeat=values[q.N])
-x = named("x_path", "x_{1:N}")  # v + 1 stands for H
-x.domain = lambda world, values: product(range(1, world.visible + 2), repeat=values[q.N])
-s = named("s", r"\{x_k, n_k\}")
+_LONGEST_JUMP = 3
 
 
-def _jumps(world: World, values: Values) -> Any:
-    states = product(range(1, world.visible + 1), repeat=values[q.M] + 1)
-    return product(states, product(range(1, LONGEST_JUMP + 1), repeat=values[q.M]))
+def _sequences(largest: int, length: int) -> Iterator[Path]:
+    return product(range(1, largest + 1), repeat=length)
 
 
+def _jumps(evaluator: Evaluator, at: Assignment) -> Iterator[Jumps]:
+    return product(_sequences(evaluator.visible, at[q.M] + 1), _sequences(_LONGEST_JUMP, at[q.M]))
+
+
+z = named("z", "z_{1:N}")  # a path through all states
+z.domain = lambda evaluator, at: _sequences(evaluator.size, at[q.N])
+x = named("x_path", "x_{1:N}")  # a record, in which v + 1 stands for H
+x.domain = lambda evaluator, at: _sequences(evaluator.visible + 1, at[q.N])
+s = named("s", r"\{x_k, n_k\}")  # a record as a sequence of M jumps
 s.domain = _jumps
 
 
-def _masked(world: World, path: Path) -> Path:
-    return tuple(min(state, world.visible + 1) for state in path)
+def _masked(evaluator: Evaluator, path: Path) -> Path:
+    return tuple(min(state, evaluator.visible + 1) for state in path)
 
 
-def _weight(world: World, path: Path) -> Any:
-    return math.prod(world.matrix[to - 1, source - 1] for source, to in pairwise(path))
+def _arrival(evaluator: Evaluator, state: int, steps: int) -> Path:
+    """What a jump of this many steps adds to the record."""
+    return (evaluator.visible + 1,) * (steps - 1) + (state,)
 
 
-def _behind(world: World, record: Path) -> Any:
+def _weight(evaluator: Evaluator, path: Path) -> Numeric:
+    return math.prod(evaluator.matrix[to - 1, source - 1] for source, to in pairwise(path))
+
+
+def _behind(evaluator: Evaluator, record: Path) -> Iterator[Path]:
     """The paths that give a record."""
-    hidden = range(world.visible + 1, world.size + 1)
-    return product(*(hidden if seen > world.visible else [seen] for seen in record))
+    hidden = range(evaluator.visible + 1, evaluator.size + 1)
+    return product(*(hidden if seen > evaluator.visible else [seen] for seen in record))
 
 
 @term(r"\bar <0>")
-def reverse(world: World, path: Path) -> Path:
+def reverse(evaluator: Evaluator, path: Path) -> Path:
     return path[::-1]
 
 
 @term("p(<0>)")
-def path_probability(world: World, path: Path) -> Any:
-    return _weight(world, path) * world.of(q.p, path[0])
+def path_probability(evaluator: Evaluator, path: Path) -> Numeric:
+    return _weight(evaluator, path) * evaluator.of(q.p, path[0])
 
 
 @term("p(<0>)")
-def record_probability(world: World, record: Path) -> Any:
-    if record[0] > world.visible:
-        return sum(world.of(path_probability, path) for path in _behind(world, record))
-    return sum(_weight(world, path) for path in _behind(world, record)) * world.of(q.p, record[0])
+def record_probability(evaluator: Evaluator, record: Path) -> Numeric:
+    if record[0] > evaluator.visible:
+        return sum(evaluator.of(path_probability, path) for path in _behind(evaluator, record))
+    return sum(_weight(evaluator, path) for path in _behind(evaluator, record)) * evaluator.of(
+        q.p, record[0]
+    )
 
 
 @term("p(<0> | <1>)")
-def emission(world: World, record: Path, path: Path) -> int:
-    return int(record == _masked(world, path))
+def emission(evaluator: Evaluator, record: Path, path: Path) -> int:
+    return int(record == _masked(evaluator, path))
 
 
 @term("p(x_<2> | z_<2>)")
-def one_emission(world: World, record: Path, path: Path, time: int) -> int:
-    return int(record[time - 1] == _masked(world, path)[time - 1])
+def one_emission(evaluator: Evaluator, record: Path, path: Path, time: int) -> int:
+    return int(record[time - 1] == _masked(evaluator, path)[time - 1])
 
 
 @term("p(<0>, <1>)")
-def joint(world: World, record: Path, path: Path) -> Any:
-    return world.of(path_probability, path) if record == _masked(world, path) else 0
+def joint(evaluator: Evaluator, record: Path, path: Path) -> Numeric:
+    return evaluator.of(path_probability, path) if record == _masked(evaluator, path) else 0
 
 
 @term("p(<0> | <1>)")
-def posterior(world: World, path: Path, record: Path) -> Any:
-    return world.of(joint, record, path) / world.of(record_probability, record)
+def posterior(evaluator: Evaluator, path: Path, record: Path) -> Numeric:
+    return evaluator.of(joint, record, path) / evaluator.of(record_probability, record)
 
 
 @term(r"n[<1> \to <0>]")
-def pair_probability(world: World, to: int, source: int) -> Any:
-    return world.of(record_probability, (source, to))
+def pair_probability(evaluator: Evaluator, to: int, source: int) -> Numeric:
+    return evaluator.of(record_probability, (source, to))
 
 
 @term("p_{<0,1>}(<2>)")
-def enumerated(world: World, to: int, source: int, steps: int) -> Any:
+def enumerated(evaluator: Evaluator, to: int, source: int, steps: int) -> Numeric:
     """The jump probability as the paper defines it: a sum over hidden paths."""
-    record = (source, *[world.visible + 1] * (steps - 1), to)
-    return sum(_weight(world, path) for path in _behind(world, record))
+    record = (source, *_arrival(evaluator, to, steps))
+    return sum(_weight(evaluator, path) for path in _behind(evaluator, record))
 
 
 @term("x_{1:N}")
-def spelled(world: World, jumps: Jumps) -> Path:
+def spelled(evaluator: Evaluator, jumps: Jumps) -> Path:
     """The record that a sequence of jumps stands for, Eq. (13)."""
     (first, *states), waits = jumps
-    hidden = [[*[world.visible + 1] * (wait - 1), state] for state, wait in zip(states, waits)]
-    return (first, *(label for piece in hidden for label in piece))
+    arrivals = (_arrival(evaluator, state, wait) for state, wait in zip(states, waits))
+    return sum(arrivals, (first,))
 
 
 @term("x_{<1>}")
-def state(world: World, jumps: Jumps, index: int) -> int:
+def state(evaluator: Evaluator, jumps: Jumps, index: int) -> int:
     return jumps[0][index - 1]
 
 
 @term("n_{<1>}")
-def wait(world: World, jumps: Jumps, index: int) -> int:
+def wait(evaluator: Evaluator, jumps: Jumps, index: int) -> int:
     return jumps[1][index - 1]

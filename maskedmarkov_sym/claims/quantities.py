@@ -1,183 +1,168 @@
 """The paper's symbols, each with its notation and its value on a chain."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
 
+from ..arithmetic.kinds import Array
 from ..model.chain import class_indices
 from ..theory.excursions import escape, split
 from ..theory.fluxes import lumped
-from .language import constant, term
-from .world import World
+from .evaluators.evaluator import Evaluator, Numeric
+from .statements import Named, Operand, constant, named, named_matrix, term
+
+if TYPE_CHECKING:
+    from .evaluators.exact_evaluator import ExactEvaluator
 
 i, j, k, n, N, M = sp.symbols("i j k n N M", integer=True, positive=True)
 d, e = sp.symbols("d l", integer=True, nonnegative=True)
 t = sp.Symbol("t", positive=True)
 
-
-@constant("K", integer=True, positive=True)
-def K(world: World) -> int:
-    return world.size
-
-
-@constant("v", integer=True, positive=True)
-def v(world: World) -> int:
-    return world.visible
+# The numbers of all states, of the visible ones and of the hidden ones.
+K = named("K", "K", lambda evaluator: evaluator.size, integer=True, positive=True)
+v = named("v", "v", lambda evaluator: evaluator.visible, integer=True, positive=True)
+m = named("m", "m", lambda evaluator: len(evaluator.chain.hidden), integer=True, positive=True)
 
 
-@constant("m", integer=True, positive=True)
-def m(world: World) -> int:
-    return world.size - world.visible
+def _block(index: int, letter: str) -> Named:
+    def meaning(evaluator: Evaluator) -> Array:
+        return np.asarray(split(evaluator.matrix, evaluator.visible)[index])
+
+    return named_matrix(letter, rf"\mathbf{{{letter}}}", meaning)
 
 
-def _block(index: int, letter: str) -> Any:
-    def meaning(world: World) -> Any:
-        return split(world.matrix, world.visible)[index]
-
-    meaning.__name__ = letter
-    return constant(rf"\mathbf{{{letter}}}", matrix=True)(meaning)
+def _ones(name: str, notation: str, size: Named) -> Named:
+    return named_matrix(name, notation, lambda evaluator: np.ones((1, evaluator.of(size)), object))
 
 
+A = named_matrix("A", r"\mathbf{A}", lambda evaluator: evaluator.matrix)
 V, B, C, H = (_block(index, letter) for index, letter in enumerate("VBCH"))
-
-
-@constant(r"\mathbf{A}", matrix=True)
-def A(world: World) -> Any:
-    return world.matrix
+ones_visible = _ones("ones_visible", r"\mathbf{1}_V^\top", v)
+ones_hidden = _ones("ones_hidden", r"\mathbf{1}_H^\top", m)
 
 
 @constant(r"\mathbf{I}", matrix=True)
-def identity(world: World) -> Any:
+def identity(evaluator: Evaluator) -> Array:
     """Of the hidden block's size."""
-    return np.eye(world.of(m), dtype=int).astype(object)
+    return np.eye(evaluator.of(m), dtype=object)
 
 
 @constant(r"\mathbf{G}", matrix=True)
-def G(world: World) -> Any:
+def G(evaluator: Evaluator) -> Array:
     """The sum of all powers of H; for rates, the integral of exp(Ht)."""
-    return world.inverse(escape(world.of(H), world.of(identity), world.chain.continuous))
+    outflow = escape(evaluator.of(H), evaluator.of(identity), evaluator.chain.continuous)
+    return evaluator.inverse(outflow)
 
 
 @constant(r"\mathbf{p}_V", matrix=True)
-def p_visible(world: World) -> Any:
-    return world.stationary[: world.visible, None]
+def p_visible(evaluator: Evaluator) -> Array:
+    return evaluator.stationary[: evaluator.visible, None]
 
 
 @constant(r"\mathbf{p}_H", matrix=True)
-def p_hidden(world: World) -> Any:
-    return world.stationary[world.visible :, None]
+def p_hidden(evaluator: Evaluator) -> Array:
+    return evaluator.stationary[evaluator.visible :, None]
 
 
-@constant(r"\mathbf{1}_V^\top", matrix=True)
-def ones_visible(world: World) -> Any:
-    return np.ones((1, world.visible), dtype=object)
-
-
-@constant(r"\mathbf{1}_H^\top", matrix=True)
-def ones_hidden(world: World) -> Any:
-    return np.ones((1, world.of(m)), dtype=object)
-
-
-def _at(array: Any, *indices: int) -> Any:
-    """An entry, which is 0 outside the array."""
+def _at(array: Array, *indices: int) -> Numeric:
+    """An entry, counted from 1, which is 0 outside the array."""
     inside = all(1 <= index <= size for index, size in zip(indices, array.shape))
     return array[tuple(index - 1 for index in indices)] if inside else 0
 
 
 @term(r"\left[<0>\right]_{<1,2>}")
-def entry(world: World, matrix: Any, row: int, column: int) -> Any:
+def entry(evaluator: Evaluator, matrix: Array, row: int, column: int) -> Numeric:
     return _at(matrix, row, column)
 
 
 @term("a_{<0,1>}")
-def a(world: World, row: int, column: int) -> Any:
-    return _at(world.matrix, row, column)
+def a(evaluator: Evaluator, row: int, column: int) -> Numeric:
+    return _at(evaluator.matrix, row, column)
 
 
 @term("p_{<0>}")
-def p(world: World, state: int) -> Any:
-    return _at(world.stationary, state)
+def p(evaluator: Evaluator, state: int) -> Numeric:
+    return _at(evaluator.stationary, state)
 
 
 @term(r"\pi_{<0>}")
-def pi(world: World, state: int) -> Any:
+def pi(evaluator: Evaluator, state: int) -> Numeric:
     """Eq. (15)."""
-    return world.of(p, state) / sum(world.stationary[: world.visible])
+    return evaluator.of(p, state) / sum(evaluator.stationary[: evaluator.visible])
 
 
 @term(r"\tilde p_{<0>}")
-def coarse_p(world: World, state: int) -> Any:
+def coarse_p(evaluator: Evaluator, state: int) -> Numeric:
     """State v + 1 is H."""
-    return _at(lumped(np.diag(world.stationary), class_indices(world.chain)), state, state)
+    return _at(lumped(np.diag(evaluator.stationary), class_indices(evaluator.chain)), state, state)
 
 
 @term(r"\tilde a_{<0,1>}")
-def coarse_a(world: World, row: int, column: int) -> Any:
-    fluxes = lumped(world.matrix * world.stationary, class_indices(world.chain))
-    return _at(fluxes, row, column) / world.of(coarse_p, column)
+def coarse_a(evaluator: Evaluator, row: int, column: int) -> Numeric:
+    fluxes = lumped(evaluator.matrix * evaluator.stationary, class_indices(evaluator.chain))
+    return _at(fluxes, row, column) / evaluator.of(coarse_p, column)
 
 
 @term(r"\mathbf{H}^{<0>}\mathbf{B}", matrix=True)
-def _reached(world: World, steps: int) -> Any:
-    return world.of(H) @ world.of(_reached, steps - 1) if steps else world.of(B)
+def _reached(evaluator: Evaluator, steps: int) -> "Numeric | Array":
+    return evaluator.of(H) @ evaluator.of(_reached, steps - 1) if steps else evaluator.of(B)
 
 
 @term(r"\mathbf{P}(<0>)", matrix=True)
-def P(world: World, steps: int) -> Any:
+def P(evaluator: Evaluator, steps: int) -> "Numeric | Array":
+    """The jump probabilities, Eq. (29)."""
     if steps < 1:
         raise ZeroDivisionError  # a jump takes at least one step
-    for fewer in range(0, steps - 2, 100):  # keeps the recursion shallow
-        world.of(_reached, fewer)
-    return world.of(V) if steps == 1 else world.of(C) @ world.of(_reached, steps - 2)
+    # Each power is remembered, so working upwards keeps the recursion shallow.
+    for fewer in range(0, steps - 2, 100):
+        evaluator.of(_reached, fewer)
+    return evaluator.of(V) if steps == 1 else evaluator.of(C) @ evaluator.of(_reached, steps - 2)
 
 
 @term("p_{<0,1>}(<2>)")
-def jump(world: World, row: int, column: int, steps: int) -> Any:
-    return _at(world.of(P, steps), row, column)
+def jump(evaluator: Evaluator, row: int, column: int, steps: int) -> Numeric:
+    return _at(evaluator.of(P, steps), row, column)
 
 
 @term(r"e^{<0> <1>}", matrix=True)
-def propagator(world: World, matrix: Any, time: Any) -> Any:
-    return world.exponential(matrix, time)
+def propagator(evaluator: Evaluator, matrix: Array, time: Numeric) -> Array:
+    return evaluator.exponential(matrix, time)
 
 
 @term(r"\psi_{<0,1>}(<2>)")
-def density(world: World, row: int, column: int, time: Any) -> Any:
-    return _at(world.of(C) @ world.exponential(world.of(H), time) @ world.of(B), row, column)
+def density(evaluator: Evaluator, row: int, column: int, time: Numeric) -> Numeric:
+    while_hidden = evaluator.exponential(evaluator.of(H), time)
+    return _at(evaluator.of(C) @ while_hidden @ evaluator.of(B), row, column)
 
 
 @term("T_{<0,1>}")
-def total(world: World, row: int, column: int) -> Any:
+def total(evaluator: Evaluator, row: int, column: int) -> Numeric:
     """The sum of p_ij(n) over n ≥ 2, or the integral of ψ_ij."""
-    return _at(world.of(C) @ world.of(G) @ world.of(B), row, column)
+    return _at(evaluator.of(C) @ evaluator.of(G) @ evaluator.of(B), row, column)
 
 
 @term("N_{<0,1>}")
-def duration(world: World, row: int, column: int) -> Any:
+def duration(evaluator: Evaluator, row: int, column: int) -> Numeric:
     """The sum of n·p_ij(n) over n ≥ 2."""
-    twice = world.of(C) @ world.of(G) @ world.of(G) @ world.of(B)
-    return world.of(total, row, column) + _at(twice, row, column)
+    twice = evaluator.of(C) @ evaluator.of(G) @ evaluator.of(G) @ evaluator.of(B)
+    return evaluator.of(total, row, column) + _at(twice, row, column)
 
 
 @term("L_{<0,1>}^{<2,3>}")
-def log_total(world: Any, row: int, column: int, *inner: int) -> Any:
-    """The sum of p_ij(n)·ln p_kl(n) over n ≥ 2, or the like integral."""
-    return world.log_total((row, column), inner)
+def log_total(evaluator: "ExactEvaluator", row: int, column: int, k: int, h: int) -> Numeric:
+    """The sum of p_ij(n)·ln p_kh(n) over n ≥ 2, or the like integral."""
+    return evaluator.log_total((row, column), (k, h))
 
 
 @term(r"\Theta(<0>)")
-def theta(world: World, index: int) -> int:
+def theta(evaluator: Evaluator, index: int) -> int:
     """Eq. (A.6)."""
     return int(index >= 1)
 
 
-def _entropy(name: str, notation: str) -> Any:
-    def meaning(world: World) -> Any:
-        return world.entropy(name)
-
-    meaning.__name__ = name
-    return constant(notation)(meaning)
+def _entropy(name: str, notation: str) -> Named:
+    return named(name, notation, lambda evaluator: evaluator.entropy(name))
 
 
 entropy_production = _entropy("entropy_production", r"\Delta\Sigma")
@@ -186,6 +171,12 @@ coarse_grained = _entropy("coarse_grained", r"\Delta\tilde\Sigma")
 fit = _entropy("fit", r"\Delta\Sigma^{\mathrm{min}}_{\mathrm{fit}}")
 
 
-def current(row: Any, column: Any) -> Any:
+def fluxes(row: Operand, column: Operand) -> tuple[sp.Expr, sp.Expr]:
+    """The flux from `column` to `row`, and the one back."""
+    return a(row, column) * p(column), a(column, row) * p(row)
+
+
+def current(row: Operand, column: Operand) -> sp.Expr:
     """The net flow from `column` to `row`."""
-    return a(row, column) * p(column) - a(column, row) * p(row)
+    forward, backward = fluxes(row, column)
+    return forward - backward

@@ -1,18 +1,18 @@
 """The rewritings that a step of a proof may use, and the test that the result is 0."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 
 from . import quantities as q
-from .language import Relation
-from .world import Unsupported
+from .evaluators.evaluator import Unsupported
+from .statements import Operand, Relation, Term
 
-Rule = Callable[[Any], Any]
+Rule: TypeAlias = Callable[[sp.Expr], sp.Expr]
 
 
-def reduces_to_zero(expr: Any) -> bool:
+def reduces_to_zero(expr: sp.Expr) -> bool:
     """By expansion alone. Whatever stands under a logarithm is a positive quantity."""
     if isinstance(expr, sp.MatrixBase):
         return all(map(reduces_to_zero, expr))
@@ -22,21 +22,22 @@ def reduces_to_zero(expr: Any) -> bool:
     return bool((sp.expand(sp.numer(sp.together(expr))) if expr.is_commutative else expr) == 0)
 
 
-def _merged(product: Any) -> Any:
+def _merged(product: sp.Expr) -> sp.Expr:
     """Join neighbouring powers of one matrix, which SymPy leaves apart for symbolic exponents."""
     scalars, matrices = product.args_cnc()
-    powers: list[tuple[Any, Any]] = []
+    powers: list[tuple[sp.Expr, sp.Expr]] = []
     for base, exponent in (x.as_base_exp() for x in matrices):
         if powers and powers[-1][0] == base:
             exponent += powers.pop()[1]
-        powers += [(base, exponent)] * (exponent != 0)
+        if exponent != 0:
+            powers.append((base, exponent))
     return sp.Mul(*scalars, *(base**exponent for base, exponent in powers))
 
 
-def _telescoped(expr: Any) -> Any:
+def _telescoped(expr: sp.Expr) -> sp.Expr:
     """Write each finite product as F(last)/F(first − 1), where F(x + 1) = F(x)·factor(x + 1)."""
 
-    def running(factor: Any, index: sp.Symbol, end: Any) -> Any:
+    def running(factor: sp.Expr, index: sp.Symbol, end: sp.Expr) -> sp.Expr:
         # Shift the index so that a(k + 3, k + 2) and a(k + 1, k) share one F.
         shift = min((x - index for x in factor.args if (x - index).is_Integer), default=0)
         factor = factor.xreplace({index: index - shift})
@@ -46,12 +47,11 @@ def _telescoped(expr: Any) -> Any:
             result *= factor.xreplace({index: base + step}) ** sp.sign(offset)
         return result
 
-    def product(body: Any, limits: Any) -> Any:
+    def product(body: sp.Expr, limits: sp.Tuple) -> sp.Expr:
         index, first, last = limits
         powers = (factor.as_base_exp() for factor in sp.Mul.make_args(body))
-        return sp.Mul(
-            *((running(x, index, last) / running(x, index, first - 1)) ** k for x, k in powers)
-        )
+        ratios = ((running(x, index, last) / running(x, index, first - 1)) ** k for x, k in powers)
+        return sp.Mul(*ratios)
 
     return expr.replace(sp.Product, product)
 
@@ -61,10 +61,10 @@ def rewrite(*known: Relation) -> Rule:
     return lambda expr: expr.xreplace({equation.left: equation.right for equation in known})
 
 
-def eliminate(known: Relation, unknown: Any) -> Rule:
+def eliminate(known: Relation, unknown: sp.Expr) -> Rule:
     """Solve a known equation, which is linear in `unknown`, and substitute."""
 
-    def rule(expr: Any) -> Any:
+    def rule(expr: sp.Expr) -> sp.Expr:
         rest, once, twice = (known.difference.xreplace({unknown: sp.S(x)}) for x in range(3))
         # Dividing is safe only by a product of entries: a sum could vanish in some case.
         slope = sp.expand(_telescoped(once - rest))
@@ -75,15 +75,15 @@ def eliminate(known: Relation, unknown: Any) -> Rule:
     return rule
 
 
-def subtract(known: Relation, before: Any = 1, after: Any = 1) -> Rule:
+def subtract(known: Relation, before: Operand = 1, after: Operand = 1) -> Rule:
     """Subtract a multiple of a known equation; matrices can multiply it from either side."""
     return lambda expr: expr - before * known.difference * after
 
 
-def last_term(expr: Any) -> Any:
+def last_term(expr: sp.Expr) -> sp.Expr:
     """Take the last term out of each finite sum."""
 
-    def shorter(body: Any, limits: Any) -> Any:
+    def shorter(body: sp.Expr, limits: sp.Tuple) -> sp.Expr:
         index, first, last = limits
         rest = sp.Sum(body, (index, first, last - 1)) if last != first else 0
         return rest + body.xreplace({index: last})
@@ -91,22 +91,22 @@ def last_term(expr: Any) -> Any:
     return expr.replace(sp.Sum, shorter)
 
 
-def banded(expr: Any) -> Any:
+def banded(expr: sp.Expr) -> sp.Expr:
     """A is tri-diagonal. Entries of its powers 0 and 1 are written out."""
 
-    def entry(matrix: Any, row: Any, column: Any) -> Any:
+    def entry(matrix: sp.Expr, row: sp.Expr, column: sp.Expr) -> sp.Expr:
         if matrix == 1:
             return sp.KroneckerDelta(row, column)
         return q.a(row, column) if matrix == q.A else q.entry(matrix, row, column)
 
-    def band(row: Any, column: Any) -> Any:
+    def band(row: sp.Expr, column: sp.Expr) -> sp.Expr:
         outside = (row - column - 2).is_nonnegative or (column - row - 2).is_nonnegative
         return sp.S.Zero if outside else q.a(row, column)
 
     return expr.replace(q.entry, entry).replace(q.a, band)
 
 
-def split_series(expr: Any) -> Any:
+def split_series(expr: sp.Expr) -> sp.Expr:
     """Write each sum over all n, or integral over all t, in the totals T, N and L.
 
     Every such series converges absolutely, so it may be split term by term.
@@ -114,19 +114,20 @@ def split_series(expr: Any) -> Any:
     return expr.replace(lambda x: isinstance(x, sp.Sum | sp.Integral) and x.has(sp.oo), _split)
 
 
-def _split(series: Any) -> Any:
+def _split(series: sp.Expr) -> sp.Expr:
     body, (index, first, _), *outer = series.args
     if outer:
         *others, (state, low, high) = series.limits
-        terms = (
-            series.func(body.xreplace({state: sp.S(x)}), *others) for x in range(low, high + 1)
-        )
-        return sp.Add(*map(split_series, terms))
+        bodies = (body.xreplace({state: sp.S(x)}) for x in range(low, high + 1))
+        return sp.Add(*(split_series(series.func(x, *others)) for x in bodies))
     kind, start = (q.jump, 2) if isinstance(series, sp.Sum) else (q.density, 0)
-    if not 0 <= start - first <= start // 2:
+    result = sp.S.Zero
+    if kind is q.jump and first == 1:
+        # The totals start at n = 2, so the direct jumps are written out.
+        direct = body.xreplace({index: first})
+        result = direct.replace(q.jump, lambda i, j, n: q.a(i, j) if n == 1 else q.jump(i, j, n))
+    elif first != start:
         raise Unsupported
-    result = body.xreplace({index: first}) if first < start else sp.S.Zero
-    result = result.replace(q.jump, lambda *x: q.a(*x[:2]) if x[2] == 1 else q.jump(*x))
     for part in sp.Add.make_args(sp.expand(sp.expand_log(body, force=True))):
         constant, varying = part.as_independent(index, as_Add=False)
         if part != 0:
@@ -134,7 +135,8 @@ def _split(series: Any) -> Any:
     return result
 
 
-def _total(monomial: Any, kind: Any, index: sp.Symbol) -> Any:
+def _total(monomial: sp.Expr, kind: type[Term], index: sp.Symbol) -> sp.Expr:
+    """The series of p, of n·p or of p·ln p′, where p and p′ are jumps or densities."""
     jumps = [x for x in monomial.atoms(kind) if x.args[2] == index]
     for x in jumps:
         if monomial == x:

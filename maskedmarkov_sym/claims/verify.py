@@ -8,14 +8,28 @@ from typing import Any
 from ..errors import InputError, counted, shorten
 from ..parallel import Progress
 from ..printing.tables import Report
-from .claim import Claim, Verdict, judge
+from .claim import Claim
+from .latex_report import report, section
 from .paper import CLAIMS
-from .report import report, section
+from .verdict import Verdict, judge
 
 
 @dataclass(frozen=True, repr=False)
 class Verification(Report):
-    """The verdicts in the paper's order. `verification["unicyclic"]` picks one by its id."""
+    """The verdicts on the claims of Ehrich (2021). It prints as a table.
+
+    Iterate over it for the verdicts, or index it with a claim's id.
+
+    Attributes
+    ----------
+    claims
+        One `Verdict` for each claim, in the paper's order.
+
+    Examples
+    --------
+    >>> mm.verify(33)["normalisation-printed"].status
+    'refuted'
+    """
 
     claims: tuple[Verdict, ...]
 
@@ -27,15 +41,43 @@ class Verification(Report):
 
     @property
     def as_recorded(self) -> bool:
-        """Whether every claim came out as expected, the known errata included."""
+        """Whether every claim came out as expected, the known errata included.
+
+        Examples
+        --------
+        >>> mm.verify(33).as_recorded
+        True
+        """
         return all(verdict.as_recorded for verdict in self.claims)
 
     def as_json(self) -> dict[str, Any]:
-        """What `verify --json` prints."""
+        """The verdicts as `verify --json` prints them.
+
+        Returns
+        -------
+        dict
+            `claims`, with one entry for each verdict, and `as_recorded`.
+
+        Examples
+        --------
+        >>> mm.verify(1).as_json()["claims"][0]["status"]
+        'definition'
+        """
         return {"claims": [x.as_json() for x in self.claims], "as_recorded": self.as_recorded}
 
     def report(self) -> str:
-        """A LaTeX document with every statement, proof and counterexample."""
+        """Every statement, proof and counterexample, as `verify --tex` writes them.
+
+        Returns
+        -------
+        str
+            A whole LaTeX document.
+
+        Examples
+        --------
+        >>> "Proof." in mm.verify("log-sum").report()
+        True
+        """
         return report(self.claims)
 
     def _latex_blocks(self) -> str:
@@ -53,6 +95,13 @@ class Verification(Report):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The lines below the table: the errata, any unexpected verdict, and a tally.
+
+        Examples
+        --------
+        >>> mm.verify(1).notes
+        ('1 claim: 1 definition. All as recorded.',)
+        """
         statuses = [verdict.status for verdict in self.claims]
         tally = ", ".join(f"{statuses.count(x)} {x}" for x in sorted(set(statuses)))
         errata = [
@@ -68,10 +117,11 @@ class Verification(Report):
             if not x.as_recorded
         ]
         summary = f"{counted(len(statuses), 'claim')}: {tally}."
-        return (*errata, *surprises, summary + " All as recorded." * self.as_recorded)
+        return (*errata, *surprises, summary if surprises else f"{summary} All as recorded.")
 
 
 def _selected(name: object) -> list[Claim]:
+    """The claims with this id or equation. "Eq. (29)" is read as 29, and "a8" as A.8."""
     number = re.sub(r"^(?:EQ\.?-?)?\s*\(?(A?)\.?(\d+)\)?$", r"\1.\2", str(name).upper()).lstrip(".")
     found = [x for x in CLAIMS if name == x.id or number in x.equations.split()]
     found += [x for x in CLAIMS if name == "errata" and x.erratum]
@@ -84,9 +134,26 @@ def _selected(name: object) -> list[Claim]:
 
 
 def verify(*claims: object, progress: Progress | None = None) -> Verification:
-    """Prove, check or refute the paper's claims: all, or those named by id or equation number.
+    """Prove, check or refute the equations and claims of Ehrich (2021).
 
     A refuted claim comes with its corrected form. No verdict is stored between runs.
+
+    Parameters
+    ----------
+    *claims
+        Ids, equation numbers such as 29 or "A.8", or "errata". Without any, all claims are judged.
+    progress
+        Called after each claim with the number that are done and the number in all.
+
+    Returns
+    -------
+    Verification
+        The verdicts in the paper's order.
+
+    Examples
+    --------
+    >>> [(verdict.id, verdict.status) for verdict in mm.verify("normalisation-printed")]
+    [('normalisation-printed', 'refuted'), ('normalisation', 'proved')]
     """
     chosen = [claim for name in claims for claim in _selected(name)] if claims else CLAIMS
     wanted = {x.id for x in chosen} | {x.erratum.corrected for x in chosen if x.erratum}

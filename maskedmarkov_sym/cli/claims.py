@@ -70,7 +70,7 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Prove or refute your own identity or inequality."""
-    from ..claims import check as library
+    from ..claims.user import check as library
 
     if model is None and (values or visible):
         raise InputError("--set and --visible belong to a model; name one, or drop them")

@@ -7,9 +7,9 @@ import sympy as sp
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.claims import verify as module
-from maskedmarkov_sym.claims.claim import judge
-from maskedmarkov_sym.claims.language import Term
 from maskedmarkov_sym.claims.paper import CLAIMS
+from maskedmarkov_sym.claims.statements import Term
+from maskedmarkov_sym.claims.verdict import judge
 
 BY_ID = {claim.id: claim for claim in CLAIMS}
 HOLDING = [claim for claim in CLAIMS if claim.expected in ("proved", "checked")]
@@ -52,7 +52,7 @@ def test_the_counterexample_to_the_hierarchy_by_another_route():
 def signs(statement):
     yield statement._replace(left=-statement.left)
     if statement.kind == "==":
-        for side in statement[:2]:
+        for side in statement.sides:
             for total in sorted(side.atoms(sp.Add), key=str)[:1]:
                 if not any(total.has(x) for x in total.free_symbols if x.is_integer) or total.has(
                     Term

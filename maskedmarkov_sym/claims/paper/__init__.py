@@ -13,27 +13,14 @@ from . import (
     tridiagonal,
 )
 
-_PARTS = (
-    basics,
-    trajectories,
-    matrix_product,
-    balance,
-    rings,
-    signature,
-    fitting,
-    hierarchy,
-    tridiagonal,
-)
+_MAIN_TEXT = basics, trajectories, matrix_product, balance, rings, signature, fitting, hierarchy
+_UNSORTED = [claim for part in (*_MAIN_TEXT, tridiagonal) for claim in part.CLAIMS]
 
 
 def _place(claim: Claim) -> tuple[bool, bool, int]:
+    """The main text comes first, then the appendix, and then the extensions."""
     first = (claim.equations or claim.near).split()[0]
     return claim.extension, first.startswith("A"), int(first.removeprefix("A."))
 
 
-CLAIMS: tuple[Claim, ...] = tuple(
-    sorted(
-        (claim for part in _PARTS for claim in part.CLAIMS),
-        key=_place,
-    )
-)
+CLAIMS: tuple[Claim, ...] = tuple(sorted(_UNSORTED, key=_place))

@@ -2,39 +2,34 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
 from ...model import examples
-from ...model.chain import MaskedChain
 from ...theory.fluxes import flux_term as f
 from .. import quantities as q
-from ..balls import Balls
-from ..claim import Claim, Erratum, Step, Trial, step
-from ..language import Relation, excess, named, relation
-from ..quantities import B, C, G, K, a, i, j, k, p, v
+from ..claim import Claim, Erratum, Step, step
+from ..quantities import B, C, G, K, i, j, k, v
 from ..rules import rewrite, subtract
+from ..statements import Operand, Relation, excess, named, named_matrix, relation
 from . import samples
 from .balance import EXCURSIONS
-from .basics import COARSE_FLUX, LOG_SUM
+from .basics import COARSE_FLUX, LOG_SUM, LUMPING
 from .matrix_product import JUMPS
-from .rings import telescoping
+from .rings import telescoped, telescoping_steps
 
 _ANY = "any number of visible and hidden states"
 
 
-def _pair(row: Any, column: Any) -> tuple[Any, Any]:
-    return a(row, column) * p(column), a(column, row) * p(row)
-
-
-def _among(first: Any, last: Any) -> Any:
-    return sp.Sum(f(*_pair(j, k)), (k, first, j - 1), (j, first, last))
+def _among(first: Operand, last: Operand) -> sp.Expr:
+    """The entropy production of the edges among these states."""
+    return sp.Sum(f(*q.fluxes(j, k)), (k, first, j - 1), (j, first, last))
 
 
 _HIDDEN, _VISIBLE = (k, v + 1, K), (i, 1, v)
-_APART = sp.Sum(f(*_pair(i, k)), _HIDDEN, _VISIBLE)
-_LUMPED = sp.Sum(f(*(sp.Sum(flux, _HIDDEN) for flux in _pair(i, k))), _VISIBLE)
+# The edges between visible and hidden states, one by one and lumped for each visible state.
+_APART = sp.Sum(f(*q.fluxes(i, k)), _HIDDEN, _VISIBLE)
+_LUMPED = sp.Sum(f(*(sp.Sum(flux, _HIDDEN) for flux in q.fluxes(i, k))), _VISIBLE)
 
 
 def _coarse(whole: Relation, coarse: Relation, statement: Relation) -> Iterator[Step]:
@@ -42,7 +37,7 @@ def _coarse(whole: Relation, coarse: Relation, statement: Relation) -> Iterator[
         "By Eqs. (26) and (27), the flux out of H is the sum of the fluxes that it lumps, and so "
         "is the flux into H. That gives the second equation above.",
         COARSE_FLUX[0].left * COARSE_FLUX[1].left,
-        sp.Sum(_pair(i, k)[0], _HIDDEN),
+        sp.Sum(q.fluxes(i, k)[0], _HIDDEN),
         rewrite(*COARSE_FLUX),
     )
     yield step(
@@ -55,32 +50,31 @@ def _coarse(whole: Relation, coarse: Relation, statement: Relation) -> Iterator[
 
 
 def _excursions(statement: Relation) -> Iterator[Step]:
-    yield from telescoping(sp.Function("z"))[1]
+    yield from telescoping_steps(telescoped(sp.Function("z")))
     inflow, outflow = EXCURSIONS.statements[:2]
-    edge = named("E", r"\mathbf{E}", commutative=False)
-    for start, end, known, text in (
-        (
-            outflow.left * edge * inflow.left,
-            q.ones_hidden * edge * q.p_hidden,
-            (subtract(outflow, after=edge * inflow.left), subtract(inflow, q.ones_hidden * edge)),
-            "So the irreversibility of the paths of all jumps is a sum over edges, each with its "
-            "affinity and the flux of paths that cross it. With E the matrix of one hidden edge, "
-            "that is its flux in the steady state.",
-        ),
-        (
-            q.ones_visible * edge * inflow.left,
-            q.ones_visible * edge * q.p_hidden,
-            (subtract(inflow, q.ones_visible * edge),),
-            "The same holds for an edge that ends a jump,",
-        ),
-        (
-            outflow.left * edge * q.p_visible,
-            q.ones_hidden * edge * q.p_visible,
-            (subtract(outflow, after=edge * q.p_visible),),
-            "and for one that starts it.",
-        ),
-    ):
-        yield step(text, start, end, *known)
+    edge = named_matrix("E", r"\mathbf{E}")
+    yield step(
+        "So the irreversibility of the paths of all jumps is a sum over edges, each with its "
+        "affinity and the flux of paths that cross it. With E the matrix of one hidden edge, "
+        "that is its flux in the steady state.",
+        outflow.left * edge * inflow.left,
+        q.ones_hidden * edge * q.p_hidden,
+        subtract(outflow, after=edge * inflow.left),
+        subtract(inflow, q.ones_hidden * edge),
+    )
+    ending, starting = q.ones_visible * edge, edge * q.p_visible
+    yield step(
+        "The same holds for an edge that ends a jump,",
+        ending * inflow.left,
+        ending * q.p_hidden,
+        subtract(inflow, ending),
+    )
+    yield step(
+        "and for one that starts it.",
+        outflow.left * starting,
+        q.ones_hidden * starting,
+        subtract(outflow, after=starting),
+    )
     paths = named("jump_paths", r"\Delta\Sigma_{\mathrm{paths}}")
     yield step(
         "The sum over paths is therefore ΔΣ. Lumping those with the same ends and length turns it "
@@ -93,30 +87,30 @@ def _excursions(statement: Relation) -> Iterator[Step]:
 
 _SHAPES = (2, 1), (2, 2), (2, 3), (3, 2)
 COARSE_BOUND = Claim(
-    "coarse-grained-bound",
-    "5",
-    "The coarse-grained value is a lower bound",
-    (
+    id="coarse-grained-bound",
+    equations="5",
+    title="The coarse-grained value is a lower bound",
+    statements=(
         relation(q.entropy_production, _among(1, v) + _APART + _among(v + 1, K)),
         relation(q.coarse_grained, _among(1, v) + _LUMPED),
         relation(q.entropy_production, q.coarse_grained, ">="),
     ),
-    (samples.random(*_SHAPES),),
-    _coarse,
-    _ANY,
-    ("the log-sum inequality",),
-    (LOG_SUM,),
+    trials=(samples.random(*_SHAPES),),
+    proof=_coarse,
+    scope=_ANY,
+    principles=(LUMPING,),
+    uses=(LOG_SUM,),
 )
 IRREVERSIBILITY_BOUND = Claim(
-    "irreversibility-bound",
-    "12 24",
-    "The irreversibility is a lower bound",
-    (relation(q.entropy_production, q.irreversibility, ">="),),
-    (samples.random(*_SHAPES),),
-    _excursions,
-    _ANY,
-    ("the log-sum inequality", "induction on the length of a path", "the Markov property"),
-    (LOG_SUM, EXCURSIONS, JUMPS),
+    id="irreversibility-bound",
+    equations="12 24",
+    title="The irreversibility is a lower bound",
+    statements=(relation(q.entropy_production, q.irreversibility, ">="),),
+    trials=(samples.random(*_SHAPES),),
+    proof=_excursions,
+    scope=_ANY,
+    principles=(LUMPING, "induction on the length of a path", "the Markov property"),
+    uses=(LOG_SUM, EXCURSIONS, JUMPS),
 )
 
 
@@ -151,31 +145,27 @@ def _hierarchy(upper: Relation, *lower: Relation) -> Iterator[Step]:
         )
 
 
-def _unordered() -> MaskedChain:
-    return samples.over(10, [[1, 4, 1, 7], [1, 3, 7, 1], [7, 1, 1, 1], [1, 2, 1, 1]])
+_unordered = samples.fractions(10, [[1, 4, 1, 7], [1, 3, 7, 1], [7, 1, 1, 1], [1, 2, 1, 1]])
+_minimum = named("minimum", r"\min_{a_{31}, a_{42}} \Delta\Sigma_{\mathrm{fit}}(a_{31}, a_{42})")
 
 
-def _marker(number: int, drawn: str) -> Claim:
-    # Lowered by half a unit of the last digit, for the reading error.
+def _figure_claim(number: int, drawn: str) -> Claim:
+    """The claim that a marker of Fig. 10 is a minimum."""
+    network = partial(examples.figure_network, number)
+    # The value is lowered by half a unit of its last digit, for the error in reading it off.
     value = sp.Rational(drawn) - sp.Rational(5, 10**6)
     return Claim(
-        f"figure-10-network-{number}",
-        "",
-        f"Fig. 10 draws the minimum for network {number}, at {drawn}",
-        (relation(q.fit, value, ">="),),
-        (
-            samples.ball_witness(
-                f"network {number}, by its certified minimum",
-                partial(examples.figure_network, number),
-            ),
-        ),
+        id=f"figure-10-network-{number}",
+        near="49",
+        title=f"Fig. 10 draws the minimum for network {number}, at {drawn}",
+        statements=(relation(q.fit, value, ">="),),
+        trials=(samples.in_balls(f"network {number}, by its certified minimum", network),),
         erratum=Erratum(
             "false",
             "The search stopped above the minimum. A value found by search is no lower bound. "
             "The paper's conclusions are not affected.",
             "hierarchy",
         ),
-        near="49",
     )
 
 
@@ -183,27 +173,20 @@ CLAIMS = (
     COARSE_BOUND,
     IRREVERSIBILITY_BOUND,
     Claim(
-        "fit-minimum",
-        "49",
-        "The least entropy production in the family",
-        (
-            relation(
-                q.fit,
-                named(
-                    "minimum", r"\min_{a_{31}, a_{42}} \Delta\Sigma_{\mathrm{fit}}(a_{31}, a_{42})"
-                ),
-            ),
-        ),
+        id="fit-minimum",
+        equations="49",
+        title="The least entropy production in the family",
+        statements=(relation(q.fit, _minimum),),
         scope="defines the fit, for a given number of hidden states",
     ),
-    _marker(24, "0.22531"),
-    _marker(33, "0.06723"),
+    _figure_claim(24, "0.22531"),
+    _figure_claim(33, "0.06723"),
     Claim(
-        "hierarchy-printed",
-        "50",
-        "The last inequality of the hierarchy",
-        (relation(q.irreversibility, q.coarse_grained, ">="),),
-        (samples.ball_witness("a 2+2 chain in tenths", _unordered),),
+        id="hierarchy-printed",
+        equations="50",
+        title="The last inequality of the hierarchy",
+        statements=(relation(q.irreversibility, q.coarse_grained, ">="),),
+        trials=(samples.in_balls("a 2+2 chain in tenths", _unordered),),
         erratum=Erratum(
             "false",
             "The two model-free bounds come in either order. So more hidden states cannot always "
@@ -212,23 +195,24 @@ CLAIMS = (
         ),
     ),
     Claim(
-        "hierarchy",
-        "50",
-        "The hierarchy, corrected",
-        (
+        id="hierarchy",
+        equations="50",
+        title="The hierarchy, corrected",
+        statements=(
             relation(q.entropy_production, q.fit, ">="),
             relation(q.fit, q.irreversibility, ">="),
             relation(q.fit, q.coarse_grained, ">="),
         ),
-        (
-            Trial(
+        trials=(
+            samples.in_balls(
                 "in ball arithmetic on the example and on the counterexample to Eq. (50)",
-                lambda: (Balls(chain, 30) for chain in (samples.example(), _unordered())),
+                samples.example,
+                _unordered,
             ),
         ),
-        _hierarchy,
-        f"{_ANY}, if the fit assumes the true number",
-        ("a lower bound on every member bounds their minimum",),
-        (COARSE_BOUND, IRREVERSIBILITY_BOUND, EXCURSIONS),
+        proof=_hierarchy,
+        scope=f"{_ANY}, if the fit assumes the true number",
+        principles=("a lower bound on every member bounds their minimum",),
+        uses=(COARSE_BOUND, IRREVERSIBILITY_BOUND, EXCURSIONS),
     ),
 )

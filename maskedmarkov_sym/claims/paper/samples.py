@@ -1,72 +1,94 @@
 """The chains on which the claims are tried."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import sympy as sp
 
 from ...model import examples
 from ...model.chain import MaskedChain
-from ..balls import Balls
 from ..claim import Trial
-from ..exactly import Exactly
+from ..evaluators.ball_evaluator import BallEvaluator
+from ..evaluators.evaluator import Ranges
+from ..evaluators.exact_evaluator import ExactEvaluator
+from ..statements import Operand, Relation
 
-Shape = tuple[int, int]
+Shape = tuple[int, int]  # the numbers of visible and of hidden states
+LazyChain = Callable[[], MaskedChain]  # a chain is built only when its claim is judged
 
 
 def _listed(shapes: Iterable[Shape]) -> str:
     return ", ".join(f"{v}+{m}" for v, m in shapes)
 
 
+def exact(
+    scope: str, *chains: LazyChain, over: Ranges = (), premises: Sequence[Relation] = ()
+) -> Trial:
+    """Chains of symbols or fractions, in exact arithmetic."""
+    return Trial(
+        scope=scope,
+        evaluators=lambda: (ExactEvaluator(chain()) for chain in chains),
+        ranges=over,
+        premises=premises,
+    )
+
+
+def in_balls(scope: str, *chains: LazyChain, over: Ranges = (), digits: int = 30) -> Trial:
+    """Chains of numbers, where logarithms or their size call for ball arithmetic."""
+    return Trial(
+        scope=scope, evaluators=lambda: (BallEvaluator(x(), digits) for x in chains), ranges=over
+    )
+
+
+def numeric(what: str, *chains: LazyChain, over: Ranges = ()) -> Trial:
+    return in_balls(f"at 100 digits on {what}", *chains, over=over, digits=100)
+
+
+def random(*shapes: Shape, over: Ranges = (), note: str = "") -> Trial:
+    chains = (partial(examples.random_chain, *shape, seed=1) for shape in shapes)
+    return numeric(f"random {_listed(shapes)} chains{note}", *chains, over=over)
+
+
 def generic(
-    *shapes: Shape, over: Any = (), note: str = "", continuous: bool = False, extra: Any = ()
+    *shapes: Shape,
+    over: Ranges = (),
+    note: str = "",
+    continuous: bool = False,
+    extra: Sequence[sp.Expr] = (),
 ) -> Trial:
     """Every chain of these shapes, as one chain of symbols each."""
-    return Trial(
-        f"exactly for all {_listed(shapes)} chains{note}",
-        lambda: (Exactly(examples.generic(*shape, continuous), extra=extra) for shape in shapes),
-        over,
-    )
+
+    def evaluator(shape: Shape) -> ExactEvaluator:
+        return ExactEvaluator(examples.generic(*shape, continuous), extra=extra)
+
+    scope = f"exactly for all {_listed(shapes)} chains{note}"
+    return Trial(scope=scope, evaluators=lambda: map(evaluator, shapes), ranges=over)
 
 
 def free(
     *shapes: Shape,
-    over: Any = (),
+    over: Ranges = (),
     note: str = "",
-    kind: str = "matrices",
-    entry: Callable[[int, int], Any] = examples.entry_symbol,
-    extra: Any = (),
+    entry: Callable[[int, int], Operand] = examples.entry_symbol,
+    extra: Sequence[sp.Expr] = (),
 ) -> Trial:
     """Matrices of symbols, whose columns need not sum to 1."""
 
-    def world(v: int, m: int) -> Exactly:
-        matrix = sp.ImmutableMatrix(v + m, v + m, lambda i, j: entry(int(i), int(j)))
-        return Exactly(examples.generic(v, m), matrix, extra)
+    def evaluator(shape: Shape) -> ExactEvaluator:
+        matrix = sp.ImmutableMatrix(sum(shape), sum(shape), lambda i, j: entry(int(i), int(j)))
+        return ExactEvaluator(examples.generic(*shape), matrix, extra)
 
-    scope = f"exactly for symbolic {_listed(shapes)} {kind}{note}"
-    return Trial(scope, lambda: (world(*shape) for shape in shapes), over)
-
-
-def numeric(what: str, chains: Callable[[], Iterable[MaskedChain]], over: Any = ()) -> Trial:
-    return Trial(f"at 100 digits on {what}", lambda: map(Balls, chains()), over)
+    scope = f"exactly for symbolic {_listed(shapes)} matrices{note}"
+    return Trial(scope=scope, evaluators=lambda: map(evaluator, shapes), ranges=over)
 
 
-def random(*shapes: Shape, over: Any = (), note: str = "", continuous: bool = False) -> Trial:
-    return numeric(
-        f"random {_listed(shapes)} chains{note}",
-        lambda: (examples.random_chain(*shape, 1, continuous) for shape in shapes),
-        over,
-    )
-
-
-def witness(what: str, chain: Callable[[], MaskedChain], over: Any = (), **more: Any) -> Trial:
-    """One chain of fractions, in exact arithmetic."""
-    return Trial(what, lambda: [Exactly(chain())], over, **more)
-
-
-def ball_witness(what: str, chain: Callable[[], MaskedChain], over: Any = ()) -> Trial:
-    """One chain of fractions, where logarithms call for ball arithmetic."""
-    return Trial(what, lambda: [Balls(chain(), 30)], over)
+def network(
+    edges: Iterable[tuple[int, int]], visible: int, continuous: bool = False
+) -> MaskedChain:
+    """A symbol on both directions of each edge. States are counted from 1."""
+    transitions = [pair for x, y in edges for pair in ((x, y), (y, x))]
+    table = {(x, y): examples.entry_symbol(y - 1, x - 1) for x, y in transitions}
+    return MaskedChain.from_transitions(table, visible, continuous=continuous)
 
 
 def filled(chain: MaskedChain) -> MaskedChain:
@@ -76,9 +98,11 @@ def filled(chain: MaskedChain) -> MaskedChain:
     )
 
 
-def over(denominator: int, rows: list[list[int]]) -> MaskedChain:
-    return MaskedChain(sp.Matrix(rows) / denominator, 2, convention="columns")
+def fractions(denominator: int, rows: list[list[int]]) -> LazyChain:
+    """The chain with these numerators, whose first two states are visible."""
+    return lambda: MaskedChain(sp.Matrix(rows) / denominator, 2, convention="columns")
 
 
-def example(dmu: Any = 0) -> MaskedChain:
+def example(dmu: Operand = 0) -> MaskedChain:
+    """The chain of Eq. (25)."""
     return examples.paper().subs(dmu=dmu)

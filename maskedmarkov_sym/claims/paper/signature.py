@@ -1,18 +1,16 @@
 """Eq. (32) and the text after it: what a constant ratio of jumps does and does not show."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 from ...model import examples, graph
-from ...model.chain import MaskedChain
 from .. import quantities as q
-from ..balls import Balls
 from ..claim import Claim, Erratum, Step, Trial
-from ..exactly import Exactly
-from ..language import Relation, constant, relation
+from ..evaluators.evaluator import Evaluator
 from ..quantities import jump, m, n
 from ..rules import banded, rewrite
-from ..world import World
+from ..statements import Relation, constant, relation
 from . import samples, tridiagonal
 from .rings import ENDS, RINGS, on_hidden_line
 
@@ -29,46 +27,52 @@ def _too_short(statement: Relation) -> Iterator[Step]:
         yield Step(text, statement.at(size), rules)
 
 
-def _without_loops() -> MaskedChain:
-    return samples.over(4, [[1, 2, 0, 1], [1, 1, 1, 0], [0, 1, 0, 3], [2, 0, 3, 0]])
-
-
-def _many_cycles() -> MaskedChain:
-    return samples.over(10, [[3, 2, 1, 2], [4, 4, 3, 1], [1, 3, 4, 2], [2, 1, 2, 5]])
-
-
-def _hanging_cycle() -> MaskedChain:
-    """The triangle 1, 2, 3 has a driven triangle 3, 4, 5 hanging off state 3."""
-    rows = [[6, 1, 2, 0, 0], [3, 7, 1, 0, 0], [1, 2, 3, 1, 3], [0, 0, 3, 6, 1], [0, 0, 1, 3, 6]]
-    return samples.over(10, rows)
-
-
 @constant(r"\text{cycles}")
-def cycles(world: World) -> int:
-    return len(graph.pairs(world.chain.edges)) - world.size + 1
+def cycles(evaluator: Evaluator) -> int:
+    return len(graph.pairs(evaluator.chain.edges)) - evaluator.size + 1
 
 
-# Both sides obey one recurrence of order m, so m lengths decide for all (Cayley and Hamilton).
-_SIGNATURE: dict[str, Any] = {
-    "over": [(n, 2, m + 1)],
-    "premises": [relation(jump(1, 2, n) * q.total(2, 1), jump(2, 1, n) * q.total(1, 2))],
-}
+_without_loops = samples.fractions(4, [[1, 2, 0, 1], [1, 1, 1, 0], [0, 1, 0, 3], [2, 0, 3, 0]])
+_many_cycles = samples.fractions(10, [[3, 2, 1, 2], [4, 4, 3, 1], [1, 3, 4, 2], [2, 1, 2, 5]])
+# The triangle 1, 2, 3 has a driven triangle 3, 4, 5 hanging off state 3.
+_hanging_cycle = samples.fractions(
+    10, [[6, 1, 2, 0, 0], [3, 7, 1, 0, 0], [1, 2, 3, 1, 3], [0, 0, 3, 6, 1], [0, 0, 1, 3, 6]]
+)
+_RINGS = [partial(examples.ring, size) for size in range(4, 8)]
+
+
+def _with_constant_ratio(trial: Trial) -> Trial:
+    """The trial, which must first show that p₁₂(n)/p₂₁(n) is the same for all n ≥ 2.
+
+    Both sides obey one recurrence of order m, so m lengths decide for all (Cayley and Hamilton).
+    """
+    premise = relation(jump(1, 2, n) * q.total(2, 1), jump(2, 1, n) * q.total(1, 2))
+    return replace(trial, ranges=[(n, 2, m + 1)], premises=[premise])
 
 
 def _converse(name: str, title: str, statement: Relation, trial: Trial, explanation: str) -> Claim:
-    erratum = Erratum("false", explanation, "ring-ratio")
-    return Claim(name, "", title, (statement,), (trial,), erratum=erratum, near="32")
+    """A false converse of Eq. (32): that a constant ratio implies the statement."""
+    return Claim(
+        id=name,
+        near="32",
+        title=title,
+        statements=(statement,),
+        trials=(_with_constant_ratio(trial),),
+        erratum=Erratum("false", explanation, "ring-ratio"),
+    )
 
 
 CLAIMS = (
     Claim(
-        "ring-ratio-printed",
-        "32",
-        "The ratio on a ring as printed, for every n > m",
-        (relation(jump(1, 2, n) / jump(2, 1, n), jump(1, 2, m + 1) / jump(2, 1, m + 1)),),
-        (
-            samples.witness(
-                "a ring with no hidden self-transition", _without_loops, [(n, m + 1, m + 2)]
+        id="ring-ratio-printed",
+        equations="32",
+        title="The ratio on a ring as printed, for every n > m",
+        statements=(
+            relation(jump(1, 2, n) / jump(2, 1, n), jump(1, 2, m + 1) / jump(2, 1, m + 1)),
+        ),
+        trials=(
+            samples.exact(
+                "a ring with no hidden self-transition", _without_loops, over=[(n, m + 1, m + 2)]
             ),
         ),
         erratum=Erratum(
@@ -79,55 +83,46 @@ CLAIMS = (
         ),
     ),
     Claim(
-        "short-jumps-printed",
-        "",
-        "On a ring the ratio does not exist for n ≤ m",
-        (relation(jump(1, 2, n), 0),),
-        (samples.witness("a ring of four states", _without_loops, [(n, 1, m)]),),
+        id="short-jumps-printed",
+        near="32",
+        title="On a ring the ratio does not exist for n ≤ m",
+        statements=(relation(jump(1, 2, n), 0),),
+        trials=(samples.exact("a ring of four states", _without_loops, over=[(n, 1, m)]),),
         erratum=Erratum(
             "misprint", "Direct jumps exist, so the range is 2 ≤ n ≤ m.", "short-jumps"
         ),
-        near="32",
     ),
     Claim(
-        "short-jumps",
-        "",
-        "On a ring no excursion from 2 to 1 takes m steps or fewer",
-        (relation(jump(1, 2, n), 0),),
-        (
-            Trial(
-                "exactly for symbolic rings with m = 2 to 5",
-                lambda: (Exactly(examples.ring(x)) for x in range(4, 8)),
-                [(n, 2, m)],
-            ),
-        ),
-        _too_short,
-        f"2 ≤ n ≤ m, {RINGS}",
-        uses=(ENDS, tridiagonal.OUTER),
+        id="short-jumps",
         near="32",
-    ),
-    _converse(
-        "ratio-implies-ring",
-        "A constant ratio shows that the network has one cycle",
-        relation(cycles, 1),
-        samples.witness(
-            "a complete graph whose ratio is constant for all n ≥ 2", _many_cycles, **_SIGNATURE
+        title="On a ring no excursion from 2 to 1 takes m steps or fewer",
+        statements=(relation(jump(1, 2, n), 0),),
+        trials=(
+            samples.exact("exactly for symbolic rings with m = 2 to 5", *_RINGS, over=[(n, 2, m)]),
         ),
-        "A ring has a constant ratio, but so do some networks with many cycles. The paper's "
-        "other sign, no jump for 2 ≤ n ≤ m, helps only if m is known. A ratio that varies does "
-        "rule out a ring whose visible states are adjacent.",
+        proof=_too_short,
+        scope=f"2 ≤ n ≤ m, {RINGS}",
+        uses=(ENDS, tridiagonal.OUTER),
     ),
     _converse(
-        "ratio-implies-equality",
-        "A constant ratio shows that the irreversibility is the entropy production",
-        relation(q.irreversibility, q.entropy_production),
-        Trial(
+        name="ratio-implies-ring",
+        title="A constant ratio shows that the network has one cycle",
+        statement=relation(cycles, 1),
+        trial=samples.exact("a complete graph whose ratio is constant for all n ≥ 2", _many_cycles),
+        explanation="A ring has a constant ratio, but so do some networks with many cycles. The "
+        "paper's other sign, no jump for 2 ≤ n ≤ m, helps only if m is known. A ratio that varies "
+        "does rule out a ring whose visible states are adjacent.",
+    ),
+    _converse(
+        name="ratio-implies-equality",
+        title="A constant ratio shows that the irreversibility is the entropy production",
+        statement=relation(q.irreversibility, q.entropy_production),
+        trial=samples.in_balls(
             "a driven cycle that hangs off one state, with a constant ratio for all n ≥ 2",
-            lambda: [Balls(_hanging_cycle(), 30)],
-            _SIGNATURE["over"],
-            _SIGNATURE["premises"],
+            _hanging_cycle,
         ),
-        "The paper does not state this, but it would follow from reading the ratio as the mark "
-        "of a ring. A cycle that no excursion passes through leaves no trace in the ratio.",
+        explanation="The paper does not state this, but it would follow from reading the ratio as "
+        "the mark of a ring. A cycle that no excursion passes through leaves no trace in the "
+        "ratio.",
     ),
 )

@@ -1,7 +1,6 @@
 """Eqs. (6)–(24): from the irreversibility of paths to the sum over jump probabilities."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import sympy as sp
 
@@ -11,27 +10,25 @@ from ...theory.fluxes import flux_term as f
 from .. import paths
 from .. import quantities as q
 from ..claim import Claim, Erratum, Step, Trial, step
-from ..exactly import Exactly
-from ..language import Over, Relation, excess, named, relation, term
+from ..evaluators.evaluator import Evaluator, Numeric
 from ..paths import joint, path_probability, posterior, record_probability, reverse, s, x, z
 from ..quantities import M, N, i, j, jump, k, n, p, pi
+from ..statements import Relation, SumOver, Term, abbreviation, excess, named, relation, term
 from . import samples
 from .balance import BALANCE, DEFINITION, REARRANGEMENT, by_balance
-from .basics import LOG_SUM, SECOND_LAW
+from .basics import LOG_SUM, LUMPING, SECOND_LAW
 
 log = sp.log
 
 
-def _divergence(probability: Any, *variables: Any) -> Any:
+def _divergence(probability: type[Term], *variables: sp.Symbol) -> sp.Expr:
     forward, backward = probability(*variables), probability(*map(reverse, variables))
-    return Over(forward * log(forward / backward), *variables)
+    return SumOver(forward * log(forward / backward), *variables)
 
 
-def _paths(longest: int, *variables: Any) -> Trial:
-    ranges = [(N, 2, longest), *variables]
-    return samples.generic(
-        (2, 1), (2, 2), over=ranges, note=f", over all paths up to N = {longest}"
-    )
+def _paths(longest: int, *variables: sp.Symbol) -> Trial:
+    note = f", over all paths up to N = {longest}"
+    return samples.generic((2, 1), (2, 2), over=[(N, 2, longest), *variables], note=note)
 
 
 def _short_jumps() -> MaskedChain:
@@ -39,23 +36,26 @@ def _short_jumps() -> MaskedChain:
     return examples.generic(2, 2).subs(a34=0, a13="1 - a23 - a43", a14="1 - a24")
 
 
-def _sequences(*variables: Any) -> Trial:
-    return Trial(
-        "exactly for symbolic 2+2 chains whose jumps take at most 3 steps, up to M = 2 jumps",
-        lambda: [Exactly(_short_jumps())],
-        [(M, 1, 2), *variables],
-    )
-
-
-_whole, _seen, _both = (
-    _divergence(path_probability, z),
-    _divergence(record_probability, x),
-    _divergence(joint, x, z),
+_SEQUENCES = samples.exact(
+    "exactly for symbolic 2+2 chains whose jumps take at most 3 steps, up to M = 2 jumps",
+    _short_jumps,
+    over=[(M, 1, 2)],
 )
-_seen_term = _seen.args[0]
-_conditional = Over(posterior(z, x) * log(posterior(z, x) / posterior(reverse(z), reverse(x))), z)
-_emitted = paths.emission(x, z), paths.emission(reverse(x), reverse(z))
 
+
+# The irreversibility of whole paths z, of records x, and of the two together.
+_whole = _divergence(path_probability, z)
+_seen = _divergence(record_probability, x)
+_both = _divergence(joint, x, z)
+_seen_term = _seen.args[0]
+_posterior, _reversed_posterior = posterior(z, x), posterior(reverse(z), reverse(x))
+_conditional = SumOver(_posterior * log(_posterior / _reversed_posterior), z)
+_emitted = paths.emission(x, z), paths.emission(reverse(x), reverse(z))
+_forwards = path_probability(z) * _emitted[0]
+_backwards = path_probability(reverse(z)) * _emitted[1]
+_joint_rate = named("joint_rate", r"\Delta\Sigma_{\mathrm{DKL}}[x_{1:N}, z_{1:N}]")
+
+# The k-th of M jumps, and the two ends of the record.
 _now, _next, _wait = paths.state(s, k), paths.state(s, k + 1), paths.wait(s, k)
 _first, _last = paths.state(s, 1), paths.state(s, M + 1)
 _forth, _back, _each = jump(_next, _now, _wait), jump(_now, _next, _wait), (k, 1, M)
@@ -63,28 +63,29 @@ _visible = p(1) + p(2)
 
 
 @term("p(<0>)")
-def given_start(world: Any, record: Any) -> Any:
+def given_start(evaluator: Evaluator, record: paths.Path) -> Numeric:
     """A record's probability, given that it starts in a visible state."""
-    return world.of(record_probability, record) / sum(world.stationary[: world.visible])
+    return evaluator.of(record_probability, record) / sum(evaluator.stationary[: evaluator.visible])
 
 
 _record = paths.spelled(s)
 _weight = given_start(_record)
 _terms = [(n, 1, sp.oo), (i, 1, 2), (j, 1, 2)]
-_per_jump = sp.Sum(
-    jump(i, j, n) * pi(j) * log(jump(i, j, n) * pi(j) / (jump(j, i, n) * pi(i))), *_terms
-)
-_mean_wait = sp.Sum(n * jump(i, j, n) * pi(j), *_terms)
-delta = named("delta", r"\delta\Sigma_{\mathrm{DKL}}", lambda w: w.value(_per_jump, {}))
-mean_wait = named("mean_wait", r"\bar n", lambda w: w.value(_mean_wait, {}))
+_share = jump(i, j, n) * pi(j)  # of all jumps, those from j to i in n steps
+_per_jump = sp.Sum(_share * log(_share / (jump(j, i, n) * pi(i))), *_terms)
+_mean_wait = sp.Sum(n * _share, *_terms)
+delta = abbreviation("delta", r"\delta\Sigma_{\mathrm{DKL}}", _per_jump)
+mean_wait = abbreviation("mean_wait", r"\bar n", _mean_wait)
 
 
-def _eq23(to: Any, source: Any, inside: Any) -> Any:
+def _directed_term(to: sp.Expr | int, source: sp.Expr | int, inside: sp.Expr) -> sp.Expr:
+    """A term of Eq. (23), with the factor `inside` under its logarithm."""
     return jump(to, source, n) * p(source) * log(jump(to, source, n) / jump(source, to, n) * inside)
 
 
-def _paired(inside: Any) -> Relation:
-    return relation(_eq23(1, 2, inside) + _eq23(2, 1, 1 / inside), DEFINITION.right.function)
+def _paired(inside: sp.Expr) -> Relation:
+    both = _directed_term(1, 2, inside) + _directed_term(2, 1, 1 / inside)
+    return relation(both, DEFINITION.right.function)
 
 
 def _truncation(statement: Relation) -> Iterator[Step]:
@@ -92,81 +93,64 @@ def _truncation(statement: Relation) -> Iterator[Step]:
     yield step("Each term is a pair of opposite fluxes.", excess(statement), f(forward, backward))
 
 
+def _paired_with_reverse(text: str, divergence: SumOver, forward: Term) -> Step:
+    """The terms for a trajectory of probability `forward` and for its reverse make one f."""
+    summand, backward = divergence.args[0], forward.func(reverse(*forward.args))
+    both = summand + summand.xreplace({forward: backward, backward: forward})
+    return step(text, both, f(forward, backward))
+
+
 def _lumping(statement: Relation) -> Iterator[Step]:
-    for side, probability, variable in (
-        (statement.left, path_probability, z),
-        (statement.right, record_probability, x),
-    ):
-        forward, backward = probability(variable), probability(reverse(variable))
-        summand = side.args[0]
-        yield step(
-            "A trajectory and its reverse form a pair of opposite fluxes."
-            if variable == z
-            else "So do a record and its reverse, and they lump the paths behind them.",
-            summand + summand.xreplace({forward: backward, backward: forward}),
-            f(forward, backward),
-        )
+    text = "A trajectory and its reverse form a pair of opposite fluxes."
+    yield _paired_with_reverse(text, statement.left, path_probability(z))
+    text = "So do a record and its reverse, and they lump the paths behind them."
+    yield _paired_with_reverse(text, statement.right, record_probability(x))
 
 
 CLAIMS = (
     Claim(
-        "path-irreversibility",
-        "6",
-        "The irreversibility of whole paths grows by ΔΣ with each step",
-        (relation(_whole, (N - 1) * q.entropy_production),),
-        (_paths(4),),
+        id="path-irreversibility",
+        equations="6",
+        title="The irreversibility of whole paths grows by ΔΣ with each step",
+        statements=(relation(_whole, (N - 1) * q.entropy_production),),
+        trials=(_paths(4),),
         remark="Dividing by N and taking the limit gives Eq. (6).",
     ),
     Claim(
-        "joint-irreversibility",
-        "7 8",
-        "Adding the record to the path adds no irreversibility",
-        (
-            relation(
-                _whole,
-                Over(
-                    path_probability(z)
-                    * _emitted[0]
-                    * log(
-                        path_probability(z)
-                        * _emitted[0]
-                        / (path_probability(reverse(z)) * _emitted[1])
-                    ),
-                    x,
-                    z,
-                ),
-            ),
+        id="joint-irreversibility",
+        equations="7 8",
+        title="Adding the record to the path adds no irreversibility",
+        statements=(
+            relation(_whole, SumOver(_forwards * log(_forwards / _backwards), x, z)),
             relation(_whole, _both),
         ),
-        (_paths(3),),
+        trials=(_paths(3),),
     ),
     Claim(
-        "joint-rate",
-        "9",
-        "The joint irreversibility per step",
-        (
-            relation(
-                named("joint_rate", r"\Delta\Sigma_{\mathrm{DKL}}[x_{1:N}, z_{1:N}]"), _both / N
-            ),
-        ),
+        id="joint-rate",
+        equations="9",
+        title="The joint irreversibility per step",
+        statements=(relation(_joint_rate, _both / N),),
         scope="defines it, in the limit of long paths",
     ),
     Claim(
-        "memoryless-observations",
-        "10",
-        "Each observation depends on the present state alone, in either direction of time",
-        (
+        id="memoryless-observations",
+        equations="10",
+        title="Each observation depends on the present state alone, in either direction of time",
+        statements=(
             relation(_emitted[0], sp.Product(paths.one_emission(x, z, k), (k, 1, N))),
             relation(*_emitted),
         ),
-        (_paths(3, x, z),),
+        trials=(_paths(3, x, z),),
     ),
     Claim(
-        "chain-rule-printed",
-        "11",
-        "The chain rule as printed, with a product",
-        (relation(_both, Over(_seen_term * (1 + _conditional), x)),),
-        (samples.ball_witness("the example at Δμ = 0, N = 3", samples.example, [(N, 3, 3)]),),
+        id="chain-rule-printed",
+        equations="11",
+        title="The chain rule as printed, with a product",
+        statements=(relation(_both, SumOver(_seen_term * (1 + _conditional), x)),),
+        trials=(
+            samples.in_balls("the example at Δμ = 0, N = 3", samples.example, over=[(N, 3, 3)]),
+        ),
         erratum=Erratum(
             "misprint",
             "The conditional part is added to the logarithm, not multiplied by it. Eq. (12) is "
@@ -175,39 +159,43 @@ CLAIMS = (
         ),
     ),
     Claim(
-        "chain-rule",
-        "11",
-        "The chain rule, corrected",
-        (relation(_both, Over(_seen_term + record_probability(x) * _conditional, x)),),
-        (_paths(3),),
+        id="chain-rule",
+        equations="11",
+        title="The chain rule, corrected",
+        statements=(
+            relation(_both, SumOver(_seen_term + record_probability(x) * _conditional, x)),
+        ),
+        trials=(_paths(3),),
     ),
     Claim(
-        "record-bound",
-        "12",
-        "A record is no more irreversible than the path behind it",
-        (relation(_whole, _seen, ">="),),
-        (samples.random((2, 2), (1, 2), over=[(N, 2, 4)], note=", over all paths up to N = 4"),),
-        _lumping,
-        "all N and any number of states",
-        ("the log-sum inequality",),
-        (LOG_SUM,),
+        id="record-bound",
+        equations="12",
+        title="A record is no more irreversible than the path behind it",
+        statements=(relation(_whole, _seen, ">="),),
+        trials=(
+            samples.random((2, 2), (1, 2), over=[(N, 2, 4)], note=", over all paths up to N = 4"),
+        ),
+        proof=_lumping,
+        scope="all N and any number of states",
+        principles=(LUMPING,),
+        uses=(LOG_SUM,),
     ),
     Claim(
-        "jump-sequence",
-        "13 15",
-        "A record as a sequence of jumps, and the visible states' shares",
-        (relation(pi(i), p(i) / _visible),),
+        id="jump-sequence",
+        equations="13 15",
+        title="A record as a sequence of jumps, and the visible states' shares",
+        statements=(relation(pi(i), p(i) / _visible),),
         scope="defines the notation",
     ),
     Claim(
-        "record-probability",
-        "14 16",
-        "The probability of a record, and of its reverse, from the jump probabilities",
-        (
+        id="record-probability",
+        equations="14 16",
+        title="The probability of a record, and of its reverse, from the jump probabilities",
+        statements=(
             relation(_weight, pi(_first) * sp.Product(_forth, _each)),
             relation(given_start(reverse(_record)), pi(_last) * sp.Product(_back, _each)),
         ),
-        (
+        trials=(
             samples.generic(
                 (2, 1), (2, 2), over=[(M, 1, 2), s], note=", up to M = 2 jumps of up to 3 steps"
             ),
@@ -215,11 +203,11 @@ CLAIMS = (
         remark="Both are conditional on a visible start, and are normalised for a fixed M.",
     ),
     Claim(
-        "irreversibility-per-jump",
-        "17 18 19 20",
-        "The irreversibility per jump",
-        tuple(
-            relation(Over(_weight * inside, s) / M, _per_jump)
+        id="irreversibility-per-jump",
+        equations="17 18 19 20",
+        title="The irreversibility per jump",
+        statements=tuple(
+            relation(SumOver(_weight * inside, s) / M, _per_jump)
             for inside in (
                 log(_weight / given_start(reverse(_record))),
                 log(pi(_first) / pi(_last)) + log(sp.Product(_forth / _back, _each)),
@@ -227,29 +215,34 @@ CLAIMS = (
                 sp.Sum(log(_forth * pi(_now) / (_back * pi(_next))), _each),
             )
         ),
-        (_sequences(),),
+        trials=(_SEQUENCES,),
         remark="The equalities hold for each M, before any limit.",
     ),
     Claim(
-        "steps-per-jump",
-        "21",
-        "The mean number of steps in a jump",
-        (relation(_mean_wait, 1 / _visible), relation(_mean_wait, 1 / (1 - q.coarse_p(3)))),
-        (samples.generic((2, 1), (2, 2)),),
+        id="steps-per-jump",
+        equations="21",
+        title="The mean number of steps in a jump",
+        statements=(
+            relation(_mean_wait, 1 / _visible),
+            relation(_mean_wait, 1 / (1 - q.coarse_p(3))),
+        ),
+        trials=(samples.generic((2, 1), (2, 2)),),
     ),
     Claim(
-        "irreversibility-per-step",
-        "22",
-        "The irreversibility per step is that per jump over the mean length of a jump",
-        (relation(delta / mean_wait, DEFINITION.right),),
-        (samples.generic((2, 1), (2, 2)), _sequences()),
+        id="irreversibility-per-step",
+        equations="22",
+        title="The irreversibility per step is that per jump over the mean length of a jump",
+        statements=(relation(delta / mean_wait, DEFINITION.right),),
+        trials=(samples.generic((2, 1), (2, 2)), _SEQUENCES),
     ),
     Claim(
-        "irreversibility-terms-printed",
-        "23",
-        "The terms of Eq. (23) as printed, against those of Eq. (24)",
-        (_paired(p(1) / p(2)),),
-        (samples.ball_witness("the example at Δμ = 0, n = 1", samples.example, [(n, 1, 1)]),),
+        id="irreversibility-terms-printed",
+        equations="23",
+        title="The terms of Eq. (23) as printed, against those of Eq. (24)",
+        statements=(_paired(p(1) / p(2)),),
+        trials=(
+            samples.in_balls("the example at Δμ = 0, n = 1", samples.example, over=[(n, 1, 1)]),
+        ),
         erratum=Erratum(
             "misprint",
             "The two steady-state probabilities are swapped inside the logarithm. Single terms "
@@ -258,33 +251,35 @@ CLAIMS = (
         ),
     ),
     Claim(
-        "irreversibility-terms",
-        "23 24",
-        "The terms of Eq. (23), corrected, pair up to those of Eq. (24)",
-        (_paired(p(2) / p(1)),),
-        (samples.generic((2, 2), over=[(n, 1, 3)], note=", n ≤ 3"),),
-        lambda statement: [Step("Expand the logarithms.", statement)],
-        "all n and m",
+        id="irreversibility-terms",
+        equations="23 24",
+        title="The terms of Eq. (23), corrected, pair up to those of Eq. (24)",
+        statements=(_paired(p(2) / p(1)),),
+        trials=(samples.generic((2, 2), over=[(n, 1, 3)], note=", n ≤ 3"),),
+        proof=lambda statement: [Step("Expand the logarithms.", statement)],
+        scope="all n and m",
     ),
     Claim(
-        "irreversibility-total",
-        "23 24",
-        "The whole sum of Eq. (23) is right as printed",
-        (relation(q.irreversibility, sp.Sum(_eq23(i, j, p(i) / p(j)), *_terms)),),
-        (samples.generic((2, 1), (2, 2)), samples.random((2, 2))),
-        by_balance,
-        "all m",
-        (REARRANGEMENT,),
-        (BALANCE,),
+        id="irreversibility-total",
+        equations="23 24",
+        title="The whole sum of Eq. (23) is right as printed",
+        statements=(
+            relation(q.irreversibility, sp.Sum(_directed_term(i, j, p(i) / p(j)), *_terms)),
+        ),
+        trials=(samples.generic((2, 1), (2, 2)), samples.random((2, 2))),
+        proof=by_balance,
+        scope="all m",
+        principles=(REARRANGEMENT,),
+        uses=(BALANCE,),
     ),
     Claim(
-        "truncation",
-        "24",
-        "No term of Eq. (24) is negative, so every truncation is a lower bound",
-        (relation(DEFINITION.right.function, 0, ">="),),
-        (samples.random((2, 2), (2, 3), over=[(n, 1, 5)], note=", n ≤ 5"),),
-        _truncation,
-        "all n and m",
+        id="truncation",
+        equations="24",
+        title="No term of Eq. (24) is negative, so every truncation is a lower bound",
+        statements=(relation(DEFINITION.right.function, 0, ">="),),
+        trials=(samples.random((2, 2), (2, 3), over=[(n, 1, 5)], note=", n ≤ 5"),),
+        proof=_truncation,
+        scope="all n and m",
         uses=(SECOND_LAW,),
     ),
 )

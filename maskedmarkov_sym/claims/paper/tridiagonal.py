@@ -1,7 +1,8 @@
 """Appendix A: powers of a tri-diagonal matrix, for every size and every power."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from itertools import pairwise
 
 import sympy as sp
 
@@ -9,41 +10,40 @@ from ...model import examples
 from ...model.chain import MaskedChain
 from .. import quantities as q
 from ..claim import Claim, Step, Trial, step
-from ..language import Relation, relation
+from ..evaluators.evaluator import Ranges
 from ..quantities import A, K, a, d, e, entry, i, j, k, n, t, theta
 from ..rules import Rule, banded, eliminate, rewrite
+from ..statements import Operand, Relation, relation
 from . import samples
 
 
-def power(exponent: Any, row: Any, column: Any) -> Any:
+def power(exponent: Operand, row: Operand, column: Operand) -> sp.Expr:
     return entry(A**exponent, row, column)
 
 
-def along(factor: Any, first: Any = j, last: Any = i - 1) -> Any:
+def along(factor: sp.Expr, first: Operand = j, last: Operand = i - 1) -> sp.Expr:
+    """The product of a factor in k along a diagonal."""
     return sp.Product(factor, (k, first, last))
 
 
 DOWN, UP = a(k + 1, k), a(k, k + 1)
 
 
-def _line(size: int, continuous: bool) -> MaskedChain:
-    edges = [(x, x + 1)[::way] for x in range(1, size) for way in (1, -1)]
-    table = {(x, y): examples.entry_symbol(y - 1, x - 1) for x, y in edges}
-    return samples.filled(MaskedChain.from_transitions(table, 1, continuous=continuous))
+def _banded_entry(row: int, column: int) -> Operand:
+    return examples.entry_symbol(row, column) if abs(row - column) < 2 else 0
 
 
-def _trials(ranges: list[Any], note: str, times: Any = ()) -> tuple[Trial, Trial]:
-    symbolic = samples.free(
-        *((1, size) for size in range(1, 5)),
-        over=ranges,
-        entry=lambda x, y: examples.entry_symbol(x, y) if abs(x - y) < 2 else 0,
-    )
+def _trials(ranges: Ranges, note: str, times: Ranges = ()) -> tuple[Trial, Trial]:
+    """Symbolic matrices, where t stays a symbol, and one of numbers, where it runs over `times`."""
+
+    def line() -> MaskedChain:
+        return samples.filled(samples.network(pairwise(range(1, 7)), 1, continuous=bool(times)))
+
+    symbolic = samples.free((1, 1), (1, 2), (1, 3), (1, 4), over=ranges, entry=_banded_entry)
     order = " through order 7 in t" if times else note
     return (
-        Trial(f"exactly for symbolic matrices of sizes 2 to 5{order}", symbolic.worlds, ranges),
-        samples.numeric(
-            f"a matrix of size 6{note}", lambda: [_line(6, bool(times))], [*ranges, *times]
-        ),
+        replace(symbolic, scope=f"exactly for symbolic matrices of sizes 2 to 5{order}"),
+        samples.numeric(f"a matrix of size 6{note}", line, over=[*ranges, *times]),
     )
 
 
@@ -67,10 +67,6 @@ def _three_terms(*statements: Relation) -> Iterator[Step]:
         yield Step("Powers of one matrix commute.", statement)
 
 
-def _unevaluated(*factors: Any) -> Any:
-    return sp.Mul(*factors, evaluate=False)
-
-
 _RIGHT = relation(
     power(n + 1, i, j),
     theta(j - 1) * power(n, i, j - 1) * a(j - 1, j)
@@ -84,19 +80,19 @@ _LEFT = relation(
     + a(j, j + 1) * power(n, j + 1, i),
 )
 THREE_TERMS = Claim(
-    "three-terms",
-    "A.2 A.3 A.9 A.10 A.11 A.12",
-    "One more factor of a tri-diagonal matrix gives three terms",
-    (
-        relation(power(n + 1, i, j), entry(_unevaluated(A**n, A), i, j)),
+    id="three-terms",
+    equations="A.2 A.3 A.9 A.10 A.11 A.12",
+    title="One more factor of a tri-diagonal matrix gives three terms",
+    statements=(
+        relation(power(n + 1, i, j), entry(sp.Mul(A**n, A, evaluate=False), i, j)),
         _RIGHT,
-        relation(power(n + 1, j, i), entry(_unevaluated(A, A**n), j, i)),
+        relation(power(n + 1, j, i), entry(sp.Mul(A, A**n, evaluate=False), j, i)),
         _LEFT,
     ),
-    _POWERS,
-    _three_terms,
-    "all n, all sizes and all i > j",
-    ("the definition of the matrix product",),
+    trials=_POWERS,
+    proof=_three_terms,
+    scope="all n, all sizes and all i > j",
+    principles=("the definition of the matrix product",),
 )
 
 
@@ -104,21 +100,19 @@ def _by_hypothesis(statement: Relation) -> Rule:
     """Replace every entry of the power n with what the statement says about it."""
     matrix, *indices = statement.left.args
 
-    def known(base: Any, *at: Any) -> Any:
+    def known(base: sp.Expr, *at: sp.Expr) -> sp.Expr:
         return statement.at(dict(zip(indices, at))).right if base == matrix else entry(base, *at)
 
     return lambda expr: expr.replace(entry, known)
 
 
 def _outer(*statements: Relation) -> Iterator[Step]:
+    gaps = (0, "the outermost diagonal"), (1 + e, "further out")
     for statement, lemma, name in zip(statements, (_RIGHT, _LEFT), ("Below", "Above")):
-        for gap, where in ((0, "the outermost diagonal"), (1 + e, "further out")):
-            yield Step(
-                f"{name} the diagonal, base case n = 1: {where}.",
-                statement.at({n: 1, i: j + 1 + gap}),
-                (banded,),
-            )
-        for gap, where in ((0, "the outermost diagonal"), (1 + e, "further out")):
+        for gap, where in gaps:
+            base = statement.at({n: 1, i: j + 1 + gap})
+            yield Step(f"{name} the diagonal, base case n = 1: {where}.", base, (banded,))
+        for gap, where in gaps:
             row = {i: j + n + 1 + gap}
             yield Step(
                 f"{name} the diagonal, from n to n + 1 by the three terms: {where}.",
@@ -127,30 +121,30 @@ def _outer(*statements: Relation) -> Iterator[Step]:
             )
 
 
-def _outermost(product: Any) -> Any:
+def _outermost(product: sp.Expr) -> sp.Expr:
     return sp.Piecewise((product, sp.Eq(n, i - j)), (0, n < i - j))
 
 
 OUTER = Claim(
-    "outer-diagonals",
-    "A.1 A.4 A.5 A.7",
-    "Each power reaches one diagonal further, where it is a single product",
-    (
+    id="outer-diagonals",
+    equations="A.1 A.4 A.5 A.7",
+    title="Each power reaches one diagonal further, where it is a single product",
+    statements=(
         relation(power(n, i, j), _outermost(along(DOWN))),
         relation(power(n, j, i), _outermost(along(UP))),
     ),
-    _trials([*_BELOW, (n, 1, i - j)], ""),
-    _outer,
-    "all n, all sizes and all i > j",
-    ("induction on n",),
-    (THREE_TERMS,),
+    trials=_trials([*_BELOW, (n, 1, i - j)], ""),
+    proof=_outer,
+    scope="all n, all sizes and all i > j",
+    principles=("induction on n",),
+    uses=(THREE_TERMS,),
 )
 
 
 def _symmetric(statement: Relation) -> Rule:
     """Express the three entries above the diagonal by those below, as the statement allows."""
 
-    def rule(expr: Any) -> Any:
+    def rule(expr: sp.Expr) -> sp.Expr:
         for column in (j - 1, j, j + 1):
             expr = eliminate(statement.at({j: column}), power(n, column, i))(expr)
         return expr
@@ -160,11 +154,8 @@ def _symmetric(statement: Relation) -> Rule:
 
 def _ratio(statement: Relation) -> Iterator[Step]:
     yield Step("On the diagonal both products are empty, for every n.", statement.at({i: j}))
-    yield Step(
-        "Base case, n = 0: the entries off the diagonal are 0.",
-        statement.at({n: 0, i: j + 1 + e}),
-        (banded,),
-    )
+    base = statement.at({n: 0, i: j + 1 + e})
+    yield Step("Base case, n = 0: the entries off the diagonal are 0.", base, (banded,))
     yield Step(
         "From n to n + 1, for i > j: expand both entries into their three terms, and use the "
         "hypothesis for the columns j − 1, j and j + 1, none of which is beyond i.",
@@ -175,20 +166,20 @@ def _ratio(statement: Relation) -> Iterator[Step]:
 
 CONTINUITY = "a polynomial identity that holds for nonzero values holds for all"
 RATIO = Claim(
-    "tridiagonal-ratio",
-    "A.8",
-    "Opposite entries of a power have a ratio that does not depend on n",
-    (relation(power(n, i, j) * along(UP), power(n, j, i) * along(DOWN)),),
-    _POWERS,
-    _ratio,
-    "all n, all sizes and all i ≥ j",
-    ("induction on n", CONTINUITY),
-    (THREE_TERMS,),
+    id="tridiagonal-ratio",
+    equations="A.8",
+    title="Opposite entries of a power have a ratio that does not depend on n",
+    statements=(relation(power(n, i, j) * along(UP), power(n, j, i) * along(DOWN)),),
+    trials=_POWERS,
+    proof=_ratio,
+    scope="all n, all sizes and all i ≥ j",
+    principles=("induction on n", CONTINUITY),
+    uses=(THREE_TERMS,),
     remark="Cross-multiplied, it also covers entries that are 0, where the ratio does not exist.",
 )
 
 
-def _line_of_proof(starts: tuple[Any, ...], factors: tuple[Any, ...]) -> Relation:
+def _line_of_proof(starts: tuple[sp.Expr, ...], factors: tuple[sp.Expr, ...]) -> Relation:
     terms = (
         factor * along(UP / DOWN, start) * power(n, i, column)
         for factor, start, column in zip(factors, starts, (j - 1, j, j + 1))
@@ -204,78 +195,74 @@ def _lines(*statements: Relation) -> Iterator[Step]:
 
 def _corner(statement: Relation) -> Iterator[Step]:
     known = RATIO.statements[0].at({i: K, j: 1})
-    yield Step(
-        "Take the last row and the first column.", statement, (eliminate(known, power(n, 1, K)),)
-    )
+    rule = eliminate(known, power(n, 1, K))
+    yield Step("Take the last row and the first column.", statement, (rule,))
 
 
 CORNER = Claim(
-    "corner-ratio",
-    "A.16",
-    "The ratio of the two corners",
-    (relation(power(n, K, 1) * along(UP, 1, K - 1), power(n, 1, K) * along(DOWN, 1, K - 1)),),
-    _trials([(n, 1, 6)], ", n ≤ 6"),
-    _corner,
-    "all n and all sizes",
+    id="corner-ratio",
+    equations="A.16",
+    title="The ratio of the two corners",
+    statements=(
+        relation(power(n, K, 1) * along(UP, 1, K - 1), power(n, 1, K) * along(DOWN, 1, K - 1)),
+    ),
+    trials=_trials([(n, 1, 6)], ", n ≤ 6"),
+    proof=_corner,
+    scope="all n and all sizes",
     uses=(RATIO,),
     remark="K is the size of the matrix, which the appendix calls m.",
 )
 
 
 def _exponential(statement: Relation) -> Iterator[Step]:
-    def coefficient(matrix: Any, time: Any) -> Any:
+    def coefficient(matrix: sp.Expr, time: sp.Expr) -> sp.Expr:
         return matrix**n if time == t else q.propagator(matrix, time)
 
     yield Step(
         "Both sides are power series in t. Times n!, their coefficients of order n agree by the "
         "ratio of the powers.",
-        Relation(*(side.replace(q.propagator, coefficient) for side in statement[:2])),
+        Relation(*(side.replace(q.propagator, coefficient) for side in statement.sides)),
         (eliminate(RATIO.statements[0], power(n, j, i)),),
     )
 
 
+_exp = q.propagator(A, t)
 EXPONENTIAL = Claim(
-    "continuous-tridiagonal-ratio",
-    "",
-    "Opposite entries of the exponential have a ratio that does not depend on t",
-    (
-        relation(
-            entry(q.propagator(A, t), i, j) * along(UP),
-            entry(q.propagator(A, t), j, i) * along(DOWN),
-        ),
-    ),
-    _trials(_BELOW, " at t = 1, 2 and 3", [(t, 1, 3)]),
-    _exponential,
-    "all t, all sizes and all i ≥ j",
-    ("the power series of the matrix exponential",),
-    (RATIO,),
-    extension=True,
+    id="continuous-tridiagonal-ratio",
     near="A.8",
+    title="Opposite entries of the exponential have a ratio that does not depend on t",
+    statements=(relation(entry(_exp, i, j) * along(UP), entry(_exp, j, i) * along(DOWN)),),
+    trials=_trials(_BELOW, " at t = 1, 2 and 3", [(t, 1, 3)]),
+    proof=_exponential,
+    scope="all t, all sizes and all i ≥ j",
+    principles=("the power series of the matrix exponential",),
+    uses=(RATIO,),
+    extension=True,
 )
 
 CLAIMS = (
     OUTER,
     THREE_TERMS,
     Claim(
-        "step-function",
-        "A.6",
-        "The step function",
-        (relation(theta(d), sp.Piecewise((1, d >= 1), (0, True))),),
+        id="step-function",
+        equations="A.6",
+        title="The step function",
+        statements=(relation(theta(d), sp.Piecewise((1, d >= 1), (0, True))),),
         scope="defines Θ",
     ),
     RATIO,
     Claim(
-        "ratio-steps",
-        "A.13 A.14 A.15",
-        "The three last lines of the appendix's induction",
-        (
+        id="ratio-steps",
+        equations="A.13 A.14 A.15",
+        title="The three last lines of the appendix's induction",
+        statements=(
             _line_of_proof((j - 1, j, j + 1), (theta(j - 1) * a(j, j - 1), a(j, j), a(j, j + 1))),
             _line_of_proof((j, j, j), (theta(j - 1) * a(j - 1, j), a(j, j), a(j + 1, j))),
             relation(power(n + 1, j, i), along(UP / DOWN) * power(n + 1, i, j)),
         ),
-        _trials([*_BELOW, (n, 1, 4)], ", n ≤ 4"),
-        _lines,
-        "all n, all sizes and all i > j, with no zero next to the diagonal",
+        trials=_trials([*_BELOW, (n, 1, 4)], ", n ≤ 4"),
+        proof=_lines,
+        scope="all n, all sizes and all i > j, with no zero next to the diagonal",
         uses=(THREE_TERMS, RATIO),
     ),
     CORNER,

@@ -7,9 +7,11 @@ from ..printing.latex_printer import Printer
 from ..printing.line_breaking import Layout
 from ..printing.notation import text
 from ..printing.widths import width
-from .claim import Counterexample, Verdict
-from .language import RELATIONS, Relation
+from .counterexample import Counterexample
+from .statements import Relation
+from .verdict import Verdict
 
+_SIGNS = {"==": "=", ">=": r"\geq", "<=": r"\leq", ">": ">", "<": "<"}
 _SHORT_SIDE = 8.0  # in em; a longer left side gets a line of its own
 _LINE = 39.0  # of the page that `document` sets up
 _TITLE = "Machine verification of J. Ehrich's paper, arXiv:2105.08803"
@@ -23,17 +25,17 @@ $v$ visible and $m$ hidden, and $a_{ij}$ is the probability of $j \to i$.
 
 
 def _lines(statement: Relation) -> list[str]:
-    left, right, kind = statement
+    """The lines of an `align` for one statement."""
+    left, right, sign = statement.left, statement.right, _SIGNS[statement.kind]
     if width(Printer({}).doprint(left)) <= _SHORT_SIDE:
-        rows = Layout([(left, right)], {}, _LINE).rows(left, right, RELATIONS[kind])
+        rows = Layout([(left, right)], {}, _LINE).rows(left, right, sign)
     else:
         layout = Layout([(None, left), (None, right)], {}, _LINE)
         if layout.width(left) + layout.width(right) < layout.room:
-            return [
-                f"&{layout.printer.doprint(left)} {RELATIONS[kind]} {layout.printer.doprint(right)}"
-            ]
+            return [f"&{layout.printer.doprint(left)} {sign} {layout.printer.doprint(right)}"]
+        # Each side starts a line, and the parts that were named to make it fit follow both.
         (first, *before), (second, *after) = (layout.rows(None, side) for side in (left, right))
-        second[0] = second[0].replace("&", rf"&\quad {RELATIONS[kind]} ", 1)
+        second[0] = second[0].replace("&", rf"&\quad {sign} ", 1)
         rows = [first, second, *before, *after]
     return [line for row in rows for line in row]
 
@@ -54,41 +56,50 @@ def _counterexample(found: Counterexample) -> list[str]:
     ]
 
 
+def _where(verdict: Verdict) -> str:
+    claim, numbers = verdict._claim, ", ".join(f"({x})" for x in verdict.equations)
+    if numbers:
+        return f"Eqs. {numbers}" if len(verdict.equations) > 1 else f"Eq. {numbers}"
+    return "an extension of the paper" if claim.extension else f"the text near Eq. ({claim.near})"
+
+
+def _proof(verdict: Verdict) -> list[str]:
+    claim = verdict._claim
+    parts = ["", r"\medskip\emph{Proof.}", *_sentence("Principles", claim.principles)]
+    parts += _sentence("Lemmas", (lemma.id for lemma in claim.uses))
+    for step in verdict._steps:
+        left, right = step.equation.sides
+        if left == right and left.is_Atom:
+            parts.append(text(f"{step.text} (Both sides are {left}.)"))
+        elif (step.equation,) == claim.statements:  # it stands just above
+            parts.append(text(step.text))
+        else:
+            parts += [text(step.text), display(_lines(step.equation))]
+    return parts
+
+
 def section(verdict: Verdict) -> str:
     """One claim with its evidence."""
-    claim = verdict._claim
-    numbers = verdict.equations
-    where = f"Eq{'s' * (len(numbers) > 1)}. {', '.join(f'({x})' for x in numbers)}"
-    if not numbers:
-        where = (
-            "an extension of the paper" if claim.extension else f"the text near Eq. ({claim.near})"
-        )
+    claim, found = verdict._claim, verdict.counterexample
     surprise = "" if verdict.as_recorded else f" (recorded as {claim.expected})"
-    title = "Refuted: " * bool(verdict.counterexample) + claim.title
+    title = f"Refuted: {claim.title}" if found else claim.title
     parts = [
         rf"\subsection*{{\raggedright {text(title)}}}",
-        rf"\texttt{{{claim.id}}}, {text(where)}: \textbf{{{verdict.status}}}{surprise}.",
+        rf"\texttt{{{claim.id}}}, {text(_where(verdict))}: \textbf{{{verdict.status}}}{surprise}.",
         *(display(_lines(statement)) for statement in claim.statements),
-        *([text(claim.remark)] if claim.remark else []),
-        *_sentence("Counterexample" if verdict.counterexample else "Scope", [verdict.scope]),
     ]
-    if verdict.counterexample:
-        parts += _counterexample(verdict.counterexample)
+    if claim.remark:
+        parts.append(text(claim.remark))
+    parts += _sentence("Counterexample" if found else "Scope", [verdict.scope])
+    if found:
+        parts += _counterexample(found)
     if erratum := claim.erratum:
         parts.append(
             rf"\emph{{{erratum.kind.capitalize()}.}} {text(erratum.explanation)} "
             rf"What holds is \texttt{{{erratum.corrected}}}."
         )
     if verdict._steps:
-        parts += ["", r"\medskip\emph{Proof.}", *_sentence("Principles", claim.principles)]
-        parts += _sentence("Lemmas", (lemma.id for lemma in claim.uses))
-    for step in verdict._steps:
-        left, right, _ = step.equation
-        restated = (step.equation,) == claim.statements
-        if left == right and left.is_Atom:
-            parts.append(text(f"{step.text} (Both sides are {left}.)"))
-        else:
-            parts += [text(step.text), *([] if restated else [display(_lines(step.equation))])]
+        parts += _proof(verdict)
     return "\n".join(parts)
 
 

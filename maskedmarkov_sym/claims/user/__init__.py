@@ -1,0 +1,1 @@
+"""Users' own claims: how `check` reads one, proves it, or looks for a counterexample."""
