@@ -1,15 +1,20 @@
-"""The two model-free bounds from counts, with lower confidence limits. See docs/inference.md."""
+"""The two model-free bounds from counts, with lower confidence limits. See docs/inference.md.
+
+These are second routes to Eqs. (5) and (24), with counted fluxes in place of a chain's. A property
+test ties them to `bounds` by giving them the counts that a chain leads one to expect.
+"""
 
 import math
 
 import numpy as np
 from scipy import special
 
-from ..arithmetic.kinds import Array
+from ..arithmetic.kinds import Floats, Integers, Mask
 from ..evaluation.doubles import flux_terms
 from ..model import graph
 from ..recordings.counts import Jumps
 from ..theory.fluxes import tangent
+from .pooling import opposite_pools, pool_starts
 
 # The distributions are asymptotic. Aiming below 5 % leaves room for their error.
 RISK = 0.035
@@ -25,100 +30,81 @@ def noncentrality(statistic: float, degrees: int, risk: float = RISK) -> float:
     return float(special.chndtrinc(statistic, degrees, 1 - risk))
 
 
-def pooled(sizes: Array, least: float) -> Array:
-    """Where each run of neighbouring classes starts, if each is to hold at least `least`."""
-    total, starts = np.cumsum(sizes), [0]
-    while True:
-        before = total[starts[-1] - 1] if starts[-1] else 0
-        end = int(np.searchsorted(total, before + least)) + 1
-        if end >= len(total) or total[-1] - total[end - 1] < least:
-            return np.array(starts)
-        starts.append(end)
-
-
-def by_length(counts: Jumps, i: int, j: int) -> tuple[Array, Array, Array]:
-    """Excursions j → i and i → j in pools of lengths, and where the pools start.
-
-    The pools depend on the sum of the two directions only, so they favour neither.
-    """
-    forward, backward = counts.excursions[:, i, j], counts.excursions[:, j, i]
-    starts = pooled(forward + backward, max(20, float((forward + backward).sum()) ** (2 / 3)))
-    return np.add.reduceat(forward, starts), np.add.reduceat(backward, starts), starts
-
-
-def _slopes(counts: Array, opposite: Array) -> tuple[float, Array]:
-    """Σ f with one more count on every side, and its derivatives by `counts`.
-
-    The extra count keeps a one-way edge finite, and errs downward.
-    """
-    return float(flux_terms(counts + 1.0, opposite + 1.0).sum()), tangent(
-        (counts + 1) / (opposite + 1), np.log
-    )[0]
-
-
-def _limit(
-    counts: Jumps, total: float, direct: Array, away: Array, degrees: int, risk: float
-) -> float:
-    """`direct` and `away` say how much one more jump of each kind adds to `total`."""
-    if total <= 0:
-        return 0.0
-    rate, v = total / counts.duration, len(counts.visible)
-    sizes = np.concatenate([counts.direct[None], counts.excursions]).astype(float)
-    leaving = np.maximum(sizes.sum(axis=(0, 1)), 1)
-    stay = counts._exposure / leaving if counts.continuous else np.ones(v)
-    gains = np.concatenate([direct[None], away]) - rate * (
-        np.append(0, counts.lengths)[:, None, None] + stay
-    )
-    gains -= (sizes * gains).sum() / sizes.sum()
-    # Successive jumps are correlated. Poisson's equation turns the gains into a martingale's.
-    flow = np.diag(leaving) - sizes.sum(axis=0).T
-    ahead = np.linalg.lstsq(flow, (sizes * gains).sum(axis=(0, 1)), rcond=1e-12)[0]
-    variance = (sizes * (gains + ahead[:, None] - ahead) ** 2).sum()
-    variance += counts.continuous * (leaving * (rate * stay) ** 2).sum()
-    # Near equilibrium total/2 is a noncentral χ², whose variance is 4λ; further off it is more.
-    scale = 2 * max(1.0, variance / (8 * total))
-    return scale * noncentrality(total / scale, degrees, risk) / counts.duration
-
-
-def _cycles(edges: Array, extra: int = 0) -> int:
-    """Independent cycles of an undirected graph that has `extra` parallel edges."""
-    return len(graph.pairs(edges)) + extra - len(edges) + len(graph.components(edges | edges.T))
-
-
-def _plug_in(counts: Jumps, forward: Array, backward: Array) -> float:
-    return float(flux_terms(forward.astype(float), backward.astype(float)).sum()) / counts.duration
-
-
 def coarse_grained(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
     """Eq. (5) from the frequencies of Eq. (4), and its lower limit."""
     pairs, v = counts._pairs, len(counts.visible)
-    value, (total, slopes) = _plug_in(counts, pairs, pairs.T) / 2, _slopes(pairs, pairs.T)
-    away = np.broadcast_to(slopes[:v, v, None] + slopes[v, :v], counts.excursions.shape)
-    return value, min(
-        value, _limit(counts, total / 2, slopes[:v, :v], away, _cycles(pairs > 0), risk)
-    )
+    # A matrix and its transpose hold each pair of fluxes twice.
+    value = _counted_sum(pairs, pairs.T) / counts.duration / 2
+    total, slopes = _counted_sum(pairs + 1, pairs.T + 1) / 2, _slopes(pairs, pairs.T)
+    # An excursion adds one step into H and one out of it.
+    indirect = np.broadcast_to(slopes[:v, v, None] + slopes[v, :v], counts.excursions.shape)
+    gains = np.concatenate([slopes[None, :v, :v], indirect])
+    return value, min(value, _lower_limit(counts, total, gains, _cycles(pairs > 0), risk))
 
 
 def irreversibility(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
     """Eq. (24) with rare lengths pooled, which can only lower it, and its lower limit."""
-    value = _plug_in(counts, counts.direct, counts.direct.T) / 2
-    total, direct = _slopes(counts.direct, counts.direct.T)
-    total, away = total / 2, np.zeros(counts.excursions.shape)
-    joined = np.asarray(counts.excursions.any(axis=0))
-    extra = 0
+    direct, joined = counts.direct, np.asarray(counts.excursions.any(axis=0))
+    value = _counted_sum(direct, direct.T) / counts.duration / 2
+    total = _counted_sum(direct + 1, direct.T + 1) / 2
+    gains = np.zeros((len(counts.lengths) + 1, *direct.shape))
+    gains[0] = _slopes(direct, direct.T)
+    cycles = _cycles(joined | (direct > 0))
     for i, j in graph.pairs(joined):
-        forward, backward, starts = by_length(counts, i, j)
-        widths = np.diff(starts, append=len(away))
-        part, slopes = _slopes(forward, backward)
-        away[:, i, j], away[:, j, i] = (
-            np.repeat(x, widths) for x in (slopes, _slopes(backward, forward)[1])
-        )
-        total, extra = (
-            total + part,
-            extra + len(starts) - (not counts.direct[i, j] + counts.direct[j, i]),
-        )
+        forward, backward, starts = opposite_pools(counts, i, j)
+        total += _counted_sum(forward + 1, backward + 1)
+        widths = np.diff(starts, append=len(counts.lengths))
+        gains[1:, i, j] = np.repeat(_slopes(forward, backward), widths)
+        gains[1:, j, i] = np.repeat(_slopes(backward, forward), widths)
+        # Each pool is an edge of its own, and each edge between i and j but the first adds a cycle.
+        cycles += len(starts) if direct[i, j] or direct[j, i] else len(starts) - 1
         # For the estimate itself, a pool that lacks one direction joins its neighbour.
-        both = pooled(np.minimum(forward, backward), 1)
-        value += _plug_in(counts, np.add.reduceat(forward, both), np.add.reduceat(backward, both))
-    degrees = _cycles(joined | (counts.direct > 0), extra)
-    return value, min(value, _limit(counts, total, direct, away, degrees, risk))
+        two_way = pool_starts(np.minimum(forward, backward), 1)
+        forward, backward = np.add.reduceat(forward, two_way), np.add.reduceat(backward, two_way)
+        value += _counted_sum(forward, backward) / counts.duration
+    return value, min(value, _lower_limit(counts, total, gains, cycles, risk))
+
+
+def _counted_sum(forward: Integers, backward: Integers) -> float:
+    """The sum of f over opposite counts."""
+    return float(flux_terms(forward.astype(float), backward.astype(float)).sum())
+
+
+def _slopes(forward: Integers, backward: Integers) -> Floats:
+    """The derivative of f(forward + 1, backward + 1) by `forward`."""
+    return tangent((forward + 1) / (backward + 1), np.log)[0]
+
+
+def _cycles(edges: Mask) -> int:
+    """The number of independent cycles in the undirected graph."""
+    return len(graph.pairs(edges)) - len(edges) + len(graph.components(edges | edges.T))
+
+
+def _lower_limit(counts: Jumps, total: float, gains: Floats, cycles: int, risk: float) -> float:
+    """The limit for the rate of `total`, which is the sum of f with one more count on every side.
+
+    The extra count keeps a one-way edge finite, and errs downward. `gains` says how much one more
+    jump adds to `total`: first for the direct jumps, then for the excursions of each length.
+    """
+    if total <= 0:
+        return 0.0
+    # Near equilibrium total/2 is a noncentral χ², whose variance is 4λ; further off it is more.
+    scale = 2 * max(1.0, _variance(counts, total / counts.duration, gains) / (8 * total))
+    return scale * noncentrality(total / scale, cycles, risk) / counts.duration
+
+
+def _variance(counts: Jumps, rate: float, gains: Floats) -> float:
+    """The variance of the total, by the delta method. A jump adds its gain, but also takes time."""
+    jumps = np.concatenate([counts.direct[None], counts.excursions]).astype(float)
+    leaving = np.maximum(jumps.sum(axis=(0, 1)), 1)
+    stay = counts._exposure / leaving if counts.continuous else np.ones(len(leaving))
+    excess = gains - rate * (np.append(0, counts.lengths)[:, None, None] + stay)
+    excess -= (jumps * excess).sum() / jumps.sum()
+    # Successive jumps are correlated. Poisson's equation gives the excess still to be expected
+    # from each state, and adding its change to each jump's excess removes the correlation.
+    flow = np.diag(leaving) - jumps.sum(axis=0).T
+    ahead = np.linalg.lstsq(flow, (jumps * excess).sum(axis=(0, 1)), rcond=1e-12)[0]
+    variance = (jumps * (excess + ahead[:, None] - ahead) ** 2).sum()
+    if counts.continuous:  # the exponential stays in the visible states vary too
+        variance += (leaving * (rate * stay) ** 2).sum()
+    return float(variance)

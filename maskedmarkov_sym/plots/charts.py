@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..analysis.bounds import Bounds
-from ..analysis.inferred_bounds import Inference
+from ..analysis.infer_result import Inference
 from ..analysis.sweep import Sweep
 from ..arithmetic.kinds import Array, Floats
 from ..errors import shorten
 from ..fit.family_map import FamilyMap
-from ..inference.goodness import outlasting
+from ..inference.hidden_powers import excursion_survival
 from ..printing import notation
-from ..recordings.counting import class_start
 from ..recordings.counts import Jumps
+from ..recordings.dwells import class_start
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -99,7 +99,7 @@ def jump_table(counts: Jumps, matrix: Floats | None) -> JumpTable:
     widths = np.diff(edges)[:, None, None]
     modelled = np.full(seen.shape, np.nan)
     if matrix is not None and len(matrix) > v:
-        modelled = -np.diff(outlasting(matrix, v, edges, continuous), axis=0) / widths
+        modelled = -np.diff(excursion_survival(matrix, v, edges, continuous), axis=0) / widths
     with np.errstate(invalid="ignore", divide="ignore"):
         if continuous:
             return JumpTable(np.sqrt(edges[1:] * edges[:-1]), seen / widths / scale, modelled)

@@ -14,7 +14,7 @@ import sympy as sp
 
 from ..analysis.bounds import QUANTITIES, bounds
 from ..analysis.infer import infer
-from ..analysis.inferred_bounds import Inference
+from ..analysis.infer_result import Inference
 from ..analysis.sweep import Sweep, sweep
 from ..errors import InputError, listing
 from ..evaluation.digits import text

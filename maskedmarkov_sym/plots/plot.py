@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..analysis.inferred_bounds import Inference
+from ..analysis.infer_result import Inference
 from ..analysis.sweep import Sweep
 from ..errors import InputError, shorten
 from ..files.streams import PathLike, require_writable, written

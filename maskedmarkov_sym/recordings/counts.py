@@ -5,17 +5,46 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.kinds import Array
+from ..arithmetic.kinds import Array, Floats, Integers
 from ..errors import counted, listing
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Jumps:
-    """Counts of jumps between visible states. Matrices have [i, j] for j → i, and are read-only.
+    """The counts of jumps between visible states in a recording.
 
-    `excursions[k]` counts those that were hidden for `lengths[k]` steps, so that n is one more.
-    For dwell lists, `lengths` are the mean durations in narrow classes, `steps` counts the dwells
-    that were read, and `duration` is their sum.
+    Their frequencies estimate the jump probabilities p_ij(n) in Ehrich (2021), Eq. (24). Matrices
+    have [i, j] for j → i, and are read-only.
+
+    Attributes
+    ----------
+    visible, hidden_labels
+        The labels of the visible states, in the order of the matrices, and all other labels.
+    continuous
+        Whether the recording is a list of dwells.
+    unit
+        The unit of rates: "per step", "per unit time" or "per second".
+    steps, trajectories
+        How many steps or dwells were read, and how many unbroken stretches they form.
+    duration
+        The number of pairs of neighbouring steps, or the sum of the dwells.
+    direct
+        The counts of jumps that pass no hidden state.
+    lengths
+        The numbers of hidden steps that occur, which are n − 1. For dwells, the mean durations in
+        classes that are 7 % wide.
+    excursions
+        `excursions[k]` counts the jumps that were hidden for `lengths[k]`.
+    notes
+        What was assumed in reading the recording.
+
+    Examples
+    --------
+    >>> counts = mm.count_jumps("12HH1")
+    >>> counts.direct.tolist()
+    [[0, 0], [1, 0]]
+    >>> counts.lengths.tolist(), counts.excursions.tolist()
+    ([2], [[[0, 1], [0, 0]]])
     """
 
     visible: tuple[str, ...]
@@ -24,17 +53,18 @@ class Jumps:
     unit: str
     steps: int
     trajectories: int
-    duration: float  # in steps, the number of neighbouring pairs
-    direct: Array
+    duration: float
+    direct: Integers
     lengths: Array
-    excursions: Array
+    excursions: Integers
     notes: tuple[str, ...]
-    _classes: Array  # the class of each length, for dwell lists
-    _tails: Array  # [k, j]: excursions from j that the end cut off
-    _ends: Array  # how many trajectories start, and end, in each visible state and in H
-    _heads: Array  # [i]: excursions into i that the start cut off
-    _memory: Array  # [j, how it was reached, how it was left]
-    _exposure: Array  # the time spent in each visible state
+    # The package's other modules read the fields below. Users cannot rely on them.
+    _classes: Integers  # the class of each length, for dwell lists
+    _tails: Integers  # [k, j]: excursions from j that the end cut off
+    _ends: Integers  # how many trajectories start, and end, in each visible state and in H
+    _heads: Integers  # [i]: excursions into i that the start cut off
+    _memory: Integers  # [j, how it was reached, how it was left]
+    _exposure: Floats  # the time spent in each visible state
     _dwells: tuple[dict[int, int], ...]  # for each visible state, its dwells by class
 
     def __post_init__(self) -> None:
@@ -44,11 +74,17 @@ class Jumps:
 
     @property
     def jumps(self) -> int:
-        """How many are complete, direct ones included."""
+        """The number of complete jumps, direct ones included.
+
+        Examples
+        --------
+        >>> mm.count_jumps("H12HH1H").jumps
+        2
+        """
         return int(self.direct.sum() + self.excursions.sum())
 
     @cached_property
-    def _pairs(self) -> Array:
+    def _pairs(self) -> Integers:
         """The counts n[j → i] of Eq. (4), with H last, and without the stays in H."""
         v, totals = len(self.visible), self.excursions.sum(axis=0)
         pairs = np.pad(self.direct, (0, 1))

@@ -2,31 +2,38 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
-from ..arithmetic.kinds import Array
+from ..arithmetic.kinds import Array, Integers
 from ..errors import InputError, listing
 from ..model import validation
 
-BREAK, HIDDEN, SKIP, _UNKNOWN = 0, 253, 254, 255  # the visible states are 1, 2, …
+# The visible states have the codes 1, 2, … The other codes mean:
+BREAK = 0  # a trajectory ends here
+HIDDEN = 253
+SKIP = 254  # white space or a comment, which a reader drops
+_UNKNOWN = 255  # not looked up yet
+
 HIDDEN_LABEL = "H"
 MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "?")
 MOST_LABELS = 1000
 MOST_VISIBLE = 40
 NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?")
-_TABLE = 1 << 16
+_TABLE_SIZE = 1 << 16
+
+Decoder = Callable[["Codebook", int], int]  # gives the code for a number in an array
 
 
 def canonical(value: object) -> str:
     """A label as text, with 1.0, "1,0" and 1.000e+00 all as "1"."""
     text = validation.label(value.decode(errors="replace") if isinstance(value, bytes) else value)
     if len(text) < 60 and NUMBER.fullmatch(text) and not text.lstrip("+-").isdecimal():
-        number = Decimal(text := text.replace(",", "."))
-        # 1.1 and 1.10 may name different things.
+        text = text.replace(",", ".")
+        number = Decimal(text)
+        # Other decimals stay as written, because 1.1 and 1.10 may name different things.
         if number == number.to_integral_value() or "e" in text.lower():
             return f"{number.normalize() + 0:f}"
     return text
@@ -38,30 +45,32 @@ def as_number(text: str) -> float:
     return float(text.replace(",", ".")) if NUMBER.fullmatch(text) else np.nan
 
 
-class Coder(dict[Any, int]):
-    """Label → code. Without `visible`, every label but H becomes visible when it first occurs."""
+class Codebook(dict[object, int]):
+    """The code of each label, which is assigned when the label is first looked up.
 
-    def __init__(self, visible: Any = None, missing: Iterable[object] | None = None) -> None:
-        self.given = visible is not None
-        if self.given:
-            visible = visible.split(",") if isinstance(visible, str) else visible
-            if isinstance(visible, Iterable):
-                visible = [canonical(name) for name in visible]
-        self.visible = list(validation.labels(visible, "visible")) if self.given else []
-        if len(self.visible) > MOST_VISIBLE:
-            raise InputError(f"more than {MOST_VISIBLE} states are visible; hide some")
+    If no `visible` labels are named, every label but H becomes visible.
+    """
+
+    def __init__(
+        self, visible: Iterable[object] | None = None, missing: Iterable[object] | None = None
+    ) -> None:
+        self.named = [] if visible is None else _visible_names(visible)
+        self.visible = self.named.copy()
+        missing = missing.split(",") if isinstance(missing, str) else missing
         self.missing = {canonical(x).lower() for x in (MISSING if missing is None else missing)}
+        # These two dictionaries serve as sets that keep their order.
         self.seen: dict[str, None] = {}
-        self.gaps: dict[str, None] = {}
-        self._tables: dict[Any, Array] = defaultdict(lambda: np.full(_TABLE, _UNKNOWN, np.uint8))
+        self.missing_seen: dict[str, None] = {}
+        self._tables: dict[Decoder, Integers] = defaultdict(_empty_table)
 
     def is_missing(self, name: str) -> bool:
         return not name or (name.lower() in self.missing and name not in self.visible)
 
-    def __missing__(self, value: Any) -> int:
+    def __missing__(self, value: object) -> int:
         name = "" if value is None else canonical(value)
         if self.is_missing(name):
-            self.gaps[name or "empty"] = None
+            self.missing_seen[name or "empty"] = None
+            # Only text is kept: no NaN equals another, so each would take an entry of its own.
             return self.setdefault(value, BREAK) if isinstance(value, str) else BREAK
         self.seen[name] = None
         if len(self.seen) > MOST_LABELS:
@@ -70,48 +79,51 @@ class Coder(dict[Any, int]):
                 f"{listing(list(self.seen)[-3:])}, so this looks like a continuous signal or a "
                 "time axis; assign each sample to a discrete state first, or choose another column"
             )
-        if not self.given and name not in (HIDDEN_LABEL, *self.visible):
-            self.visible += [name] * (len(self.visible) <= MOST_VISIBLE)
+        # One label more than the limit is let in, so that `checked_visible` sees the excess.
+        has_room = not self.named and len(self.visible) <= MOST_VISIBLE
+        if has_room and name not in (HIDDEN_LABEL, *self.visible):
+            self.visible.append(name)
         self[value] = self.visible.index(name) + 1 if name in self.visible else HIDDEN
         return self[value]
 
-    def codes(self, values: Iterable[Any]) -> Array:
-        return np.frombuffer(bytes(map(self.__getitem__, values)), dtype=np.uint8)
+    def encode(self, labels: Iterable[object]) -> Integers:
+        return np.frombuffer(bytes(map(self.__getitem__, labels)), dtype=np.uint8)
 
-    def by_table(self, numbers: Array, meaning: Any) -> Array:
-        """The codes of small integers, where `meaning` gives the code of one."""
+    def encode_array(self, labels: Array) -> Integers:
+        """The same as `encode`, but faster for numbers and single characters."""
+        if labels.dtype.kind in "iu":
+            return self.encode_integers(labels, Codebook.__getitem__)
+        if labels.dtype == "U1":
+            return self.encode_integers(np.ascontiguousarray(labels).view(np.uint32), _character)
+        if labels.dtype.kind == "f":
+            distinct, index = np.unique(labels, return_inverse=True)
+            return self.encode(map(str, distinct))[index]
+        return self.encode(labels.tolist())
+
+    def encode_integers(self, numbers: Integers, decoder: Decoder) -> Integers:
+        """Ask `decoder` once for each distinct number. Small numbers are then kept in a table."""
         # Seen as unsigned, a negative number is a large one.
         largest = numbers.view(numbers.dtype.str.replace("i", "u")).max(initial=0)
-        if largest >= min(_TABLE, np.iinfo(numbers.dtype).max + 1):
+        if largest >= min(_TABLE_SIZE, np.iinfo(numbers.dtype).max + 1):
             distinct, index = np.unique(numbers, return_inverse=True)
-            return np.array([meaning(self, x) for x in distinct.tolist()], dtype=np.uint8)[index]
-        table = self._tables[meaning]
+            return np.array([decoder(self, x) for x in distinct.tolist()], dtype=np.uint8)[index]
+        table = self._tables[decoder]
+        codes: Integers
         if largest < 256:  # twice as fast as NumPy's look-up
             data = bytearray(numbers.astype(np.uint8)).translate(table[:256].tobytes())
             codes = np.frombuffer(data, np.uint8)
         else:
             codes = table.take(numbers)
         if codes.max(initial=0) == _UNKNOWN:
-            for number in np.flatnonzero(
-                np.bincount(numbers[codes == _UNKNOWN].astype(int))
-            ).tolist():
-                table[number] = meaning(self, number)
+            unknown = numbers[codes == _UNKNOWN].astype(int)
+            for number in np.flatnonzero(np.bincount(unknown)).tolist():
+                table[number] = decoder(self, number)
             codes = table.take(numbers.astype(int))
         return codes
 
-    def of_array(self, array: Array) -> Array:
-        if array.dtype.kind in "iu":
-            return self.by_table(array, Coder.__getitem__)
-        if array.dtype == "U1":
-            return self.by_table(np.ascontiguousarray(array).view(np.uint32), _character)
-        if array.dtype.kind == "f":
-            distinct, index = np.unique(array, return_inverse=True)
-            return self.codes(map(str, distinct))[index]
-        return self.codes(array.tolist())
-
-    def require_complete(self) -> None:
-        """Refuse a recording in which the visible states are not those expected."""
-        found = listing(sorted(self.seen, key=natural), 30)
+    def checked_visible(self) -> list[str]:
+        """The visible labels in the order of the result, if the recording has those expected."""
+        found = listing(sorted(self.seen, key=natural_order), 30)
         if not self.seen:
             raise InputError("there is no label to read; give one state for each step")
         if absent := [name for name in self.visible if name not in self.seen]:
@@ -119,19 +131,35 @@ class Coder(dict[Any, int]):
                 f"the visible label {listing(absent)} never occurs; the labels are {found}. "
                 "Correct --visible, or name the file's --layout"
             )
-        if not self.given and (HIDDEN_LABEL not in self.seen or len(self.visible) > MOST_VISIBLE):
+        if not self.named and (HIDDEN_LABEL not in self.seen or len(self.visible) > MOST_VISIBLE):
             raise InputError(
                 f"which states are visible? The labels are {found}; name up to {MOST_VISIBLE} of "
                 "them with --visible, and all others count as hidden"
             )
         if not self.visible:
             raise InputError("every step is hidden; a recording needs a visible state")
+        return self.named or sorted(self.visible, key=natural_order)
 
 
-def _character(coder: Coder, number: int) -> int:
-    return coder[chr(number) if number else ""]
+def _visible_names(visible: Iterable[object]) -> list[str]:
+    visible = visible.split(",") if isinstance(visible, str) else visible
+    if isinstance(visible, Iterable):  # anything else is refused in the next line
+        visible = map(canonical, visible)
+    names = validation.labels(visible, "visible")
+    if len(names) > MOST_VISIBLE:
+        raise InputError(f"more than {MOST_VISIBLE} states are visible; hide some")
+    return list(names)
 
 
-def natural(name: str) -> tuple[float, str]:
-    """A key that sorts 2 before 10."""
+def _empty_table() -> Integers:
+    return np.full(_TABLE_SIZE, _UNKNOWN, np.uint8)
+
+
+def _character(codebook: Codebook, number: int) -> int:
+    """NumPy stores the empty string as the character 0."""
+    return codebook[chr(number) if number else ""]
+
+
+def natural_order(name: str) -> tuple[float, str]:
+    """A key that sorts 2 before 10, and numbers before words."""
     return float(name) if NUMBER.fullmatch(name) and "," not in name else float("inf"), name

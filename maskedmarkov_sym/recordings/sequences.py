@@ -1,95 +1,133 @@
-"""Recordings that are already in memory, or in a .npy file."""
+"""Count the jumps of recordings that are already in memory."""
 
 from collections.abc import Iterable, Iterator, Mapping, Set, Sized
 from itertools import chain, islice
-from typing import IO, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arithmetic.kinds import Array
-from ..errors import InputError, shorten
-from .counting import PIECE, Tally
+from ..arithmetic.kinds import Integers
+from ..errors import InputError
 from .counts import Jumps
-from .labels import BREAK, Coder
+from .dwells import Dwells
+from .jump_counter import PIECE, JumpCounter
+from .labels import BREAK, Codebook
 
 _NARROW = 4  # an array with no more columns than this may be a table
 
 
-class Dwells(NamedTuple):
-    """A recording in continuous time: each state, and how long it lasted."""
+def count_jumps(
+    labels: Iterable[object],
+    visible: Iterable[object] | None = None,
+    *,
+    durations: ArrayLike | None = None,
+) -> Jumps:
+    """Count the jumps j → i of each length n, which estimate p_ij(n) in Ehrich (2021), Eq. (24).
 
-    states: Any
-    durations: Any
+    Parameters
+    ----------
+    labels
+        The label of each step, or a list of separate trajectories, or what `simulate` returns.
+        None and NaN break a trajectory.
+    visible
+        The visible labels, as a list or separated by commas. All others are hidden. By default
+        only "H" is hidden.
+    durations
+        How long each label lasted. With these, the labels are dwells in continuous time.
+
+    Returns
+    -------
+    Jumps
+        The counts, which `infer` and `plot` accept.
+
+    Examples
+    --------
+    >>> mm.count_jumps(["a", "x", "y", "b", "a"], visible=["a", "b"])
+    <Jumps: 2 jumps among a, b>
+    >>> mm.count_jumps("1H2", durations=[0.5, 2.0, 0.1]).lengths
+    array([2.])
+    """
+    counter = JumpCounter(Codebook(visible))
+    if durations is None:
+        _feed(counter, labels)
+    else:
+        _feed_dwells(counter, labels, durations)
+    return counter.result()
 
 
-def _is_label(item: Any) -> bool:
-    return isinstance(item, str | bytes) or not isinstance(item, Iterable)
+def _is_trajectory(item: object) -> bool:
+    return (
+        isinstance(item, Iterable)
+        and not isinstance(item, str | bytes)
+        and item is not np.ma.masked
+    )
 
 
-def _pieces(coder: Coder, labels: Any) -> Iterator[Array]:
+def _encoded_pieces(codebook: Codebook, labels: Iterable[object]) -> Iterator[Integers]:
     if isinstance(labels, np.ma.MaskedArray):
         labels = labels.tolist()
     if hasattr(labels, "__array__"):
         array = np.asarray(labels)
         for start in range(0, len(array), PIECE):
-            yield coder.of_array(array[start : start + PIECE])
+            yield codebook.encode_array(array[start : start + PIECE])
         return
     items = iter(labels)
     while piece := list(islice(items, PIECE)):
         try:
-            yield coder.codes(piece)
+            yield codebook.encode(piece)
         except TypeError:
             raise InputError("labels and lists are mixed; give labels, or lists of them") from None
 
 
-def _feed_dwells(tally: Tally, dwells: Dwells) -> None:
-    tally.use_unit("per unit time")
-    codes = np.concatenate([np.zeros(0, np.uint8), *_pieces(tally.coder, dwells.states)])
+def _feed_dwells(counter: JumpCounter, states: Iterable[object], durations: ArrayLike) -> None:
+    counter.use_unit("per unit time")
+    codes = np.concatenate([np.zeros(0, np.uint8), *_encoded_pieces(counter.codebook, states)])
     try:
-        durations = np.array(dwells.durations, dtype=float)
+        times = np.array(durations, dtype=float)
     except (TypeError, ValueError):
         raise InputError("the durations are not all numbers; give one for each dwell") from None
-    if durations.shape != codes.shape:
-        raise InputError(f"{len(codes)} states have {durations.size} durations; give one each")
-    known = (codes != BREAK) & ~np.isnan(durations)
-    if len(bad := np.flatnonzero(known & ~((durations > 0) & (durations < np.inf)))):
-        raise InputError(
-            f"dwell {bad[0] + 1} lasts {durations[bad[0]]}; a duration must be above 0"
-        )
-    tally.coder.gaps.update({"nan": None} if np.isnan(durations).any() else {})
-    tally.feed(codes * known, np.where(known, durations, 0))
+    if times.shape != codes.shape:
+        raise InputError(f"{len(codes)} states have {times.size} durations; give one each")
+    known = (codes != BREAK) & ~np.isnan(times)
+    bad = np.flatnonzero(known & ((times <= 0) | np.isinf(times)))
+    if len(bad):
+        raise InputError(f"dwell {bad[0] + 1} lasts {times[bad[0]]}; a duration must be above 0")
+    if np.isnan(times).any():
+        counter.codebook.missing_seen["nan"] = None
+    counter.feed(np.where(known, codes, BREAK), np.where(known, times, 0))
+    counter.end_trajectories()
 
 
-def _feed(tally: Tally, data: Any, outer: bool = True) -> None:
+def _feed(counter: JumpCounter, data: object, nested: bool = False) -> None:
+    """One trajectory or, unless this is `nested` in a list already, a list of them."""
     if isinstance(data, Dwells):
-        _feed_dwells(tally, data)
-        return tally.end()
-    if (
-        not isinstance(data, Iterable)
-        or isinstance(data, Mapping | Set)
-        or hasattr(data, "columns")
-    ):
+        _feed_dwells(counter, data.states, data.durations)
+        return
+    is_table = hasattr(data, "columns")
+    if not isinstance(data, Iterable) or isinstance(data, Mapping | Set) or is_table:
         raise InputError(
             f"cannot read labels from a {type(data).__name__}; give a sequence of labels, such as "
             "one column of a table, or a list of such sequences"
         )
-    if isinstance(data, np.ndarray) and data.ndim != 1:
-        data = data.reshape(-1) if _is_one(data.shape) else data
-    first = list(islice(items := iter(data), 1))
-    data = data if isinstance(data, Sized) else chain(first, items)
-    if first and not _is_label(first[0]) and first[0] is not np.ma.masked:
-        if not outer:
-            raise InputError("the lists nest too deeply; give labels, or lists of labels")
+    if isinstance(data, np.ndarray) and is_one_trajectory(data.shape):
+        data = data.reshape(-1)
+    items = iter(data)
+    first = list(islice(items, 1))
+    if not isinstance(data, Sized):  # an iterator must get its first item back
+        data = chain(first, items)
+    if not any(map(_is_trajectory, first)):
+        counter.use_unit("per step")
+        for codes in _encoded_pieces(counter.codebook, data):
+            counter.feed(codes)
+        counter.end_trajectories()
+    elif nested:
+        raise InputError("the lists nest too deeply; give labels, or lists of labels")
+    else:
         for trajectory in data:
-            _feed(tally, trajectory, outer=False)
-        return None
-    tally.use_unit("per step")
-    for codes in _pieces(tally.coder, data):
-        tally.feed(codes)
-    return tally.end()
+            _feed(counter, trajectory, nested=True)
 
 
-def _is_one(shape: tuple[int, ...]) -> bool:
+def is_one_trajectory(shape: tuple[int, ...]) -> bool:
     """Whether an array is one trajectory, and not one in each row."""
     if len(shape) > 2 or (len(shape) == 2 and 1 < shape[1] <= _NARROW < shape[0]):
         raise InputError(
@@ -97,45 +135,3 @@ def _is_one(shape: tuple[int, ...]) -> bool:
             "column of it, or a list of trajectories"
         )
     return len(shape) < 2 or 1 in shape
-
-
-def count_jumps(labels: Any, visible: Any = None, *, durations: Any = None) -> Jumps:
-    """The counts N_ij(n) in a sequence of labels, or in a list of separate trajectories.
-
-    Labels other than `visible` are hidden; without it, "H" is. None and NaN break a trajectory.
-    With `durations`, the labels are dwells in continuous time.
-    """
-    tally = Tally(Coder(visible))
-    _feed(tally, labels if durations is None else Dwells(labels, durations))
-    return tally.result()
-
-
-def feed_npy(tally: Tally, stream: IO[bytes]) -> None:
-    """One trajectory, or one in each row, without loading the file whole."""
-    try:
-        short = np.lib.format.read_magic(stream)[0] == 1
-        header = (
-            np.lib.format.read_array_header_1_0 if short else np.lib.format.read_array_header_2_0
-        )
-        shape, by_columns, kind = header(stream)
-    except (ValueError, SyntaxError):
-        raise InputError("the .npy file is damaged; save it again") from None
-    if kind.kind not in "biufSU" or not kind.itemsize:
-        raise InputError(f"the .npy file holds {shorten(kind)}; save integers or strings")
-    tally.use_unit("per step")
-    total = int(np.prod(shape))
-    rows = 1 if _is_one(shape) else shape[0]
-    # Saved by columns, the trajectories take turns; else each is stored whole.
-    turns = rows if by_columns else 1
-    for _ in range(rows // turns):
-        left = total // rows
-        while left:
-            count = min(left, max(PIECE // turns, 1))
-            data = stream.read(count * turns * kind.itemsize)
-            if len(data) < count * turns * kind.itemsize:
-                raise InputError("the .npy file is cut short; save it again")
-            codes = tally.coder.of_array(np.frombuffer(data, kind))
-            for turn in range(turns):
-                tally.feed(codes[turn::turns], group=turn)
-            left -= count
-        tally.end()

@@ -2,77 +2,31 @@
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
 from ..arithmetic import balls
-from ..arithmetic.kinds import Array
+from ..arithmetic.kinds import Array, Floats, Integers
 from ..errors import InputError, require_whole
 from ..evaluation.ball_chain import ball_matrix
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..model.chain import MaskedChain, numeric, recurrent
 from ..parallel import ordered_map
-from .counting import PIECE, merged
+from .dwells import Dwells, merge_repeats
+from .jump_counter import PIECE
 from .labels import HIDDEN_LABEL
-from .sequences import Dwells
+from .walk import RandomWalk
 
-_LANES, _RUN = 3000, 500
 _MOST_TRANSITIONS = 1e11
-
-
-class _Walk:
-    """Each step maps a state and a uniform number to the next state.
-
-    A piece is cut into lanes that advance side by side. Each starts from every state at once
-    until those paths have met, so its end is known before its true start is.
-    """
-
-    def __init__(self, matrix: Array, rng: np.random.Generator) -> None:
-        self.size, self.rng = len(matrix), rng
-        # A draw's leading bits pick a cell of a table. Only if a cut lies inside that cell are
-        # its other bits needed.
-        self.bits = min(15, 22 - self.size.bit_length())
-        cuts = np.cumsum(matrix.T, axis=1)
-        self.cuts = cuts / cuts[:, -1:] * 2**self.bits
-        cells = np.arange(2**self.bits)
-        low = np.array([np.searchsorted(row, cells, "right") for row in self.cuts])
-        high = np.array([np.searchsorted(row, cells + 1, "left") for row in self.cuts])
-        self.table = np.where(low == high, low << self.bits, -1).astype(np.int32).ravel()
-
-    def after(self, state: int, lanes: int) -> Array:
-        """The next `lanes` runs of states. On the way, states are held as rows of the table."""
-        bits = self.bits
-        cells = self.rng.integers(1 << 16, size=(_RUN, lanes), dtype=np.uint16) >> (16 - bits)
-        fine = cache(lambda k: cells[k] + self.rng.random(lanes) * (1 - 2.0**-36))
-
-        def step(states: Array, k: int) -> Array:
-            after: Array = self.table.take(states + cells[k])
-            if after.min() < 0:
-                at = np.nonzero(after < 0)
-                after[at] = (self.cuts[states[at] >> bits] <= fine(k)[at[-1], None]).sum(1) << bits
-            return after
-
-        path = np.empty(cells.shape, dtype=np.int32)
-        ends, apart = np.outer(np.arange(self.size) << bits, np.ones(lanes, int)), 0
-        while apart < _RUN and (apart % 4 or (ends != ends[0]).any()):
-            ends, apart = step(ends, apart), apart + 1
-        for k in range(apart, _RUN):
-            path[k] = step(path[k - 1] if k > apart else ends[0], k)
-        starts = [state << bits]
-        if apart < _RUN:
-            starts += path[-1, :-1].tolist()
-        for end in ends.T[:-1].tolist() if apart == _RUN else ():
-            starts.append(end[starts[-1] >> bits])
-        for k in range(apart):
-            path[k] = step(path[k - 1] if k else np.array(starts), k)
-        return np.asarray((path >> bits).astype(np.int16).T.ravel())
+Piece = tuple[Integers, Floats | None]  # states, and for rates their durations
 
 
 class Simulation:
-    """The pieces of one chain's trajectories, as indices into `labels`."""
+    """The pieces of one chain's trajectories, as indices into `labels`.
+
+    In a masked record, all states from the last label's index on share that label.
+    """
 
     def __init__(self, chain: MaskedChain, steps: int, seed: int, masked: bool) -> None:
         require_whole("steps", steps, 1)
@@ -95,54 +49,57 @@ class Simulation:
         if self.continuous:
             self.rates = -np.diag(self.matrix).copy()
             np.fill_diagonal(self.matrix, 0)
-            last = len(self.labels) - 1
-            flux = self.matrix * self.stationary
-            seen = flux.sum() - flux[last:, last:].sum()
-            if not steps * flux.sum() < _MOST_TRANSITIONS * seen:
-                raise InputError(
-                    "these dwells take too many transitions, or the state never changes; ask for "
-                    "fewer, or make the hidden states easier to leave"
-                )
+            self._require_feasible()
 
-    def _states(self, rng: np.random.Generator, count: float) -> Iterator[Array]:
-        walk, state = _Walk(self.matrix, rng), int(rng.choice(len(self.matrix), p=self.stationary))
-        while count > 0:
-            lanes = int(min(_LANES, 4 * _LANES // len(self.matrix), -(-min(count, 1e9) // _RUN)))
-            after = walk.after(state, lanes)
-            yield np.append(np.int16(state), after[:-1])[: int(min(count, len(after)))]
-            state, count = int(after[-1]), count - len(after)
-
-    def pieces(self, trajectory: int = 0) -> Iterator[tuple[Array, Array | None]]:
-        """States, and for rates their durations."""
-        walking, waiting = (np.random.default_rng([self.seed, trajectory, k]) for k in (0, 1))
-        last, left = len(self.labels) - 1, self.steps
-        if not self.continuous:
-            for states in self._states(walking, left):
-                for start in range(0, len(states), PIECE):
-                    yield np.minimum(states[start : start + PIECE], last), None
-            return
-        held = np.zeros(0, dtype=np.int16), np.zeros(0)
-        for states in self._states(walking, np.inf):
-            times = np.append(
-                held[1], waiting.standard_exponential(len(states)) / self.rates[states]
+    def _require_feasible(self) -> None:
+        """Refuse rates at which nearly all transitions stay hidden, and so end no dwell."""
+        last, flux = len(self.labels) - 1, self.matrix * self.stationary
+        seen = flux.sum() - flux[last:, last:].sum()
+        if not self.steps * flux.sum() < _MOST_TRANSITIONS * seen:
+            raise InputError(
+                "these dwells take too many transitions, or the state never changes; ask for "
+                "fewer, or make the hidden states easier to leave"
             )
-            states, times = merged(np.append(held[0], np.minimum(states, last)), times)
-            held, count = (states[-1:], times[-1:]), min(left, len(states) - 1)
+
+    def pieces(self, trajectory: int) -> Iterator[Piece]:
+        """One trajectory. Its random numbers depend only on the seed and on its own number."""
+        walking, waiting = (np.random.default_rng([self.seed, trajectory, k]) for k in (0, 1))
+        walk = RandomWalk(self.matrix, walking)
+        return self._dwells(walk, waiting) if self.continuous else self._steps(walk)
+
+    def _steps(self, walk: RandomWalk) -> Iterator[Piece]:
+        for states in walk.stretches(self.stationary, self.steps):
+            for start in range(0, len(states), PIECE):
+                yield np.minimum(states[start : start + PIECE], len(self.labels) - 1), None
+
+    def _dwells(self, walk: RandomWalk, waiting: np.random.Generator) -> Iterator[Piece]:
+        left = self.steps
+        states: Integers = np.zeros(0, dtype=np.int16)
+        times: Floats = np.zeros(0)
+        for stretch in walk.stretches(self.stationary, np.inf):
+            # The last dwell of a stretch is held back, because it may go on in the next.
+            times = np.append(
+                times[-1:], waiting.standard_exponential(len(stretch)) / self.rates[stretch]
+            )
+            states = np.append(states[-1:], np.minimum(stretch, len(self.labels) - 1))
+            states, times = merge_repeats(states, times)
+            count = min(left, len(states) - 1)
             yield states[:count], times[:count]
-            if not (left := left - count):
+            left -= count
+            if not left:
                 return
 
-    def whole(self, trajectory: int) -> Any:
-        names, done = np.array(self.labels), 0
-        labels, durations = (
-            np.empty(self.steps, names.dtype),
-            np.empty(self.steps * self.continuous),
-        )
+    def recording(self, trajectory: int) -> Array | Dwells:
+        """One whole trajectory, as labels."""
+        names, start = np.array(self.labels), 0
+        labels = np.empty(self.steps, names.dtype)
+        durations = np.empty(self.steps if self.continuous else 0)
         for states, times in self.pieces(trajectory):
-            part = slice(done, done := done + len(states))
-            names.take(states, out=labels[part], mode="clip")
+            end = start + len(states)
+            names.take(states, out=labels[start:end], mode="clip")
             if times is not None:
-                durations[part] = times
+                durations[start:end] = times
+            start = end
         return Dwells(labels, durations) if self.continuous else labels
 
 
@@ -154,14 +111,37 @@ def simulate(
     masked: bool = True,
     trajectories: int | None = None,
     executor: Executor | None = None,
-) -> Any:
-    """An array of labels that starts in the steady state, with hidden steps as "H".
+) -> Array | Dwells | list[Array | Dwells]:
+    """A random recording of a chain, started in the steady state of Ehrich (2021), Eq. (2).
 
-    For rates it is `steps` dwells, as a pair of arrays `states` and `durations`. With
-    `trajectories` it is a list of that many, the same with any `executor`.
+    Parameters
+    ----------
+    chain
+        A chain whose parameters all have values.
+    steps
+        The number of steps or, for rates, of dwells.
+    seed
+        The same seed gives the same recording.
+    masked
+        Whether every hidden state is written as "H".
+    trajectories
+        Make a list of this many independent recordings.
+    executor
+        Spreads the trajectories over workers, with no effect on the result.
+
+    Returns
+    -------
+    numpy.ndarray, Dwells or list
+        The label of each step. For rates, a pair of arrays `states` and `durations`.
+
+    Examples
+    --------
+    >>> labels = mm.simulate(mm.example("paper"), 1000)
+    >>> len(labels), np.unique(labels).tolist()
+    (1000, ['1', '2', 'H'])
     """
     simulation = Simulation(chain, steps, seed, masked)
     if trajectories is None:
-        return simulation.whole(0)
+        return simulation.recording(0)
     require_whole("trajectories", trajectories, 1)
-    return ordered_map(partial(Simulation.whole, simulation), range(trajectories), executor)
+    return ordered_map(simulation.recording, range(trajectories), executor)

@@ -12,7 +12,8 @@ from sympy.core.cache import clear_cache
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.evaluation.enclosed_chain import EnclosedChain
-from maskedmarkov_sym.inference.likelihood import Likelihood, likeliest
+from maskedmarkov_sym.inference.likelihood import Likelihood
+from maskedmarkov_sym.inference.maximisation import likeliest
 
 EXAMPLE = mm.example("paper").subs(dmu=0)
 MATRIX = np.array(EXAMPLE.matrix, dtype=float)

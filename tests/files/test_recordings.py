@@ -6,8 +6,8 @@ import oracle
 import pytest
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.files import streams as text
-from maskedmarkov_sym.files.recordings import reading
+from maskedmarkov_sym.files import streams
+from maskedmarkov_sym.files.recordings import text
 
 RUNS = [x.tolist() for x in mm.simulate(mm.example("paper"), 120, trajectories=3)]
 ONE = "\n".join(RUNS[0]) + "\n"
@@ -106,8 +106,8 @@ def test_several_trajectories_however_saved(read, name):
 
 @pytest.mark.parametrize("glue", ["", ", ", " "])
 def test_lines_longer_than_a_piece(read, monkeypatch, glue):
-    monkeypatch.setattr(text, "_BUFFER", 4099)
-    monkeypatch.setattr(reading, "_LONGEST_LINE", 5000)
+    monkeypatch.setattr(streams, "_BUFFER", 4099)
+    monkeypatch.setattr(text, "_LONGEST_LINE", 5000)
     runs = mm.simulate(mm.example("paper"), 200_000, trajectories=2)
     assert summary(read("\n".join(map(glue.join, runs)))) == summary(mm.count_jumps(runs))
 

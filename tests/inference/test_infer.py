@@ -36,14 +36,14 @@ def test_the_likelihood_and_its_gradient(continuous):
     part = slice(visible[0], np.flatnonzero(labels == "H")[-1] + 1)  # ends in a cut-off excursion
     durations = np.exp(np.round(np.log(durations[part]), 1)) if continuous else None
     model = Likelihood(mm.count_jumps(labels[part], durations=durations), 3)
-    theta = np.random.default_rng(0).normal(size=len(model.rows))
-    found, gradient, _ = model._local(theta, 50)
+    theta = np.random.default_rng(0).normal(size=len(model.space.rows))
+    found, gradient, _ = model.expand(theta, 50)
     assert found.log_likelihood == pytest.approx(
         forward(found.matrix, labels[part], durations), rel=1e-10
     )
     assert found.entropy == pytest.approx(float(oracle.entropy(oracle.numbers(found.matrix))))
     ends = [
-        [model._local(theta + side * step, 50)[0].objective for step in 1e-5 * np.eye(len(theta))]
+        [model.expand(theta + side * step, 50)[0].objective for step in 1e-5 * np.eye(len(theta))]
         for side in (1, -1)
     ]
     assert gradient == pytest.approx(np.subtract(*ends) / 2e-5, abs=1e-5)

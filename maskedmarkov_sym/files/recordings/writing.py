@@ -2,47 +2,22 @@
 
 import gzip
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import ExitStack
+from contextlib import contextmanager, nullcontext
 from functools import partial
-from typing import Any
+from typing import IO
 
 import numpy as np
 
-from ...arithmetic.kinds import Array
+from ...arithmetic.kinds import Floats, Integers
 from ...errors import InputError, require_whole, shorten
 from ...parallel import Progress
-from ...recordings.simulation import Simulation
+from ...recordings.simulation import Piece, Simulation
 from ..streams import csv_text, written
 
-_SLICE = 1 << 16
+_LINES_AT_ONCE = 1 << 16
 _AHEAD = 16  # trajectories that workers may finish before they are written
-
-
-def _all_pieces(simulation: Simulation, trajectory: int) -> list[tuple[Array, Array | None]]:
-    return list(simulation.pieces(trajectory))
-
-
-def _trajectories(simulation: Simulation, count: int, executor: Executor | None) -> Iterator[Any]:
-    if executor is None:
-        yield from map(simulation.pieces, range(count))
-        return
-    for start in range(0, count, _AHEAD):
-        yield from executor.map(
-            partial(_all_pieces, simulation), range(count)[start : start + _AHEAD]
-        )
-
-
-def _text(cells: list[str], front: str, states: Array, times: Array | None) -> Iterator[bytes]:
-    lines = np.array([f"{front}{cell}\n".encode() for cell in cells])
-    for start in range(0, len(states), _SLICE):
-        part = states[start : start + _SLICE]
-        if times is None:
-            yield lines.take(part).tobytes().replace(b"\0", b"")
-        else:
-            pairs = zip(part.tolist(), times[start : start + _SLICE].tolist())
-            yield "".join(f"{front}{cells[k]},{time!r}\n" for k, time in pairs).encode()
 
 
 def write_simulation(
@@ -55,37 +30,73 @@ def write_simulation(
     """One label a line; CSV for dwells or several trajectories; .npy and .gz by the name."""
     count = 1 if trajectories is None else trajectories
     require_whole("trajectories", count, 1)
-    header = (
-        ["trajectory"] * (trajectories is not None)
-        + ["state"]
-        + ["duration"] * simulation.continuous
-    )
     if broken := [name for name in simulation.labels if not name.isprintable()]:
         raise InputError(f"the label '{shorten(broken[0])}' does not fit on a line; rename it")
-    tabular = len(header) > 1 or path.lower().removesuffix(".gz").endswith(".csv")
-    cells = [csv_text([[name]])[:-1] if tabular else name for name in simulation.labels]
-    array = np.array(simulation.labels) if path.lower().endswith(".npy") else None
-    if path.lower().endswith(".dwt") or (array is not None and simulation.continuous):
+    is_npy, is_csv = path.lower().endswith(".npy"), path.lower().endswith((".csv", ".csv.gz"))
+    if path.lower().endswith(".dwt") or (is_npy and simulation.continuous):
         raise InputError("dwell lists are written as CSV; name the file .csv or .csv.gz")
-    with ExitStack() as stack:
-        stream: Any = sys.stdout.buffer if path == "-" else stack.enter_context(written(path))
-        if path.lower().endswith(".gz"):
-            stream = stack.enter_context(gzip.GzipFile("", "wb", 4, stream, mtime=0))
-        if array is not None:
+    header = _csv_header(simulation.continuous, trajectories)
+    cells = [csv_text([[x]])[:-1] if header or is_csv else x for x in simulation.labels]
+    labels, done = np.array(simulation.labels), 0
+    with _output(path) as stream:
+        if is_npy:
             shape = (simulation.steps,) if trajectories is None else (count, simulation.steps)
-            form = {"descr": array.dtype.str, "fortran_order": False, "shape": shape}
+            form = {"descr": labels.dtype.str, "fortran_order": False, "shape": shape}
             np.lib.format.write_array_header_1_0(stream, form)
-        elif len(header) > 1:
-            stream.write(csv_text([header]).encode())
-        done = 0
-        for k, pieces in enumerate(_trajectories(simulation, count, executor), 1):
+        else:
+            stream.write(header.encode())
+        for number, pieces in enumerate(_trajectories(simulation, count, executor), 1):
+            starts = cells if trajectories is None else [f"{number},{cell}" for cell in cells]
             for states, times in pieces:
-                if array is None:
-                    stream.writelines(
-                        _text(cells, f"{k}," * (trajectories is not None), states, times)
-                    )
+                if is_npy:
+                    stream.write(labels.take(states).tobytes())
                 else:
-                    stream.write(array.take(states).tobytes())
+                    stream.writelines(_text_lines(starts, states, times))
                 done += len(states)
                 if progress:
                     progress(done, count * simulation.steps)
+
+
+def _csv_header(continuous: bool, trajectories: int | None) -> str:
+    """The states alone need no header."""
+    if trajectories is None:
+        return "state,duration\n" if continuous else ""
+    return "trajectory,state,duration\n" if continuous else "trajectory,state\n"
+
+
+@contextmanager
+def _output(path: str) -> Iterator[IO[bytes] | gzip.GzipFile]:
+    with nullcontext(sys.stdout.buffer) if path == "-" else written(path) as stream:
+        if path.lower().endswith(".gz"):
+            with gzip.GzipFile("", "wb", 4, stream, mtime=0) as packed:
+                yield packed
+        else:
+            yield stream
+
+
+def _trajectories(
+    simulation: Simulation, count: int, executor: Executor | None
+) -> Iterator[Iterable[Piece]]:
+    if executor is None:
+        yield from map(simulation.pieces, range(count))
+        return
+    for start in range(0, count, _AHEAD):
+        numbers = range(start, min(start + _AHEAD, count))
+        yield from executor.map(partial(_all_pieces, simulation), numbers)
+
+
+def _all_pieces(simulation: Simulation, trajectory: int) -> list[Piece]:
+    """A worker can send back a list, but no generator."""
+    return list(simulation.pieces(trajectory))
+
+
+def _text_lines(starts: list[str], states: Integers, times: Floats | None) -> Iterator[bytes]:
+    """A line for each step or dwell. That of state k begins with `starts[k]`."""
+    lines = np.array([f"{text}\n".encode() for text in starts])
+    for first in range(0, len(states), _LINES_AT_ONCE):
+        part = slice(first, first + _LINES_AT_ONCE)
+        if times is None:  # NumPy pads the shorter lines with zero bytes
+            yield lines.take(states[part]).tobytes().replace(b"\0", b"")
+        else:
+            dwells = zip(states[part].tolist(), times[part].tolist())
+            yield "".join(f"{starts[k]},{time!r}\n" for k, time in dwells).encode()

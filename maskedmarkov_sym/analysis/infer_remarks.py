@@ -1,19 +1,30 @@
 """What `infer` says in words about its results."""
 
 from ..errors import counted, listing, shorten
-from ..inference.likelihood import AUTOMATIC_HIDDEN, Likelihood
+from ..inference.comparison import AUTOMATIC_HIDDEN
+from ..inference.likelihood import Likelihood
 from ..model.graph import one_way
 from ..recordings.counts import Jumps
 from .chain_notes import ONE_VISIBLE
-from .inferred_bounds import Goodness, InferredFit, p_text
+from .infer_result import GoodnessOfFit, InferredFit, p_text
 
 _PER_PARAMETER = 20  # excursions, below which a fit is called unsupported
-_REJECTED = 0.01
+_FEWEST_JUMPS = 100
+_REJECTED = 0.01  # the p-value below which a test fails
 
 
-def about_the_counts(counts: Jumps) -> tuple[list[str], list[str]]:
+def about_the_counts(counts: Jumps) -> list[str]:
     hidden = listing(counts.hidden_labels) or "none"
     notes = [*counts.notes, f"Visible: {listing(counts.visible)}. Hidden: {hidden}."]
+    if len(counts.visible) == 1:
+        notes.append(ONE_VISIBLE)
+    if counts.continuous:
+        notes.append("Dwells that were too short to be detected are not corrected for.")
+    return notes
+
+
+def about_scarce_jumps(counts: Jumps) -> list[str]:
+    """Warnings of jumps that were seen in one direction only, and of too few jumps in all."""
     names, warnings = [*map(shorten, counts.visible), "the hidden states"], []
     totals = counts.excursions.sum(axis=0)
     for table, kind in ((counts._pairs, "The transition"), (totals, "An excursion")):
@@ -23,21 +34,17 @@ def about_the_counts(counts: Jumps) -> tuple[list[str], list[str]]:
                 "its reverse never: one direction only. Estimates that hold it are infinite; "
                 "their limits are finite."
             )
-    if counts.jumps < 5 * _PER_PARAMETER:
+    if counts.jumps < _FEWEST_JUMPS:
         warnings.append(
             f"The data are too few for reliable limits: {counted(counts.jumps, 'jump')}."
         )
-    if len(counts.visible) == 1:
-        notes.append(ONE_VISIBLE)
-    if counts.continuous:
-        notes.append("Dwells that were too short to be detected are not corrected for.")
-    return notes, warnings
+    return warnings
 
 
-def about_the_fit(model: Likelihood, fitted: InferredFit, chosen: bool) -> list[str]:
-    size = counted(model.hidden, "hidden state")
-    notes = [f"The fit bounds networks with {size}{', the number with the least BIC' * chosen}."]
-    if chosen and model.hidden == AUTOMATIC_HIDDEN:
+def about_the_fit(model: Likelihood, fitted: InferredFit, automatic: bool) -> list[str]:
+    reason = ", the number with the least BIC" if automatic else ""
+    notes = [f"The fit bounds networks with {counted(model.hidden, 'hidden state')}{reason}."]
+    if automatic and model.hidden == AUTOMATIC_HIDDEN:
         notes.append("No larger number was tried; ask for one with --hidden-states.")
     if model.visible == 1 and fitted.value:
         notes.append(
@@ -52,7 +59,7 @@ def about_the_fit(model: Likelihood, fitted: InferredFit, chosen: bool) -> list[
     return notes
 
 
-def about_the_tests(tests: Goodness, fitted: InferredFit | None) -> list[str]:
+def about_the_tests(tests: GoodnessOfFit, fitted: InferredFit | None) -> list[str]:
     size = counted(fitted.hidden_states if fitted else 0, "hidden state")
     meanings = {
         "memory": "the visible states have memory, so each may stand for several. No limit here "
@@ -85,6 +92,7 @@ def about_the_ratio(p: float | None) -> list[str]:
 
 
 def about_the_support(model: Likelihood) -> list[str]:
+    """A warning if the fit has too many parameters for the data."""
     counts, noun = model.counts, "excursion" if model.hidden else "jump"
     number = int(counts.excursions.sum()) if model.hidden else counts.jumps
     if number >= _PER_PARAMETER * model.parameters:

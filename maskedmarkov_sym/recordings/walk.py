@@ -1,0 +1,85 @@
+"""Random walks on a matrix of probabilities, made with whole arrays instead of step by step.
+
+A stretch of the walk is cut into lanes that advance side by side. A lane's first state is not
+known until the lane before it is done. So each lane starts from every state at once, with the
+same random numbers, until those paths have met. From there on it does not depend on its start.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+
+from ..arithmetic.kinds import Floats, Integers
+
+_MOST_LANES = 3000
+_LANE_LENGTH = 500
+
+
+class RandomWalk:
+    """A step compares a uniform number with the cumulative probabilities, called the cuts.
+
+    The number's leading bits pick a cell of a table that holds the next state. Only if a cut lies
+    inside that cell, which the table marks with −1, are its other bits drawn. A state s is held as
+    `s << bits`, which is where its row of the table begins.
+    """
+
+    def __init__(self, matrix: Floats, rng: np.random.Generator) -> None:
+        self.size, self.rng = len(matrix), rng
+        self.bits = min(15, 22 - self.size.bit_length())
+        cuts = np.cumsum(matrix.T, axis=1)
+        self.cuts = cuts / cuts[:, -1:] * 2**self.bits
+        cells = np.arange(2**self.bits)
+        low = np.array([np.searchsorted(row, cells, "right") for row in self.cuts])
+        high = np.array([np.searchsorted(row, cells + 1, "left") for row in self.cuts])
+        self.table = np.where(low == high, low << self.bits, -1).astype(np.int32).ravel()
+
+    def stretches(self, start: Floats, steps: float) -> Iterator[Integers]:
+        """`steps` states in all, of which the first has the probabilities `start`."""
+        state = int(self.rng.choice(self.size, p=start))
+        longest = min(_MOST_LANES, 4 * _MOST_LANES // self.size) * _LANE_LENGTH
+        while steps > 0:
+            wanted = int(min(steps, longest))
+            after = self._states_after(state, math.ceil(wanted / _LANE_LENGTH))
+            yield np.append(np.int16(state), after[:-1])[:wanted]
+            state, steps = int(after[-1]), steps - len(after)
+
+    def _draw_steps(self, lanes: int) -> Callable[[Integers, int], Integers]:
+        """A function that takes the k-th step in every lane, always with the same numbers."""
+        bits, shape = self.bits, (_LANE_LENGTH, lanes)
+        cells = self.rng.integers(1 << 16, size=shape, dtype=np.uint16) >> (16 - bits)
+        # The factor keeps the sum from being rounded up into the next cell.
+        fine = cache(lambda k: cells[k] + self.rng.random(lanes) * (1 - 2.0**-36))
+
+        def step(states: Integers, k: int) -> Integers:
+            after: Integers = self.table.take(states + cells[k])
+            if after.min() < 0:
+                at = np.nonzero(after < 0)
+                after[at] = (self.cuts[states[at] >> bits] <= fine(k)[at[-1], None]).sum(1) << bits
+            return after
+
+        return step
+
+    def _states_after(self, state: int, lanes: int) -> Integers:
+        step, bits = self._draw_steps(lanes), self.bits
+        path = np.empty((_LANE_LENGTH, lanes), dtype=np.int32)
+        # Follow every start until the paths meet, which is looked for at every fourth step.
+        reached: Integers = np.outer(np.arange(self.size) << bits, np.ones(lanes, int))
+        meeting = 0
+        while meeting < _LANE_LENGTH and (meeting % 4 or (reached != reached[0]).any()):
+            reached, meeting = step(reached, meeting), meeting + 1
+        states = reached[0]
+        for k in range(meeting, _LANE_LENGTH):
+            states = path[k] = step(states, k)
+        # Each lane starts where the one before it ends.
+        starts = [state << bits]
+        if meeting < _LANE_LENGTH:
+            starts += states[:-1].tolist()
+        else:
+            for end_by_start in reached.T[:-1].tolist():
+                starts.append(end_by_start[starts[-1] >> bits])
+        states = np.array(starts)
+        for k in range(meeting):
+            states = path[k] = step(states, k)
+        return np.asarray((path >> bits).astype(np.int16).T.ravel())
