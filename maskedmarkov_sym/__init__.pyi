@@ -20,6 +20,7 @@ from .printing.derivation import document as document
 from .printing.derivation import latex as latex
 from .recordings.sequences import count_jumps as count_jumps
 from .recordings.simulation import simulate as simulate
+from .theory.class_jumps import class_jumps as class_jumps
 from .theory.coarse_chain import coarse_chain as coarse_chain
 from .theory.entropy import coarse_grained as coarse_grained
 from .theory.entropy import entropy_production as entropy_production

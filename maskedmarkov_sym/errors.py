@@ -33,6 +33,10 @@ class TooLarge(InputError):
     """The exact result would pass one of the size limits."""
 
 
+class SeveralLumps(InputError):
+    """The theory behind a quantity does not reach this chain's several hidden classes."""
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Put `place` in front of any input error raised inside."""

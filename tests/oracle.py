@@ -14,6 +14,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
+from hypothesis import strategies as st
 
 import maskedmarkov_sym as mm
 
@@ -123,3 +124,59 @@ def lowest_sampled(chain, count=4000):
     flow[:, 0] = 1
     flux = members * np.linalg.inv(flow)[:, None, :, 0]
     return (flux * np.log(flux / flux.transpose(0, 2, 1))).sum(axis=(1, 2)).min(initial=np.inf)
+
+
+def members(chain):
+    """The numbers of each class's states, by its name."""
+    return {name: [chain.states.index(x) for x in xs] for name, xs in chain.classes.items()}
+
+
+def class_paths(chain, i, j, k, n):
+    """p_ijk(n) as a sum over the paths from k, through j for n − 1 steps, to i."""
+    classes, a = members(chain), numbers(chain.matrix)
+    p, paths = steady(a), product(classes[k], *[classes[j]] * (n - 1), classes[i])
+    total = sum(p[path[0]] * mp.fprod(a[to, at] for at, to in pairwise(path)) for path in paths)
+    return total / sum(p[state] for state in classes[k])
+
+
+def record_divergence(chain, length):
+    """How well records of this length can be told from their reverses, from all such records."""
+    a = np.array(chain.matrix, dtype=float)
+    masks = np.array([np.isin(range(len(a)), x) for x in members(chain).values()])
+    weights = masks * np.array(steady(numbers(chain.matrix)).tolist(), dtype=float).T
+    for _ in range(length - 1):
+        weights = (weights @ a.T)[..., None, :] * masks
+    forward = weights.sum(axis=-1)
+    seen = forward > 0
+    return (forward[seen] * np.log(forward[seen] / forward.T[seen])).sum()
+
+
+@st.composite
+def any_classes(draw, continuous=False, kind=mm.strategies.chains):
+    """A random chain of three to six states in two to four classes, in no particular order."""
+    chain = draw(kind(1, st.integers(2, 5), continuous=continuous))
+    labels = st.lists(
+        st.sampled_from("wxyz"), min_size=len(chain.states), max_size=len(chain.states)
+    )
+    chosen = draw(labels.filter(lambda found: len(set(found)) > 1))
+    classes = {x: [s for s, y in zip(chain.states, chosen) if y == x] for x in sorted(set(chosen))}
+    return mm.MaskedChain(
+        chain.matrix, classes=classes, convention="columns", continuous=continuous
+    )
+
+
+@st.composite
+def separate_lumps(draw, continuous=False, short=False):
+    """Two visible states and two lumps of two that do not touch. `short` stays last 2 steps."""
+    weights = sp.Matrix(6, 6, draw(st.lists(st.integers(1, 9), min_size=36, max_size=36)))
+    for i, j in product(range(2, 6), repeat=2):
+        if i % 2 != j % 2 or (short and i <= j):
+            weights[i, j] = 0
+    matrix = weights * sp.diag(*(1 / sum(weights.col(j)) for j in range(6)))
+    return mm.MaskedChain(
+        matrix - sp.eye(6) if continuous else matrix,
+        2,
+        classes={"odd": [3, 5], "even": [4, 6]},
+        convention="columns",
+        continuous=continuous,
+    )

@@ -5,13 +5,16 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from ..errors import InputError, TooLarge, counted
+from ..arithmetic.enclosures import Enclosure
+from ..errors import InputError, SeveralLumps, TooLarge, counted
 from ..evaluation.digits import TIME_LIMIT, text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
 from ..fit.options import AUTOMATIC_HIDDEN, BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
 from ..fit.result import Fit
-from ..model.chain import MaskedChain, Transition, transitions, unit
+from ..model.chain import MaskedChain
+from ..model.inquiries import has_several_lumps, unit
+from ..model.validation import Transition, transitions
 from ..printing.tables import Report
 from .chain_notes import about_the_graph
 
@@ -36,7 +39,8 @@ class Bounds(Report):
     entropy_production
         ΔΣ, Eq. (3).
     irreversibility
-        ΔΣ_DKL, Eq. (24), which is a lower bound for any hidden network.
+        ΔΣ_DKL, Eq. (24), which is a lower bound for any hidden network. It is None where two
+        classes of several states touch, since the jump probabilities then do not determine it.
     coarse_grained
         Eq. (5), which is another.
     fit
@@ -54,7 +58,7 @@ class Bounds(Report):
 
     stationary: Mapping[str, Decimal] = field(hash=False)
     entropy_production: Decimal
-    irreversibility: Decimal
+    irreversibility: Decimal | None
     coarse_grained: Decimal
     fit: Fit | None
     unit: str
@@ -70,11 +74,15 @@ class Bounds(Report):
         """
         return {
             "stationary": {name: text(p) for name, p in self.stationary.items()},
-            **{key: text(getattr(self, key)) for key in QUANTITIES},
+            **{key: self._text(key) for key in QUANTITIES},
             "fit": self.fit and self.fit.as_json(),
             "unit": self.unit,
             "notes": list(self.notes),
         }
+
+    def _text(self, key: str) -> str | None:
+        value = getattr(self, key)
+        return None if value is None else text(value)
 
     def _table(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [
@@ -88,10 +96,11 @@ class Bounds(Report):
                 ("fit: value", text(fit.value), f"{found}, rounded up"),
                 ("fit: lower", text(fit.lower), f"lower bound, for {size}"),
             ]
-        return rows + [
-            (QUANTITIES[key], text(getattr(self, key)), "lower bound, for any hidden network")
-            for key in ("irreversibility", "coarse_grained")
-        ]
+        for key in ("irreversibility", "coarse_grained"):
+            value = self._text(key)
+            meaning = "lower bound, for any hidden network" if value else "see the note"
+            rows.append((QUANTITIES[key], value or "unknown", meaning))
+        return rows
 
 
 def bounds(
@@ -149,24 +158,50 @@ def bounds(
         time_limit=time_limit,
     )
     values = EnclosedChain(chain, digits, time_limit)
-    notes, numbers, best = about_the_graph(values), {}, None
-    for key, name in QUANTITIES.items():
-        enclosure = getattr(values, key)
-        numbers[key] = enclosure.decimal(digits)
-        if (settled := enclosure.settled(digits)) < digits:
-            notes.append(
-                f"Only {settled} of the {digits} digits of the {name} value are settled; a longer "
-                "time limit may give more."
-            )
-    if fit != "none":
-        # The certificate needs a dozen digits, however few are printed.
-        precise = values if digits >= 12 else EnclosedChain(chain, 12, time_limit)
-        try:
-            best = fit_chain(precise, options, MOST_HIDDEN if hidden_states else AUTOMATIC_HIDDEN)
-            notes += best.notes
-        except TooLarge as error:
-            if hidden_states is not None:
-                raise
-            notes.append(f"No fit: {error}.")
-    stationary = {name: p.decimal(digits) for name, p in values.stationary.items()}
-    return Bounds(stationary, **numbers, fit=best, unit=unit(chain), notes=tuple(notes))
+    notes = about_the_graph(values)
+    return Bounds(
+        entropy_production=_decimal(values, "entropy_production", notes),
+        irreversibility=_irreversibility(values, notes),
+        coarse_grained=_decimal(values, "coarse_grained", notes),
+        fit=None if fit == "none" else _fit(values, options, notes),
+        stationary={name: p.decimal(digits) for name, p in values.stationary.items()},
+        unit=unit(chain),
+        notes=tuple(notes),
+    )
+
+
+def _decimal(values: EnclosedChain, key: str, notes: list[str]) -> Decimal:
+    enclosure: Enclosure = getattr(values, key)
+    if (settled := enclosure.settled(values.digits)) < values.digits:
+        notes.append(
+            f"Only {settled} of the {values.digits} digits of the {QUANTITIES[key]} value are "
+            "settled; a longer time limit may give more."
+        )
+    return enclosure.decimal(values.digits)
+
+
+def _irreversibility(values: EnclosedChain, notes: list[str]) -> Decimal | None:
+    try:
+        return _decimal(values, "irreversibility", notes)
+    except SeveralLumps as error:
+        notes.append(f"No irreversibility: {error}.")
+        return None
+
+
+def _fit(values: EnclosedChain, options: FitOptions, notes: list[str]) -> Fit | None:
+    if has_several_lumps(values.chain):
+        notes.append("No fit: its theory covers one class of several states only.")
+        return None
+    if values.digits < 12:  # the certificate needs a dozen digits, however few are printed
+        values = EnclosedChain(values.whole, 12, values.time_limit)
+    try:
+        found = fit_chain(
+            values, options, MOST_HIDDEN if options.hidden_states else AUTOMATIC_HIDDEN
+        )
+    except TooLarge as error:
+        if options.hidden_states is not None:
+            raise
+        notes.append(f"No fit: {error}.")
+        return None
+    notes += found.notes
+    return found

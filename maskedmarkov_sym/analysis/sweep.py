@@ -13,8 +13,9 @@ import sympy as sp
 from ..arithmetic import balls
 from ..errors import InputError, listing, shorten
 from ..evaluation.digits import settle, text
-from ..model.chain import MaskedChain, numeric
+from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact
+from ..model.inquiries import numeric
 from ..parallel import Progress, ordered_map
 from ..printing.tables import Report
 from .bounds import QUANTITIES, Bounds, bounds
@@ -58,7 +59,7 @@ class Sweep(Report):
         rows = [(self.parameter, *QUANTITIES, *(f"fit_{key}" for key in fit_keys))]
         for value, point in zip(self.values, map(Bounds.as_json, self.points)):
             fit = (point["fit"][key] if point["fit"] else "" for key in fit_keys)
-            rows.append((_shown(value), *(point[key] for key in QUANTITIES), *fit))
+            rows.append((_shown(value), *(point[key] or "" for key in QUANTITIES), *fit))
         return rows
 
     _table = rows

@@ -11,6 +11,7 @@ from flint import fmpq
 
 from ..errors import TooLarge
 from ..model.chain import MaskedChain
+from ..model.inquiries import has_several_lumps
 from . import quantities as q
 from .evaluators.ball_evaluator import BallEvaluator
 from .evaluators.evaluator import Assignment, Evaluator, Unsupported
@@ -53,7 +54,8 @@ class Counterexample:
         -------
         dict
             `matrix` (rows of exact entries, with columns as sources), `states`, `visible`,
-            `values`, `left` and `right`.
+            `values`, `left` and `right`. A chain with several hidden classes also has `classes`,
+            and one with parallel channels has `channels`, by transitions such as "1 -> 2".
 
         Examples
         --------
@@ -61,15 +63,28 @@ class Counterexample:
         >>> found.as_json()["matrix"][0]
         ['3/10', '1/5', '3/10', '3/10']
         """
-        rows = self.chain.matrix.tolist()
+        extra: dict[str, object] = {}
+        if has_several_lumps(self.chain):
+            extra["classes"] = {name: list(states) for name, states in self.chain.classes.items()}
+        if self.chain.channels:
+            extra["channels"] = {
+                " -> ".join(ends): {name: _entry(x) for name, x in values.items()}
+                for ends, values in self.chain.channels.items()
+            }
         return {
-            "matrix": [[str(x).replace("**", "^") for x in row] for row in rows],
+            "matrix": [list(map(_entry, row)) for row in self.chain.matrix.tolist()],
             "states": list(self.chain.states),
             "visible": list(self.chain.visible),
+            **extra,
             "values": dict(self.values),
             "left": self.left,
             "right": self.right,
         }
+
+
+def _entry(value: sp.Expr) -> str:
+    """As a model file has it."""
+    return str(value).replace("**", "^")
 
 
 def counterexample(evaluator: Evaluator, statement: Relation, at: Assignment) -> Counterexample:

@@ -1,12 +1,12 @@
 """The paper's symbols, each with its notation and its value on a chain."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import sympy as sp
 
 from ..arithmetic.kinds import Array
-from ..model.chain import class_indices
+from ..model.inquiries import class_indices
 from ..theory.excursions import escape, split
 from ..theory.fluxes import lumped
 from .evaluators.evaluator import Evaluator, Numeric
@@ -94,7 +94,7 @@ def pi(evaluator: Evaluator, state: int) -> Numeric:
 
 @term(r"\tilde p_{<0>}")
 def coarse_p(evaluator: Evaluator, state: int) -> Numeric:
-    """State v + 1 is H."""
+    """Here the states are the classes, so v + 1 is the paper's H."""
     return _at(lumped(np.diag(evaluator.stationary), class_indices(evaluator.chain)), state, state)
 
 
@@ -174,6 +174,39 @@ fit = _entropy("fit", r"\Delta\Sigma^{\mathrm{min}}_{\mathrm{fit}}")
 def fluxes(row: Operand, column: Operand) -> tuple[sp.Expr, sp.Expr]:
     """The flux from `column` to `row`, and the one back."""
     return a(row, column) * p(column), a(column, row) * p(row)
+
+
+@term("p_{<0,1,2>}(<3>)")
+def class_jump(
+    evaluator: Evaluator, to: int, through: int, source: int, length: Numeric
+) -> Numeric:
+    """p_ijk(n) or p_ijk(t) between classes, as `theory.class_jumps` defines it."""
+    after, inside, before = (class_indices(evaluator.chain)[x - 1] for x in (to, through, source))
+    matrix, p = evaluator.matrix, evaluator.stationary[before]
+    block = matrix[np.ix_(inside, inside)]
+    if evaluator.chain.continuous:
+        stay = evaluator.exponential(block, length)
+    else:
+        stay = np.linalg.matrix_power(block, cast(int, length) - 2)
+    return (
+        matrix[np.ix_(after, inside)] @ stay @ matrix[np.ix_(inside, before)] @ p
+    ).sum() / p.sum()
+
+
+@term("a_{<0,1>}^{(<2>)}")
+def channel_a(evaluator: Evaluator, row: int, column: int, channel: int) -> Numeric:
+    """An entry's part in one channel. Channels are numbered from 0 in the order of their names."""
+    network = evaluator.chain.network
+    values = network.parallel.get((row - 1, column - 1), {})
+    return evaluator.number(values.get(network.channel_names[channel], sp.S.Zero))
+
+
+def channel_current(row: int, column: int, channel: int) -> sp.Expr:
+    return channel_a(row, column, channel) * p(column) - channel_a(column, row, channel) * p(row)
+
+
+def coarse_current(row: int, column: int) -> sp.Expr:
+    return coarse_a(row, column) * coarse_p(column) - coarse_a(column, row) * coarse_p(row)
 
 
 def current(row: Operand, column: Operand) -> sp.Expr:

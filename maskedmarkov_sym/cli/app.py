@@ -10,7 +10,7 @@ from .. import __version__
 from ..errors import InputError
 from . import claims, figures, models, recordings
 
-_REPEATABLE = "--set", "--forbid", "--require", "--json"
+_REPEATABLE = "--set", "--class", "--forbid", "--require", "--json"
 
 app = typer.Typer(
     add_completion=False,

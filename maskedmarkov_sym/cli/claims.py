@@ -58,6 +58,7 @@ def check(
     ] = None,
     values: options.Set = None,
     visible: options.Visible = None,
+    classes: options.Classes = None,
     samples: Annotated[
         int | None, Option(help="Chains to try [default: 200; 40 with fit].")
     ] = None,
@@ -72,10 +73,10 @@ def check(
     """Prove or refute your own identity or inequality."""
     from ..claims.user import check as library
 
-    if model is None and (values or visible):
-        raise InputError("--set and --visible belong to a model; name one, or drop them")
+    if model is None and (values or visible or classes):
+        raise InputError("--set, --visible and --class belong to a model; name one, or drop them")
     chain = (
-        options.chain_from(model, values, visible, convention, continuous, encoding)
+        options.chain_from(model, values, visible, classes, convention, continuous, encoding)
         if model
         else None
     )

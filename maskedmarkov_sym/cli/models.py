@@ -19,6 +19,7 @@ def bounds(
     model: options.Model,
     values: options.Set = None,
     visible: options.Visible = None,
+    classes: options.Classes = None,
     digits: options.Digits = 15,
     fit: options.Fit = "certify",
     hidden_states: options.HiddenStates = None,
@@ -40,7 +41,7 @@ def bounds(
     """The entropy production of a model, and its three lower bounds."""
     from ..analysis import bounds as library
 
-    chain = options.chain_from(model, values, visible, convention, continuous, encoding)
+    chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
     draw = options.drawing(plot)
     with options.progress_bar("Working"):
         result = library.bounds(
@@ -80,18 +81,23 @@ def derive(
         str,
         Argument(
             metavar="QUANTITY",
-            help="blocks, stationary, currents, jumps, generating-function, recurrence, moments, "
-            "coarse-chain, entropy-production, coarse-grained, irreversibility, family or stall.",
+            help="blocks, stationary, currents, jumps, class-jumps, generating-function, "
+            "recurrence, moments, coarse-chain, entropy-production, coarse-grained, "
+            "irreversibility, family or stall.",
         ),
     ],
     form: Annotated[str, Option("--format", metavar="text|latex|python")] = "text",
     values: options.Set = None,
     visible: options.Visible = None,
+    classes: options.Classes = None,
     parameter: Annotated[
         str | None, Option("--for", metavar="NAME", help="For stall: the parameter to solve for.")
     ] = None,
     edge: Annotated[
-        str | None, Option(metavar="'1 -> 2'", help="For stall: the edge that stalls.")
+        str | None, Option(metavar="'1 -> 2'", help="For stall: the two states or classes.")
+    ] = None,
+    channel: Annotated[
+        str | None, Option(metavar="NAME", help="For stall: the one channel that stalls.")
     ] = None,
     output: options.Output = None,
     convention: options.Convention = None,
@@ -108,8 +114,8 @@ def derive(
     printers = {"text": Derivation.__repr__, "latex": latex, "python": Derivation.python}
     if form not in printers:
         raise InputError(f"unknown format '{shorten(form)}'; use text, latex or python")
-    chain = options.chain_from(model, values, visible, convention, continuous, encoding)
-    result = library.derive(chain, quantity, parameter=parameter, edge=edge)
+    chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
+    result = library.derive(chain, quantity, parameter=parameter, edge=edge, channel=channel)
     printed = printers[form](result)
     if as_json:
         content = {"title": result.title, "format": form, "result": printed, "notes": result.notes}
@@ -127,6 +133,7 @@ def sweep(
     ],
     values: options.Set = None,
     visible: options.Visible = None,
+    classes: options.Classes = None,
     digits: options.Digits = 8,
     fit: options.Fit = "certify",
     hidden_states: options.HiddenStates = None,
@@ -147,7 +154,7 @@ def sweep(
     from ..analysis import sweep as library
     from ..files.streams import csv_text
 
-    chain = options.chain_from(model, values, visible, convention, continuous, encoding)
+    chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
     name, points = _points(over)
     if name in (item.partition("=")[0].strip() for item in options.listed(values)):
         raise InputError(f"{shorten(name)} is both set and swept; drop its --set")

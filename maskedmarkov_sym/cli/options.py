@@ -22,6 +22,10 @@ Set = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; repeatable.")
 ]
 Visible = Annotated[str | None, Option(metavar="A,B", help="The visible states.")]
+Classes = Annotated[
+    list[str] | None,
+    Option("--class", metavar="NAME=A,B", help="States that look alike; repeatable."),
+]
 Convention = Annotated[
     str | None, Option(metavar="columns|rows", help="Which index is a transition's source.")
 ]
@@ -57,10 +61,24 @@ def listed(items: list[str] | None) -> list[str]:
     return [part for item in items or () for part in item.split(",")]
 
 
+def class_table(classes: list[str] | None) -> dict[str, str] | None:
+    """The states of each `--class`, by its name."""
+    table = {}
+    for item in classes or ():
+        name, sign, states = (part.strip() for part in item.partition("="))
+        if not (name and sign):
+            raise InputError(f"cannot read '{shorten(item)}'; write it as in --class open=O1,O2")
+        if name in table:
+            raise InputError(f"the class {shorten(name)} is given twice; list its states once")
+        table[name] = states
+    return table or None
+
+
 def chain_from(
     model: str,
     values: list[str] | None,
     visible: str | None,
+    classes: list[str] | None,
     convention: str | None,
     continuous: bool,
     encoding: str | None,
@@ -74,6 +92,7 @@ def chain_from(
     chain = load(
         model,
         visible=visible,
+        classes=class_table(classes),
         convention=convention,
         continuous=continuous or None,
         encoding=encoding,

@@ -19,6 +19,7 @@ def simulate(
     jobs: options.Jobs = 1,
     values: options.Set = None,
     visible: options.Visible = None,
+    classes: options.Classes = None,
     convention: options.Convention = None,
     continuous: options.Continuous = False,
     encoding: options.Encoding = None,
@@ -33,7 +34,7 @@ def simulate(
         raise InputError(f"--steps is {shorten(steps)}; give a whole number")
     if as_json and output in (None, "-"):
         raise InputError("--json prints a summary, so the trajectory needs a file; add -o FILE")
-    chain = options.chain_from(model, values, visible, convention, continuous, encoding)
+    chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
     simulation = Simulation(chain, int(count), seed, not full)
     options.warn(*chain.notes)
     with options.workers(jobs) as executor, options.progress_bar("Simulating") as progress:

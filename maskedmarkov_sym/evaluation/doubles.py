@@ -7,11 +7,11 @@ at once.
 import numpy as np
 
 from ..arithmetic.kinds import Floats
-from ..model.chain import MaskedChain, recurrent
+from ..model.chain import MaskedChain
+from ..model.inquiries import has_several_lumps, recurrent
 from ..theory.excursions import split
 from ..theory.fluxes import flux_term
 from ..theory.steady_state import steady_state
-from ..theory.support import support
 
 _MOST_TERMS = 2000
 
@@ -32,7 +32,7 @@ def stacked_sum(fluxes: Floats) -> Floats:
 def stacked_irreversibility(chain: MaskedChain, matrices: Floats) -> Floats:
     """Eq. (24) for matrices with the chain's edges; NaN where this route cannot give it."""
     result, v = np.full(len(matrices), np.nan), len(chain.visible)
-    if chain.continuous or recurrent(chain) is not chain or support(chain).one_way:
+    if chain.continuous or has_several_lumps(chain) or recurrent(chain) is not chain:
         return result
     unfinished = np.flatnonzero((matrices[:, chain.edges] > 0).all(axis=1))
     matrices = matrices[unfinished]

@@ -9,9 +9,11 @@ from flint import arb
 from ..arithmetic.enclosures import INFINITE, ZERO, Enclosure
 from ..errors import TooLarge
 from ..model import graph
-from ..model.chain import MaskedChain, class_indices, numeric, recurrent
+from ..model.chain import MaskedChain
+from ..model.inquiries import numeric, recurrent
 from ..theory.exact_chain import is_balanced, is_reversible
-from ..theory.fluxes import lumped, opposite_fluxes
+from ..theory.fluxes import Flow, Selection, opposite_fluxes, touching
+from ..theory.irreversibility import require_separate_lumps
 from .ball_chain import BallChain, ball_sum
 from .digits import TIME_LIMIT, Clock, settle
 from .series import excursion_total
@@ -40,47 +42,59 @@ class EnclosedChain:
     @cached_property
     def entropy_production(self) -> Enclosure:
         """Eq. (3)."""
-        if graph.one_way(self.chain.edges):
+        if self.chain.network.one_way():
             return INFINITE
-        return self._settle(lambda _: ball_sum(self.balls.flow().all_pairs()), lambda: False)
+        return self._settle(
+            lambda _: ball_sum(self.balls.flow().all_pairs()),
+            lambda: self._is_reversible() and self.balls.exact.channels_agree(),
+        )
 
     @cached_property
     def coarse_grained(self) -> Enclosure:
         """Eq. (5)."""
-        if graph.one_way(lumped(self.chain.edges, class_indices(self.chain)) > 0):
+        if graph.one_way(touching(self.chain)):
             return INFINITE
         return self._settle(
             lambda _: ball_sum(self.balls.flow().coarse_pairs()),
-            lambda: is_balanced(self.balls.exact.field, self.balls.exact.flow.coarse_pairs()),
+            lambda: self._is_reversible() or self._is_balanced(Flow.coarse_pairs),
         )
 
     @cached_property
     def irreversibility(self) -> Enclosure:
-        """Eq. (24)."""
-        v = len(self.chain.visible)
-        if graph.one_way(self.chain.edges[:v, :v]) or self.balls.support.one_way:
+        """Eq. (24). Raises `SeveralLumps` if the jump probabilities do not determine it."""
+        require_separate_lumps(self.chain)
+        v, lumps = len(self.chain.visible), self.balls.lumps
+        if graph.one_way(self.chain.edges[:v, :v]) or any(x.support.one_way for x in lumps):
             return INFINITE
 
         def total(clock: Clock) -> arb:
-            return ball_sum(self.balls.flow().direct_pairs()) + excursion_total(self.balls, clock)
+            direct = ball_sum(self.balls.flow().direct_pairs())
+            return sum((excursion_total(lump, clock) for lump in lumps), direct)
 
-        return self._settle(total, self._record_is_reversible)
+        return self._settle(total, lambda: self._is_reversible() or self._jumps_are_balanced())
 
-    def _record_is_reversible(self) -> bool:
-        """The jumps obey a recurrence of order m, so the first m of them decide."""
-        exact, places = self.balls.exact, self.balls.support.pairs()
-        terms = map(exact.excursions.term, range(len(self.chain.hidden)))
-        return is_balanced(exact.field, exact.flow.direct_pairs()) and all(
-            is_balanced(exact.field, opposite_fluxes(x, exact.weights, places)) for x in terms
+    def _is_reversible(self) -> bool:
+        """Detailed balance with parallel channels added up. It is quick, so it is asked first."""
+        return is_reversible(self.balls.exact.field, self.balls.exact.matrix, self.chain.edges)
+
+    def _is_balanced(self, select: Selection) -> bool:
+        return is_balanced(self.balls.exact.field, select(self.balls.exact.flow))
+
+    def _jumps_are_balanced(self) -> bool:
+        """The jumps through m states obey a recurrence of order m, so the first m decide."""
+        exact = self.balls.exact
+        pairs = (
+            pair
+            for lump in self.balls.lumps
+            for k in range(len(lump.states))
+            for pair in opposite_fluxes(lump.exact.term(k), exact.weights, lump.support.pairs())
         )
+        return self._is_balanced(Flow.direct_pairs) and is_balanced(exact.field, pairs)
 
     def _settle(self, compute: Callable[[Clock], arb], is_zero: Callable[[], bool]) -> Enclosure:
-        """In detailed balance all three values are 0. Out of it, `is_zero` decides."""
-
         def proved_zero() -> bool:
             with suppress(TooLarge):
-                exact = self.balls.exact
-                return is_reversible(exact.field, exact.matrix, self.chain.edges) or is_zero()
+                return is_zero()
             return False
 
         clock = Clock(self.time_limit)

@@ -123,7 +123,8 @@ class _InDoubles:
 
     def __init__(self, chain: MaskedChain, quantity: str) -> None:
         self.chain, self.quantity = chain, quantity
-        self.entries = _tabulated(chain, chain.matrix)
+        channels = [x.value for x in chain.network.channels if x.value != 0]
+        self.entries = _tabulated(chain, [*chain.matrix, *channels])
         formula = _FORMULAS[quantity](chain)
         formulas = formula if quantity == "stationary" else [formula]
         self.formulas = None if formula.has(sp.Sum, sp.Integral) else _tabulated(chain, formulas)
@@ -134,13 +135,16 @@ class _InDoubles:
         shape = np.broadcast_shapes(*(x.shape for x in arrays))
         points = np.reshape(np.broadcast_arrays(*arrays), (len(arrays), math.prod(shape))).T
         with np.errstate(all="ignore"):
-            matrices = self.entries(points).reshape(-1, size, size)
+            entries, channels = np.hsplit(self.entries(points), [size * size])
+            matrices = entries.reshape(-1, size, size)
             if self.formulas:
                 result = self.formulas(points)
             else:
                 result = stacked_irreversibility(chain, matrices)[:, None]
         positive = chain.edges & ~(np.eye(size, dtype=bool) & chain.continuous)
-        doubtful = ~(matrices[:, positive] > 0).all(axis=1) | np.isnan(result).any(axis=1)
+        doubtful = ~(np.hstack([matrices[:, positive], channels]) > 0).all(axis=1) | np.isnan(
+            result
+        ).any(axis=1)
         for k in np.flatnonzero(doubtful):
             at_point = chain.subs(dict(zip(chain.parameters, points[k])))
             result[k] = [float(x.decimal(17)) for x in _enclosures(at_point, self.quantity, 17)]

@@ -13,7 +13,7 @@ from ..errors import TooLarge
 from ..theory.excursions import escape
 from ..theory.fluxes import flux_term, opposite_fluxes
 from . import exponentials
-from .ball_chain import BallChain, ball_blocks
+from .ball_chain import Lump, ball_blocks
 from .digits import Clock
 from .panels import flux_total
 
@@ -23,12 +23,12 @@ _HOPELESS = 1_000_000  # terms
 _SLOW_LOGARITHM = 2000  # bits, above which the logarithms take most of the time
 
 
-def excursion_total(chain: BallChain, clock: Clock) -> arb:
-    """The terms with n ≥ 2, or the integral over all durations, at the working precision."""
-    pairs = chain.support.pairs()
+def excursion_total(lump: Lump, clock: Clock) -> arb:
+    """One lump's terms with n ≥ 2, or its integral over all durations, at the working precision."""
+    pairs = lump.support.pairs()
     if not pairs:
         return arb(0)
-    series = _Series(chain, clock)
+    series = _Series(lump, clock)
     if not series.inverse[0, 0].is_finite():
         return arb.nan()
     totals = series.rest()
@@ -36,7 +36,7 @@ def excursion_total(chain: BallChain, clock: Clock) -> arb:
     constant = [pair for pair in pairs if series.has_constant_ratio(pair, totals)]
     total = sum((series.term(totals, pair) for pair in constant), arb(0))
     pairs = [pair for pair in pairs if pair not in constant]
-    if chain.chain.continuous:
+    if lump.chain.continuous:
         return total + sum(series.by_panels(pair, totals) for pair in pairs)
     return total + series.by_terms(pairs)
 
@@ -59,18 +59,14 @@ class _RunningLog:
 class _Series:
     """The sum after `k` terms. `left`·`right` is C Hᵏ B, with half of the powers on each side."""
 
-    def __init__(self, chain: BallChain, clock: Clock) -> None:
-        flow = chain.flow()
-        self.chain, self.clock, self.support, self.p, self.k = (
-            chain,
-            clock,
-            chain.support,
-            flow.p,
-            0,
+    def __init__(self, lump: Lump, clock: Clock) -> None:
+        chain, flow = lump.chain, lump.whole.flow()
+        self.lump, self.clock, self.support, self.p, self.k = lump, clock, lump.support, flow.p, 0
+        _, self.right, self.left, self.block = ball_blocks(
+            flow.matrix, len(chain.visible), lump.states
         )
-        _, self.right, self.left, self.block = ball_blocks(flow.matrix, len(chain.chain.visible))
-        self.inverse = escape(self.block, self.block**0, chain.chain.continuous).inv(nonstop=True)
-        self.least_entry = min(x.lower() for x in flow.matrix[chain.chain.edges])
+        self.inverse = escape(self.block, self.block**0, chain.continuous).inv(nonstop=True)
+        self.least_entry = min(x.lower() for x in flow.matrix[chain.edges])
         self.logs: dict[Place, _RunningLog] = defaultdict(_RunningLog)
         self.last_gap: dict[Place, tuple[int, int]] = {}  # at which k, and its binary exponent
 
@@ -96,7 +92,7 @@ class _Series:
             if not (chances[i, j] * totals[j, i] - chances[j, i] * totals[i, j]).contains(0):
                 return False
         with suppress(TooLarge):
-            return self.chain.exact.excursions.constant_ratio(i, j) is not None
+            return self.lump.exact.constant_ratio(i, j) is not None
         return False
 
     def next_term(self, pairs: list[Place]) -> arb:
@@ -187,10 +183,10 @@ class _Series:
         tolerance = sum(self.fluxes(rest, pair), arb(0)).abs_upper() * arb(2) ** (_GUARD - ctx.prec)
         with balls.precision(ctx.prec + 64):
             try:
-                sides = (self.chain.poles(i, j), self.p[j]), (self.chain.poles(j, i), self.p[i])
+                sides = (self.lump.poles(i, j), self.p[j]), (self.lump.poles(j, i), self.p[i])
             except ValueError:
                 return arb.nan()
-            if self.chain.chain.continuous:
+            if self.lump.chain.continuous:
                 fall = max((-self.block[h, h]).upper() for h in range(self.block.nrows()))
                 x, y = (exponentials.in_time(*side) for side in sides)
                 shifts = support.first(i, j), support.first(j, i)

@@ -3,26 +3,29 @@
 import io
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable
+from types import UnionType
 from typing import Any
 
 import numpy as np
 
 from .. import errors
 from ..errors import InputError, listing, located, shorten
-from ..model.chain import MaskedChain, with_notes
+from ..model.chain import MaskedChain, rebuilt, with_notes
 from ..model.examples import example
 from ..model.expressions import exact
+from ..model.observation import Classes, Visible, observation
 from .matrix_tables import read_table
 from .streams import NPY_MAGIC, PathLike, decoded, opened
 
 _BODIES = ("matrix", "rates", "transitions")
-_KINDS: dict[str, Any] = {
+_KINDS: dict[str, type | UnionType] = {
     "matrix": list,
     "rates": list,
     "transitions": dict,
     "parameters": dict,
     "visible": list | str | int,
+    "classes": dict,
     "states": list,
     "convention": str,
     "time": str,
@@ -37,30 +40,48 @@ _KINDS: dict[str, Any] = {
 def load(
     source: PathLike,
     *,
-    visible: int | Iterable[object] | None = None,
+    visible: Visible | None = None,
+    classes: Classes | None = None,
     convention: str | None = None,
     continuous: bool | None = None,
     encoding: str | None = None,
 ) -> MaskedChain:
-    """Read a model file, or a name such as "example:paper". Arguments override the file."""
+    """Read a model: the matrix of Ehrich (2021), Eq. (1), and its classes. See docs/files.md.
+
+    Parameters
+    ----------
+    source
+        A TOML file, a bare matrix as text or .npy, or a name such as "example:paper".
+    visible, classes
+        As for `MaskedChain`. If either is given, the two replace what the file says of both.
+    convention, continuous
+        As for `MaskedChain`. They override the file.
+    encoding
+        The file's encoding, if it is neither Unicode nor Windows-1252.
+
+    Returns
+    -------
+    MaskedChain
+        The model. Its `notes` say how anything ambiguous was read.
+
+    Examples
+    --------
+    >>> np.savetxt("rates.txt", [[0, 1, 2], [3, 0, 1], [1, 1, 0]])
+    >>> mm.load("rates.txt", classes={"open": [1, 2]}, continuous=True).classes
+    {'H': ('3',), 'open': ('1', '2')}
+    """
     notes: list[str] = []
     if str(source).startswith("example:"):
         chain = example(str(source))
         if convention not in (None, "columns") or continuous not in (None, chain.continuous):
             raise InputError("an example has its own convention and time; drop those options")
-        if visible is None:
+        if visible is None and classes is None:
             return chain
-        return MaskedChain(
-            chain.matrix,
-            visible,
-            states=chain.states,
-            defaults=chain.defaults,
-            continuous=chain.continuous,
-        )
+        return rebuilt(chain, chain.network, observation(chain.states, visible, classes))
     with located(str(source)):
         content = _content(source, encoding, notes)
-        if visible is not None:
-            content["visible"] = visible
+        if visible is not None or classes is not None:
+            content |= {"visible": visible, "classes": classes}
         if convention is not None:
             content["convention"] = convention
         if continuous is not None:
@@ -86,7 +107,7 @@ def _content(path: PathLike, encoding: str | None, notes: list[str]) -> dict[str
         except (ValueError, EOFError, MemoryError, SyntaxError):
             raise InputError("the .npy file is damaged or holds objects; save numbers") from None
     text = "".join(decoded(io.BytesIO(data), encoding, notes))
-    keyed = re.search(r"^[ \t]*((matrix|rates)[ \t]*=|\[transitions\])", text, re.MULTILINE)
+    keyed = re.search(r"^[ \t]*((matrix|rates)[ \t]*=|\[transitions[\].])", text, re.MULTILINE)
     if keyed or ".toml" in str(path).lower()[-8:]:
         return _toml(text)
     return read_table(text, notes)._asdict()
@@ -106,11 +127,13 @@ def _toml(text: str) -> dict[str, Any]:
         if key not in _KINDS:
             raise InputError(f"unknown key '{shorten(key)}'; use {listing(_KINDS)}")
         if not isinstance(value, _KINDS[key]) or isinstance(value, bool):
-            wanted = {dict: "a table", str: "text"}.get(_KINDS[key], "a list")
+            wanted = (
+                "a table" if _KINDS[key] is dict else "text" if _KINDS[key] is str else "a list"
+            )
             raise InputError(f"'{key}' is {shorten(value)}; make it {wanted}")
-    for table in ("parameters", "transitions"):
+    for table in ("parameters", "transitions", "classes"):
         for key, value in content.get(table, {}).items():
-            if key in _KINDS and (table == "transitions" or isinstance(value, list)):
+            if key in _KINDS and (table != "parameters" or isinstance(value, list)):
                 raise InputError(f"'{key}' stands inside [{table}]; move it above that line")
     return content
 
@@ -121,17 +144,18 @@ def _chain(content: dict[str, Any]) -> MaskedChain:
         found = listing(bodies) or "none"
         raise InputError(f"a model needs exactly one of {listing(_BODIES)}, but has {found}")
     (body,) = bodies
-    if "visible" not in content:
-        raise InputError("no visible states are named; give them as in --visible 1,2")
     time = content.get("time", "continuous" if body == "rates" else "discrete")
     if time not in ("discrete", "continuous") or (body, time) == ("rates", "discrete"):
         raise InputError(
             f"time is '{shorten(time)}'; use 'continuous' for rates, 'discrete' for probabilities"
         )
-    build: Any = MaskedChain.from_transitions if body == "transitions" else MaskedChain
-    chain: MaskedChain = build(
+    build: Callable[..., MaskedChain] = (
+        MaskedChain.from_transitions if body == "transitions" else MaskedChain
+    )
+    return build(
         content[body],
-        content["visible"],
+        content.get("visible"),
+        classes=content.get("classes"),
         states=content.get("states"),
         defaults=content.get("parameters"),
         convention=content.get("convention"),
@@ -139,4 +163,3 @@ def _chain(content: dict[str, Any]) -> MaskedChain:
         forbid=content.get("forbid", ()),
         require=content.get("require", ()),
     )
-    return chain

@@ -12,7 +12,7 @@ from ..arithmetic import balls, linear
 from ..arithmetic.kinds import BallArray
 from ..evaluation.ball_chain import ball_sum
 from ..model import graph
-from ..model.chain import one_hidden_class
+from ..model.inquiries import one_hidden_class
 from ..theory.excursions import escape, split
 from ..theory.fluxes import lumped
 from .realisation import Realisation

@@ -10,7 +10,8 @@ from ..arithmetic import balls
 from ..errors import InputError, TooLarge
 from ..evaluation.digits import TIME_LIMIT
 from ..evaluation.enclosed_chain import EnclosedChain
-from ..model.chain import MaskedChain, Transition, transitions
+from ..model.chain import MaskedChain
+from ..model.validation import Transition, transitions
 from ..theory.exact_chain import ExactChain
 from .floor import model_free_floor
 from .member import Member

@@ -12,7 +12,8 @@ from ..arithmetic import linear
 from ..arithmetic.field import Field
 from ..errors import InputError, located
 from ..model import validation
-from ..model.chain import MaskedChain, numeric, recurrent
+from ..model.chain import MaskedChain
+from ..model.inquiries import numeric, recurrent, require_one_lump
 from ..theory.exact_chain import ExactChain
 from .realisation import JumpSeries, NoValidChain, Realisation
 
@@ -117,6 +118,7 @@ def from_observables(given: Observables) -> Realisation:
 
 def from_chain(exact: ExactChain, most: int) -> Realisation | None:
     """Only the chain's jump probabilities go in. Its size says how many of them are enough."""
+    require_one_lump(exact.chain, "the family of fits", "it needs all hidden states to look alike")
     return JumpSeries(
         field=exact.field,
         direct=exact.excursions.direct,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..errors import MAX_DIGITS, InputError, require_whole, shorten
 from ..evaluation.digits import TIME_LIMIT
-from ..model.chain import Transition
+from ..model.validation import Transition
 
 MOST_HIDDEN = 10
 AUTOMATIC_HIDDEN = 6  # Past this, `bounds` searches only when it is told to.

@@ -12,7 +12,7 @@ from ..arithmetic import linear
 from ..arithmetic.field import Field
 from ..arithmetic.kinds import ExactArray, Place
 from ..errors import InputError
-from ..model.chain import one_hidden_class
+from ..model.inquiries import one_hidden_class
 from ..theory.excursions import escape, split
 from ..theory.steady_state import steady_state
 from .member import Member

@@ -1,9 +1,9 @@
-"""Turn what a user gives into an exact matrix in the column convention, or say what is wrong."""
+"""Turn the names and entries that a user gives into exact ones, or say what is wrong."""
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -11,11 +11,15 @@ import sympy as sp
 from .. import errors
 from ..arithmetic import balls
 from ..arithmetic.field import is_identically_zero
+from ..arithmetic.kinds import Array
 from ..errors import InputError, listing, located, shorten
-from .expressions import exact
+from .expressions import Value, exact
 
 Rows = list[list[sp.Expr]]
-ROUNDING = sp.Rational(1, 10**6)  # single precision, summed over a column, stays inside this
+Transition = tuple[str, str]  # source, target
+Entry: TypeAlias = Value | Mapping[str, Value]  # a value, or one for each parallel channel
+Cell: TypeAlias = sp.Expr | dict[str, sp.Expr]  # the same in exact form
+MatrixLike: TypeAlias = Sequence[Sequence[Entry]] | Array | sp.MatrixBase
 
 
 def label(value: object) -> str:
@@ -23,7 +27,7 @@ def label(value: object) -> str:
     return unicodedata.normalize("NFC", str(value)).strip()
 
 
-def labels(values: Any, what: str) -> tuple[str, ...]:
+def labels(values: object, what: str) -> tuple[str, ...]:
     """Distinct names, from a sequence or from comma-separated text."""
     if isinstance(values, str):
         values = values.split(",")
@@ -53,12 +57,39 @@ def transition(text: object) -> tuple[str, str]:
     return ends[0], ends[1]
 
 
+def transitions(items: Iterable[str | Transition]) -> tuple[Transition, ...]:
+    """(source, target) pairs, from pairs or from text such as "1 -> 2"."""
+    return tuple(
+        transition("->".join(map(str, item)) if isinstance(item, tuple | list) else item)
+        for item in ([items] if isinstance(items, str) else items)
+    )
+
+
 def require_size(states: int) -> None:
     if states > errors.MAX_STATES:
         raise InputError(f"{states} states exceed the limit of {errors.MAX_STATES}; use fewer")
 
 
-def square(matrix: Any) -> Rows:
+def cell(entry: object) -> Cell:
+    """An entry in exact form. Each channel is checked, since a sum can hide a negative one."""
+    if not isinstance(entry, Mapping):
+        return exact(entry)
+    names = [label(name) for name in entry]
+    if not names or "" in names or len(set(names)) < len(names):
+        raise InputError("its channels need distinct names, as in { hot = 1, cold = 2 }")
+    channels = {}
+    for name, value in zip(names, entry.values()):
+        with located(f"channel {shorten(name)}"):
+            channels[name] = _not_negative(exact(value))
+    return channels
+
+
+def total(entry: Cell) -> sp.Expr:
+    """The sum over an entry's channels."""
+    return sp.Add(*entry.values()) if isinstance(entry, dict) else entry
+
+
+def square(matrix: MatrixLike, read: Callable[[object], Cell] = exact) -> Rows:
     """Exact rows from lists, a NumPy array or a SymPy matrix."""
     if isinstance(matrix, sp.MatrixBase):
         matrix = matrix.tolist()
@@ -80,7 +111,7 @@ def square(matrix: Any) -> Rows:
         rows.append([])
         for j, entry in enumerate(row, 1):
             with located(f"row {i}, column {j}"):
-                rows[-1].append(exact(entry))
+                rows[-1].append(read(entry))
     return rows
 
 
@@ -88,11 +119,17 @@ def show(value: sp.Expr) -> str:
     """A value for a message."""
     if not value.is_number:
         return shorten(value)
-    return str(
-        sp.sstr(
-            value if value.is_Integer and abs(value) < 10**12 else value.evalf(12), full_prec=False
-        )
-    )
+    short = value if value.is_Integer and abs(value) < 10**12 else value.evalf(12)
+    return str(sp.sstr(short, full_prec=False))
+
+
+def _not_negative(entry: sp.Expr, hint: str = "") -> sp.Expr:
+    """The entry, or 0 if it is 0 in disguise."""
+    if is_identically_zero(entry):
+        return sp.S.Zero
+    if entry.is_number and balls.sign(entry) < 0:
+        raise InputError(f"the entry is negative ({show(entry)}); make it 0 or more{hint}")
+    return entry
 
 
 def without_negatives(rows: Rows, states: Sequence[str], continuous: bool) -> Rows:
@@ -103,64 +140,10 @@ def without_negatives(rows: Rows, states: Sequence[str], continuous: bool) -> Ro
             if entry.is_Rational and entry.p >= 0:
                 continue
             with located(f"row {shorten(states[i])}, column {shorten(states[j])}"):
-                if is_identically_zero(entry):
-                    result[i][j] = sp.S.Zero
-                elif entry.is_number and not (continuous and i == j) and balls.sign(entry) < 0:
-                    hint = ", or for rates add --continuous" * (i == j and entry.is_Rational)
-                    raise InputError(
-                        f"the entry is negative ({show(entry)}); make it 0 or more{hint}"
-                    )
+                if i == j and continuous:  # the diagonal of rates is negative
+                    result[i][j] = sp.S.Zero if is_identically_zero(entry) else entry
+                elif i == j and entry.is_Rational:
+                    result[i][j] = _not_negative(entry, ", or for rates add --continuous")
+                else:
+                    result[i][j] = _not_negative(entry)
     return result
-
-
-def _excess(column: Sequence[sp.Expr], j: int, continuous: bool) -> sp.Expr:
-    """How far a column is from its proper sum; for rates, relative to the diagonal."""
-    if continuous and column[j] == 0:
-        return sp.S.Zero
-    excess = sp.Add(*column) - (0 if continuous else 1)
-    if is_identically_zero(excess):
-        return sp.S.Zero
-    return excess / column[j] if continuous else excess
-
-
-def _is_rounding(excess: sp.Expr) -> bool:
-    if not excess.is_number:
-        excess = sp.expand(excess) if excess.count_ops() < 100 else excess
-    return bool(excess.is_number and balls.sign(ROUNDING**2 - excess**2) >= 0)
-
-
-def normalised(
-    rows: Rows, states: Sequence[str], convention: str | None, continuous: bool
-) -> tuple[Rows, list[str]]:
-    """The columns of the matrix, each with its exact sum, and notes on what was done."""
-    if convention not in (None, "columns", "rows"):
-        raise InputError(f"unknown convention '{shorten(convention)}'; use 'columns' or 'rows'")
-    readings = {"columns": [list(column) for column in zip(*rows)], "rows": rows}
-    excess = {
-        name: [_excess(line, j, continuous) for j, line in enumerate(readings[name])]
-        for name in ([convention] if convention else readings)
-    }
-    # An exact reading beats a rounded one; with none, report the one with the fewest faults.
-    faults = {
-        name: (sum(not _is_rounding(x) for x in found), any(x != 0 for x in found))
-        for name, found in excess.items()
-    }
-    chosen = min(faults, key=faults.__getitem__)
-    columns, target, notes = readings[chosen], int(not continuous), []
-    for j, amount in enumerate(excess[chosen]):
-        if not _is_rounding(amount):
-            total = sp.Add(*columns[j])
-            raise InputError(
-                f"{chosen[:-1]} {shorten(states[j])} sums to {show(total)}, which is off by "
-                f"{show(total - target)}; correct its entries so that they sum to {target}"
-            )
-        if continuous:
-            columns[j][j] = -sp.Add(*columns[j][:j], *columns[j][j + 1 :])
-        elif amount != 0:
-            columns[j] = [entry / (1 + sp.expand(amount)) for entry in columns[j]]
-    if chosen == "rows" and convention is None:
-        notes.append(f"Only the rows sum to {target}, so each row was read as a source state.")
-    if rounded := [states[j] for j, amount in enumerate(excess[chosen]) if amount != 0]:
-        done = "the diagonal was recomputed" if continuous else "they were rescaled"
-        notes.append(f"The sums of {chosen} {listing(rounded, 8)} were off by rounding; {done}.")
-    return columns, notes

@@ -1,52 +1,128 @@
-"""A chain's states, edges and steady-state currents."""
+"""A chain's states, classes, edges and steady-state currents."""
 
-from typing import Any
+from __future__ import annotations
+
+import itertools
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..arithmetic import balls
 from ..arithmetic.enclosures import Enclosure
+from ..arithmetic.kinds import Floats
 from ..errors import shorten
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..model import graph
 from ..model.chain import MaskedChain
+from ..model.inquiries import class_indices, has_several_lumps, lump_indices
+from ..model.network import Edge
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_ARROWS = 40
 _MOST_NUMBERS = 12
 _BLUE = "#0b5fa5"
+_LUMP_COLOURS = ("0.8", "#f6c177", "#9ccfd8", "#c4a7e7", "#b5d99c", "#f2a7b5", "#f5e663")
 
 
-def network(ax: Any, chain: MaskedChain) -> None:
+class _Arrow(NamedTuple):
+    edge: Edge
+    forward: bool  # whether the net current runs from j to i
+    share: float  # of the strongest current
+    number: str
+
+
+def draw_network(ax: Axes, chain: MaskedChain) -> None:
     """Arrows point along the net currents, and are as wide as those are strong."""
     values = EnclosedChain(chain, 15)
-    chain, pairs = values.chain, graph.pairs(values.chain.edges)
-    with balls.precision(512):
-        flow = values.balls.flow()
-        flux = flow.matrix * flow.p
-        flows = [(flux[i, j] - flux[j, i], i, j) for i, j in pairs]
-        flows = [(x, i, j) if x > 0 else (-x, j, i) for x, i, j in flows if not x.contains(0)]
-        flows = sorted(flows, key=lambda flow: -flow[0].mid())[:_MOST_ARROWS]
-        shares = [float(x / flows[0][0]) for x, _, _ in flows]
-        numbers = [text(Enclosure.of(x).decimal(2)) for x, _, _ in flows]
-    size = len(chain.states)
-    angles = np.pi / 2 + np.pi / size - 2 * np.pi * np.arange(size) / size
+    chain, size = values.chain, len(values.chain.states)
+    # The states stand on a circle, with those of one class side by side.
+    rank = np.argsort(np.concatenate(class_indices(chain)))
+    angles = np.pi / 2 + np.pi / size - 2 * np.pi * rank / size
     places, radius = np.column_stack([np.cos(angles), np.sin(angles)]), min(15, 150 / size)
-    for pair in pairs if len(pairs) < 10 * _MOST_ARROWS else ():
-        ax.plot(*places[list(pair)].T, color="0.85", linewidth=1, zorder=0)
-    for (_, to, source), share, number in zip(flows, shares, numbers):
-        style = {"arrowstyle": "-|>", "color": _BLUE, "linewidth": 0.6 + 3 * share}
-        style |= {"shrinkA": radius + 1, "shrinkB": radius + 2, "mutation_scale": 16}
-        ax.annotate("", places[to], places[source], arrowprops=style)
-        if len(flows) <= _MOST_NUMBERS:  # off centre, where two diagonals would cross
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            spot = 0.62 * places[source] + 0.38 * places[to]
-            ax.text(*spot, number, ha="center", va="center", fontsize=8, color=_BLUE, bbox=box)
-    colours = ["white"] * len(chain.visible) + ["0.8"] * len(chain.hidden)
-    ax.scatter(*places.T, s=(2 * radius) ** 2, c=colours, edgecolors="black", zorder=3)
-    for name, place in zip(chain.states, places if size <= _MOST_ARROWS else ()):
-        short = len(name) <= 3 and size <= 10
-        spot = place if short else place * 1.27
-        ax.text(*spot, shorten(name, 16), ha="center", va="center", zorder=4, parse_math=False)
+    pairs = graph.pairs(chain.edges)
+    if len(pairs) < 10 * _MOST_ARROWS:
+        for pair in pairs:
+            ax.plot(*places[list(pair)].T, color="0.85", linewidth=1, zorder=0)
+    _draw_arrows(ax, _arrows(values), places, radius)
+    _draw_states(ax, chain, places, radius)
     ax.set(xlim=(-1.35, 1.35), ylim=(-1.35, 1.35), aspect="equal")
     ax.set_axis_off()
+
+
+def _arrows(values: EnclosedChain) -> list[_Arrow]:
+    """The strongest currents, with each parallel channel apart."""
+    with balls.precision(512):
+        fluxes = zip(values.chain.network.edges, values.balls.flow().all_pairs())
+        currents = [(edge, x - y) for edge, (x, y) in fluxes if not (x - y).contains(0)]
+        currents = sorted(currents, key=lambda item: -abs(item[1]).mid())[:_MOST_ARROWS]
+        return [
+            _Arrow(
+                edge=edge,
+                forward=current > 0,
+                share=float(abs(current / currents[0][1])),
+                number=text(Enclosure.of(abs(current)).decimal(2)),
+            )
+            for edge, current in currents
+        ]
+
+
+def _draw_arrows(ax: Axes, arrows: list[_Arrow], places: Floats, radius: float) -> None:
+    for edge, forward, share, number in arrows:
+        # Parallel channels bow out to either side of the straight line.
+        parallel = [x.edge for x in arrows if x.edge[:2] == edge[:2]]
+        bow = (parallel.index(edge) - (len(parallel) - 1) / 2) * (0.4 if forward else -0.4)
+        start, end = places[[edge.j, edge.i] if forward else [edge.i, edge.j]]
+        style = {"arrowstyle": "-|>", "color": _BLUE, "linewidth": 0.6 + 3 * share}
+        style |= {"shrinkA": radius + 1, "shrinkB": radius + 2, "mutation_scale": 16}
+        ax.annotate("", end, start, arrowprops=style | {"connectionstyle": f"arc3,rad={bow}"})
+        if len(arrows) <= _MOST_NUMBERS:
+            # The number stands off centre, because two diagonals cross there.
+            along, (dx, dy) = 0.38, end - start
+            x, y = (
+                start + along * (end - start) + 2 * along * (1 - along) * bow * np.array([dy, -dx])
+            )
+            label = f"{shorten(edge.channel, 16)}: {number}" if edge.channel else number
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            ax.text(
+                x,
+                y,
+                label,
+                ha="center",
+                va="center",
+                fontsize=8,
+                color=_BLUE,
+                bbox=box,
+                parse_math=False,
+            )
+
+
+def _draw_states(ax: Axes, chain: MaskedChain, places: Floats, radius: float) -> None:
+    """Visible states are white, and each lump has a colour."""
+    size, discs = (
+        len(places),
+        partial(ax.scatter, s=(2 * radius) ** 2, edgecolors="black", zorder=3),
+    )
+    discs(*places[: len(chain.visible)].T, c="white")
+    lumps = zip(lump_indices(chain), itertools.cycle(_LUMP_COLOURS))
+    handles = [discs(*places[states].T, c=colour) for states, colour in lumps]
+    if has_several_lumps(chain):
+        names = [shorten(lump.name, 16) for lump in chain.observation.lumps]
+        legend = ax.legend(
+            handles,
+            names,
+            frameon=False,
+            markerscale=5 / radius,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0.04),
+            ncols=4,
+        )
+        for label in legend.get_texts():
+            label.set_parse_math(False)
+    if size <= _MOST_ARROWS:
+        for name, place in zip(chain.states, places):
+            x, y = place if len(name) <= 3 and size <= 10 else place * 1.27
+            ax.text(x, y, shorten(name, 16), ha="center", va="center", zorder=4, parse_math=False)

@@ -17,7 +17,7 @@ from ..fit.family_map import FamilyMap
 from ..model.chain import MaskedChain
 from ..recordings.counts import Jumps
 from . import charts
-from .network import network
+from .network import draw_network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,7 +77,7 @@ def plot(result: Drawable, ax: Axes | None = None) -> Axes:
 
         ax = pyplot.subplots(layout="constrained")[1]
     if isinstance(result, MaskedChain):
-        network(ax, result)
+        draw_network(ax, result)
     elif isinstance(result, Sweep):
         charts.draw_sweep(ax, result)
     elif isinstance(result, FamilyMap):

@@ -30,8 +30,8 @@ class NamedParts(Abbreviations):
         self.latex: dict[str, str] = {}
         self._parameters = {notation.symbol(parameter.name) for parameter in chain.parameters}
 
-    def symbol(self, letter: str, *indices: Index) -> sp.Symbol:
-        symbol, labels = super().symbol(letter, *indices), self.labels(*indices)
+    def symbol(self, letter: str, *indices: Index, channel: str | None = None) -> sp.Symbol:
+        symbol, labels = super().symbol(letter, *indices, channel=channel), self.labels(*indices)
         printed = _LATEX.get(letter) or notation.word(letter)
         if numbered := re.fullmatch(r"([a-z]+)(\d+)", letter):
             printed = f"{notation.word(numbered[1])}^{{({numbered[2]})}}"
@@ -40,6 +40,8 @@ class NamedParts(Abbreviations):
         if labels:
             separator = "," if any(len(label) > 1 for label in labels) else ""
             printed += "_{" + separator.join(map(notation.word, labels)) + "}"
+        if channel is not None:
+            printed += f"^{{{notation.word(self.channel_label(channel))}}}"
         while printed in self._parameters:
             printed = "{" + printed + "}'"
         self.latex[symbol.name] = printed

@@ -41,6 +41,9 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
     def _print_AppliedUndef(self, expr: sp.Expr) -> str:
         return f"{expr.name}({', '.join(map(self._print, expr.args))})"
 
+    def _print_Indexed(self, expr: sp.Indexed) -> str:
+        return self._print_Symbol(expr.base.label) + "".join(f"[{k}]" for k in expr.indices)
+
     def _print_Infinity(self, expr: sp.Expr) -> str:
         return "math.inf"
 
@@ -69,9 +72,8 @@ def function(
         show(s) + (f"={show(defaults[s.name])}" if s.name in defaults else "")
         for s in sorted(arguments, key=lambda s: s.name in defaults)
     ]
-    lines = [f"    {show(left)} = {show(right)}" for left, right in steps]
-    if loops:
-        lines.append(textwrap.indent(loops, "    "))
+    lines = [textwrap.indent(loops, "    ")] if loops else []
+    lines += [f"    {show(left)} = {show(right)}" for left, right in steps]
     if len(results) == 1:
         lines.append(f"    return {show(results[0][1])}")
     else:

@@ -11,7 +11,8 @@ from ..errors import InputError, require_whole
 from ..evaluation.ball_chain import ball_matrix
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
-from ..model.chain import MaskedChain, numeric, recurrent
+from ..model.chain import MaskedChain
+from ..model.inquiries import numeric, recurrent
 from ..parallel import ordered_map
 from .dwells import Dwells, merge_repeats
 from .jump_counter import PIECE

@@ -9,10 +9,12 @@ In the paper's order:
     coarse_chain.py         Eqs. (26) and (27)
     excursions.py           Eqs. (28) and (29), and sums over all durations
     jump_probabilities.py   Eq. (29) in closed form, with modes.py for Eq. (48)
+    class_jumps.py          the Discussion's p_ijk(n), for any classes
     transforms.py           generating functions, recurrences and moments of the jumps
     family.py               Eqs. (39)–(44)
     stall.py                where a current vanishes
 
 Matrices have [i, j] for the transition j → i. With v visible and m hidden states, B holds the
 transitions into the hidden states, C those out of them, and H those among them.
+A lump is a class of hidden states. The paper has one, and here there may be several.
 """

@@ -1,9 +1,14 @@
 """Symbols for the parts of a formula, so that one piece of code gives it whole or in parts."""
 
+import copy
+from itertools import count
+from typing import Self
+
 import sympy as sp
 
-from ..errors import listing
+from ..errors import listing, shorten
 from ..model.chain import MaskedChain
+from ..model.observation import HIDDEN
 
 Index = int | str  # the number of a state, or a label to be used as it is
 
@@ -15,17 +20,45 @@ class Abbreviations:
         self.notes: list[str] = []
         names = [parameter.name for parameter in chain.parameters]
         self._taken = {*names, *(name.replace("_", "", 1) for name in names)}  # a_12 is like a12
-        self._labels = list(chain.states)
-        if not all(_fits_in_a_subscript(name) and name != "H" for name in chain.states):
-            self._labels = [str(k + 1) for k in range(len(chain.states))]
-            legend = (f"{label} = {name}" for label, name in zip(self._labels, chain.states))
+        self._labels = {name: name for name in chain.states}
+        self._states = chain.states
+        self._other_labels: dict[tuple[str, str], str] = {}
+        if not all(_is_short_word(name, 6) and name != HIDDEN for name in chain.states):
+            self._labels = {name: str(k) for k, name in enumerate(chain.states, 1)}
+            legend = (f"{label} = {name}" for name, label in self._labels.items())
             self.notes.append(f"States are numbered: {listing(legend, len(chain.states))}.")
 
     def labels(self, *indices: Index) -> list[str]:
-        return [self._labels[x] if isinstance(x, int) else x for x in indices]
+        return [self._labels[self._states[x]] if isinstance(x, int) else x for x in indices]
 
-    def symbol(self, letter: str, *indices: Index) -> sp.Symbol:
-        """A symbol such as p12 or p_on_off, which differs from every parameter."""
+    def within(self, chain: MaskedChain) -> Self:
+        """The same names and definitions, for a chain that has only some of the states."""
+        result = copy.copy(self)
+        result._states = chain.states
+        return result
+
+    def class_label(self, chain: MaskedChain, number: int) -> str:
+        name, states = chain.observation.classes[number]
+        return self._labels[name] if states == (name,) else self._label("class", name, 8)
+
+    def channel_label(self, name: str) -> str:
+        return self._label("channel", name, 12)
+
+    def _label(self, kind: str, name: str, longest: int) -> str:
+        """The name if it can stand in a formula, or else c1, c2, … with a note."""
+        if (kind, name) not in self._other_labels:
+            used = {*self._labels.values(), *self._other_labels.values()}
+            label = name
+            if name in used or not _is_short_word(name, longest):
+                label = next(f"c{k}" for k in count(1) if f"c{k}" not in used)
+                self.notes.append(
+                    f"The {kind} {shorten(name) or 'without a name'} is written {label}."
+                )
+            self._other_labels[kind, name] = label
+        return self._other_labels[kind, name]
+
+    def symbol(self, letter: str, *indices: Index, channel: str | None = None) -> sp.Symbol:
+        """A symbol such as p12, p_on_off or J12_hot, which differs from every parameter."""
         labels = self.labels(*indices)
         if any(len(label) > 1 for label in labels):
             name = "_".join([letter, *labels])
@@ -33,6 +66,8 @@ class Abbreviations:
             name = letter + "_" + "".join(labels)
         else:
             name = letter + "".join(labels)
+        if channel is not None:
+            name += "_" + self.channel_label(channel)
         while name in self._taken:
             name += "_"
         return sp.Symbol(name)
@@ -50,5 +85,5 @@ class Abbreviations:
         return value if value.is_Atom else self.define(name, value)
 
 
-def _fits_in_a_subscript(name: str) -> bool:
-    return name.isascii() and name.isalnum() and len(name) < 7
+def _is_short_word(name: str, longest: int) -> bool:
+    return name.isascii() and name.isalnum() and len(name) <= longest

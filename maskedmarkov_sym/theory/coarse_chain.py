@@ -5,14 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from ..errors import InputError
-from ..model.chain import MaskedChain, class_indices
+from ..errors import InputError, shorten
+from ..model.chain import MaskedChain
+from ..model.inquiries import class_indices, has_several_lumps
 from .exact_chain import ExactChain
 from .fluxes import lumped
 
 
 def coarse_matrix(chain: MaskedChain, p: Sequence[sp.Expr]) -> sp.ImmutableMatrix:
-    """Eq. (27): each hidden state counts with its share of the hidden probability."""
+    """Eq. (27): each hidden state counts with its share of its class's probability."""
     v, classes = len(chain.visible), class_indices(chain)
     weights = np.array([1] * v + list(p[v:]), dtype=object)
     result = sp.Matrix(lumped(np.array(chain.matrix) * weights, classes))
@@ -20,8 +21,8 @@ def coarse_matrix(chain: MaskedChain, p: Sequence[sp.Expr]) -> sp.ImmutableMatri
         mass = sp.Add(*weights[list(classes[k])])
         if mass == 0:
             raise InputError(
-                "the steady state never visits a hidden state, so there is nothing to lump; "
-                "add a transition into the hidden states"
+                f"the steady state never visits the class {shorten(list(chain.classes)[k])}, so "
+                "there is nothing to lump; add a transition into its states"
             )
         result[:, k] /= mass
     return sp.ImmutableMatrix(result)
@@ -48,14 +49,12 @@ def coarse_chain(chain: MaskedChain) -> MaskedChain:
     """
     exact = ExactChain(chain)
     matrix = coarse_matrix(chain, [exact.field.expr(w, factor=False) for w in exact.weights])
-    name = "H"
-    while name in chain.visible:
-        name += "'"
+    states = list(chain.classes)
     left = {s.name for s in matrix.free_symbols}
     return MaskedChain(
         matrix,
-        chain.visible,
-        states=(*chain.visible, name)[: matrix.rows],
+        len(states) if has_several_lumps(chain) else len(chain.visible),
+        states=states,
         defaults={key: value for key, value in chain.defaults.items() if key in left},
         convention="columns",
         continuous=chain.continuous,

@@ -41,7 +41,7 @@ def entropy_production(chain: MaskedChain) -> sp.Expr:
     -------
     sympy.Expr
         ΔΣ in k_B per step, or per unit time for rates. It is 0 in detailed balance, and `oo` if
-        a transition has no reverse.
+        a transition has no reverse. Parallel channels count one by one.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """A chain's matrix in exact numbers, from which the closed forms and the proofs of 0 come."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,9 @@ from ..arithmetic.field import Field
 from ..arithmetic.kinds import ExactArray, Mask
 from ..arithmetic.quotients import Exact
 from ..model import graph
-from ..model.chain import MaskedChain, recurrent_states
+from ..model.chain import MaskedChain
+from ..model.inquiries import recurrent_states
+from ..model.network import Edge
 from .excursions import Excursions, escape, split
 from .fluxes import Flow, opposite_fluxes
 
@@ -43,11 +45,15 @@ class ExactChain:
         self, chain: MaskedChain, matrix: sp.MatrixBase | None = None, extra: Iterable[sp.Expr] = ()
     ) -> None:
         matrix = chain.matrix if matrix is None else matrix
-        self.chain, self.field = chain, Field([*matrix.values(), *extra])
+        channels = (x.value for x in chain.network.channels)
+        self.chain, self.field = chain, Field([*matrix.values(), *channels, *extra])
         self.matrix = linear.converted(self.field.element, matrix)
-        self.excursions = Excursions(
-            self.field, split(self.matrix, len(chain.visible)), chain.continuous
-        )
+        self.excursions = self.through(None)
+
+    def through(self, lump: Sequence[int] | None) -> Excursions:
+        """The excursions through one lump, or with None through all hidden states together."""
+        found = split(self.matrix, len(self.chain.visible), lump)
+        return Excursions(self.field, found, self.chain.continuous)
 
     @cached_property
     def weights(self) -> ExactArray:
@@ -67,9 +73,21 @@ class ExactChain:
 
     @property
     def flow(self) -> Flow:
-        return Flow(self.chain, self.matrix, self.weights)
+        return Flow(self.chain, self.matrix, self.weights, self.field.element)
 
-    def current(self, i: int, j: int) -> Exact:
+    def current(self, edge: Edge) -> Exact:
         """The net flow j → i, times the sum of the weights."""
-        ((forward, backward),) = opposite_fluxes(self.matrix, self.weights, [(i, j)])
+        forward, backward = self.flow.along(edge)
         return forward - backward
+
+    def channels_agree(self) -> bool:
+        """Whether parallel channels all have one ratio of forward to backward."""
+        element = self.field.element
+        return is_balanced(
+            self.field,
+            (
+                (element(forward) * self.matrix[j, i], element(backward) * self.matrix[i, j])
+                for i, j, channel, forward, backward in self.chain.network.edges
+                if channel is not None
+            ),
+        )

@@ -1,6 +1,6 @@
 """Excursions: the trips from one visible state to the next through the hidden ones."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property, reduce
 from typing import Generic, NamedTuple, TypeVar
 
@@ -14,6 +14,7 @@ from ..arithmetic.polynomials import horner
 from ..arithmetic.quotients import Exact
 from ..errors import TooLarge
 from ..model.chain import MaskedChain
+from ..model.inquiries import require_one_lump
 
 Matrix = TypeVar("Matrix", Array, sp.ImmutableMatrix, arb_mat)
 
@@ -44,10 +45,16 @@ class Blocks(NamedTuple, Generic[Matrix]):
     hidden_block: Matrix
 
 
-def split(matrix: Matrix, visible: int) -> Blocks[Matrix]:
-    """Eq. (28), for a matrix of any kind of number whose visible states come first."""
-    v = visible
-    return Blocks(matrix[:v, :v], matrix[v:, :v], matrix[:v, v:], matrix[v:, v:])
+def split(matrix: Matrix, visible: int, lump: Sequence[int] | None = None) -> Blocks[Matrix]:
+    """Eq. (28), for a matrix of any kind of number whose visible states come first.
+
+    The hidden states are those of `lump`, or all that are not visible.
+    """
+    seen, hidden = slice(visible), slice(visible, None) if lump is None else list(lump)
+    into_hidden = matrix[hidden, :]
+    return Blocks(
+        matrix[seen, seen], into_hidden[:, seen], matrix[seen, hidden], into_hidden[:, hidden]
+    )
 
 
 def blocks(chain: MaskedChain) -> Blocks[sp.ImmutableMatrix]:
@@ -71,6 +78,9 @@ def blocks(chain: MaskedChain) -> Blocks[sp.ImmutableMatrix]:
     [2/5,  3/5],
     [1/5, 1/10]])
     """
+    require_one_lump(
+        chain, "Eq. (28), and with it p_ij(n),", "use class_jumps() for p_ijk(n), or derive()"
+    )
     return split(chain.matrix, len(chain.visible))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -10,6 +11,7 @@ from ..arithmetic import linear
 from ..arithmetic.kinds import ExactArray, Number, Scalar
 from ..errors import InputError, TooLarge
 from ..model.chain import MaskedChain
+from ..model.inquiries import has_several_lumps, lump_indices
 from .abbreviations import Abbreviations
 from .exact_chain import ExactChain
 from .excursions import Excursions, Matrix, blocks
@@ -52,7 +54,7 @@ def family(chain: MaskedChain) -> Family:
     Parameters
     ----------
     chain
-        A chain with visible states and one hidden class of up to four states.
+        A chain with up to four states in each hidden class.
 
     Returns
     -------
@@ -80,7 +82,7 @@ def exit_and_hidden(
 
 
 def family_formula(chain: MaskedChain, names: Abbreviations) -> Family:
-    v, m = len(chain.visible), len(chain.hidden)
+    m = max(map(len, lump_indices(chain)), default=0)
     if m == 0:
         raise InputError("every state is visible, so there is no family; hide some states")
     if m > _MAX_HIDDEN:
@@ -88,7 +90,7 @@ def family_formula(chain: MaskedChain, names: Abbreviations) -> Family:
             f"the family's closed form is too large for {m} hidden states (the limit is "
             f"{_MAX_HIDDEN}); use `bounds`, which searches it numerically"
         )
-    if (v, m) == (2, 2):
+    if (len(chain.visible), len(chain.hidden)) == (2, 2):
         excursions = ExactChain(chain).excursions
         (a, b), (c, d) = excursions.term(0)
         if not excursions.field.is_zero(a * d - b * c):
@@ -115,27 +117,31 @@ def _from_jumps(chain: MaskedChain, excursions: Excursions, names: Abbreviations
     exit_, block = exit_and_hidden(entry, entry.adjugate(), two, advance)
     if not chain.parameters or all(x.is_Rational for x in (*two, *advance, *leaving)):
         exit_, block = (x.expand().applyfunc(sp.factor_terms) for x in (exit_, block))
-    return Family(_assembled(chain, entry, exit_ / determinant, block / determinant), free)
+    rows = [[blocks(chain).visible_block, exit_ / determinant], [entry, block / determinant]]
+    return Family(sp.ImmutableMatrix(sp.BlockMatrix(rows).as_explicit()), free)
 
 
 def _by_change_of_basis(chain: MaskedChain, names: Abbreviations) -> Family:
-    names.notes.append(
-        "The family is S A S^-1 with S = diag(I, T), where T's columns sum to 1. It holds "
-        "every chain with these observables if no fewer hidden states can produce them."
-    )
-    hidden = range(len(chain.visible), len(chain.states))
-    rows = [[names.symbol("t", i, j) for j in hidden] for i in hidden[:-1]]
-    change = sp.Matrix([*rows, [1 - sum(row[j] for row in rows) for j in range(len(hidden))]])
-    adjugate = change.adjugate(method="laplace").expand()
-    determinant = names.define(names.symbol("D"), sp.expand(change.det(method="laplace")))
-    _, entry, exit_, block = blocks(chain)
-    exit_, block = exit_ * adjugate / determinant, change * block * adjugate / determinant
-    free = tuple(symbol for row in rows for symbol in row)
-    return Family(_assembled(chain, change * entry, exit_, block), free)
-
-
-def _assembled(
-    chain: MaskedChain, entry: sp.Matrix, exit_: sp.Matrix, block: sp.Matrix
-) -> sp.ImmutableMatrix:
-    direct = blocks(chain).visible_block
-    return sp.ImmutableMatrix(sp.BlockMatrix([[direct, exit_], [entry, block]]).as_explicit())
+    """S A S⁻¹, where S mixes the states within each lump and keeps their total probability."""
+    note = "The family is S A S^-1 with S = diag(I, T), where T's columns sum to 1"
+    if has_several_lumps(chain):
+        note += " and T mixes states within one class only. All its chains have the same record."
+    else:
+        note += (
+            ". It holds every chain with these observables if no fewer hidden states can "
+            "produce them."
+        )
+    names.notes.append(note)
+    size, free = len(chain.states), []
+    change, adjugate, determinants = sp.eye(size), sp.eye(size), [sp.S.One] * size
+    for k, lump in enumerate(lump_indices(chain), len(chain.visible)):
+        rows = [[names.symbol("t", i, j) for j in lump] for i in lump[:-1]]
+        free += [symbol for row in rows for symbol in row]
+        part = sp.Matrix([*rows, [1 - sum(row[j] for row in rows) for j in range(len(lump))]])
+        tag = [names.class_label(chain, k)] if has_several_lumps(chain) else []
+        determinant = names.define(names.symbol("D", *tag), sp.expand(part.det(method="laplace")))
+        entries = zip(product(lump, lump), part, part.adjugate(method="laplace").expand())
+        for (i, j), entry, cofactor in entries:
+            change[i, j], adjugate[i, j], determinants[j] = entry, cofactor, determinant
+    matrix = change * chain.matrix * adjugate * sp.diag(*(1 / x for x in determinants))
+    return Family(sp.ImmutableMatrix(matrix), tuple(free))

@@ -11,9 +11,11 @@ from typing import Any, cast
 import numpy as np
 import sympy as sp
 
-from ..arithmetic.kinds import Array, Number, Place, Scalar
+from ..arithmetic.kinds import Array, Mask, Number, Place, Scalar
 from ..model import graph
-from ..model.chain import MaskedChain, class_indices
+from ..model.chain import MaskedChain
+from ..model.inquiries import class_indices
+from ..model.network import Edge
 
 Pairs = list[tuple[Number, Number]]
 Logarithm = Callable[[Number], Number]
@@ -56,27 +58,41 @@ def lumped(matrix: Array, classes: Sequence[Sequence[int]]) -> Array:
     return np.asarray(np.add.reduceat(rows, starts, axis=1))
 
 
+def touching(chain: MaskedChain) -> Mask:
+    """[i, j]: whether a transition leads from the class j to the class i."""
+    return np.asarray(lumped(chain.edges, class_indices(chain)) > 0)
+
+
 @dataclass(frozen=True)
 class Flow:
-    """A chain's matrix and its steady state `p`, or a multiple of it, in one kind of number."""
+    """A chain's matrix and its steady state `p`, or a multiple of it, in one kind of number.
+
+    `number` turns a SymPy expression into that kind.
+    """
 
     chain: MaskedChain
     matrix: Array
     p: Array
+    number: Callable[[sp.Expr], Scalar]
+
+    def along(self, edge: Edge) -> tuple[Any, Any]:
+        """The two fluxes of one edge, or of one of its parallel channels."""
+        i, j, channel, forward, backward = edge
+        if channel is None:
+            return opposite_fluxes(self.matrix, self.p, [(i, j)])[0]
+        return self.number(forward) * self.p[j], self.number(backward) * self.p[i]
 
     def all_pairs(self) -> Pairs[Any]:
-        """The fluxes of Eq. (3): one pair for each edge."""
-        return opposite_fluxes(self.matrix, self.p, graph.pairs(self.chain.edges))
+        """The fluxes of Eq. (3): one pair for each edge, with parallel channels kept apart."""
+        return [self.along(edge) for edge in self.chain.network.edges]
 
     def coarse_pairs(self) -> Pairs[Any]:
         """The fluxes of Eq. (5): one pair for each two classes that touch."""
-        classes = class_indices(self.chain)
-        between = lumped(self.matrix * self.p, classes)
-        touching = lumped(self.chain.edges, classes) > 0
-        return [(between[i, j], between[j, i]) for i, j in graph.pairs(touching)]
+        between = lumped(self.matrix * self.p, class_indices(self.chain))
+        return [(between[i, j], between[j, i]) for i, j in graph.pairs(touching(self.chain))]
 
     def direct_pairs(self) -> Pairs[Any]:
-        """The fluxes of Eq. (24) for n = 1: one pair for each edge between visible states."""
+        """The fluxes of Eq. (24) for n = 1: one pair for each two visible states that touch."""
         v = len(self.chain.visible)
         return opposite_fluxes(self.matrix, self.p, graph.pairs(self.chain.edges[:v, :v]))
 

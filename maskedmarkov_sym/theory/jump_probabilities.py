@@ -3,8 +3,9 @@
 import sympy as sp
 
 from ..errors import InputError, require_whole
-from ..model.chain import MaskedChain, free_variable
+from ..model.chain import MaskedChain
 from ..model.expressions import Value
+from ..model.inquiries import free_variable
 from .abbreviations import Abbreviations
 from .modes import closed_forms
 from .passages import Passage, hidden_passage

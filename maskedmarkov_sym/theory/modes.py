@@ -131,7 +131,9 @@ def closed_forms(passage: Passage, names: Abbreviations, time: sp.Expr) -> sp.Im
     rates: dict[sp.Expr, sp.Expr] = {}
     for k, mode in enumerate(find_modes(passage, names), 1):
         if mode.rate not in rates:
-            rates[mode.rate] = names.shortened(names.symbol("lambda", str(k)), mode.rate)
+            rates[mode.rate] = names.shortened(
+                names.symbol("lambda", *passage.tag, str(k)), mode.rate
+            )
         rate = rates[mode.rate]
         course = _time_course(rate, mode.order, time, passage.continuous)
         for place, weight in mode.weights.todok().items():

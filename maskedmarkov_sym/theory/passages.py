@@ -1,18 +1,22 @@
 """The blocks B, C and H of one kind of jump, with the subscripts that its formulas carry."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
+import numpy as np
 import sympy as sp
 
 from ..arithmetic import linear
 from ..arithmetic.field import Field
 from ..arithmetic.kinds import Place
 from ..model.chain import MaskedChain
+from ..model.inquiries import has_several_lumps, lump_indices
 from .abbreviations import Abbreviations, Index
-from .excursions import Blocks, Excursions, blocks
+from .excursions import Blocks, Excursions, blocks, split
 
 
 @dataclass(frozen=True)
@@ -20,16 +24,20 @@ class Passage:
     """Jumps that enter the states `inside` by B, move among them by H and leave by C.
 
     `subscripts[i, j]` belong to the entry [i, j] of C Hᵏ B. Entries without any are not wanted.
+    `tag` tells the symbols of this passage from those of another. `meaning` gives the expressions
+    for which some symbols in the blocks stand.
     """
 
     blocks: Blocks[sp.ImmutableMatrix]
     inside: tuple[int, ...]
     subscripts: Mapping[Place, tuple[Index, ...]]
     continuous: bool
+    tag: tuple[str, ...] = ()
+    meaning: Mapping[sp.Symbol, sp.Expr] = dataclasses.field(default_factory=dict)
 
     def function(self, names: Abbreviations, i: int, j: int) -> type[sp.Function]:
-        """The function p_ij, or ψ_ij for rates."""
-        letter = "psi" if self.continuous else "p"
+        """The function p_ij or p_ijk. For rates the former is called ψ_ij."""
+        letter = "psi" if self.continuous and not self.tag else "p"
         return sp.Function(names.symbol(letter, *self.subscripts[i, j]).name)  # type: ignore[no-any-return]
 
     def excursions(self, names: Abbreviations | None = None) -> Excursions:
@@ -38,7 +46,7 @@ class Passage:
         An entry is replaced only if one of its parameters is nowhere else in H. Then it varies
         freely, so replacing it cannot hide a repeated eigenvalue.
         """
-        block, meaning = self.blocks.hidden_block.as_mutable(), {}
+        block, meaning = self.blocks.hidden_block.as_mutable(), dict(self.meaning)
         uses = Counter(s for x in block.values() for s in x.free_symbols)
         for k, state in enumerate(self.inside):
             entry = block[k, k]
@@ -57,6 +65,21 @@ def hidden_passage(chain: MaskedChain) -> Passage:
     v = len(chain.visible)
     subscripts = {place: place for place in product(range(v), range(v))}
     return Passage(blocks(chain), tuple(range(v, len(chain.states))), subscripts, chain.continuous)
+
+
+def lump_passage(chain: MaskedChain, names: Abbreviations, lump: int) -> Passage:
+    """The jumps between visible states that go through the lump with this number."""
+    if not has_several_lumps(chain):
+        return hidden_passage(chain)
+    v, inside = len(chain.visible), lump_indices(chain)[lump]
+    label = partial(names.class_label, chain)
+    return Passage(
+        blocks=split(chain.matrix, v, inside),
+        inside=tuple(inside),
+        subscripts={(i, k): (label(i), label(v + lump), label(k)) for i, k in np.ndindex(v, v)},
+        continuous=chain.continuous,
+        tag=(label(v + lump),),
+    )
 
 
 def time_symbol(chain: MaskedChain, names: Abbreviations) -> sp.Symbol:

@@ -1,20 +1,24 @@
 """The parameter values at which a current vanishes."""
 
 import sympy as sp
+from flint import fmpq
 
-from ..arithmetic.kinds import Place
 from ..arithmetic.roots import zeros
 from ..errors import InputError, listing
 from ..model import graph
-from ..model.chain import MaskedChain, Transition, is_valid_at, transitions
-from ..model.validation import require_known
+from ..model.chain import MaskedChain
+from ..model.inquiries import channel_name, has_several_lumps, is_valid_at
+from ..model.validation import Transition, require_known, transitions
 from .exact_chain import ExactChain
+from .fluxes import touching
 
 
 def stall(
     chain: MaskedChain,
     parameter: str | sp.Symbol | None = None,
     edge: str | Transition | None = None,
+    *,
+    channel: str | None = None,
 ) -> tuple[sp.Expr, ...]:
     """The values of a parameter at which no net current flows over an edge.
 
@@ -28,7 +32,10 @@ def stall(
     parameter
         The one to solve for. It may be left out if there is only one.
     edge
-        An edge such as "1 -> 2". The default is the first one between visible states.
+        Two states or two classes, as in "1 -> 2". The default is the first edge between visible
+        states. If there is none and several classes are hidden, it is the first between classes.
+    channel
+        The parallel channel whose current stalls. The default is the sum over all.
 
     Returns
     -------
@@ -42,8 +49,14 @@ def stall(
     (log(26/11),)
     """
     symbol, exact = stall_parameter(chain, parameter), ExactChain(chain)
+    first, second = (_members(chain, end) for end in stall_edge(chain, edge))
+    wanted, current = channel_name(chain, channel), fmpq(0)
+    for x in chain.network.edges:
+        if wanted in (None, x.channel):
+            current += exact.current(x) if x.i in first and x.j in second else 0
+            current -= exact.current(x) if x.j in first and x.i in second else 0
     # Normalising cancels the factors that all weights share, whose zeros are no valid chains.
-    current = exact.current(*stall_edge(chain, edge)) / exact.weights.sum()
+    current /= exact.weights.sum()
     if exact.field.is_zero(current):
         raise InputError(f"this current is 0 for every value of {symbol}; choose another edge")
     valid = [x for x in zeros(exact.field, current, symbol) if is_valid_at(chain, symbol, x)]
@@ -62,13 +75,22 @@ def stall_parameter(chain: MaskedChain, name: str | sp.Symbol | None = None) -> 
     return known[str(name)]
 
 
-def stall_edge(chain: MaskedChain, edge: str | Transition | None = None) -> Place:
-    """The edge named, or the first one between visible states."""
-    v = len(chain.visible)
+def stall_edge(chain: MaskedChain, edge: str | Transition | None = None) -> list[str]:
+    """The two states or classes whose current is meant, in the chain's order."""
+    known = list(dict.fromkeys([*chain.states, *chain.classes]))
     if edge is not None:
-        ((source, target),) = transitions([edge])
-        require_known((source, target), chain.states, "edge")
-        return chain.states.index(target), chain.states.index(source)
+        (ends,) = transitions([edge])
+        require_known(ends, known, "edge")
+        return sorted(ends, key=known.index)
+    v = len(chain.visible)
     if pairs := graph.pairs(chain.edges[:v, :v]):
-        return pairs[0]
+        return [chain.states[k] for k in pairs[0]]
+    if has_several_lumps(chain):
+        return [list(chain.classes)[k] for k in graph.pairs(touching(chain))[0]]
     raise InputError("no transition joins two visible states; name one, as in --edge '1 -> 3'")
+
+
+def _members(chain: MaskedChain, name: str) -> set[int]:
+    """The state of that name, or else the states of that class."""
+    states = [name] if name in chain.states else chain.classes[name]
+    return {chain.states.index(state) for state in states}

@@ -1,11 +1,15 @@
 """The steady state, Eq. (2), and the currents that flow in it."""
 
+from collections import defaultdict
+
 import numpy as np
 import sympy as sp
+from flint import fmpq
 
 from ..arithmetic.kinds import Array, Place, Solver
-from ..model import graph
+from ..arithmetic.quotients import Exact
 from ..model.chain import MaskedChain
+from ..model.inquiries import channel_name
 from .abbreviations import Abbreviations
 from .exact_chain import ExactChain
 from .fluxes import Flow
@@ -48,7 +52,7 @@ def printed_flow(exact: ExactChain, names: Abbreviations) -> Flow:
         names.define(names.symbol("p", i), value) if exact.weights[i] != 0 else sp.S.Zero
         for i, value in enumerate(probabilities(exact, names))
     ]
-    return Flow(exact.chain, np.array(exact.chain.matrix), np.array(p))
+    return Flow(exact.chain, np.array(exact.chain.matrix), np.array(p), lambda entry: entry)
 
 
 def stationary(chain: MaskedChain) -> sp.ImmutableMatrix:
@@ -72,23 +76,31 @@ def stationary(chain: MaskedChain) -> sp.ImmutableMatrix:
     return sp.ImmutableMatrix(probabilities(ExactChain(chain), Abbreviations(chain)))
 
 
-def edge_currents(exact: ExactChain, names: Abbreviations) -> dict[Place, sp.Expr]:
-    """The net flow j → i for each edge with i < j."""
+def edge_currents(
+    exact: ExactChain, names: Abbreviations, channel: str | None = None
+) -> dict[Place, sp.Expr]:
+    """The net flow j → i for each i < j: in one channel, or with None in all together."""
     field = exact.field
+    flows: dict[Place, Exact] = defaultdict(fmpq)
+    for edge in exact.chain.network.edges:
+        if channel in (None, edge.channel):
+            flows[edge.i, edge.j] += exact.current(edge)
     total = field.expr(exact.weights.sum(), factor=False)
     if not total.is_Rational:
         total = names.define(names.symbol("Z"), total)
-    places = graph.pairs(exact.chain.edges)
-    return {(i, j): sp.factor_terms(field.expr(exact.current(i, j))) / total for i, j in places}
+    return {place: sp.factor_terms(field.expr(flow)) / total for place, flow in flows.items()}
 
 
-def currents(chain: MaskedChain) -> sp.ImmutableMatrix:
+def currents(chain: MaskedChain, channel: str | None = None) -> sp.ImmutableMatrix:
     """The net flows a_ij p_j − a_ji p_i in the steady state of Ehrich (2021), Eq. (2).
 
     Parameters
     ----------
     chain
         Any chain. Its parameters stay symbols.
+    channel
+        The name of a parallel channel, for the flows through it alone. The default is the sum
+        over all channels, which is what an observer sees.
 
     Returns
     -------
@@ -101,6 +113,7 @@ def currents(chain: MaskedChain) -> sp.ImmutableMatrix:
     3/278
     """
     upper = sp.zeros(len(chain.states))
-    for place, value in edge_currents(ExactChain(chain), Abbreviations(chain)).items():
+    found = edge_currents(ExactChain(chain), Abbreviations(chain), channel_name(chain, channel))
+    for place, value in found.items():
         upper[place] = value
     return sp.ImmutableMatrix(upper - upper.T)

@@ -1,5 +1,6 @@
 """For which durations an excursion is possible at all. Only the graph decides this."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from ..arithmetic.kinds import Mask, Place
 from ..errors import TooLarge
 from ..model import graph
-from ..model.chain import MaskedChain, recurrent_states
+from ..model.chain import MaskedChain
+from ..model.inquiries import recurrent_states
 from .excursions import split
 
 _MAX_PERIOD = 5000
@@ -39,10 +41,10 @@ class Support:
         return int(self.possible[:, i, j].argmax())
 
 
-def support(chain: MaskedChain) -> Support:
-    """The support of the jump probabilities, Eq. (29), among the recurrent states."""
+def support(chain: MaskedChain, lump: Sequence[int]) -> Support:
+    """The support of Eq. (29) for the excursions through one lump, among the recurrent states."""
     live = np.isin(np.arange(len(chain.states)), recurrent_states(chain))
-    _, entry, exit_, block = split(chain.edges & np.outer(live, live), len(chain.visible))
+    _, entry, exit_, block = split(chain.edges & np.outer(live, live), len(chain.visible), lump)
     stride = 1 if chain.continuous else graph.period(block)
     if stride > _MAX_PERIOD:
         raise TooLarge(f"the hidden cycles repeat only after {stride} steps; use shorter cycles")

@@ -6,8 +6,9 @@ import sympy as sp
 from ..arithmetic import linear
 from ..arithmetic.quotients import Exact
 from ..errors import require_whole
-from ..model.chain import MaskedChain, free_variable
+from ..model.chain import MaskedChain
 from ..model.expressions import Value
+from ..model.inquiries import free_variable
 from .abbreviations import Abbreviations
 from .modes import polynomial_expr
 from .passages import Passage, hidden_passage
@@ -47,7 +48,9 @@ def transforms(passage: Passage, names: Abbreviations, z: sp.Expr) -> sp.Immutab
             coefficients = [0] * lowest + coefficients[::-1]
         return polynomial_expr(excursions, coefficients, z)
 
-    denominator = names.define(names.symbol("D"), polynomial(excursions.characteristic, 0))
+    denominator = names.define(
+        names.symbol("D", *passage.tag), polynomial(excursions.characteristic, 0)
+    )
     result = sp.Matrix(passage.blocks.visible_block * (0 if passage.continuous else z))
     for place in passage.subscripts:
         result[place] += polynomial(excursions.numerator(*place), 2) / denominator

@@ -176,3 +176,28 @@ def test_figures(run):
         32,
         46,
     ]
+
+
+def test_every_model_command_takes_classes(run):
+    model = "example:paper", "--class", "low=1,2", "--class", "high=3,4"
+    found = run("bounds", *model, "--json", "--plot", "b.png").json
+    assert (found["irreversibility"], found["fit"], found["coarse_grained"]) == (None, None, "0")
+    assert "p_low_high_low(n)" in run("derive", *model, "jumps").out
+    assert run("sweep", *model, "--over", "dmu=0,1", "-o", "s.csv", "--plot", "s.png").status == 0
+    assert Path("s.csv").read_text().splitlines()[1] == "0,0.19434471,,0"
+    assert set(run("simulate", *model, "--steps", 99).out.split()) == {"low", "high"}
+    assert run("check", "p[high] == p3 + p4", *model).out.startswith("checked")
+
+
+@pytest.mark.parametrize(
+    ("classes", "words"),
+    [
+        (["a=1,2", "a=3"], "the class a is given twice"),
+        (["1,2"], "--class open=O1,O2"),
+        (["a="], "the class a is empty"),
+    ],
+)
+def test_bad_classes(run, classes, words):
+    done = run("bounds", "example:paper", *(f"--class={x}" for x in classes))
+    assert done.status == 2
+    assert words in done.err

@@ -136,3 +136,37 @@ def test_si_units(load):
     assert mm.bounds(chain).fit.status == "certified"
     (force,) = mm.stall(chain)
     assert mm.bounds(chain.subs(F=force)).entropy_production == 0
+
+
+GATE = """time = "continuous"
+[classes]
+open = ["O1", "O2"]
+[transitions]
+"O1 -> C1" = { hot = "k", cold = 0.1 }
+"O1 -> O2" = 1
+"O2 -> O1" = 2
+"C1 -> C2" = 1
+"C2 -> C1" = 2
+[transitions."C1 -> O1"]
+hot = 1
+cold = 2
+"""
+
+
+def test_classes_and_channels(load):
+    chain = load(GATE)
+    assert chain.classes == {"open": ("O1", "O2"), "H": ("C1", "C2")}
+    assert {name: str(x) for name, x in chain.channels["O1", "C1"].items()} == {
+        "hot": "k",
+        "cold": "1/10",
+    }
+
+
+def test_arguments_replace_the_files_classes_and_visible_states(load):
+    assert list(load(GATE, visible="C1").classes) == ["C1", "H"]
+    assert load(PAPER, classes={"low": "1,2"}).visible == ()
+
+
+def test_a_key_that_slipped_into_the_classes(load):
+    with pytest.raises(mm.InputError, match=r"'time' stands inside \[classes\]"):
+        load('[classes]\ntime = "continuous"\n' + GATE.partition("[classes]")[2])

@@ -44,3 +44,12 @@ def test_measured_jumps_lie_on_the_fitted_lines(ax, name):
         # Weighted by the length, the classes add up to about the number of jumps.
         seen, expected = (np.nansum(x.get_xdata() * x.get_ydata()) for x in (measured, fitted))
         assert seen == pytest.approx(expected, rel=3 / np.sqrt(number))
+
+
+def test_lumps_have_a_legend_and_channels_an_arrow_each(ax):
+    table = {"a -> b": {"hot": 3, "cold": 1}, "b -> a": {"hot": 1, "cold": 3}}
+    table |= {(x, y): 1 for pair in ("bc", "cd") for x, y in (pair, pair[::-1])}
+    chain = mm.MaskedChain.from_transitions(table, classes={"$x": "a,c"}, continuous=True)
+    mm.plot(chain, ax).figure.draw_without_rendering()
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["$x", "H"]
+    assert {"hot: 0.50", "cold: 0.50"} <= {text.get_text() for text in ax.texts}

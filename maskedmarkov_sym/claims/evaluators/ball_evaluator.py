@@ -18,7 +18,7 @@ from ...evaluation.enclosed_chain import EnclosedChain
 from ...evaluation.exponentials import Pole
 from ...fit.minimum import fit_chain
 from ...fit.options import FitOptions
-from ...model.chain import MaskedChain, recurrent_states
+from ...model.chain import MaskedChain
 from .. import quantities as q
 from ..statements import Relation
 from .evaluator import Assignment, Evaluator, Numeric, Outcome, Unsupported, worst
@@ -44,7 +44,8 @@ class BallEvaluator(Evaluator):
         with balls.precision(self.bits):
             self.matrix = ball_matrix(chain)
             self.stationary = np.full(self.size, arb(0), dtype=object)
-            self.stationary[recurrent_states(chain)] = self._enclosed.balls.flow().p
+            visited = [chain.states.index(name) for name in self._enclosed.chain.states]
+            self.stationary[visited] = self._enclosed.balls.flow().p
 
     def number(self, expr: sp.Expr) -> arb:
         return balls.ball(expr.xreplace(self.parameters))
@@ -67,7 +68,7 @@ class BallEvaluator(Evaluator):
         return linear.from_flint((linear.to_flint(matrix, arb_mat) * arb(time)).exp())
 
     def poles(self, i: int, j: int) -> list[Pole]:
-        return self._enclosed.balls.poles(i - 1, j - 1)
+        return self._enclosed.balls.lumps[0].poles(i - 1, j - 1)
 
     def entropy(self, name: str) -> arb:
         if name == "fit":

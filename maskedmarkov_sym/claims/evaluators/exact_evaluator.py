@@ -13,6 +13,7 @@ from ...arithmetic import linear, polynomials
 from ...arithmetic.kinds import ExactArray, Place
 from ...arithmetic.quotients import Exact
 from ...model.chain import MaskedChain
+from ...model.inquiries import has_several_lumps
 from ...theory.exact_chain import ExactChain
 from ...theory.fluxes import Flow, Selection, flux_sum
 from .. import quantities as q
@@ -94,14 +95,14 @@ class ExactEvaluator(Evaluator):
         ]
 
     def entropy(self, name: str) -> Exact:
-        if name == "fit":
+        if name == "fit" or (name == "irreversibility" and has_several_lumps(self.chain)):
             raise Unsupported
         if name == "irreversibility":
             return self._irreversibility()
         return self._flux_sum(Flow.coarse_pairs if name == "coarse_grained" else Flow.all_pairs)
 
     def _flux_sum(self, select: Selection) -> Exact:
-        pairs = select(Flow(self.chain, self.matrix, self.stationary))
+        pairs = select(Flow(self.chain, self.matrix, self.stationary, self.number))
         return flux_sum(((x, y) for x, y in pairs if not self.is_zero(x - y)), self._log, 0)
 
     def _irreversibility(self) -> Exact:

@@ -52,7 +52,9 @@ def shape_domain(shape: str, continuous: bool) -> Domain:
 
 def positive_symbols(chain: MaskedChain) -> set[sp.Symbol]:
     """The parameters that are, up to a positive factor, a transition's probability or rate."""
-    entries = (x.as_coeff_Mul() for (i, j), x in chain.matrix.todok().items() if i != j)
+    entries = (
+        x.as_coeff_Mul() for edge in chain.network.edges for x in (edge.forward, edge.backward)
+    )
     return {rest for factor, rest in entries if factor > 0 and rest.is_Symbol}
 
 

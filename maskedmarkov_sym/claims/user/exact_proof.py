@@ -8,6 +8,7 @@ import sympy as sp
 
 from ...errors import TooLarge
 from ...model.chain import MaskedChain
+from ...model.inquiries import class_indices
 from .. import quantities as q
 from ..evaluators.evaluator import Assignment, Outcome
 from ..evaluators.exact_evaluator import ExactEvaluator, is_plain
@@ -26,7 +27,11 @@ def holds_exactly(statement: Relation, domain: Domain, first: int) -> bool:
         if statement.kind != "==":
             return False
         numerator = sp.numer(sp.together(statement.difference))
-        needed = _deciding_cases(numerator, first, len(chain.hidden))
+        # The powers of a class's block obey a recurrence too, whose order is the size of the class.
+        lumps = {int(x.args[1]) - 1 for x in numerator.atoms(q.class_jump)}
+        order = sum(len(class_indices(chain)[k]) for k in lumps)
+        order += len(chain.hidden) if numerator.has(q.jump, q.density) or not lumps else 0
+        needed = _deciding_cases(numerator, first, order)
         if needed is None or needed > _MOST_CASES:
             return False
         statement, count = Relation(numerator, sp.S.Zero), needed
@@ -50,7 +55,7 @@ def exact_evaluator(
 ) -> ExactEvaluator:
     """An evaluator whose field holds the statement's own constants and parameters too."""
     extra = [part for side in statement.sides for part in _plain_parts(side)]
-    extra += [x.exp for x in chain.matrix.atoms(sp.exp)]
+    extra += [x.exp for entry in chain.network.entries for x in entry.atoms(sp.exp)]
     evaluator = ExactEvaluator(chain, matrix, extra)
     evaluator.positive = positive_symbols(chain) if matrix is None else matrix.free_symbols
     return evaluator
@@ -71,13 +76,13 @@ def _deciding_cases(expr: sp.Expr, first: int, hidden: int) -> int | None:
     of degree d in them obey one recurrence of order binomial(m + d, d), so that many zeros in a
     row make all later ones. Derivatives at t = 0 do the same for densities.
     """
-    varying = [x for x in expr.atoms(q.jump, q.density) if x.has(q.n, q.t)]
+    varying = [x for x in expr.atoms(q.jump, q.density, q.class_jump) if x.has(q.n, q.t)]
     names = [sp.Dummy() for _ in varying]
     polynomial = expr.xreplace(dict(zip(varying, names)))
     if polynomial.has(q.n, q.t) or not polynomial.is_polynomial(*names):
         return None
     # A jump of one step does not obey the recurrence, so a case that has one comes on top.
-    direct = [2 - first - int(x.args[2] - q.n) for x in varying if x.has(q.n)]
+    direct = [2 - first - int(x.args[-1] - q.n) for x in varying if x.has(q.n)]
     return math.comb(hidden + _degree(polynomial, names), hidden) + max([0, *direct])
 
 

@@ -12,6 +12,8 @@ from ...arithmetic.balls import FUNCTIONS
 from ...errors import InputError, listing, shorten
 from ...model.chain import MaskedChain
 from ...model.expressions import Parser
+from ...model.inquiries import channel_name, has_several_lumps, require_one_lump
+from ...theory.irreversibility import require_separate_lumps, seen_in_steady_state
 from .. import quantities as q
 from ..statements import Relation
 
@@ -23,6 +25,18 @@ _ENTROPIES = {x.name: x for x in (q.entropy_production, q.irreversibility, q.coa
 _EXTREMES = {"max": sp.Max, "min": sp.Min, "abs": sp.Abs}
 _BY_STATE = {"p": q.p, "pi": q.pi}
 _BY_PAIR: dict[str, Callable[..., sp.Expr]] = {"a": q.a, "k": q.a, "J": q.current}
+_BY_CHANNEL: dict[str, Callable[..., sp.Expr]] = {
+    "a": q.channel_a,
+    "k": q.channel_a,
+    "J": q.channel_current,
+}
+_BY_CLASSES: dict[tuple[str, int], Callable[..., sp.Expr]] = {
+    ("p", 1): q.coarse_p,
+    ("a", 2): q.coarse_a,
+    ("k", 2): q.coarse_a,
+    ("J", 2): q.coarse_current,
+}
+_THREE_LABELS = re.compile(rf"(?:{_LABEL.pattern}\s*,){{2}}{_LABEL.pattern}\s*\)\s*\(")
 _LONGEST_JUMP = 1000
 
 
@@ -72,7 +86,7 @@ class _SideParser(Parser):
         if not match:
             self.unknown(name)
         labels = [match[2]] if match[1] in _BY_STATE else _split_labels(match[2])
-        return self.indexed(match[1], self.states(labels, name), name)
+        return self.indexed(match[1], labels, name)
 
     def call(self, name: str) -> sp.Expr:
         if name in _EXTREMES:
@@ -84,6 +98,8 @@ class _SideParser(Parser):
         if name in (*FUNCTIONS, "sqrt", "ln"):
             return super().call(name)
         jump = "psi" if self.chain.continuous else "p"
+        if name == "p" and _THREE_LABELS.match(self.text, self.position):
+            return self.class_jump()
         if name in (*_BY_STATE, *_BY_PAIR, jump):
             return self.with_listed_states(name, may_be_jump=name == jump)
         match = re.fullmatch(rf"{jump}_?(.+)", name)
@@ -92,14 +108,16 @@ class _SideParser(Parser):
         return self.jump(self.states(_split_labels(match[1]), name))
 
     def with_listed_states(self, name: str, may_be_jump: bool) -> sp.Expr:
-        """The rest of a[1,2] or p[1], or of a jump written as p[1,2,n] or p[1,2](n)."""
+        """The rest of a[1,2], a[1,2,hot] or p[1], or of a jump written as p[1,2,n] or p[1,2](n)."""
         labels = [self.label()]
         if self.take(","):
             labels.append(self.label())
-        states = self.states(labels, name)
-        if not may_be_jump or len(states) == 1:
+        if name in _BY_CHANNEL and self.take(","):
+            return self.in_channel(name, self.states(labels, name))
+        if not may_be_jump or len(labels) == 1:
             self.close()
-            return self.indexed(name, states, name)
+            return self.indexed(name, labels, name)
+        states = self.states(labels, name)
         if not self.take(","):
             self.close()
             if not self.take("("):
@@ -124,7 +142,35 @@ class _SideParser(Parser):
             self.unknown(f"{name}[{', '.join(labels)}]" if bare else name)
         return [self.chain.states.index(label) + 1 for label in labels]
 
-    def indexed(self, letter: str, states: list[int], name: str) -> sp.Expr:
+    def in_channel(self, letter: str, states: list[int]) -> sp.Expr:
+        channel = self.chain.network.channel_names.index(
+            str(channel_name(self.chain, self.label()))
+        )
+        self.close()
+        return self.placeholder(_BY_CHANNEL[letter](*states, channel))
+
+    def class_jump(self) -> sp.Expr:
+        """The rest of p[i,j,k](n)."""
+        labels, classes = [], list(self.chain.classes)
+        for _ in range(3):
+            labels.append(self.label())
+            self.take(",", ")")
+        self.take("(")
+        if not set(labels) <= set(classes) or labels[1] in (labels[0], labels[2]):
+            raise InputError(
+                f"in p[i,j,k] the three are among the classes {listing(classes)}, and j differs "
+                "from the other two"
+            )
+        return self.placeholder(
+            q.class_jump(*(classes.index(x) + 1 for x in labels), self.length(2))
+        )
+
+    def indexed(self, letter: str, labels: list[str], name: str) -> sp.Expr:
+        """A quantity of states, or else of classes."""
+        classes, coarse = list(self.chain.classes), _BY_CLASSES.get((letter, len(labels)))
+        if coarse and set(labels) <= set(classes) and not set(labels) <= set(self.chain.states):
+            return self.placeholder(coarse(*(classes.index(label) + 1 for label in labels)))
+        states = self.states(labels, name)
         quantity = _BY_STATE.get(letter) if len(states) == 1 else _BY_PAIR.get(letter)
         hidden_share = letter == "pi" and states[0] > len(self.chain.visible)
         if quantity is None or len(states) > 2 or hidden_share:
@@ -134,17 +180,29 @@ class _SideParser(Parser):
     def jump(self, states: list[int]) -> sp.Expr:
         """A jump or a density, from after the bracket that opens its length."""
         visible = self.chain.visible
+        require_one_lump(self.chain, "p_ij", "write p[i,j,k](n) with three classes")
         if len(states) != 2 or max(states) > len(visible):
             raise InputError(f"a jump joins two of the visible states {listing(visible)}")
+        kind = q.density if self.chain.continuous else q.jump
+        return self.placeholder(kind(*states, self.length(1)))
+
+    def length(self, shortest: int) -> sp.Expr:
+        """A jump's number of steps or its duration, up to the closing bracket."""
         length = self.resolved(self.bracketed())
         if self.chain.continuous:
             if not length.is_nonnegative:
                 raise InputError("a duration is t, a number from 0 on, or a multiple of t")
-            return self.placeholder(q.density(*states, length))
+            return length
         shift = length - q.n if length.has(q.n) else length
-        if shift.is_Integer and abs(shift) <= _LONGEST_JUMP and (length.has(q.n) or shift > 0):
-            return self.placeholder(q.jump(*states, length))
-        raise InputError(f"a jump's length is n, n + 1 or the like, or from 1 to {_LONGEST_JUMP}")
+        if (
+            shift.is_Integer
+            and abs(shift) <= _LONGEST_JUMP
+            and (length.has(q.n) or shift >= shortest)
+        ):
+            return length
+        raise InputError(
+            f"a jump's length is n, n + 1 or the like, or from {shortest} to {_LONGEST_JUMP}"
+        )
 
 
 def _split_labels(text: str) -> list[str]:
@@ -161,6 +219,16 @@ def _available(chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> str:
         f"{listing(_ENTROPIES)}; entries as a{pair}, steady-state probabilities as p{one}, "
         f"currents as J{pair} and jumps as {jump}, for the states {listing(chain.states)}; "
         + (f"the parameters {listing(parameters)}; " if parameters else "")
+        + (
+            f"the same for the classes {listing(chain.classes)}, and p[i,j,k](n) among them; "
+            if has_several_lumps(chain)
+            else ""
+        )
+        + (
+            f"the channels {listing(chain.network.channel_names)} as a third index; "
+            if chain.channels
+            else ""
+        )
         + f"the functions {listing([*FUNCTIONS, 'sqrt', *_EXTREMES])}"
     )
 
@@ -191,7 +259,17 @@ def parse_claim(text: str, chain: MaskedChain, symbols: Iterable[sp.Symbol]) -> 
         raise InputError(f"{error}. Available: {_available(chain, parameters)}") from None
     if any(statement.has(sp.nan, sp.zoo, sp.I) for statement in relations):
         raise InputError("a side of the claim is not a real number; look for a division by zero")
-    # n starts where every jump takes at least one step.
-    jumps = [x for statement in relations for side in statement.sides for x in side.atoms(q.jump)]
-    shifts = [int(x.args[2] - q.n) for x in jumps if x.has(q.n)]
-    return UserClaim(text, tuple(relations), max(1, start, 1 - min(shifts, default=0)))
+    # n starts where every jump has at least its shortest length.
+    firsts = [
+        shortest - int(x.args[-1] - q.n)
+        for kind, shortest in ((q.jump, 1), (q.class_jump, 2))
+        for statement in relations
+        for x in sp.Tuple(*statement.sides).atoms(kind)
+        if x.has(q.n)
+    ]
+    claim = UserClaim(text, tuple(relations), max(1, start, *firsts))
+    if claim.has(q.irreversibility):
+        require_separate_lumps(seen_in_steady_state(chain))
+    if claim.has(q.fit):
+        require_one_lump(chain, "the fit", "leave it out of the claim")
+    return claim

@@ -34,6 +34,11 @@ class _Sample(NamedTuple):
         return str((source, self.times))
 
 
+def _transitions(chain: MaskedChain) -> set[tuple[object, ...]]:
+    """The entries and the channels that are not 0."""
+    return {*chain.matrix.todok(), *(x[:3] for x in chain.network.channels if x.value != 0)}
+
+
 class SampleSearch:
     """Remembers what became of each distinct sample, over any number of runs."""
 
@@ -95,7 +100,7 @@ class SampleSearch:
                 self._counterexamples[key] = partial(counterexample, balls, statement, at)
             outcomes.append(outcome)
         if worst(outcomes) in PASSED:
-            self.passed_with_all_edges |= bool((chain.edges == self._chain.edges).all())
+            self.passed_with_all_edges |= _transitions(chain) == _transitions(self._chain)
             for symbol, value in values.items():
                 self.passed_at[symbol.name].append(value)
         return worst(outcomes)

@@ -1,0 +1,101 @@
+"""What the rest of the package asks of a chain, before any formula is applied to it."""
+
+import sympy as sp
+
+from ..errors import InputError, SeveralLumps, listing, shorten
+from . import graph, validation
+from .chain import MaskedChain, rebuilt
+from .expressions import Value, exact
+
+
+def numeric(chain: MaskedChain) -> MaskedChain:
+    """The chain at its parameters' defaults."""
+    if missing := [s.name for s in chain.parameters if s.name not in chain.defaults]:
+        raise InputError(
+            f"no value for the parameter {listing(missing)}; give one with --set {missing[0]}=…, "
+            "under [parameters] in the model file, or with subs()"
+        )
+    return chain.subs(chain.defaults)
+
+
+def free_variable(chain: MaskedChain, value: Value) -> sp.Expr:
+    """A number or a symbol at which a formula is wanted. It must not be a parameter."""
+    result = exact(value)
+    if clash := {s.name for s in result.free_symbols} & {s.name for s in chain.parameters}:
+        raise InputError(f"{min(clash)} is a parameter of the model; choose another symbol")
+    return result
+
+
+def is_valid_at(chain: MaskedChain, parameter: sp.Symbol, value: sp.Expr) -> bool:
+    """False if an entry is seen to be negative there."""
+    try:
+        chain.subs({parameter: value.evalf(60) if value.has(sp.CRootOf) else value})
+    except InputError:
+        return False
+    return True
+
+
+def channel_name(chain: MaskedChain, channel: object) -> str | None:
+    """The name of one of the chain's channels, or None for None."""
+    known = chain.network.channel_names
+    if channel is not None and validation.label(channel) not in known:
+        remedy = f"use one of {listing(known)}" if known else "it has none, so drop this"
+        raise InputError(f"the model has no channel {shorten(channel)}; {remedy}")
+    return None if channel is None else validation.label(channel)
+
+
+def unit(chain: MaskedChain) -> str:
+    """What an entropy production is counted in, besides k_B."""
+    return "per unit time" if chain.continuous else "per step"
+
+
+def recurrent_states(chain: MaskedChain) -> list[int]:
+    """The states that the steady state visits."""
+    return list(graph.closed_components(chain.edges)[0])
+
+
+def recurrent(chain: MaskedChain) -> MaskedChain:
+    """The chain without its transient states, which add nothing to any entropy production."""
+    keep = [chain.states[k] for k in recurrent_states(chain)]
+    if len(keep) == len(chain.states):
+        return chain
+    seen = chain.observation.among(keep)
+    if not seen.visible and len(seen.lumps) == 1:
+        others = [name for name in chain.classes if name != seen.lumps[0].name]
+        kind = "classes" if has_several_lumps(chain) else "visible states"
+        raise InputError(
+            f"the steady state never visits the {kind} {listing(others)}; nothing leads out of "
+            f"{listing(keep)}. Check the states' spelling, or make one of those visible"
+        )
+    return rebuilt(chain, chain.network.among(keep), seen)
+
+
+def class_indices(chain: MaskedChain) -> list[list[int]]:
+    """The numbers of the states in each class, in the order of `chain.classes`."""
+    number = {name: k for k, name in enumerate(chain.states)}
+    return [sorted(number[name] for name in states) for states in chain.classes.values()]
+
+
+def lump_indices(chain: MaskedChain) -> list[list[int]]:
+    """The numbers of the states in each hidden class."""
+    return class_indices(chain)[len(chain.visible) :]
+
+
+def one_hidden_class(size: int, visible: int) -> list[range]:
+    """The paper's classes: each visible state alone, and then all others together."""
+    return [x for x in (*(range(k, k + 1) for k in range(visible)), range(visible, size)) if x]
+
+
+def has_several_lumps(chain: MaskedChain) -> bool:
+    """Whether the chain is beyond the paper, which has one hidden class."""
+    return len(chain.observation.lumps) > 1
+
+
+def require_one_lump(chain: MaskedChain, what: str, instead: str) -> None:
+    """Refuse what the paper defines for one hidden class only."""
+    if has_several_lumps(chain):
+        lumps = listing((x.name for x in chain.observation.lumps), 8)
+        raise SeveralLumps(
+            f"{what} is defined for one class of several states, but this model has {lumps}; "
+            f"{instead}"
+        )

@@ -1,0 +1,180 @@
+"""The states of a system and its transitions, whoever observes them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from ..arithmetic.kinds import Mask, Place
+from ..errors import InputError, listing, located, shorten
+from . import graph, validation
+from .column_sums import normalised
+from .validation import Cell, Entry, MatrixLike, Transition, without_negatives
+
+
+class Channel(NamedTuple):
+    """One of several parallel ways from `source` to `target`, with its probability or rate."""
+
+    source: str
+    target: str
+    name: str
+    value: sp.Expr
+
+
+class Edge(NamedTuple):
+    """A transition j → i with its reverse, where i < j. One of the two values may be 0.
+
+    `channel` is None unless the two states are joined by named channels. If only one direction
+    names them, the other counts as a channel with the empty name.
+    """
+
+    i: int
+    j: int
+    channel: str | None
+    forward: sp.Expr
+    backward: sp.Expr
+
+
+@dataclass(frozen=True)
+class Network:
+    """`matrix[i, j]` is the probability or the rate of j → i, summed over its `channels`."""
+
+    states: tuple[str, ...]
+    matrix: sp.ImmutableMatrix
+    continuous: bool
+    channels: frozenset[Channel]
+
+    @property
+    def entries(self) -> list[sp.Expr]:
+        """The values of all transitions and channels."""
+        return [*self.matrix.values(), *(x.value for x in self.channels)]
+
+    @property
+    def channel_names(self) -> list[str]:
+        return sorted({x.name for x in self.channels})
+
+    @cached_property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return tuple(sorted({s for x in self.entries for s in x.free_symbols}, key=str))
+
+    @cached_property
+    def possible(self) -> Mask:
+        """[i, j]: whether the entry for j → i is other than 0."""
+        possible = np.zeros(self.matrix.shape, dtype=bool)
+        for place in self.matrix.todok():
+            possible[place] = True
+        possible.flags.writeable = False
+        return possible
+
+    @cached_property
+    def parallel(self) -> dict[Place, dict[str, sp.Expr]]:
+        """For each transition that has channels, their values by name."""
+        found: dict[Place, dict[str, sp.Expr]] = {}
+        for source, target, name, value in sorted(self.channels, key=lambda x: x[:3]):
+            place = self.states.index(target), self.states.index(source)
+            found.setdefault(place, {})[name] = value
+        return found
+
+    @cached_property
+    def edges(self) -> list[Edge]:
+        """One edge for each two states that are joined, or for each channel that joins them."""
+        found, values = [], defaultdict(lambda: sp.S.Zero, self.matrix.todok())
+        for i, j in graph.pairs(self.possible):
+            if (i, j) not in self.parallel and (j, i) not in self.parallel:
+                found.append(Edge(i, j, None, values[i, j], values[j, i]))
+                continue
+            forward, backward = (self.parallel.get(at, {"": values[at]}) for at in ((i, j), (j, i)))
+            for name in sorted(forward | backward):
+                both = forward.get(name, sp.S.Zero), backward.get(name, sp.S.Zero)
+                if both != (0, 0):
+                    found.append(Edge(i, j, name, *both))
+        return found
+
+    def one_way(self) -> list[Channel]:
+        """The transitions that have no reverse in their own channel."""
+        lone = [(x.j, x.i, x.channel, x.forward) for x in self.edges if x.backward is sp.S.Zero]
+        lone += [(x.i, x.j, x.channel, x.backward) for x in self.edges if x.forward is sp.S.Zero]
+        return [
+            Channel(self.states[source], self.states[target], name or "", value)
+            for source, target, name, value in sorted(lone, key=lambda x: x[:2])
+        ]
+
+    def among(self, states: Sequence[str]) -> "Network":
+        """These states only, in this order. No transition may lead out of them."""
+        order = [self.states.index(name) for name in states]
+        matrix = self.matrix if tuple(states) == self.states else self.matrix.extract(order, order)
+        channels = frozenset(x for x in self.channels if {x.source, x.target} <= {*states})
+        return Network(tuple(states), matrix, self.continuous, channels)
+
+    def cells(self, change: Callable[[sp.Expr], sp.Expr]) -> list[list[Cell]]:
+        """The rows as `network` takes them, with `change` applied to every value."""
+        rows = [[change(entry) for entry in row] for row in self.matrix.tolist()]
+        for (i, j), values in self.parallel.items():
+            rows[i][j] = {name: change(value) for name, value in values.items()}
+        return rows
+
+
+def network(
+    matrix: MatrixLike, states: Iterable[object] | None, convention: str | None, continuous: bool
+) -> tuple[Network, list[str]]:
+    """From what a user gives, with notes on how it was read."""
+    cells = validation.square(matrix, validation.cell)
+    names = validation.labels(range(1, len(cells) + 1) if states is None else states, "states")
+    if len(names) != len(cells):
+        raise InputError(f"{len(names)} states are named for {len(cells)} rows; name each once")
+    parallel = {
+        (i, j): cell
+        for i, row in enumerate(cells)
+        for j, cell in enumerate(row)
+        if isinstance(cell, dict)
+    }
+    if loops := [names[i] for i, j in parallel if i == j]:
+        raise InputError(
+            f"staying in {listing(loops)} is given channels, but only a transition between two "
+            "states can have them; give one value"
+        )
+    totals = [[validation.total(cell) for cell in row] for row in cells]
+    found = normalised(without_negatives(totals, names, continuous), names, convention, continuous)
+    channels = set()
+    for (row, column), values in parallel.items():
+        source, target = (row, column) if found.by_rows else (column, row)
+        channels |= {
+            Channel(names[source], names[target], name, value / found.divisors[source])
+            for name, value in values.items()
+        }
+    whole = sp.ImmutableMatrix(list(zip(*found.columns)))
+    return Network(names, whole, bool(continuous), frozenset(channels)), found.notes
+
+
+def matrix_of(
+    table: Mapping[Any, Entry], states: Iterable[object] | None, continuous: bool
+) -> tuple[list[list[Cell]], tuple[str, ...]]:
+    """The rows and the states' names, from transitions such as {"1 -> 2": "k"}."""
+    ends = validation.transitions(table)
+    if states is None:
+        found = dict.fromkeys(name for pair in ends for name in pair)
+        numbered = all(name.isdecimal() and len(name) < 10 for name in found)
+        states = sorted(found, key=int) if numbered else list(found)
+    names = validation.labels(states, "states")
+    validation.require_size(len(names))
+    cells: dict[Transition, Cell] = {}
+    for (source, target), value in zip(ends, table.values()):
+        with located(f"transition {shorten(source)} -> {shorten(target)}"):
+            validation.require_known((source, target), names, "its ends")
+            if (source, target) in cells:
+                raise InputError("it is given twice; keep one, or give it channels")
+            cells[source, target] = validation.cell(value)
+    for source in names:
+        others = (cells.get((source, to), sp.S.Zero) for to in names if to != source)
+        leaving = sp.Add(*map(validation.total, others))
+        if not continuous and leaving.is_number and leaving > 1:
+            raise InputError(
+                f"the transitions out of {shorten(source)} sum to {validation.show(leaving)}, "
+                'above 1; lower them, or mark rates with time = "continuous"'
+            )
+        cells.setdefault((source, source), -leaving if continuous else 1 - leaving)
+    return [[cells.get((source, to), sp.S.Zero) for source in names] for to in names], names
