@@ -77,7 +77,9 @@ def public():
 
 def test_the_public_surface_is_as_pinned():
     pinned, present = set(PINNED.read_text().splitlines()), set(public())
-    assert sorted(pinned - present) == [], "this breaks users' programs"
+    # An argument that has been given a default still serves a program that passes it.
+    served = present | {re.sub(r", .*", ", required", line) for line in present}
+    assert sorted(pinned - served) == [], "this breaks users' programs"
     assert sorted(present - pinned) == [], "this is new; pin it"
 
 

@@ -106,7 +106,7 @@ def jump_table(counts: Jumps, matrix: Floats | None) -> JumpTable:
         direct = np.full((v, v), np.nan) if matrix is None else matrix[:v, :v]
         return JumpTable(
             lengths=np.append(1, (edges[1:] + edges[:-1] + 1) / 2),
-            measured=np.concatenate([counts.direct[None], seen / widths]) / scale,
+            measured=np.concatenate([counts.direct[None], seen / widths], dtype=float) / scale,
             modelled=np.concatenate([direct[None], modelled]),
         )
 

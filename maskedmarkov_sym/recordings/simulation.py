@@ -12,7 +12,7 @@ from ..evaluation.ball_chain import ball_matrix
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..model.chain import MaskedChain
-from ..model.inquiries import numeric, recurrent
+from ..model.inquiries import class_indices, numeric, recurrent
 from ..parallel import ordered_map
 from .dwells import Dwells, merge_repeats
 from .jump_counter import PIECE
@@ -26,7 +26,7 @@ Piece = tuple[Integers, Floats | None]  # states, and for rates their durations
 class Simulation:
     """The pieces of one chain's trajectories, as indices into `labels`.
 
-    In a masked record, all states from the last label's index on share that label.
+    A masked record's labels are the names of the classes, and an unmasked one's of the states.
     """
 
     def __init__(self, chain: MaskedChain, steps: int, seed: int, masked: bool) -> None:
@@ -39,10 +39,13 @@ class Simulation:
         chain = recurrent(numeric(chain))
         self.steps, self.seed, self.continuous = steps, seed, chain.continuous
         self.labels = chain.states
-        if masked and chain.hidden:
-            if HIDDEN_LABEL in chain.visible:
+        self.label_of_state = np.arange(len(chain.states), dtype=np.int16)
+        if masked:
+            self.labels = tuple(chain.classes)
+            if HIDDEN_LABEL in chain.visible and self.labels[-1] == HIDDEN_LABEL + "'":
                 raise InputError("a visible state is named H, like the hidden ones; rename it")
-            self.labels = (*chain.visible, HIDDEN_LABEL)
+            for label, states in enumerate(class_indices(chain)):
+                self.label_of_state[states] = label
         values = EnclosedChain(chain, 17)
         self.stationary = np.array([float(text(p.decimal(17))) for p in values.stationary.values()])
         with balls.precision(256):
@@ -54,8 +57,8 @@ class Simulation:
 
     def _require_feasible(self) -> None:
         """Refuse rates at which nearly all transitions stay hidden, and so end no dwell."""
-        last, flux = len(self.labels) - 1, self.matrix * self.stationary
-        seen = flux.sum() - flux[last:, last:].sum()
+        flux = self.matrix * self.stationary
+        seen = flux[self.label_of_state[:, None] != self.label_of_state].sum()
         if not self.steps * flux.sum() < _MOST_TRANSITIONS * seen:
             raise InputError(
                 "these dwells take too many transitions, or the state never changes; ask for "
@@ -71,7 +74,7 @@ class Simulation:
     def _steps(self, walk: RandomWalk) -> Iterator[Piece]:
         for states in walk.stretches(self.stationary, self.steps):
             for start in range(0, len(states), PIECE):
-                yield np.minimum(states[start : start + PIECE], len(self.labels) - 1), None
+                yield self.label_of_state.take(states[start : start + PIECE]), None
 
     def _dwells(self, walk: RandomWalk, waiting: np.random.Generator) -> Iterator[Piece]:
         left = self.steps
@@ -82,7 +85,7 @@ class Simulation:
             times = np.append(
                 times[-1:], waiting.standard_exponential(len(stretch)) / self.rates[stretch]
             )
-            states = np.append(states[-1:], np.minimum(stretch, len(self.labels) - 1))
+            states = np.append(states[-1:], self.label_of_state.take(stretch))
             states, times = merge_repeats(states, times)
             count = min(left, len(states) - 1)
             yield states[:count], times[:count]
@@ -124,7 +127,7 @@ def simulate(
     seed
         The same seed gives the same recording.
     masked
-        Whether every hidden state is written as "H".
+        Whether a state is written as the name of its class, such as "H" for the hidden ones.
     trajectories
         Make a list of this many independent recordings.
     executor
