@@ -7,7 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.recordings import jump_counter
+from maskedmarkov_sym.recordings import jump_counter, sequences
 
 LABELS = st.lists(st.sampled_from(["a", "b", "c", "x", "x", "y", None]), min_size=8, max_size=80)
 
@@ -31,6 +31,7 @@ def test_counts_against_a_plain_loop_however_the_pieces_fall(labels, visible, pi
     assume(set(visible) <= set(labels) and plain_jumps(labels, visible))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(jump_counter, "PIECE", piece)
+        patch.setattr(sequences, "PIECE", piece)
         counts = mm.count_jumps(labels, visible)
     assert listed(counts) == plain_jumps(labels, visible)
     assert counts.steps == len(labels) - labels.count(None)
@@ -55,6 +56,7 @@ def test_dwells_of_one_step_each_give_the_same_excursions(labels, piece):
     assume(expected and max(expected)[0] < 14)  # longer ones share a class
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(jump_counter, "PIECE", piece)
+        patch.setattr(sequences, "PIECE", piece)
         counts = mm.count_jumps(labels, ["a", "b"], durations=np.ones(len(labels)))
     assert listed(counts) == expected
     assert list(counts._exposure) == [labels.count("a"), labels.count("b")]
