@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+import numpy as np
 from flint import arb, arb_mat, ctx
 
 from ..arithmetic import balls, linear
@@ -20,7 +21,10 @@ _EXACT_SPECTRUM = 8  # with irrational entries, exact eigenvalue multiplicities 
 
 
 def ball_matrix(chain: MaskedChain) -> BallArray:
-    return linear.converted(balls.ball, chain.matrix)
+    matrix = np.full(chain.matrix.shape, arb(0))
+    for place, entry in chain.network.nonzero.items():
+        matrix[place] = balls.ball(entry)
+    return matrix
 
 
 def ball_blocks(matrix: BallArray, visible: int, lump: Sequence[int]) -> Blocks[arb_mat]:

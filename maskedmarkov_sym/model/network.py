@@ -48,10 +48,15 @@ class Network:
     continuous: bool
     channels: frozenset[Channel]
 
+    @cached_property
+    def nonzero(self) -> dict[Place, sp.Expr]:
+        """The entries of the matrix other than 0. SymPy is slow to hand them out."""
+        return dict(self.matrix.todok())
+
     @property
     def entries(self) -> list[sp.Expr]:
         """The values of all transitions and channels."""
-        return [*self.matrix.values(), *(x.value for x in self.channels)]
+        return [*self.nonzero.values(), *(x.value for x in self.channels)]
 
     @property
     def channel_names(self) -> list[str]:
@@ -65,7 +70,7 @@ class Network:
     def possible(self) -> Mask:
         """[i, j]: whether the entry for j → i is other than 0."""
         possible = np.zeros(self.matrix.shape, dtype=bool)
-        for place in self.matrix.todok():
+        for place in self.nonzero:
             possible[place] = True
         possible.flags.writeable = False
         return possible
@@ -82,7 +87,7 @@ class Network:
     @cached_property
     def edges(self) -> list[Edge]:
         """One edge for each two states that are joined, or for each channel that joins them."""
-        found, values = [], defaultdict(lambda: sp.S.Zero, self.matrix.todok())
+        found, values = [], defaultdict(lambda: sp.S.Zero, self.nonzero)
         for i, j in graph.pairs(self.possible):
             if (i, j) not in self.parallel and (j, i) not in self.parallel:
                 found.append(Edge(i, j, None, values[i, j], values[j, i]))
