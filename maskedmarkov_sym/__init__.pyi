@@ -22,9 +22,11 @@ from .recordings.sequences import count_jumps as count_jumps
 from .recordings.simulation import simulate as simulate
 from .theory.class_jumps import class_jumps as class_jumps
 from .theory.coarse_chain import coarse_chain as coarse_chain
+from .theory.cycles import cycles as cycles
 from .theory.entropy import coarse_grained as coarse_grained
 from .theory.entropy import entropy_production as entropy_production
 from .theory.excursions import blocks as blocks
+from .theory.expansion import expansion as expansion
 from .theory.family import family as family
 from .theory.irreversibility import irreversibility as irreversibility
 from .theory.jump_probabilities import excursion_densities as excursion_densities

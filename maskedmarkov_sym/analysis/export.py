@@ -13,7 +13,7 @@ from ..theory.class_jumps import class_passages
 from ..theory.exact_chain import ExactChain
 from ..theory.irreversibility import seen_in_steady_state
 from ..theory.passages import Passage, hidden_passage, lump_passage
-from ..theory.steady_state import probabilities
+from ..theory.steady_state import WrittenSteadyState
 
 
 class _Program(NamedTuple):
@@ -88,7 +88,10 @@ def _irreversibility(chain: MaskedChain, names: NamedParts) -> _Program:
         names.symbol("V"),
         names.symbol("p"),
     )
-    steps = {direct: chain.matrix[:v, :v], p: sp.ImmutableMatrix(probabilities(exact, names)[:v])}
+    steps = {
+        direct: chain.matrix[:v, :v],
+        p: sp.ImmutableMatrix(WrittenSteadyState(exact, names).probabilities[:v]),
+    }
     total = sp.Function("_terms")(direct, p)
     for number, lump in enumerate(lump_indices(chain)):
         passage, excursions = lump_passage(chain, names, number), exact.through(lump)

@@ -40,7 +40,7 @@ def _powers(expr: sp.Expr) -> list[_Power]:
         base, exponent = expr, sp.S.One
     terms = sp.Add.make_args(sp.expand_mul(exponent) if exponent.count_ops() < 50 else exponent)
     split = (term.as_coeff_Mul(rational=True) for term in terms)
-    return [_Power(base, unit, multiple) for multiple, unit in split]
+    return [_Power(base, unit, multiple) for multiple, unit in split if multiple != 0]
 
 
 def _is_ring_operation(expr: sp.Expr) -> bool:
@@ -113,6 +113,14 @@ class Field:
             vector = vector * self.parts(vector[k])[1]
         coefficients = (x.top.coeffs() if isinstance(x, Quotient) else [x] for x in vector)
         return np.asarray(vector / _content(c for group in coefficients for c in group))
+
+    def without_common_factor(self, vector: ExactArray) -> ExactArray:
+        """A vector of polynomials over their greatest common divisor."""
+        nonzero = [x for x in vector if x != 0]
+        if not all(isinstance(x, Quotient) for x in nonzero):
+            return vector
+        shared = self._whole(reduce(fmpq_mpoly.gcd, (x.top for x in nonzero)))
+        return self.without_denominators(vector / shared)
 
     def element(self, expr: sp.Expr) -> Exact:
         """One of the expressions that the field was built from, or a rational function of them."""

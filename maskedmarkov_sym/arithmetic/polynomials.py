@@ -8,6 +8,7 @@ from flint import fmpq
 
 from .field import Field
 from .kinds import Number, Scalar
+from .power_series import divided
 from .quotients import Exact, Surd
 
 
@@ -35,10 +36,7 @@ def residues(
     """The coefficients of (z − root)⁻¹, (z − root)⁻², … in the partial fractions of top/bottom."""
     above = [horner(derivative(top, k), root) for k in range(multiplicity)]
     below = [horner(derivative(bottom, multiplicity + k), root) for k in range(multiplicity)]
-    series: list[Number] = []  # the quotient of those two Taylor series
-    for term in above:
-        series.append((term - sum(b * s for b, s in zip(below[1:], series[::-1]))) / below[0])
-    return series[::-1]
+    return divided(above, below)[::-1]
 
 
 def trimmed(field: Field, coefficients: Sequence[Exact]) -> list[Exact]:

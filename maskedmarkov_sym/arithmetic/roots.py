@@ -1,6 +1,7 @@
 """Roots of polynomials as SymPy expressions: sums over them, and the real zeros of a function."""
 
 import math
+from functools import partial
 
 import sympy as sp
 from flint import acb_poly
@@ -9,6 +10,7 @@ from ..errors import InputError, listing, shorten
 from . import balls, internals, polynomials
 from .field import Field
 from .quotients import Exact
+from .short_forms import short_form, short_log
 
 _ROUNDED_DIGITS = 30
 
@@ -74,7 +76,12 @@ def _solutions(
     polynomial = polynomials.trimmed(field, polynomial[::step])
     exact = _exact_roots(field, polynomial)
     values = [
-        inverse.xreplace({unknown: root})
+        inverse.xreplace(
+            {
+                sp.log(unknown): short_log(root, ()) if root.free_symbols else sp.log(root),
+                unknown: root,
+            }
+        )
         for root in (_approximate_roots(field, polynomial) if exact is None else exact)
         for inverse in inverses
         if not (unknown.is_positive and root.is_positive is False)
@@ -86,7 +93,7 @@ def _exact_roots(field: Field, polynomial: list[Exact]) -> list[sp.Expr] | None:
     """The roots that may be real, or None if they have no exact form."""
     if len(polynomial) <= 3:
         roots = polynomials.small_roots(polynomial) if len(polynomial) > 1 else []
-        return [x for x in map(field.expr, roots) if not _is_complex(x)]
+        return [x for x in map(partial(short_form, field), roots) if not _is_complex(x)]
     coefficients = [field.expr(c) for c in polynomial]
     if all(c.is_Rational for c in coefficients):
         return list(sp.Poly(coefficients[::-1], sp.Symbol("x")).real_roots())

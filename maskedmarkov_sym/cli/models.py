@@ -81,9 +81,9 @@ def derive(
         str,
         Argument(
             metavar="QUANTITY",
-            help="blocks, stationary, currents, jumps, class-jumps, generating-function, "
-            "recurrence, moments, coarse-chain, entropy-production, coarse-grained, "
-            "irreversibility, family or stall.",
+            help="blocks, stationary, currents, cycles, jumps, class-jumps, "
+            "generating-function, recurrence, moments, coarse-chain, entropy-production, "
+            "coarse-grained, irreversibility, family or stall.",
         ),
     ],
     form: Annotated[str, Option("--format", metavar="text|latex|python")] = "text",
@@ -98,6 +98,13 @@ def derive(
     ] = None,
     channel: Annotated[
         str | None, Option(metavar="NAME", help="For stall: the one channel that stalls.")
+    ] = None,
+    expand: Annotated[
+        str | None, Option(metavar="NAME", help="Expand in this parameter around equilibrium.")
+    ] = None,
+    order: Annotated[int | None, Option(help="The expansion's highest power [default: 2].")] = None,
+    around: Annotated[
+        str | None, Option(metavar="VALUE", help="Where equilibrium is [default: it is found].")
     ] = None,
     output: options.Output = None,
     convention: options.Convention = None,
@@ -115,7 +122,16 @@ def derive(
     if form not in printers:
         raise InputError(f"unknown format '{shorten(form)}'; use text, latex or python")
     chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
-    result = library.derive(chain, quantity, parameter=parameter, edge=edge, channel=channel)
+    result = library.derive(
+        chain,
+        quantity,
+        parameter=parameter,
+        edge=edge,
+        channel=channel,
+        expand=expand,
+        order=order,
+        around=around,
+    )
     printed = printers[form](result)
     if as_json:
         content = {"title": result.title, "format": form, "result": printed, "notes": result.notes}

@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -10,7 +11,7 @@ import sympy as sp
 from ..arithmetic.kinds import Mask
 from ..errors import InputError, listing, located, shorten
 from . import graph, validation
-from .expressions import Value, exact, substitute
+from .expressions import Value, as_written, exact, substitute
 from .network import Network, matrix_of, network
 from .observation import Classes, Observation, Visible, observation
 from .validation import Entry, MatrixLike, Transition, show, transitions
@@ -205,7 +206,12 @@ class MaskedChain:
         with located("at " + listing(f"{name} = {show(x)}" for name, x in given.items())):
             cells = self.network.cells(lambda entry: substitute(entry, given))
             built, notes = network(cells, self.states, "columns", self.continuous)
-            chain = rebuilt(self, built, self.observation)
+            forms = {
+                validation.label(name): as_written(x)
+                for name, x in {**(values or {}), **named}.items()
+            }
+            written = _written_at(self.network.written, given, forms)
+            chain = rebuilt(self, replace(built, written=written), self.observation)
         vars(chain)["notes"] += (*notes,)
         return chain
 
@@ -237,6 +243,17 @@ def _parameter_values(built: Network, values: Mapping[Any, Value]) -> dict[str, 
         with located(f"parameter {name}"):
             result[name] = substitute(exact(value), known)
     return result
+
+
+def _written_at(
+    written: Mapping[sp.Expr, sp.Expr], given: Mapping[str, sp.Expr], forms: Mapping[str, sp.Expr]
+) -> dict[sp.Expr, sp.Expr]:
+    """The entries' written forms once parameters have the values `given`, written as `forms`."""
+    found = {}
+    for value, form in written.items():
+        with suppress(InputError):  # the value may belong to a state that was left out
+            found[substitute(value, given)] = substitute(form, forms)
+    return found
 
 
 def rebuilt(chain: MaskedChain, built: Network, seen: Observation) -> MaskedChain:

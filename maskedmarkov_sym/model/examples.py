@@ -10,11 +10,13 @@ import numpy as np
 import sympy as sp
 
 from ..errors import InputError, require_whole, shorten
+from . import textbook
 from .chain import MaskedChain
 from .validation import require_size
 
 NAMES = (
-    "paper, martinez, kinesin, network-1 to network-50, or with any sizes generic-2+2, ring-5 "
+    "paper, martinez, kinesin, michaelis-menten, maser, quantum-dot, flashing-ratchet, "
+    "network-1 to network-50, or with any sizes generic-2+2, ring-5 "
     "and random-2+2-seed-7, which give rates if -continuous is appended"
 )
 _MAX_GENERIC = 60
@@ -55,11 +57,7 @@ def kinesin() -> MaskedChain:
         **dict.fromkeys([(2, 3), (5, 6)], (f"100*{slower}", f"5/196*{slower}")),
         **dict.fromkeys([(3, 4), (6, 1)], (f"100*{slower}", f"0.02*{slower}")),
     }
-    table = {}
-    for (source, target), (forward, backward) in edges.items():
-        table[source, target], table[target, source] = forward, backward
-    defaults = {"f": 0, "mu": "log(4.9e14)"}
-    return MaskedChain.from_transitions(table, [2, 5], continuous=True, defaults=defaults)
+    return textbook.rate_model(edges, {"f": 0, "mu": "log(4.9e14)"}, [2, 5])
 
 
 def _symbolic(
@@ -112,7 +110,15 @@ def figure_network(number: int) -> MaskedChain:
     return MaskedChain(columns, 2, convention="rows")
 
 
-_FIXED = {"paper": paper, "martinez": martinez, "kinesin": kinesin}
+_FIXED = {
+    "paper": paper,
+    "martinez": martinez,
+    "kinesin": kinesin,
+    "michaelis-menten": textbook.michaelis_menten,
+    "maser": textbook.maser,
+    "quantum-dot": textbook.quantum_dot,
+    "flashing-ratchet": textbook.flashing_ratchet,
+}
 _PATTERNS: dict[str, Callable[..., MaskedChain]] = {
     r"generic-(\d{1,6})\+(\d{1,6})": generic,
     r"ring-(\d{1,6})": ring,
@@ -126,7 +132,8 @@ def example(name: str) -> MaskedChain:
     Parameters
     ----------
     name
-        "paper", "martinez", "kinesin", or "network-1" to "network-50" from Fig. 10. With any sizes
+        "paper", "martinez", "kinesin", "michaelis-menten", "maser", "quantum-dot",
+        "flashing-ratchet", or "network-1" to "network-50" from Fig. 10. With any sizes
         there are "generic-2+2", "ring-5" and "random-2+3-seed-7", where 2+3 means two visible and
         three hidden states. Those three give rates if "-continuous" is appended.
 

@@ -9,6 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NoReturn, TypeAlias
 
+import numpy as np
 import sympy as sp
 from flint import fmpz
 
@@ -120,6 +121,9 @@ class Parser:
             self.fail("an operator (write products with *)")
         return result
 
+    def number(self, text: str) -> sp.Expr:
+        return decimal(text)
+
     def name(self, name: str) -> sp.Expr:
         """What a bare name stands for."""
         if name.lower() in _NOT_NUMBERS:
@@ -187,8 +191,24 @@ class Parser:
             self.fail("a number, a name or '('")
         self.position = match.end()
         if match["number"]:
-            return decimal(match["number"])
+            return self.number(match["number"])
         return self.call(match["name"]) if self.take("(") else self.name(match["name"])
+
+
+class Numeral(sp.Symbol):  # type: ignore[misc]
+    """A decimal as the user wrote it. Being a symbol, it is never multiplied into other numbers."""
+
+
+class _AsWritten(Parser):
+    def number(self, text: str) -> sp.Expr:
+        return decimal(text) if text.isdecimal() or decimal(text) in (0, 1) else Numeral(text)
+
+
+def as_written(value: object) -> sp.Expr:
+    """For printing only: what `exact` gives, but with each decimal as a `Numeral`."""
+    if isinstance(value, str | float | np.floating | Decimal):
+        return _AsWritten(str(value)).parse()
+    return exact(value)
 
 
 def _combine(operation: Callable[..., sp.Expr], parts: list[sp.Expr]) -> sp.Expr:

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from ..arithmetic.signs import evident_sign
 from ..errors import InputError, SeveralLumps, listing, shorten
 from . import graph, validation
 from .chain import MaskedChain, rebuilt
@@ -99,3 +100,37 @@ def require_one_lump(chain: MaskedChain, what: str, instead: str) -> None:
             f"{what} is defined for one class of several states, but this model has {lumps}; "
             f"{instead}"
         )
+
+
+def positive_parameters(chain: MaskedChain, assume: bool = False) -> set[sp.Symbol]:
+    """The parameters that must be positive if no transition is to vanish or be negative.
+
+    In a rate k·S, only the product must be. With `assume`, each such factor counts as positive.
+    """
+    values = [x for edge in chain.network.edges for x in (edge.forward, edge.backward)]
+    found = {s for s in chain.parameters if s.is_positive}
+    while True:
+        before = len(found)
+        for value in values:
+            unsigned = [x for x in sp.Mul.make_args(value) if evident_sign(x, found) != 1]
+            powers = [x.as_base_exp() for x in unsigned]
+            if all(base.is_Symbol and k.is_odd for base, k in powers) and (
+                assume or len(powers) == 1
+            ):
+                found |= {base for base, _ in powers}
+        if len(found) == before:
+            return found
+
+
+def chosen_parameter(chain: MaskedChain, name: str | sp.Symbol | None, purpose: str) -> sp.Symbol:
+    """The parameter that is named, or the model's only one."""
+    known = {s.name: s for s in chain.parameters}
+    if name is None and len(known) == 1:
+        return chain.parameters[0]
+    if not known:
+        raise InputError(
+            f"the model has no free parameter to {purpose.partition(' with ')[0]}; leave one unset"
+        )
+    if name is None or str(name) not in known:
+        raise InputError(f"name the parameter to {purpose}: one of {listing(known)}")
+    return known[str(name)]

@@ -1,5 +1,6 @@
 """The states of a system and its transitions, whoever observes them."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,10 @@ from ..arithmetic.kinds import Mask, Place
 from ..errors import InputError, listing, located, shorten
 from . import graph, validation
 from .column_sums import normalised
+from .expressions import Numeral, as_written, exact
 from .validation import Cell, Entry, MatrixLike, Transition, without_negatives
+
+_MOST_PRINTED_STATES = 20
 
 
 class Channel(NamedTuple):
@@ -41,12 +45,16 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True)
 class Network:
-    """`matrix[i, j]` is the probability or the rate of j → i, summed over its `channels`."""
+    """`matrix[i, j]` is the probability or the rate of j → i, summed over its `channels`.
+
+    `written` gives, for some of the values, the form with the user's own decimals.
+    """
 
     states: tuple[str, ...]
     matrix: sp.ImmutableMatrix
     continuous: bool
     channels: frozenset[Channel]
+    written: Mapping[sp.Expr, sp.Expr] = dataclasses.field(compare=False, repr=False)
 
     @cached_property
     def nonzero(self) -> dict[Place, sp.Expr]:
@@ -113,7 +121,7 @@ class Network:
         order = [self.states.index(name) for name in states]
         matrix = self.matrix if tuple(states) == self.states else self.matrix.extract(order, order)
         channels = frozenset(x for x in self.channels if {x.source, x.target} <= {*states})
-        return Network(tuple(states), matrix, self.continuous, channels)
+        return Network(tuple(states), matrix, self.continuous, channels, self.written)
 
     def cells(self, change: Callable[[sp.Expr], sp.Expr]) -> list[list[Cell]]:
         """The rows as `network` takes them, with `change` applied to every value."""
@@ -152,7 +160,17 @@ def network(
             for name, value in values.items()
         }
     whole = sp.ImmutableMatrix(list(zip(*found.columns)))
-    return Network(names, whole, bool(continuous), frozenset(channels)), found.notes
+    written = _written_forms(matrix) if len(names) <= _MOST_PRINTED_STATES else {}
+    return Network(names, whole, bool(continuous), frozenset(channels), written), found.notes
+
+
+def _written_forms(matrix: MatrixLike) -> dict[sp.Expr, sp.Expr]:
+    found = {}
+    for entry in np.array(matrix, dtype=None if hasattr(matrix, "dtype") else object).flat:
+        for value in entry.values() if isinstance(entry, Mapping) else [entry]:
+            if not isinstance(value, sp.Expr | int) and (form := as_written(value)).has(Numeral):
+                found[exact(value)] = form
+    return found
 
 
 def matrix_of(
@@ -182,4 +200,5 @@ def matrix_of(
                 'above 1; lower them, or mark rates with time = "continuous"'
             )
         cells.setdefault((source, source), -leaving if continuous else 1 - leaving)
-    return [[cells.get((source, to), sp.S.Zero) for source in names] for to in names], names
+    given = cells | dict(zip(ends, table.values()))  # as they were written
+    return [[given.get((source, to), sp.S.Zero) for source in names] for to in names], names

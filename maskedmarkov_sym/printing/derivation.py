@@ -1,9 +1,9 @@
 """A result with its named parts, printed as text, LaTeX or Python."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import sympy as sp
 
@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..model.chain import MaskedChain
 from ..theory.family import Family
 from . import notation
+from .latex_printer import Remainder
 from .line_breaking import Layout
 from .named_parts import Equation
 
@@ -21,6 +22,16 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \setlength{\parindent}{0pt}
 \setlength{\emergencystretch}{4em}
 \begin{document}"""
+
+
+class Shown(NamedTuple):
+    """The lines that are printed, where they say the same as the equations in a better form.
+
+    A line whose right side is a relation is a condition on the line before it.
+    """
+
+    equations: Sequence[Equation]
+    where: Sequence[Equation]
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,6 +48,8 @@ class Derivation:
         The definitions of the names that occur in those values, as like pairs.
     notes
         What the result assumes, and what was done to the model.
+    conditions
+        For "stall": what the other parameters must obey for each of the `equations` to count.
 
     Examples
     --------
@@ -49,6 +62,8 @@ class Derivation:
     equations: tuple[Equation, ...]
     where: tuple[Equation, ...] = ()
     notes: tuple[str, ...] = ()
+    conditions: tuple[tuple[sp.Rel, ...], ...] = ()
+    _shown: "Shown | None" = field(default=None, compare=False)
     _names: Mapping[str, str] = field(default_factory=dict, compare=False)
     _code: Callable[[], str] | None = field(default=None, compare=False)
 
@@ -72,10 +87,14 @@ class Derivation:
         return self._code()
 
     def __repr__(self) -> str:
-        lines = [self.title, "", *map(_text, self.equations)]
-        if self.where:
-            lines += ["", "where", *map(_text, self.where)]
-        return "\n".join([*lines, *([""] if self.notes else []), *self.notes])
+        equations, where = self._shown or (self.equations, self.where)
+        paragraphs = [
+            [self.title],
+            map(_text, equations),
+            ["where", *map(_text, where)] if where else [],
+            self.notes,
+        ]
+        return "\n\n".join(filter(None, map("\n".join, paragraphs)))
 
     def _repr_latex_(self) -> str:
         return "$$" + _aligned(self._lines()) + "$$"
@@ -85,13 +104,20 @@ class Derivation:
         return "\n".join([*comments, display(self._lines())])
 
     def _lines(self) -> list[str]:
-        everything = [*self.equations, *self.where]
+        equations, where = self._shown or (self.equations, self.where)
+        everything = [*equations, *where]
         layout = Layout(everything, self._names)
         return [line for pair in everything for rows in layout.rows(*pair) for line in rows]
 
 
 def _text(equation: Equation) -> str:
     left, right = equation
+    if right.is_Relational:
+        return f"    if {right}"
+    if left is None:  # the line before goes on
+        return f"    {right}"
+    if right.has(Remainder):
+        return f"  {left} = {' + '.join(map(str, right.args))}".replace("+ -", "- ")
     if not isinstance(right, sp.MatrixBase):
         order = "none" if any(len(x.args) > 200 for x in right.atoms(sp.Add)) else None
         return f"  {left} = {sp.sstr(right, order=order)}"

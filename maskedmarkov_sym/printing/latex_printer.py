@@ -9,9 +9,13 @@ from sympy.printing.precedence import PRECEDENCE
 
 from . import notation
 
+Remainder = sp.Function("O")  # the terms that an expansion leaves out
+
 
 def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
     """The terms of a sum as they are printed, with a positive one first if there is any."""
+    if isinstance(total.args[-1], Remainder):  # an expansion, in its own order
+        return list(total.args)
     # SymPy's own order takes a time that is quadratic in the number of terms.
     terms = list(total.args) if len(total.args) > 200 else total.as_ordered_terms()
     first = next((k for k, x in enumerate(terms) if not x.could_extract_minus_sign()), 0)

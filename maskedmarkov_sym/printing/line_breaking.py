@@ -58,6 +58,8 @@ class Layout:
 
     def _equation(self, left: sp.Expr | None, right: sp.Expr, relation: str) -> list[list[str]]:
         head = "" if left is None else self.printer.doprint(left) + " "
+        if right.is_Relational:
+            head = r"\text{if}\ "
         if isinstance(right, sp.MatrixBase) and self.width(right) > self.room:
             if 0 not in right.shape and max(right.shape) <= 6:
                 most = (self.room - 1.5) / right.cols - 1

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..arithmetic.short_forms import size
 from ..model.chain import MaskedChain
 from ..theory.abbreviations import Abbreviations, Index
 from . import notation
@@ -14,6 +15,8 @@ Equation = tuple[sp.Expr, sp.Expr | sp.MatrixBase]
 
 _LATEX = {letter: rf"\mathbf{{{letter}}}" for letter in "AVBCH"} | {
     "A_coarse": r"\tilde{\mathbf{A}}",
+    "P(2)": r"\mathbf{P}(2)",
+    "P(3)": r"\mathbf{P}(3)",
     "Psi": r"\hat\psi",
     "entropy_production": r"\Delta\Sigma",
     "coarse_grained": r"\Delta\tilde\Sigma",
@@ -54,11 +57,30 @@ class NamedParts(Abbreviations):
         self.where[name] = value
         return name
 
+    def path(self, states: Sequence[int], channels: Sequence[str | None]) -> list[sp.Symbol]:
+        """A closed path as symbols that print as 1 → 2 → 3 → 1, with a few steps in each."""
+        labels = self.labels(*states, states[0])
+        text, latex = [labels[0]], [notation.word(labels[0])]
+        for channel, label in zip(channels, labels[1:]):
+            via = None if channel is None else self.channel_label(channel)
+            text.append(f"-({via})-> {label}" if via else f"-> {label}")
+            arrow = rf"\xrightarrow{{{notation.word(via)}}}" if via else r"\to"
+            latex.append(f"{arrow} {notation.word(label)}")
+        most = max(1, 60 // max(map(len, text)))  # steps on one line
+        parts = [slice(k, k + most) for k in range(0, len(text), most)]
+        self.latex |= {" ".join(text[part]): " ".join(latex[part]) for part in parts}
+        return [sp.Symbol(" ".join(text[part])) for part in parts]
+
+    def length(self, expr: sp.Expr) -> int:
+        return size(expr) + sum(size(value) for _, value in self.needed_by([(None, expr)]))
+
     def needed_by(self, equations: Sequence[Equation]) -> list[Equation]:
         """The definitions that the equations use, directly or not, each after its first use."""
-        found = list(equations)
+        found: list[Equation] = []
         waiting = {name.name: (name, value) for name, value in self.where.items()}
-        for _, value in found:  # the list grows while it is read
-            used = {x.name for x in value.atoms(sp.Symbol, AppliedUndef)}
-            found += [waiting.pop(name) for name in list(waiting) if name in used]
-        return found[len(equations) :]
+        level = list(equations)
+        while level:
+            used = {x.name for _, value in level for x in value.atoms(sp.Symbol, AppliedUndef)}
+            level = [waiting.pop(name) for name in list(waiting) if name in used]
+            found += level
+        return found

@@ -85,6 +85,10 @@ def word(name: str) -> str:
 
 def symbol(name: str) -> str:
     r"""A parameter in the paper's notation: a12 is a_{12}, dmu is \Delta\mu."""
+    if numeral := re.fullmatch(r"([\d.]+)(?:[eE]\+?(-?)0*(\d+))?", name):
+        digits, sign, power = numeral.groups()
+        front = "" if digits == "1" else rf"{digits} \cdot "
+        return f"{front}10^{{{sign}{power}}}" if power else digits
     match = re.fullmatch(r"([^\W\d_]+)(\d*)((?:_[^\W_]+)*)", name)
     if not match:
         return rf"\text{{{text(name)}}}"

@@ -4,6 +4,7 @@ In the paper's order:
 
     steady_state.py         Eq. (2), and the currents
     fluxes.py               the sum that Eqs. (3), (5) and (24) have in common
+    cycles.py               that sum as cycle currents times affinities
     entropy.py              Eqs. (3) and (5)
     irreversibility.py      Eq. (24)
     coarse_chain.py         Eqs. (26) and (27)
@@ -12,6 +13,7 @@ In the paper's order:
     class_jumps.py          the Discussion's p_ijk(n), for any classes
     transforms.py           generating functions, recurrences and moments of the jumps
     family.py               Eqs. (39)–(44)
+    expansion.py            Eqs. (3), (5) and (24) near equilibrium
     stall.py                where a current vanishes
 
 Matrices have [i, j] for the transition j → i. With v visible and m hidden states, B holds the

@@ -6,6 +6,7 @@ from typing import Self
 
 import sympy as sp
 
+from ..arithmetic.short_forms import size
 from ..errors import listing, shorten
 from ..model.chain import MaskedChain
 from ..model.observation import HIDDEN
@@ -18,6 +19,7 @@ class Abbreviations:
 
     def __init__(self, chain: MaskedChain) -> None:
         self.notes: list[str] = []
+        self.entries: dict[sp.Symbol, sp.Expr] = {}  # the chain's entries that are only names
         names = [parameter.name for parameter in chain.parameters]
         self._taken = {*names, *(name.replace("_", "", 1) for name in names)}  # a_12 is like a12
         self._labels = {name: name for name in chain.states}
@@ -79,6 +81,10 @@ class Abbreviations:
     def define(self, name: sp.Expr, value: sp.Expr) -> sp.Expr:
         """What to write for `value`: itself, or the name that is offered for it."""
         return value
+
+    def length(self, expr: sp.Expr) -> int:
+        """The size of an expression, with any definitions that it needs."""
+        return size(expr)
 
     def shortened(self, name: sp.Expr, value: sp.Expr) -> sp.Expr:
         """The same, but a single number or symbol always stays as it is."""

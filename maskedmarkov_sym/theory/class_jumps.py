@@ -12,6 +12,7 @@ from itertools import product
 
 import sympy as sp
 
+from ..arithmetic.short_forms import short_form
 from ..errors import require_whole
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
@@ -101,7 +102,7 @@ def _shares(
     for states in (x for x in class_indices(chain) if len(x) > 1):
         mass = exact.weights[states].sum()
         for state in states:
-            shares[state] = exact.field.expr(exact.weights[state] / mass if mass != 0 else 0)
+            shares[state] = short_form(exact.field, exact.weights[state] / mass if mass != 0 else 0)
             if not shares[state].is_Rational:
                 symbol = sp.Dummy()
                 meaning[symbol] = names.define(names.symbol("q", state), shares[state])

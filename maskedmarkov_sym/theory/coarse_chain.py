@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
+from ..arithmetic.short_forms import short_form
 from ..errors import InputError, shorten
 from ..model.chain import MaskedChain
 from ..model.inquiries import class_indices, has_several_lumps
@@ -48,7 +49,7 @@ def coarse_chain(chain: MaskedChain) -> MaskedChain:
     (('1', '2', 'H'), Matrix([[3/5, 1/10, 469/730]]))
     """
     exact = ExactChain(chain)
-    matrix = coarse_matrix(chain, [exact.field.expr(w, factor=False) for w in exact.weights])
+    matrix = coarse_matrix(chain, [short_form(exact.field, w) for w in exact.weights])
     states = list(chain.classes)
     left = {s.name for s in matrix.free_symbols}
     return MaskedChain(

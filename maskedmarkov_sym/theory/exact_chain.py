@@ -11,6 +11,7 @@ from ..arithmetic import linear
 from ..arithmetic.field import Field
 from ..arithmetic.kinds import ExactArray, Mask
 from ..arithmetic.quotients import Exact
+from ..arithmetic.short_forms import TERM_BUDGET, terms
 from ..model import graph
 from ..model.chain import MaskedChain
 from ..model.inquiries import recurrent_states
@@ -69,7 +70,10 @@ class ExactChain:
         )
         weights = np.full(len(outflow), fmpq(0), dtype=object)
         weights[others], weights[last] = found[:, 0], scale
-        return self.field.without_denominators(weights)
+        weights = self.field.without_denominators(weights)
+        if sum(map(terms, weights)) > TERM_BUDGET * len(weights):  # too long to be worth the search
+            return weights
+        return self.field.without_common_factor(weights)
 
     @property
     def flow(self) -> Flow:

@@ -12,6 +12,7 @@ from ..arithmetic.field import Field
 from ..arithmetic.kinds import Array, ExactArray, Number
 from ..arithmetic.polynomials import horner
 from ..arithmetic.quotients import Exact
+from ..arithmetic.short_forms import short_form
 from ..errors import TooLarge
 from ..model.chain import MaskedChain
 from ..model.inquiries import require_one_lump
@@ -113,7 +114,9 @@ class Excursions:
         self._upcoming = linear.power_products(self.exit, self.block, self.entry)
 
     def expr(self, x: Exact, factor: bool = True) -> sp.Expr:
-        return self.field.expr(x, factor).xreplace(self._meaning)
+        exponentials = any(isinstance(g, sp.exp) for g in self.field.generators)
+        written = short_form(self.field, x) if exponentials else self.field.expr(x, factor)
+        return written.xreplace(self._meaning)
 
     def matrix(self, values: ExactArray) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(*values.shape, [self.expr(x) for x in values.flat])

@@ -1,6 +1,7 @@
 """The chains that have the same jump probabilities as a given one, Eqs. (39)–(44)."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -75,10 +76,23 @@ def entry_block(leaving: Sequence[Scalar], a31: Number, a42: Number) -> list[lis
 
 
 def exit_and_hidden(
-    entry: Matrix, entry_inverse: Matrix, two: Matrix, advance: Matrix
+    entry: Matrix,
+    entry_inverse: Matrix,
+    two: Matrix,
+    advance: Matrix,
+    times: Callable[[Matrix, Matrix], Matrix] = operator.matmul,
 ) -> tuple[Matrix, Matrix]:
     """C and H of Eqs. (42) and (44). `two` is P(2), and `advance` is P(2)⁻¹ P(3)."""
-    return two @ entry_inverse, entry @ advance @ entry_inverse
+    return times(two, entry_inverse), times(times(entry, advance), entry_inverse)
+
+
+def has_invertible_jumps(chain: MaskedChain) -> bool:
+    """Whether the paper's equations apply. They need 2+2 states and an invertible P(2)."""
+    if (len(chain.visible), len(chain.hidden)) != (2, 2):
+        return False
+    excursions = ExactChain(chain).excursions
+    (a, b), (c, d) = excursions.term(0)
+    return not excursions.field.is_zero(a * d - b * c)
 
 
 def family_formula(chain: MaskedChain, names: Abbreviations) -> Family:
@@ -90,11 +104,8 @@ def family_formula(chain: MaskedChain, names: Abbreviations) -> Family:
             f"the family's closed form is too large for {m} hidden states (the limit is "
             f"{_MAX_HIDDEN}); use `bounds`, which searches it numerically"
         )
-    if (len(chain.visible), len(chain.hidden)) == (2, 2):
-        excursions = ExactChain(chain).excursions
-        (a, b), (c, d) = excursions.term(0)
-        if not excursions.field.is_zero(a * d - b * c):
-            return _from_jumps(chain, excursions, names)
+    if has_invertible_jumps(chain):
+        return _from_jumps(chain, ExactChain(chain).excursions, names)
     return _by_change_of_basis(chain, names)
 
 

@@ -10,19 +10,24 @@ them too. That is the whole record only if every excursion ends in a visible sta
 from functools import cached_property
 
 import sympy as sp
+from flint import fmpq
 
 from ..arithmetic.kinds import ExactArray
+from ..arithmetic.quotients import Exact
+from ..arithmetic.short_forms import short_form
 from ..errors import SeveralLumps, shorten
 from ..model import graph
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps, lump_indices, recurrent
 from .abbreviations import Abbreviations
+from .cycles import Link, cycle_sum, flux_link
 from .entropy import closed_sum
 from .exact_chain import ExactChain
-from .fluxes import Flow, flux_sum, opposite_fluxes, touching
+from .excursions import Excursions
+from .fluxes import Pairs, flux_sum, opposite_fluxes, touching
 from .modes import closed_forms
 from .passages import lump_passage, time_symbol
-from .steady_state import printed_flow
+from .steady_state import WrittenSteadyState
 from .support import Support, support
 
 
@@ -48,7 +53,7 @@ def irreversibility(chain: MaskedChain) -> sp.Expr:
     --------
     >>> ring = mm.MaskedChain([[0, 1, 2], [2, 0, 1], [1, 2, 0]], 2, continuous=True)
     >>> mm.irreversibility(ring)
-    log(8)/3
+    log(2)
     >>> mm.irreversibility(mm.example("paper")).has(sp.Sum)
     True
     """
@@ -75,78 +80,119 @@ def seen_in_steady_state(chain: MaskedChain) -> MaskedChain:
 def irreversibility_formula(chain: MaskedChain, names: Abbreviations) -> sp.Expr:
     chain = seen_in_steady_state(chain)
     require_separate_lumps(chain)
-    exact, names = ExactChain(chain), names.within(chain)
     supports = [support(chain, lump) for lump in lump_indices(chain)]
     if any(possible.one_way for possible in supports):
         return sp.oo
-    printed = printed_flow(exact, names)
-    total = closed_sum(exact.field, exact.flow.direct_pairs(), printed.direct_pairs())
-    if total is sp.oo:
-        return total
-    for lump, possible in enumerate(supports):
-        terms = _ExcursionTerms(exact, printed, names, lump, possible)
-        for i, j in possible.pairs():
-            ratio = terms.excursions.constant_ratio(i, j)
-            if ratio is None:
-                total += terms.series(i, j)
-            elif len(chain.classes) > 3:
-                total += terms.together(i, j, terms.totals)
-            elif total != 0:
-                # Eqs. (36) and (37): the only other route carries the direct current back.
-                ((forward, backward),) = printed.direct_pairs()
-                affinity = exact.field.expr(exact.matrix[i, j] / exact.matrix[j, i] / ratio)
-                total = (forward - backward) * sp.log(affinity)
-    return total
+    steady = WrittenSteadyState(ExactChain(chain), names.within(chain))
+    exact, printed = steady.exact.flow.direct_pairs(), steady.flow.direct_pairs()
+    direct = closed_sum(steady.exact.field, exact, printed)
+    if direct is sp.oo:
+        return direct
+    lumps = [_LumpTerms(steady, lump, possible) for lump, possible in enumerate(supports)]
+    links = [lump.link(*pair) for lump in lumps for pair in lump.possible.pairs()]
+    if None not in links:
+        # Every ratio is constant, so the jumps form a network of their own: Eqs. (36) and (37).
+        v = len(chain.visible)
+        places = graph.pairs(chain.edges[:v, :v])
+        direct_links = [
+            flux_link(place, x, y)._replace(
+                weights=(steady.exact.matrix[place], steady.exact.matrix[place[::-1]])
+            )
+            for place, x, y in zip(places, exact, printed)
+            if x[0] != 0
+        ]
+        return cycle_sum(steady, direct_links + [link for link in links if link])
+    return direct + sp.Add(
+        *(lump.series(*pair) for lump in lumps for pair in lump.possible.pairs())
+    )
 
 
-class _ExcursionTerms:
+def jump_groups(
+    excursions: Excursions, possible: Support, i: int, j: int
+) -> tuple[list[ExactArray], list[int]]:
+    """The excursions between i and j, sorted by their number k of steps among hidden states.
+
+    First come the probabilities of groups whose ratio is constant, each of which gives one term.
+    Then comes the least k of each series k, k + stride, … in which the ratio varies. Lengths at
+    which the jump is impossible are left out, so that no term is 0/0.
+    """
+    if excursions.constant_ratio(i, j) is not None:
+        return [excursions.total()], []
+    if excursions.continuous:
+        return [], [0]
+    together, varying = [excursions.term(k) for k in range(possible.start)], []
+    for first in range(possible.start, possible.start + possible.stride):
+        if not possible.at(first)[i, j]:
+            continue
+        if excursions.constant_ratio(i, j, first, possible.stride) is None:
+            varying.append(first)
+        else:
+            together.append(excursions.total(first, possible.stride))
+    return together, varying
+
+
+def over_lengths(
+    term: sp.Expr, time: sp.Symbol, excursions: Excursions, first: int, stride: int
+) -> sp.Expr:
+    """The sum of a term over the lengths n = k + 2 of one series, or its integral over all t."""
+    if term == 0:
+        return term
+    if excursions.continuous:
+        return sp.Integral(term, (time, 0, sp.oo))
+    if stride == 1:
+        return sp.Sum(term, (time, first + 2, sp.oo))
+    return sp.Sum(term.xreplace({time: stride * time + first + 2}), (time, 0, sp.oo))
+
+
+class _LumpTerms:
     """The terms of Eq. (24) with n ≥ 2, for one lump."""
 
-    def __init__(
-        self, exact: ExactChain, printed: Flow, names: Abbreviations, lump: int, possible: Support
-    ) -> None:
-        self.exact, self.p, self.names, self.possible = exact, printed.p, names, possible
-        self.passage = lump_passage(exact.chain, names, lump)
-        self.excursions = exact.through(self.passage.inside)
-        self.time = time_symbol(exact.chain, names)
-
-    @cached_property
-    def totals(self) -> ExactArray:
-        return self.excursions.total()
+    def __init__(self, steady: WrittenSteadyState, lump: int, possible: Support) -> None:
+        self.steady, self.exact, self.names, self.possible = (
+            steady,
+            steady.exact,
+            steady.names,
+            possible,
+        )
+        self.passage = lump_passage(self.exact.chain, self.names, lump)
+        self.excursions = self.exact.through(self.passage.inside)
+        self.time = time_symbol(self.exact.chain, self.names)
 
     @cached_property
     def closed_forms(self) -> sp.ImmutableMatrix:
         return closed_forms(self.passage, self.names, self.time)
 
-    def together(self, i: int, j: int, chances: ExactArray) -> sp.Expr:
-        """The term for some excursions taken together, whose probabilities are `chances`."""
-        written = {place: self.exact.field.expr(chances[place]) for place in ((i, j), (j, i))}
-        exact = opposite_fluxes(chances, self.exact.weights, [(i, j)])
-        return closed_sum(self.exact.field, exact, opposite_fluxes(written, self.p, [(i, j)]))
+    def fluxes(self, i: int, j: int, chances: ExactArray) -> tuple[Pairs[Exact], Pairs[sp.Expr]]:
+        """Those of some excursions taken together: exactly, and as they are printed."""
+        written = {
+            place: short_form(self.exact.field, chances[place]) for place in ((i, j), (j, i))
+        }
+        return (
+            opposite_fluxes(chances, self.exact.weights, [(i, j)]),
+            opposite_fluxes(written, self.steady.flow.p, [(i, j)]),
+        )
 
-    def general_term(self, i: int, j: int, at: sp.Expr) -> sp.Expr:
-        """The term for the length `at`, which is an expression in n or t."""
+    def link(self, i: int, j: int) -> Link | None:
+        """All excursions between i and j as one link, if their ratio is constant."""
+
+        def current() -> tuple[Exact, sp.Expr]:
+            (exact,), (printed,) = self.fluxes(i, j, self.excursions.total())
+            return flux_link((i, j), exact, printed).current()
+
+        ratio = self.excursions.constant_ratio(i, j)
+        return None if ratio is None else Link(i, j, None, (ratio, fmpq(1)), current)
+
+    def general_term(self, i: int, j: int) -> sp.Expr:
         jumps = {}
         for place in ((i, j), (j, i)):
             name = self.passage.function(self.names, *place)(self.time)
-            jumps[place] = self.names.define(name, self.closed_forms[place]).xreplace(
-                {self.time: at}
-            )
-        return flux_sum(opposite_fluxes(jumps, self.p, [(i, j)]), sp.log, sp.S.Zero)
+            jumps[place] = self.names.define(name, self.closed_forms[place])
+        return flux_sum(opposite_fluxes(jumps, self.steady.flow.p, [(i, j)]), sp.log, sp.S.Zero)
 
     def series(self, i: int, j: int) -> sp.Expr:
-        """The sum over those n at which the jump is possible, so that no term is 0/0."""
-        n, start, stride = self.time, self.possible.start, self.possible.stride
-        if self.excursions.continuous:
-            return sp.Integral(self.general_term(i, j, n), (n, 0, sp.oo))
-        total = sp.Add(*(self.together(i, j, self.excursions.term(k)) for k in range(start)))
-        for first in range(start, start + stride):
-            if not self.possible.at(first)[i, j]:
-                continue
-            if self.excursions.constant_ratio(i, j, first, stride) is not None:
-                total += self.together(i, j, self.excursions.total(first, stride))
-            elif stride == 1:
-                total += sp.Sum(self.general_term(i, j, n), (n, first + 2, sp.oo))
-            else:
-                total += sp.Sum(self.general_term(i, j, stride * n + first + 2), (n, 0, sp.oo))
+        together, varying = jump_groups(self.excursions, self.possible, i, j)
+        total = sp.Add(*(closed_sum(self.exact.field, *self.fluxes(i, j, x)) for x in together))
+        for first in varying:
+            term = self.general_term(i, j)
+            total += over_lengths(term, self.time, self.excursions, first, self.possible.stride)
         return total

@@ -53,11 +53,18 @@ class Passage:
             free = any(uses[s] == 1 and entry.diff(s).is_Rational for s in entry.free_symbols)
             if names and free and len(entry.free_symbols) > 1:
                 block[k, k] = sp.Dummy()
-                meaning[block[k, k]] = names.define(names.symbol("h", state, state), entry)
+                meaning[block[k, k]] = names.define(
+                    names.symbol(entry_letter(self.continuous), state, state), entry
+                )
         matrices = self.blocks._replace(hidden_block=block)
         field = Field(x for matrix in matrices for x in matrix.values())
         exact = Blocks(*(linear.converted(field.element, matrix) for matrix in matrices))
         return Excursions(field, exact, self.continuous, meaning)
+
+
+def entry_letter(continuous: bool) -> str:
+    """The paper writes a_ij for the entries of the matrix. For rates we write k_ij."""
+    return "k" if continuous else "a"
 
 
 def hidden_passage(chain: MaskedChain) -> Passage:

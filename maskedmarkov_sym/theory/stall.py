@@ -4,10 +4,18 @@ import sympy as sp
 from flint import fmpq
 
 from ..arithmetic.roots import zeros
-from ..errors import InputError, listing
+from ..arithmetic.short_forms import tidied
+from ..arithmetic.signs import evident_sign, without_positive_factors
+from ..errors import InputError
 from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.inquiries import channel_name, has_several_lumps, is_valid_at
+from ..model.inquiries import (
+    channel_name,
+    chosen_parameter,
+    has_several_lumps,
+    is_valid_at,
+    positive_parameters,
+)
 from ..model.validation import Transition, require_known, transitions
 from .exact_chain import ExactChain
 from .fluxes import touching
@@ -40,8 +48,9 @@ def stall(
     Returns
     -------
     tuple of sympy.Expr
-        The values, without those that are seen to make the chain invalid. A root that has no
-        exact form comes as a `Float` with 30 right digits.
+        The real values at which the chain is valid. One that holds other parameters may be so
+        under conditions only, which `derive(chain, "stall")` states. A root that has no exact
+        form comes as a `Float` with 30 right digits.
 
     Examples
     --------
@@ -59,20 +68,46 @@ def stall(
     current /= exact.weights.sum()
     if exact.field.is_zero(current):
         raise InputError(f"this current is 0 for every value of {symbol}; choose another edge")
-    valid = [x for x in zeros(exact.field, current, symbol) if is_valid_at(chain, symbol, x)]
+    valid = [
+        x
+        for x in zeros(exact.field, current, symbol)
+        if is_valid_at(chain, symbol, x) and validity(chain, symbol, x) is not None
+    ]
     return tuple(sorted(valid, key=float) if all(x.is_number for x in valid) else valid)
 
 
 def stall_parameter(chain: MaskedChain, name: str | sp.Symbol | None = None) -> sp.Symbol:
-    """The parameter to solve for: the one named, or the model's only one."""
-    known = {s.name: s for s in chain.parameters}
-    if name is None and len(known) == 1:
-        return chain.parameters[0]
-    if not known:
-        raise InputError("the model has no free parameter to solve for; leave one unset")
-    if name is None or str(name) not in known:
-        raise InputError(f"name the parameter to solve for with --for: one of {listing(known)}")
-    return known[str(name)]
+    return chosen_parameter(chain, name, "solve for with --for")
+
+
+def validity(chain: MaskedChain, symbol: sp.Symbol, value: sp.Expr) -> list[sp.Rel] | None:
+    """What the other parameters must obey for the value to be real and the chain valid there.
+
+    None means that it never is. Parameters that are factors of an entry count as positive.
+    """
+    positive = positive_parameters(chain, assume=True)
+    wanted = [(x.base, sp.Ge) for x in value.atoms(sp.Pow) if not x.exp.is_Integer]
+    wanted += [(x.args[0], sp.Gt) for x in value.atoms(sp.log)]
+    if symbol in positive:
+        wanted.append((value, sp.Ge))
+    entries = [x for edge in chain.network.edges for x in (edge.forward, edge.backward)]
+    entries += [] if chain.continuous else chain.matrix.diagonal().values()
+    for entry in entries:
+        if entry.has(symbol) and evident_sign(entry, positive) != 1:
+            wanted.append((entry.xreplace({symbol: value}), sp.Ge))
+    conditions = []
+    for quantity, relation in wanted:
+        if quantity.is_number:  # `is_valid_at` has seen to it
+            continue
+        reduced = without_positive_factors(quantity, positive - {symbol})
+        if (condition := relation(reduced, 0)) is sp.false:
+            return None
+        if condition is not sp.true:
+            gains, losses = sp.sift(
+                sp.Add.make_args(reduced), lambda x: not x.could_extract_minus_sign(), binary=True
+            )
+            conditions.append(relation(tidied(sp.Add(*gains)), tidied(-sp.Add(*losses))))
+    return list(dict.fromkeys(conditions))
 
 
 def stall_edge(chain: MaskedChain, edge: str | Transition | None = None) -> list[str]:

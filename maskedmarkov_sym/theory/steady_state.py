@@ -1,18 +1,30 @@
 """The steady state, Eq. (2), and the currents that flow in it."""
 
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
 from flint import fmpq
 
 from ..arithmetic.kinds import Array, Place, Solver
-from ..arithmetic.quotients import Exact
+from ..arithmetic.quotients import Exact, Quotient
+from ..arithmetic.short_forms import (
+    SHORT,
+    TERM_BUDGET,
+    Shift,
+    short_form,
+    simplest_shift,
+    size,
+    terms,
+)
 from ..model.chain import MaskedChain
-from ..model.inquiries import channel_name
+from ..model.inquiries import channel_name, positive_parameters
 from .abbreviations import Abbreviations
 from .exact_chain import ExactChain
 from .fluxes import Flow
+
+_FEW = 8  # terms of a denominator that might be worth writing out
 
 
 def steady_state(matrix: Array, solve: Solver = np.linalg.solve) -> Array:
@@ -30,29 +42,83 @@ def steady_state(matrix: Array, solve: Solver = np.linalg.solve) -> Array:
     return solve(balance, right)[..., 0]
 
 
-def probabilities(exact: ExactChain, names: Abbreviations) -> list[sp.Expr]:
-    """The steady state as weights w over their sum Z. With many symbols each w has a name."""
-    field, weights = exact.field, exact.weights
-    symbols = len(field.generators) - 1
-    if symbols == 0:
-        return [field.expr(w) for w in weights / weights.sum()]
-    parts = [field.expr(w, factor=False) for w in weights]
-    if symbols <= 2:
-        total = field.expr(weights.sum(), factor=False)
-    else:
-        parts = [names.define(names.symbol("w", i), w) for i, w in enumerate(parts)]
-        total = sp.Add(*parts)
-    total = names.define(names.symbol("Z"), total)
-    return [w / total for w in parts]
+class WrittenSteadyState:
+    """The steady state as it is written down: the weights w over their sum Z.
 
+    Numbers are given to it as multiples of `exact.weights`.
+    """
 
-def printed_flow(exact: ExactChain, names: Abbreviations) -> Flow:
-    """The entries as the user wrote them, and the steady state as p₁, p₂, …"""
-    p = [
-        names.define(names.symbol("p", i), value) if exact.weights[i] != 0 else sp.S.Zero
-        for i, value in enumerate(probabilities(exact, names))
-    ]
-    return Flow(exact.chain, np.array(exact.chain.matrix), np.array(p), lambda entry: entry)
+    def __init__(self, exact: ExactChain, names: Abbreviations) -> None:
+        self.exact, self.names, self._total = exact, names, exact.weights.sum()
+        self.is_short = terms(self._total) <= TERM_BUDGET
+
+    @cached_property
+    def positive(self) -> set[sp.Symbol]:
+        return positive_parameters(self.exact.chain)
+
+    @cached_property
+    def _scaled(self) -> tuple[Shift | None, list[sp.Expr]]:
+        """The exponential that multiplies the weights, if one shortens them, and the weights."""
+        field, shift = self.exact.field, simplest_shift(self.exact.field, self._total)
+        forms = [
+            (x, [short_form(field, w, x) for w in self.exact.weights])
+            for x in ([None, shift] if shift and any(shift) else [None])
+        ]
+        return min(forms, key=lambda form: sum(map(size, form[1]))) if forms[1:] else forms[0]
+
+    @cached_property
+    def _named_weights(self) -> list[sp.Expr]:
+        names = self.names
+        return [names.shortened(names.symbol("w", i), w) for i, w in enumerate(self._scaled[1])]
+
+    @cached_property
+    def _sum(self) -> sp.Expr:
+        """Z, by itself or as the sum of the weights."""
+        total = sp.Add(*self._named_weights)
+        if self.is_short:
+            whole = short_form(self.exact.field, self._total, self._scaled[0])
+            total = min(whole, total, key=self.names.length)
+        return self.names.shortened(self.names.symbol("Z"), total)
+
+    def over_total(self, x: Exact) -> sp.Expr:
+        """A flux or a probability. Z is written out if it is short, or if that lets much cancel."""
+        field = self.exact.field
+        if not isinstance(self._total, Quotient):
+            return short_form(field, x / self._total)
+        named = short_form(field, x, self._scaled[0], over=self._sum)
+        if (
+            not self.is_short
+            or terms(x) > TERM_BUDGET
+            or terms(field.parts(x / self._total)[1]) > _FEW
+        ):
+            return named
+        whole = short_form(field, x / self._total)
+        is_shorter = size(whole) <= max(
+            size(named) + SHORT // 2, self.names.length(named) - SHORT // 4
+        )
+        return whole if is_shorter else named
+
+    @cached_property
+    def probabilities(self) -> list[sp.Expr]:
+        """Long weights have names, so that Z need not repeat them."""
+        numbers = not isinstance(self._total, Quotient)
+        if numbers or (self.is_short and max(map(size, self._scaled[1])) <= SHORT):
+            found = list(map(self.over_total, self.exact.weights))
+            if numbers or not any(x.has(self._sum) for x in found):
+                return found
+            return [
+                short_form(self.exact.field, w, self._scaled[0], self._sum)
+                for w in self.exact.weights
+            ]
+        total = self.names.shortened(self.names.symbol("Z"), sp.Add(*self._named_weights))
+        return [w / total for w in self._named_weights]
+
+    @cached_property
+    def flow(self) -> Flow:
+        """The entries as the user wrote them, and the steady state as p₁, p₂, …"""
+        chain, names = self.exact.chain, self.names
+        p = [names.shortened(names.symbol("p", i), x) for i, x in enumerate(self.probabilities)]
+        return Flow(chain, np.array(chain.matrix), np.array(p), lambda entry: entry)
 
 
 def stationary(chain: MaskedChain) -> sp.ImmutableMatrix:
@@ -73,22 +139,18 @@ def stationary(chain: MaskedChain) -> sp.ImmutableMatrix:
     >>> mm.stationary(mm.example("generic-1+1")).T
     Matrix([[a12/(a12 + a21), a21/(a12 + a21)]])
     """
-    return sp.ImmutableMatrix(probabilities(ExactChain(chain), Abbreviations(chain)))
+    return sp.ImmutableMatrix(
+        WrittenSteadyState(ExactChain(chain), Abbreviations(chain)).probabilities
+    )
 
 
-def edge_currents(
-    exact: ExactChain, names: Abbreviations, channel: str | None = None
-) -> dict[Place, sp.Expr]:
+def edge_currents(steady: WrittenSteadyState, channel: str | None = None) -> dict[Place, sp.Expr]:
     """The net flow j → i for each i < j: in one channel, or with None in all together."""
-    field = exact.field
     flows: dict[Place, Exact] = defaultdict(fmpq)
-    for edge in exact.chain.network.edges:
+    for edge in steady.exact.chain.network.edges:
         if channel in (None, edge.channel):
-            flows[edge.i, edge.j] += exact.current(edge)
-    total = field.expr(exact.weights.sum(), factor=False)
-    if not total.is_Rational:
-        total = names.define(names.symbol("Z"), total)
-    return {place: sp.factor_terms(field.expr(flow)) / total for place, flow in flows.items()}
+            flows[edge.i, edge.j] += steady.exact.current(edge)
+    return {place: steady.over_total(flow) for place, flow in flows.items()}
 
 
 def currents(chain: MaskedChain, channel: str | None = None) -> sp.ImmutableMatrix:
@@ -113,7 +175,9 @@ def currents(chain: MaskedChain, channel: str | None = None) -> sp.ImmutableMatr
     3/278
     """
     upper = sp.zeros(len(chain.states))
-    found = edge_currents(ExactChain(chain), Abbreviations(chain), channel_name(chain, channel))
+    found = edge_currents(
+        WrittenSteadyState(ExactChain(chain), Abbreviations(chain)), channel_name(chain, channel)
+    )
     for place, value in found.items():
         upper[place] = value
     return sp.ImmutableMatrix(upper - upper.T)

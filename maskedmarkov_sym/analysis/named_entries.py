@@ -1,0 +1,89 @@
+"""Names in place of a model's entries, where their decimals would multiply up to long integers."""
+
+import math
+
+import numpy as np
+import sympy as sp
+
+from ..arithmetic import polynomials
+from ..arithmetic.quotients import Quotient
+from ..model.chain import MaskedChain, rebuilt
+from ..model.expressions import Numeral
+from ..model.inquiries import lump_indices
+from ..model.network import matrix_of, network
+from ..model.validation import Entry, Transition
+from ..printing.named_parts import NamedParts
+from ..theory.exact_chain import ExactChain
+from ..theory.passages import entry_letter
+
+_LONGEST_INTEGER = 10**7
+_MOST_TERMS = 400  # of the steady state in named entries, past which the long integers are shorter
+
+
+def has_long_integers(chain: MaskedChain) -> bool:
+    """Whether the steady state of a model with symbols has them, and would be short without."""
+    if all(x.is_Rational for x in chain.network.entries):
+        return False
+    # The number of spanning trees, by Kirchhoff's theorem. Each gives every state one term.
+    joined = np.zeros(chain.matrix.shape)
+    for edge in chain.network.edges:
+        joined[[edge.i, edge.j], [edge.j, edge.i]] += 1
+    _, log_trees = np.linalg.slogdet((np.diag(joined.sum(axis=0)) - joined)[1:, 1:])
+    if log_trees > math.log(_MOST_TERMS / len(joined)):
+        return False
+    total = ExactChain(chain).weights.sum()
+    return isinstance(total, Quotient) and max(map(abs, total.top.coeffs())) >= _LONGEST_INTEGER
+
+
+def has_the_same_modes(chain: MaskedChain, named: MaskedChain) -> bool:
+    """Whether the jumps' formula in named entries is nowhere 0/0 for the entries' values.
+
+    It could be if those make two eigenvalues of a class meet, or a jump impossible.
+    """
+
+    def distinct_rates(model: MaskedChain) -> list[int]:
+        exact = ExactChain(model)
+        found = (exact.through(lump).characteristic for lump in lump_indices(model))
+        return [sum(len(x) - 1 for x, _ in polynomials.factor(exact.field, chi)) for chi in found]
+
+    return bool((chain.edges == named.edges).all()) and distinct_rates(chain) == distinct_rates(
+        named
+    )
+
+
+def written_matrix(chain: MaskedChain) -> sp.ImmutableMatrix:
+    """The matrix with the user's own decimals, for printing. A diagonal is the sum of those."""
+    written = chain.network.written
+    matrix = chain.matrix.as_mutable().applyfunc(lambda entry: written.get(entry, entry))
+    for (source, target), values in chain.channels.items():
+        place = chain.states.index(target), chain.states.index(source)
+        matrix[place] = sp.Add(*(written.get(value, value) for value in values.values()))
+    for j, entry in enumerate(chain.matrix.diagonal()):
+        leaving = sp.Add(*matrix[:j, j], *matrix[j + 1 :, j])
+        if entry not in written and not entry.is_Rational and leaving.has(Numeral):
+            matrix[j, j] = -leaving if chain.continuous else 1 - leaving
+    return matrix.as_immutable()
+
+
+def with_named_entries(chain: MaskedChain, names: NamedParts) -> MaskedChain:
+    """The chain with k_ij or a_ij for each long entry. Equal entries share a name."""
+    symbols: dict[sp.Expr, sp.Expr] = {}
+
+    def named(value: sp.Expr, i: int, j: int, channel: str | None) -> sp.Expr:
+        if value.is_Symbol or (value.is_Integer and value < 10):
+            return value
+        if value not in symbols:
+            name = names.symbol(entry_letter(chain.continuous), i, j, channel=channel)
+            symbols[value], names.entries[name] = names.define(name, value), value
+        return symbols[value]
+
+    table: dict[Transition, Entry] = {}
+    for (i, j), value in sorted(chain.matrix.todok().items(), key=lambda item: item[0][::-1]):
+        ends = chain.states[j], chain.states[i]
+        if ends in chain.channels:
+            table[ends] = {name: named(x, i, j, name) for name, x in chain.channels[ends].items()}
+        elif i != j:
+            table[ends] = named(value, i, j, None)
+    rows, _ = matrix_of(table, chain.states, chain.continuous)
+    built, _ = network(rows, chain.states, "columns", chain.continuous)
+    return rebuilt(chain, built, chain.observation)

@@ -1,0 +1,1 @@
+"""The quantities of `derive`: for each, the equations, their title and their notes."""

@@ -1,0 +1,92 @@
+"""The blocks, the steady state, the currents and the cycles."""
+
+from functools import partial
+
+import numpy as np
+import sympy as sp
+
+from ...errors import listing, shorten
+from ...model.chain import MaskedChain
+from ...model.inquiries import class_indices, has_several_lumps
+from ...model.observation import HIDDEN
+from ...printing.derivation import Shown
+from ...printing.named_parts import Equation, NamedParts
+from ...theory.coarse_chain import coarse_matrix
+from ...theory.cycles import cycle_formulas
+from ...theory.exact_chain import ExactChain
+from ...theory.excursions import split
+from ...theory.fluxes import touching
+from ...theory.steady_state import WrittenSteadyState, edge_currents
+from ..named_entries import written_matrix
+from .result import Formulas
+
+
+def derive_blocks(chain: MaskedChain, names: NamedParts) -> Formulas:
+    def cut(matrix: sp.ImmutableMatrix) -> list[Equation]:
+        if not has_several_lumps(chain):
+            named = zip(map(names.symbol, "VBCH"), split(matrix, len(chain.visible)))
+            return [(name, block) for name, block in named if len(block)]
+        classes, label = class_indices(chain), partial(names.class_label, chain)
+        return [
+            (names.symbol("A", label(i), label(j)), matrix[classes[i], classes[j]])
+            for i, j in np.argwhere(touching(chain)).tolist()
+        ]
+
+    title = "Blocks of the matrix, Eq. (28); V holds the transitions among visible states"
+    if has_several_lumps(chain):
+        title = "Blocks of the matrix; A_ij leads from the class j to i, or is 0"
+        names.notes.append(_class_legend(chain))
+    return Formulas(title, cut(chain.matrix), shown=Shown(cut(written_matrix(chain)), []))
+
+
+def _class_legend(chain: MaskedChain) -> str:
+    classes = (f"{shorten(name)} = {{{listing(x)}}}" for name, x in chain.classes.items())
+    return f"The classes are, in order, {', '.join(classes)}."
+
+
+def derive_stationary(chain: MaskedChain, names: NamedParts) -> Formulas:
+    found = enumerate(WrittenSteadyState(ExactChain(chain), names).probabilities)
+    return Formulas("Steady state, Eq. (2)", [(names.symbol("p", i), p) for i, p in found])
+
+
+def derive_currents(chain: MaskedChain, names: NamedParts) -> Formulas:
+    steady, equations = WrittenSteadyState(ExactChain(chain), names), []
+    channels = sorted({edge.channel for edge in chain.network.edges if edge.channel is not None})
+    for channel in [None, *channels]:
+        found = edge_currents(steady, channel).items()
+        equations += [(names.symbol("J", *place, channel=channel), x) for place, x in found]
+    if channels:
+        names.notes.append("A current without a channel is the sum over all, which is observed.")
+    return Formulas("Steady-state currents; J_ij is the net flow from j to i", equations)
+
+
+def derive_cycles(chain: MaskedChain, names: NamedParts) -> Formulas:
+    equations, lines, driven = [], [], []
+    for number, cycle in enumerate(cycle_formulas(chain, names), 1):
+        path, current, affinity = (names.symbol(letter, str(number)) for letter in "CJA")
+        names.latex[path.name] = rf"\mathcal{{C}}_{{{number}}}"
+        names.latex[affinity.name] = rf"\mathcal{{A}}_{{{number}}}"
+        equations += [(current, cycle.current), (affinity, cycle.affinity)]
+        states = [chain.states.index(state) for state in cycle.states]
+        first, *others = names.path(states, cycle.channels)
+        lines += [(path, first), *((None, part) for part in others), *equations[-2:]]
+        if cycle.affinity != 0:
+            driven.append(cycle.affinity)
+    if not driven:
+        names.notes.append("No cycle is driven, so the chain is in detailed balance.")
+    elif any(x.is_number for x in driven):
+        names.notes.append("An affinity is never 0, so the chain is not in detailed balance.")
+    else:
+        wanted = " and ".join(f"{x} = 0" for x in dict.fromkeys(driven))
+        names.notes.append(f"Detailed balance holds exactly if {wanted}.")
+    title = "Cycles C with their currents J and affinities A; the sum of J A is Eq. (3)"
+    return Formulas(title, equations, shown=Shown(lines, names.needed_by(equations)))
+
+
+def derive_coarse_chain(chain: MaskedChain, names: NamedParts) -> Formulas:
+    matrix = coarse_matrix(chain, list(WrittenSteadyState(ExactChain(chain), names).flow.p))
+    title = "Coarse-grained chain, Eq. (27); the last state is H"
+    if list(chain.classes) not in ([*chain.visible], [*chain.visible, HIDDEN]):
+        title = "Coarse-grained chain, Eq. (27), with one state for each class"
+        names.notes.append(_class_legend(chain))
+    return Formulas(title, [(names.symbol("A_coarse"), matrix)])
