@@ -226,6 +226,10 @@ class _Writer:
             signs = {term.could_extract_minus_sign() for term in sp.Add.make_args(total)}
             if front.could_extract_minus_sign() and factor.power % 2 and True in signs:
                 front, total = -front, -total  # −(a − b) is b − a
+            elif (-total).func == sp.sinh and not front.could_extract_minus_sign():
+                total = _minus_sinh(-total)
+            elif total.func == sp.sinh and front.could_extract_minus_sign() and factor.power % 2:
+                front, total = -front, _minus_sinh(total)
             sums.append(total**factor.power)
         return [front, self.exponential(_rest(shift, chosen)), *sums]
 
@@ -263,9 +267,18 @@ def _exponent(multiples: tuple[tuple[sp.Expr, Fraction], ...]) -> sp.Expr:
         return sp.Add(*parts)
     factors = [set(sp.Mul.make_args(part.as_coeff_Mul()[1])) for part in parts]
     common = sp.Mul(*set.intersection(*factors))
-    if all(part.could_extract_minus_sign() for part in parts) and common != 1:
+    numbers = {abs(part.as_coeff_Mul()[0]) for part in parts}
+    if len(numbers) == 1:
+        common *= numbers.pop()
+    if all(part.could_extract_minus_sign() for part in parts) and not common.is_number:
         common = -common
     return common * sp.Add(*(part / common for part in parts))
+
+
+def _minus_sinh(sinh: sp.sinh) -> sp.Expr:
+    """−sinh(β(a − b)), written as sinh(β(b − a))."""
+    outside, bracket = sinh.args[0].as_independent(sp.Add, as_Add=False)
+    return sp.sinh(sp.Mul(outside, -bracket))
 
 
 def _exponential_price(shift: Shift) -> float:

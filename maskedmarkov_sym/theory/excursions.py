@@ -114,9 +114,13 @@ class Excursions:
         self._upcoming = linear.power_products(self.exit, self.block, self.entry)
 
     def expr(self, x: Exact, factor: bool = True) -> sp.Expr:
-        exponentials = any(isinstance(g, sp.exp) for g in self.field.generators)
-        written = short_form(self.field, x) if exponentials else self.field.expr(x, factor)
-        return written.xreplace(self._meaning)
+        """The short form where there are exponentials to merge, and else the quicker plain one."""
+        if any(isinstance(g, sp.exp) for g in self.field.generators):
+            return self.short(x)
+        return self.field.expr(x, factor).xreplace(self._meaning)
+
+    def short(self, x: Exact) -> sp.Expr:
+        return short_form(self.field, x).xreplace(self._meaning)
 
     def matrix(self, values: ExactArray) -> sp.ImmutableMatrix:
         return sp.ImmutableMatrix(*values.shape, [self.expr(x) for x in values.flat])

@@ -4,8 +4,9 @@ The terms come from the partial fractions of C (z − H)⁻¹ B. Unlike eigenvec
 every H.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 
@@ -13,10 +14,14 @@ from ..arithmetic import polynomials
 from ..arithmetic.polynomials import falling_factorial, residues
 from ..arithmetic.quotients import Exact, Surd
 from ..arithmetic.roots import RootSum
+from ..arithmetic.short_forms import shortest, size
 from ..model.chain import MaskedChain
 from .abbreviations import Abbreviations
 from .excursions import Excursions
 from .passages import Passage, hidden_passage
+
+
+_LONG_RADICAND = 1000
 
 
 @dataclass(frozen=True)
@@ -85,10 +90,15 @@ def find_modes(passage: Passage, names: Abbreviations) -> Iterator[Mode]:
     excursions = passage.excursions(names)
     field, chi = excursions.field, excursions.characteristic
     tops = {place: excursions.numerator(*place) for place in passage.subscripts}
-    for factor, count in polynomials.factor(field, chi):
+    for number, (factor, count) in enumerate(polynomials.factor(field, chi), 1):
         explicit = len(factor) <= 3
-        for root in polynomials.small_roots(factor) if explicit else [field.z]:
-            rate = _radical(excursions, root) if explicit else names.bound_variable("lambda")
+        roots = polynomials.small_roots(factor) if explicit else [field.z]
+        write: Callable[[Exact], sp.Expr] = excursions.expr
+        if isinstance(roots[0], Surd):
+            name = names.symbol("R" if len(factor) == len(chi) else f"R{number}", *passage.tag)
+            write = _SquareRoot(excursions, roots[0].d, partial(names.define, name)).write
+        for root in roots:
+            rate = write(root) if explicit else names.bound_variable("lambda")
             polynomial = None if explicit else polynomial_expr(excursions, factor, rate)
             weights = {place: residues(top, chi, root, count) for place, top in tops.items()}
             for order in range(count):
@@ -97,7 +107,7 @@ def find_modes(passage: Passage, names: Abbreviations) -> Iterator[Mode]:
                     if not explicit:
                         matrix[place] = _at_root(excursions, weight[order], factor, rate)
                     elif not field.is_zero(weight[order]):
-                        matrix[place] = _radical(excursions, weight[order])
+                        matrix[place] = write(weight[order])
                 if matrix.values():
                     yield Mode(rate, order, matrix.as_immutable(), polynomial)
 
@@ -106,13 +116,41 @@ def polynomial_expr(excursions: Excursions, coefficients: Sequence[Exact], x: sp
     return sp.Add(*(excursions.expr(c) * x**k for k, c in enumerate(coefficients)))
 
 
-def _radical(excursions: Excursions, x: Exact) -> sp.Expr:
-    """An exact number, with no denominator under its square root."""
-    if not isinstance(x, Surd):
-        return excursions.expr(x)
-    top, bottom = excursions.field.parts(x.d)
-    root = sp.sqrt(excursions.expr(top * bottom, factor=False))
-    return excursions.expr(x.a) + excursions.expr(x.b / bottom) * root
+class _SquareRoot:
+    """Writes the numbers a + b·√d with one root R, which has no fraction under it."""
+
+    def __init__(
+        self, excursions: Excursions, d: Exact, define: Callable[[sp.Expr], sp.Expr]
+    ) -> None:
+        self.excursions, field = excursions, excursions.field
+        _, bottom = field.parts(d)
+        if isinstance(field.expr(bottom), sp.exp):  # exp(−V) is not written as a fraction
+            bottom = 1
+        number, _ = field.expr(d * bottom * bottom, factor=False).as_content_primitive()
+        # √d is scale·R, up to a sign that would only swap the two roots.
+        self.scale = field.element(sp.sqrt(number).as_coeff_Mul()[0]) / bottom
+        self.square = d / (self.scale * self.scale)
+        radicand = shortest(excursions.short(self.square), *self._as_for_two_states())
+        is_long = abs(radicand) >= _LONG_RADICAND if radicand.is_Rational else size(radicand) > 3
+        self.root = define(sp.sqrt(radicand)) if is_long else sp.sqrt(radicand)
+
+    def _as_for_two_states(self) -> Iterator[sp.Expr]:
+        """R² in the textbook form (a − d)² + 4bc, if H is 2×2 and that is what R² is."""
+        if len(self.excursions.block) == 2:
+            (a, b), (c, d) = self.excursions.block
+            if self.excursions.field.is_zero((a - d) * (a - d) + 4 * b * c - self.square):
+                yield self.excursions.short(a - d) ** 2 + self.excursions.short(4 * b * c)
+
+    def write(self, x: Exact) -> sp.Expr:
+        short = self.excursions.short
+        if not isinstance(x, Surd):
+            return short(x)
+        b = 2 * x.b * self.scale
+        twice = short(2 * x.a) + shortest(short(b) * self.root, short(b * self.square) / self.root)
+        if twice.is_number:
+            return twice / 2
+        # SymPy would spread the half over the terms.
+        return shortest(twice / 2, sp.Mul(sp.S.Half, twice, evaluate=False))
 
 
 def _at_root(excursions: Excursions, x: Exact, polynomial: list[Exact], root: sp.Symbol) -> sp.Expr:
