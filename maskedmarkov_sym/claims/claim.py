@@ -2,19 +2,27 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from .evaluators.evaluator import Evaluator, Ranges, Unsupported
+from .kernel.language import Fact
+from .kernel.theorems import Theorem
+from .proving.proof import Line, Proof
 from .rules import Rule, reduces_to_zero
-from .statements import Operand, Relation, relation
+from .statements import Assumption, Operand, Relation, relation
 
 
 @dataclass(frozen=True)
 class Step:
-    """An equation whose two sides differ by 0, once the rules are applied in turn."""
+    """A step of an argument: an equation whose sides differ by 0 once the rules are applied."""
 
     text: str
     equation: Relation
     rules: tuple[Rule, ...] = ()
+
+    @property
+    def is_trivial(self) -> bool:
+        return bool(self.equation.left == self.equation.right)
 
     def holds(self) -> bool:
         difference = self.equation.difference
@@ -49,7 +57,12 @@ class Erratum:
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """`proof` builds its steps from the statements, so a wrong statement breaks them."""
+    """Statements, and the evidence for them.
+
+    A `proof` gives one theorem of the kernel for each statement. It may use the `assumptions`, and
+    `where`, the range of the indices. An `argument` is for what the kernel cannot carry: steps of
+    algebra that words join. It builds them from the statements, so a wrong one breaks them.
+    """
 
     id: str
     equations: str = ""  # the paper's numbers, with spaces between them
@@ -57,13 +70,25 @@ class Claim:
     title: str
     statements: tuple[Relation, ...]
     trials: tuple[Trial, ...] = ()
-    proof: Callable[..., Iterable[Step]] | None = None
+    assumptions: tuple[Assumption, ...] = ()
+    where: tuple[Relation, ...] = ()
+    proof: Callable[[Proof], Iterable[Theorem]] | None = None
+    argument: Callable[..., Iterable[Step]] | None = None
     scope: str = ""  # what the proof covers, or what a definition defines
-    principles: tuple[str, ...] = ()  # what the proof takes from outside the paper
+    principles: tuple[str, ...] = ()  # what the argument takes from outside the paper
     uses: tuple["Claim", ...] = ()  # the lemmas of the proof
     erratum: Erratum | None = None
     remark: str = ""
     extension: bool = False  # whether it goes beyond the paper
+
+    @property
+    def hypotheses(self) -> tuple[Fact, ...]:
+        return *(x.fact for x in self.assumptions), *self.where
+
+    @property
+    def theorems(self) -> tuple[Theorem, ...]:
+        """The theorems of its proof, for use as lemmas."""
+        return proved(self.proof, self.hypotheses)[0] if self.proof else ()
 
     @property
     def place(self) -> str:
@@ -83,4 +108,15 @@ class Claim:
             return "refuted"
         if self.proof:
             return "proved"
+        if self.argument:
+            return "argued"
         return "checked" if self.trials else "definition"
+
+
+@lru_cache(maxsize=128)
+def proved(
+    script: Callable[[Proof], Iterable[Theorem]], hypotheses: tuple[Fact, ...]
+) -> tuple[tuple[Theorem, ...], tuple[Line, ...]]:
+    """What a proof gives, and its steps. A lemma is derived once, however often it is used."""
+    proof = Proof(*hypotheses)
+    return tuple(script(proof)), tuple(proof.lines)

@@ -8,7 +8,7 @@ from ..printing.line_breaking import Layout
 from ..printing.notation import text
 from ..printing.widths import width
 from .counterexample import Counterexample
-from .statements import Relation
+from .statements import Relation, readable
 from .verdict import Verdict
 
 _SIGNS = {"==": "=", ">=": r"\geq", "<=": r"\leq", ">": ">", "<": "<"}
@@ -26,7 +26,7 @@ $v$ visible and $m$ hidden, and $a_{ij}$ is the probability of $j \to i$.
 
 def _lines(statement: Relation) -> list[str]:
     """The lines of an `align` for one statement."""
-    left, right, sign = statement.left, statement.right, _SIGNS[statement.kind]
+    left, right, sign = readable(statement.left), readable(statement.right), _SIGNS[statement.kind]
     if width(Printer({}).doprint(left)) <= _SHORT_SIDE:
         rows = Layout([(left, right)], {}, _LINE).rows(left, right, sign)
     else:
@@ -67,14 +67,14 @@ def _proof(verdict: Verdict) -> list[str]:
     claim = verdict._claim
     parts = ["", r"\medskip\emph{Proof.}", *_sentence("Principles", claim.principles)]
     parts += _sentence("Lemmas", (lemma.id for lemma in claim.uses))
-    for step in verdict._steps:
-        left, right = step.equation.sides
+    for step in verdict._lines:
+        left, right = step.relation.sides
         if left == right and left.is_Atom:
             parts.append(text(f"{step.text} (Both sides are {left}.)"))
-        elif (step.equation,) == claim.statements:  # it stands just above
+        elif (step.relation,) == claim.statements:  # it stands just above
             parts.append(text(step.text))
         else:
-            parts += [text(step.text), display(_lines(step.equation))]
+            parts += [text(step.text), display(_lines(step.relation))]
     return parts
 
 
@@ -98,7 +98,7 @@ def section(verdict: Verdict) -> str:
             rf"\emph{{{erratum.kind.capitalize()}.}} {text(erratum.explanation)} "
             rf"What holds is \texttt{{{erratum.corrected}}}."
         )
-    if verdict._steps:
+    if verdict._lines:
         parts += _proof(verdict)
     return "\n".join(parts)
 

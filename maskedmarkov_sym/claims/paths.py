@@ -95,8 +95,8 @@ def pair_probability(evaluator: Evaluator, to: int, source: int) -> Numeric:
 @term("p_{<0,1>}(<2>)")
 def enumerated(evaluator: Evaluator, to: int, source: int, steps: int) -> Numeric:
     """The jump probability as the paper defines it: a sum over hidden paths."""
-    record = (source, *_arrival(evaluator, to, steps))
-    return sum(_weight(evaluator, path) for path in _behind(evaluator, record))
+    between = _behind(evaluator, (evaluator.visible + 1,) * (steps - 1))
+    return sum(_weight(evaluator, (source, *hidden, to)) for hidden in between)
 
 
 @term("x_{1:N}")

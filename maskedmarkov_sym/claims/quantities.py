@@ -10,7 +10,7 @@ from ..model.inquiries import class_indices
 from ..theory.excursions import escape, split
 from ..theory.fluxes import lumped
 from .evaluators.evaluator import Evaluator, Numeric
-from .statements import Named, Operand, constant, named, named_matrix, term
+from .statements import Named, Operand, constant, entry_of, named, named_matrix, term
 
 if TYPE_CHECKING:
     from .evaluators.exact_evaluator import ExactEvaluator
@@ -65,25 +65,14 @@ def p_hidden(evaluator: Evaluator) -> Array:
     return evaluator.stationary[evaluator.visible :, None]
 
 
-def _at(array: Array, *indices: int) -> Numeric:
-    """An entry, counted from 1, which is 0 outside the array."""
-    inside = all(1 <= index <= size for index, size in zip(indices, array.shape))
-    return array[tuple(index - 1 for index in indices)] if inside else 0
-
-
-@term(r"\left[<0>\right]_{<1,2>}")
-def entry(evaluator: Evaluator, matrix: Array, row: int, column: int) -> Numeric:
-    return _at(matrix, row, column)
-
-
 @term("a_{<0,1>}")
 def a(evaluator: Evaluator, row: int, column: int) -> Numeric:
-    return _at(evaluator.matrix, row, column)
+    return entry_of(evaluator.matrix, row, column)
 
 
 @term("p_{<0>}")
 def p(evaluator: Evaluator, state: int) -> Numeric:
-    return _at(evaluator.stationary, state)
+    return entry_of(evaluator.stationary, state)
 
 
 @term(r"\pi_{<0>}")
@@ -95,13 +84,15 @@ def pi(evaluator: Evaluator, state: int) -> Numeric:
 @term(r"\tilde p_{<0>}")
 def coarse_p(evaluator: Evaluator, state: int) -> Numeric:
     """Here the states are the classes, so v + 1 is the paper's H."""
-    return _at(lumped(np.diag(evaluator.stationary), class_indices(evaluator.chain)), state, state)
+    return entry_of(
+        lumped(np.diag(evaluator.stationary), class_indices(evaluator.chain)), state, state
+    )
 
 
 @term(r"\tilde a_{<0,1>}")
 def coarse_a(evaluator: Evaluator, row: int, column: int) -> Numeric:
     fluxes = lumped(evaluator.matrix * evaluator.stationary, class_indices(evaluator.chain))
-    return _at(fluxes, row, column) / evaluator.of(coarse_p, column)
+    return entry_of(fluxes, row, column) / evaluator.of(coarse_p, column)
 
 
 @term(r"\mathbf{H}^{<0>}\mathbf{B}", matrix=True)
@@ -122,7 +113,10 @@ def P(evaluator: Evaluator, steps: int) -> "Numeric | Array":
 
 @term("p_{<0,1>}(<2>)")
 def jump(evaluator: Evaluator, row: int, column: int, steps: int) -> Numeric:
-    return _at(evaluator.of(P, steps), row, column)
+    """For a hidden `row`, the chance to be there after these steps of an excursion."""
+    if row > evaluator.visible and steps >= 1:
+        return entry_of(evaluator.of(_reached, steps - 1), row - evaluator.visible, column)
+    return entry_of(evaluator.of(P, steps), row, column)
 
 
 @term(r"e^{<0> <1>}", matrix=True)
@@ -133,20 +127,20 @@ def propagator(evaluator: Evaluator, matrix: Array, time: Numeric) -> Array:
 @term(r"\psi_{<0,1>}(<2>)")
 def density(evaluator: Evaluator, row: int, column: int, time: Numeric) -> Numeric:
     while_hidden = evaluator.exponential(evaluator.of(H), time)
-    return _at(evaluator.of(C) @ while_hidden @ evaluator.of(B), row, column)
+    return entry_of(evaluator.of(C) @ while_hidden @ evaluator.of(B), row, column)
 
 
 @term("T_{<0,1>}")
 def total(evaluator: Evaluator, row: int, column: int) -> Numeric:
     """The sum of p_ij(n) over n ≥ 2, or the integral of ψ_ij."""
-    return _at(evaluator.of(C) @ evaluator.of(G) @ evaluator.of(B), row, column)
+    return entry_of(evaluator.of(C) @ evaluator.of(G) @ evaluator.of(B), row, column)
 
 
 @term("N_{<0,1>}")
 def duration(evaluator: Evaluator, row: int, column: int) -> Numeric:
     """The sum of n·p_ij(n) over n ≥ 2."""
     twice = evaluator.of(C) @ evaluator.of(G) @ evaluator.of(G) @ evaluator.of(B)
-    return evaluator.of(total, row, column) + _at(twice, row, column)
+    return evaluator.of(total, row, column) + entry_of(twice, row, column)
 
 
 @term("L_{<0,1>}^{<2,3>}")
@@ -159,6 +153,11 @@ def log_total(evaluator: "ExactEvaluator", row: int, column: int, k: int, h: int
 def theta(evaluator: Evaluator, index: int) -> int:
     """Eq. (A.6)."""
     return int(index >= 1)
+
+
+@term(r"\delta_{<0,1>}")
+def delta(evaluator: Evaluator, first: int, second: int) -> int:
+    return int(first == second)
 
 
 def _entropy(name: str, notation: str) -> Named:

@@ -2,23 +2,26 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
+
+from ..arithmetic.kinds import Array, Scalar
+from .kernel import language
 
 Operand: TypeAlias = sp.Expr | int
 # From an evaluator and a quantity's arguments to its value: a number, a matrix or a path.
 Meaning = Callable[..., Any]
 
 
-class Relation(NamedTuple):
-    """An equation or an inequality. `kind` is one of ==, >=, <=, > and <."""
+class Relation(language.Relation):
+    """The kernel's equation or inequality, with what evaluators and printers ask of it."""
 
-    left: sp.Expr
-    right: sp.Expr
-    kind: str = "=="
+    __slots__ = ()
 
     @property
     def sides(self) -> tuple[sp.Expr, sp.Expr]:
@@ -32,6 +35,10 @@ class Relation(NamedTuple):
     def is_strict(self) -> bool:
         return self.kind in ("<", ">")
 
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return {x for side in self.sides for x in side.free_symbols}
+
     def has(self, *parts: sp.Expr) -> bool:
         return any(side.has(*parts) for side in self.sides)
 
@@ -43,6 +50,10 @@ class Relation(NamedTuple):
 
 def relation(left: Operand, right: Operand, kind: str = "==") -> Relation:
     return Relation(sp.sympify(left, strict=True), sp.sympify(right, strict=True), kind)
+
+
+def between(first: Operand, x: Operand, last: Operand) -> tuple[Relation, Relation]:
+    return relation(x, first, ">="), relation(x, last, "<=")
 
 
 def excess(statement: Relation) -> sp.Expr:
@@ -61,12 +72,11 @@ class Named(sp.Symbol):  # type: ignore[misc]
         return self.notation
 
 
-class Term(sp.Function):  # type: ignore[misc]
+class Term(language.Inert):
     """A quantity with arguments. In its notation <0> is the first, and <0,1> an index pair."""
 
     notation: str
     meaning: Meaning
-    is_number = False  # or SymPy would look for a function of this name in mpmath
 
     def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
         def arguments(match: re.Match[str]) -> str:
@@ -86,6 +96,13 @@ class SumOver(sp.Expr):  # type: ignore[misc]
         body, *variables = self.args
         below = ",".join(map(printer._print, variables))
         return rf"\sum_{{{below}}} {printer.parenthesize(body, PRECEDENCE['Mul'])}"
+
+
+class Assumption(NamedTuple):
+    """A definition or an assumption that a proof may use, with the words that introduce it."""
+
+    words: str
+    fact: language.Fact
 
 
 def named(name: str, notation: str, meaning: Meaning | None = None, **assumptions: bool) -> Named:
@@ -117,3 +134,36 @@ def term(notation: str, matrix: bool = False, name: str = "") -> Callable[[Meani
         return type(name or meaning.__name__, (Term,), members | {"is_commutative": not matrix})
 
     return define
+
+
+def entry_of(array: Array, *indices: int) -> Scalar:
+    """An entry, counted from 1, which is 0 outside the array."""
+    inside = all(1 <= index <= size for index, size in zip(indices, array.shape))
+    return array[tuple(index - 1 for index in indices)] if inside else 0
+
+
+def _with_index(kind: type[sp.Sum]) -> Callable[..., sp.Expr]:
+    return lambda index, body, first, last=sp.oo: kind(body, (index, first, last))
+
+
+_entry = term(r"\left[<0>\right]_{<1,2>}", name="entry")(lambda _, *parts: entry_of(*parts))
+_width = term(r"\operatorname{columns}(<0>)", name="columns")(lambda _, x: np.shape(x)[1])
+_READABLE: dict[type[language.Fixed], Callable[..., sp.Expr]] = {
+    language.entry: _entry,
+    language.width: _width,
+    language.ln: sp.log,
+    language.inverse: lambda x: sp.Pow(x, -1, evaluate=False),
+    language.power: partial(sp.Pow, evaluate=False),
+    language.times: partial(sp.Mul, evaluate=False),
+    language.finite_sum: _with_index(sp.Sum),
+    language.series: _with_index(sp.Sum),
+    language.finite_product: _with_index(sp.Product),
+}
+
+
+@lru_cache(maxsize=4096)
+def readable(expr: sp.Expr) -> sp.Expr:
+    """With the kernel's inert functions turned into ones that can be printed and evaluated."""
+    if not expr.has(language.Fixed):
+        return expr
+    return _READABLE.get(expr.func, expr.func)(*map(readable, expr.args))

@@ -1,14 +1,17 @@
 """The verdict on a claim, and how running its trials and its proof reaches it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from .claim import Claim, Step, Trial
+from .claim import Claim, Step, Trial, proved
 from .counterexample import Counterexample, counterexample
 from .evaluators.evaluator import PASSED, Outcome
 from .evaluators.exact_evaluator import ExactEvaluator
+from .kernel.language import Rejected
+from .kernel.theorems import Theorem, establishes
+from .proving.proof import Line, Proof
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,8 +21,9 @@ class Verdict:
     Attributes
     ----------
     status
-        "proved" for every size, "checked" exactly for some sizes, "tested" on samples, "refuted",
-        or "definition". "failed" means that a proof or a check did not go through.
+        "proved" by the kernel for every size, "argued" by checked algebra that words join,
+        "checked" exactly for some sizes, "tested" on samples, "refuted", or "definition". "failed"
+        means that a proof or a check did not go through.
     scope
         The chains that the status speaks of, in words.
     counterexample
@@ -35,7 +39,8 @@ class Verdict:
     _claim: Claim = field(repr=False)
     status: str
     scope: str
-    _steps: tuple[Step, ...] = field(default=(), repr=False)
+    _lines: tuple[Line, ...] = field(default=(), repr=False)
+    _axioms: tuple[str, ...] = field(default=(), repr=False)
     counterexample: Counterexample | None = None
 
     @property
@@ -77,8 +82,9 @@ class Verdict:
         Returns
         -------
         dict
-            The attributes, and the claim's `title`, `extension`, `principles`, `uses` (its
-            lemmas) and `erratum`.
+            The attributes, and the claim's `title`, `extension`, `uses` (its lemmas) and
+            `erratum`. `principles` names the kernel's axioms that a proof uses, or what an
+            argument takes from outside the paper.
 
         Examples
         --------
@@ -94,7 +100,7 @@ class Verdict:
             "title": claim.title,
             "as_recorded": self.as_recorded,
             "extension": claim.extension,
-            "principles": list(claim.principles),
+            "principles": list(self._axioms or claim.principles),
             "uses": [lemma.id for lemma in claim.uses],
             "erratum": vars(claim.erratum) if claim.erratum else None,
             "counterexample": self.counterexample.as_json() if self.counterexample else None,
@@ -110,13 +116,20 @@ def judge(claim: Claim, lemma_holds: Callable[[Claim], bool]) -> Verdict:
             return verdict
         scopes[verdict.status].append(trial.scope)
     confirmed = "; ".join(scopes["checked"] + scopes["tested"])
+    if broken := [lemma.id for lemma in claim.uses if not lemma_holds(lemma)]:
+        return _failed(claim, f"the lemma {broken[0]} does not hold")
     if claim.proof:
-        return _run_proof(claim, tuple(claim.proof(*claim.statements)), lemma_holds, confirmed)
-    if not claim.trials:
+        verdict = _run_proof(claim, claim.proof)
+    elif claim.argument:
+        verdict = _run_argument(claim, tuple(claim.argument(*claim.statements)))
+    elif claim.trials:
+        status = "checked" if scopes["checked"] else "tested"
+        return Verdict(_claim=claim, status=status, scope=confirmed)
+    else:
         return Verdict(_claim=claim, status="definition", scope=claim.scope)
-    return Verdict(
-        _claim=claim, status="checked" if scopes["checked"] else "tested", scope=confirmed
-    )
+    if confirmed and verdict.status != "failed":
+        return replace(verdict, scope=f"{claim.scope} (also confirmed {confirmed})")
+    return verdict
 
 
 def _run_trial(claim: Claim, trial: Trial) -> Verdict:
@@ -144,17 +157,29 @@ def _run_trial(claim: Claim, trial: Trial) -> Verdict:
     return Verdict(_claim=claim, status=status, scope=trial.scope)
 
 
-def _run_proof(
-    claim: Claim, steps: tuple[Step, ...], lemma_holds: Callable[[Claim], bool], confirmed: str
-) -> Verdict:
-    """`confirmed` tells on which chains the trials have borne the claim out."""
-    broken = [step.text for step in steps if not step.holds()]
-    broken += [f"the lemma {lemma.id}" for lemma in claim.uses if not lemma_holds(lemma)]
-    if broken or not steps:
-        return _failed(claim, f"the proof breaks at: {broken[0] if broken else ''}", steps)
-    scope = f"{claim.scope} (also confirmed {confirmed})" if confirmed else claim.scope
-    return Verdict(_claim=claim, status="proved", scope=scope, _steps=steps)
+def _run_proof(claim: Claim, script: Callable[[Proof], Iterable[Theorem]]) -> Verdict:
+    """This alone says "proved": the kernel's theorems must be the statements, one for one."""
+    try:
+        theorems, lines = proved(script, claim.hypotheses)
+        reached = [establishes(*pair, claim.hypotheses) for pair in zip(theorems, claim.statements)]
+    except Rejected as error:
+        return _failed(claim, f"the proof breaks: {error}")
+    if not theorems or len(theorems) != len(claim.statements) or not all(reached):
+        return _failed(claim, "the proof does not reach the statement under its hypotheses")
+    axioms = sorted({name for theorem in theorems for name in theorem.axioms})
+    return Verdict(
+        _claim=claim, status="proved", scope=claim.scope, _lines=lines, _axioms=(*axioms,)
+    )
 
 
-def _failed(claim: Claim, reason: str, steps: tuple[Step, ...] = ()) -> Verdict:
-    return Verdict(_claim=claim, status="failed", scope=reason, _steps=steps)
+def _run_argument(claim: Claim, steps: Sequence[Step]) -> Verdict:
+    if broken := [step.text for step in steps if not step.holds()]:
+        return _failed(claim, f"the argument breaks at: {broken[0]}")
+    if all(step.is_trivial for step in steps):
+        return _failed(claim, "the argument has no step to check")
+    lines = tuple(Line(step.text, step.equation) for step in steps)
+    return Verdict(_claim=claim, status="argued", scope=claim.scope, _lines=lines)
+
+
+def _failed(claim: Claim, reason: str) -> Verdict:
+    return Verdict(_claim=claim, status="failed", scope=reason)

@@ -13,6 +13,8 @@ from .latex_report import report, section
 from .paper import CLAIMS
 from .verdict import Verdict, judge
 
+_FOR_ALL_SIZES = ("proved", "argued")
+
 
 @dataclass(frozen=True, repr=False)
 class Verification(Report):
@@ -87,7 +89,7 @@ class Verification(Report):
         rows: list[tuple[str, ...]] = [("claim", "equations", "status", "scope")]
         for verdict in self.claims:
             claim = verdict._claim
-            scope = claim.scope if verdict.status == "proved" else verdict.scope
+            scope = claim.scope if verdict.status in _FOR_ALL_SIZES else verdict.scope
             if claim.erratum and verdict.as_recorded:
                 scope = f"{claim.erratum.kind}; {scope}"
             rows.append((claim.id, claim.place, verdict.status, scope))
@@ -161,7 +163,7 @@ def verify(*claims: object, progress: Progress | None = None) -> Verification:
 
     def verdict(claim: Claim) -> Verdict:
         if claim.id not in done:
-            done[claim.id] = judge(claim, lambda lemma: verdict(lemma).status == "proved")
+            done[claim.id] = judge(claim, lambda lemma: verdict(lemma).status in _FOR_ALL_SIZES)
             if progress:
                 progress(len(wanted & done.keys()), len(wanted))
         return done[claim.id]

@@ -12,7 +12,7 @@ from maskedmarkov_sym.claims.statements import Term
 from maskedmarkov_sym.claims.verdict import judge
 
 BY_ID = {claim.id: claim for claim in CLAIMS}
-HOLDING = [claim for claim in CLAIMS if claim.expected in ("proved", "checked")]
+HOLDING = [claim for claim in CLAIMS if claim.expected in ("proved", "argued", "checked")]
 
 
 def status(claim):
@@ -111,15 +111,15 @@ def test_a_corrupted_claim_is_rejected(claim):
 def test_the_proof_alone_rejects_whatever_the_trials_do(name):
     caught = 0
     for _, wrong in corrupted(BY_ID[name], signs, swaps, shifts):
-        if status(replace(wrong, proof=None)) in ("refuted", "failed"):
+        if status(replace(wrong, proof=None, argument=None)) in ("refuted", "failed"):
             assert status(replace(wrong, trials=())) == "failed", wrong.statements
             caught += 1
     assert caught >= 2
 
 
-@pytest.mark.parametrize("claim", [x for x in HOLDING if x.proof], ids=lambda claim: claim.id)
+@pytest.mark.parametrize("claim", [x for x in HOLDING if x.argument], ids=lambda claim: claim.id)
 def test_no_step_holds_whatever_it_says(claim):
-    for step in claim.proof(*claim.statements):
+    for step in claim.argument(*claim.statements):
         left = step.equation.left
         extra = sp.ones(*left.shape) if left.is_Matrix else 1
         assert not replace(step, equation=step.equation._replace(left=left + extra)).holds()

@@ -55,9 +55,10 @@ def fermi(lead):
 # Each entropy production is a current times an affinity, from the spanning trees of the network.
 TEXTBOOK = {
     "michaelis-menten": "(k1*k2*S - km1*km2*P)/(k1*S + km1 + k2 + km2*P)*log(k1*k2*S/(km1*km2*P))",
-    "maser": "W*gamma_h*gamma_c*(n_h - n_c)*log(n_h*(n_c + 1)/(n_c*(n_h + 1)))/(W*(gamma_h*(3*n_h + 2)"
-    " + gamma_c*(3*n_c + 2)) + gamma_h*gamma_c*(3*n_h*n_c + n_h + n_c))",
-    "quantum-dot": f"Gamma_L*Gamma_R/(Gamma_L + Gamma_R)*({fermi('L')} - {fermi('R')})*beta*(mu_L - mu_R)",
+    "maser": "W*gamma_h*gamma_c*(n_h - n_c)*log(n_h*(n_c + 1)/(n_c*(n_h + 1)))"
+    "/(W*(gamma_h*(3*n_h + 2) + gamma_c*(3*n_c + 2)) + gamma_h*gamma_c*(3*n_h*n_c + n_h + n_c))",
+    "quantum-dot": f"Gamma_L*Gamma_R/(Gamma_L + Gamma_R)*({fermi('L')} - {fermi('R')})"
+    "*beta*(mu_L - mu_R)",
     "flashing-ratchet": "V*gamma*k*(1 - exp(-V))/(gamma*(5 + exp(-V)) + 4*k*(1 + exp(-V)))",
 }
 MODELS = {name: mm.example(name) for name in (*TEXTBOOK, "paper", "kinesin", "martinez")} | {

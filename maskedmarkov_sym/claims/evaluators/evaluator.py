@@ -15,7 +15,8 @@ from flint import arb, fmpq
 from ...arithmetic.kinds import Array
 from ...arithmetic.quotients import Exact
 from ...model.chain import MaskedChain
-from ..statements import Named, Operand, Relation, SumOver, Term
+from ..kernel.language import Fixed
+from ..statements import Named, Operand, Relation, SumOver, Term, readable
 
 Numeric: TypeAlias = "Exact | arb"
 Assignment: TypeAlias = Mapping[sp.Symbol, Any]  # an index, a time, a path or a matrix for each
@@ -137,6 +138,8 @@ class Evaluator(ABC):
             return assignment[expr]
         if isinstance(expr, Named) and expr.meaning:
             return self.of(expr)
+        if isinstance(expr, Fixed):
+            return self.value(readable(expr), assignment)
         if expr.is_Atom:
             return self.number(expr)
         if isinstance(expr, sp.MatrixBase):

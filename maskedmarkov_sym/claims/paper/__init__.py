@@ -8,12 +8,23 @@ from . import (
     hierarchy,
     matrix_product,
     rings,
+    short_jumps,
     signature,
     trajectories,
     tridiagonal,
 )
 
-_MAIN_TEXT = basics, trajectories, matrix_product, balance, rings, signature, fitting, hierarchy
+_MAIN_TEXT = (
+    basics,
+    trajectories,
+    matrix_product,
+    balance,
+    rings,
+    signature,
+    short_jumps,
+    fitting,
+    hierarchy,
+)
 _UNSORTED = [claim for part in (*_MAIN_TEXT, tridiagonal) for claim in part.CLAIMS]
 
 

@@ -12,8 +12,9 @@ from ..claim import Claim, Step, step
 from ..paths import pair_probability
 from ..quantities import K, a, coarse_a, coarse_p, i, j, k, p, v
 from ..rules import rewrite
-from ..statements import Operand, Relation, Term, excess, named, named_matrix, relation
+from ..statements import Operand, Relation, excess, named, named_matrix, relation
 from . import samples
+from .setting import entropy_sum
 
 x1, x2, y1, y2 = sp.symbols("x1 x2 y1 y2", positive=True)
 LUMPING = "the log-sum inequality"
@@ -48,15 +49,10 @@ LOG_SUM = Claim(
             "at 100 digits for fluxes from 1 to 3", samples.example, over=_FLUXES, digits=100
         ),
     ),
-    proof=_log_sum,
+    argument=_log_sum,
     scope="all positive fluxes, and by induction any number of pairs",
     principles=(LOGARITHM, "induction"),
 )
-
-
-def _entropy_sum(matrix: type[Term], steady: type[Term], size: sp.Expr) -> sp.Expr:
-    flux, back = matrix(i, j) * steady(j), matrix(j, i) * steady(i)
-    return sp.Sum(flux * sp.log(flux / back), (i, 1, size), (j, 1, size))
 
 
 def _second_law(definition: Relation, statement: Relation) -> Iterator[Step]:
@@ -75,11 +71,11 @@ SECOND_LAW = Claim(
     equations="3",
     title="The entropy production is not negative",
     statements=(
-        relation(q.entropy_production, _entropy_sum(a, p, K)),
+        relation(q.entropy_production, entropy_sum(a, p, K)),
         relation(q.entropy_production, 0, ">="),
     ),
     trials=(samples.random((2, 1), (2, 2), (3, 3)),),
-    proof=_second_law,
+    argument=_second_law,
     scope="any number of states",
     principles=(LOGARITHM,),
 )
@@ -146,7 +142,7 @@ CLAIMS = (
         id="coarse-grained",
         equations="5",
         title="The coarse-grained entropy production",
-        statements=(relation(q.coarse_grained, _entropy_sum(coarse_a, coarse_p, v + 1)),),
+        statements=(relation(q.coarse_grained, entropy_sum(coarse_a, coarse_p, v + 1)),),
         scope="defines the coarse-grained value",
     ),
     Claim(

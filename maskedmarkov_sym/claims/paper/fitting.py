@@ -72,7 +72,9 @@ def _free(over: Ranges = (), note: str = "") -> Trial:
 
 
 # A claim that Eq. (29) proves at once.
-_block_claim = partial(Claim, proof=_by_blocks, scope=SQUARE, principles=(INVERSES,), uses=(JUMPS,))
+_block_claim = partial(
+    Claim, argument=_by_blocks, scope=SQUARE, principles=(INVERSES,), uses=(JUMPS,)
+)
 
 
 def _entry_block(statement: Relation) -> Iterator[Step]:
@@ -155,7 +157,7 @@ OBSERVABLES = Claim(
         relation(_exit(trial_entry) * _hidden(trial_entry) ** (n - 2) * trial_entry, P(n)),
     ),
     trials=(_free([(n, 2, 4)], ", n ≤ 4"),),
-    proof=_observables,
+    argument=_observables,
     scope=f"all n ≥ 2, {SQUARE}",
     principles=(INVERSES, "induction on n"),
     uses=(JUMPS,),
@@ -169,7 +171,7 @@ CLAIMS = (
         title="Two entries and the observed column sums fix the entry block",
         statements=(relation(_entry(a(3, 1), a(4, 2)), B),),
         trials=(_free(),),
-        proof=_entry_block,
+        argument=_entry_block,
         scope="symbolic blocks; the equation is about two visible and two hidden states",
     ),
     _block_claim(
@@ -190,7 +192,7 @@ CLAIMS = (
         title="With exact jump probabilities, the fitted hidden columns sum to 1",
         statements=(_sums(P, trial_entry),),
         trials=(samples.generic((2, 2), extra=[_u, _w]),),
-        proof=_column_sums,
+        argument=_column_sums,
         scope=SQUARE,
         principles=(INVERSES,),
         uses=(JUMPS,),
@@ -222,7 +224,7 @@ CLAIMS = (
             relation(_hidden(swap * trial_entry), swap * _hidden(trial_entry) * swap**-1),
         ),
         trials=(_free(),),
-        proof=_mirror,
+        argument=_mirror,
         scope="symbolic blocks; the family is that of two visible and two hidden states",
         remark="X exchanges the two hidden states.",
     ),

@@ -1,86 +1,113 @@
 """Eqs. (29) and (48): the jump probabilities as a matrix product, and in closed form."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 import sympy as sp
 
-from ...arithmetic.kinds import Array
 from ...model import examples
 from .. import quantities as q
 from ..claim import Claim, Erratum, Step, step
 from ..evaluators.evaluator import Evaluator, Numeric
+from ..kernel.language import Whenever, entry, power, times
+from ..kernel.theorems import Theorem
 from ..paths import enumerated
-from ..quantities import B, C, H, d, e, entry, i, j, jump, k, m, n
+from ..proving import matrices, sums
+from ..proving.proof import Proof
+from ..quantities import B, C, H, d, e, i, j, jump, k, m, n, v
 from ..rules import rewrite
-from ..statements import Operand, Relation, Term, named_matrix, relation, term
+from ..statements import Named, Operand, Relation, Term, between, named_matrix, relation, term
 from . import samples
-from .tridiagonal import CONTINUITY
+from .setting import B_ENTRIES, BLOCKS, C_ENTRIES, H_ENTRIES, sum_over_paths, within
 
+CONTINUITY = "a polynomial identity that holds for nonzero values holds for all"
 _PAIRS = [(i, 1, 2), (j, 1, 2)]
 
 
-@term(r"\mathbf{Q}(<0>)", matrix=True)
-def hiding(evaluator: Evaluator, steps: int) -> Array:
-    """[h, j]: the chance to have left j, to be hidden since, and to be in h after `steps`."""
-    raise NotImplementedError("only proofs use it")
+_ONE_STEP, _ONE_MORE_STEP = sum_over_paths(enumerated)
+_DIRECT = relation(enumerated(i, j, 1), q.a(i, j))
+_THROUGH = relation(enumerated(i, j, n), entry(C * H ** (n - 2) * B, i, j))
+h = sp.Symbol("h", integer=True)
+_EACH_H, _EACH_K = (h, 1, m), (k, 1, m)
 
 
-def _as_matrix_product(expr: sp.Expr) -> sp.Expr:
-    """Write out entries of a product with SymPy's own matrix multiplication, for symbolic sizes."""
-
-    def explicit(product: sp.Expr, row: sp.Expr, column: sp.Expr) -> sp.Expr:
-        shapes = {C: (q.v, m), H: (m, m)}
-        factors = (
-            sp.MatrixSymbol(str(x), *shapes.get(x, (m, q.v))) for x in sp.Mul.make_args(product)
-        )
-        return sp.MatMul(*factors).doit()[row - 1, column - 1]
-
-    def from_zero(body: sp.Expr, limits: sp.Tuple) -> sp.Expr:
-        index, first, last = limits
-        return sp.Sum(body.xreplace({index: d + first}), (d, 0, last - first))
-
-    return expr.replace(entry, explicit).replace(sp.Sum, from_zero)
+def _still_hidden(steps: Operand, row: Operand) -> Relation:
+    """The chance to be in a hidden state, some steps after the one that entered."""
+    reached = sp.Sum(entry(power(H, steps), row, k) * entry(B, k, j), _EACH_K)
+    return relation(enumerated(v + row, j, steps + 1), reached)
 
 
-def _product(direct: Relation, statement: Relation) -> Iterator[Step]:
-    meaning = "Q(n) holds the chances to be in each hidden state, n steps into an excursion. "
-    for block, lead, where in ((H, meaning, "stays hidden"), (C, "", "ends the jump")):
-        yield step(
-            f"{lead}By the Markov property, a step that {where} is a sum over them: "
-            "a matrix product.",
-            sp.Sum(entry(block, i, k) * entry(hiding(n), k, j), (k, 1, m)),
-            entry(block * hiding(n), i, j),
-            _as_matrix_product,
-        )
-    power = relation(hiding(n), H ** (n - 1) * B)
-    entering = rewrite(relation(hiding(1), B))
-    yield Step("Base case: the first step enters the hidden states.", power.at({n: 1}), (entering,))
-    yield step(
-        "Induction step, from n to n + 1.",
-        *power.at({n: n + 1}).sides,
-        rewrite(relation(hiding(n + 1), H * hiding(n))),
-        rewrite(power),
+def _one_step_on(
+    proof: Proof, block: Named, steps: sp.Expr, hidden: Theorem, product: Callable[[Proof], Theorem]
+) -> Iterator[Theorem]:
+    """Reasons for one more step, by the row i of the block H or C.
+
+    `hidden` gives the chances before that step, and `product` the entry [i, k] of block·H^steps.
+    """
+    state, entries = (v + i, H_ENTRIES) if block == H else (i, C_ENTRIES)
+    paths = proof.instance(_ONE_MORE_STEP, state, j, steps + 1)
+    factors = entry(block, i, h), entry(power(H, steps), h, k), entry(B, k, j)
+    both = sums.regrouped(proof, *factors, _EACH_H, _EACH_K)
+    by_h, by_k = both.conclusion.args
+    yield from (paths, both)
+    yield sums.termwise(
+        proof,
+        relation(paths.conclusion.args[1], by_h),
+        h,
+        lambda inner: (inner.instance(hidden, h), inner.instance(entries, i, h)),
     )
-    yield step(
-        "A jump of n + 1 steps is n hidden steps and one that ends it.",
-        *statement.at({n: n + 1}).sides,
-        rewrite(relation(enumerated(i, j, n + 1), entry(C * hiding(n), i, j))),
-        rewrite(power),
+    longer = power(H, steps + 1) if block == H else times(C, power(H, steps))
+    wanted = sp.Sum(entry(longer, i, k) * entry(B, k, j), _EACH_K)
+    yield sums.termwise(proof, relation(wanted, by_k), k, product)
+
+
+def _product(proof: Proof) -> Iterator[Theorem]:
+    def entering(inner: Proof) -> Theorem:
+        goal = _still_hidden(0, i)
+        return inner.step(
+            "First take a hidden end, by induction. The first step enters the hidden states.",
+            goal,
+            inner.instance(_ONE_STEP, v + i, j),
+            inner.instance(B_ENTRIES, i, j),
+            *matrices.with_identity(inner, goal.right, H, i, on_the_right=False),
+        )
+
+    def staying(inner: Proof, hypothesis: Theorem) -> Theorem:
+        def product(each: Proof) -> Theorem:
+            return matrices.factor_on_the_left(each, H, e, i, k, m)
+
+        return inner.step(
+            "If that holds with the power l, a step among the hidden states multiplies by H.",
+            _still_hidden(e + 1, i),
+            *_one_step_on(inner, H, e, hypothesis, product),
+        )
+
+    def for_each_row(steps: Operand) -> Whenever:
+        return Whenever((i,), between(1, i, m), _still_hidden(steps, i))
+
+    def leaving(each: Proof) -> Theorem:
+        return matrices.product_entry(each, C, power(H, n - 2), i, k, m)
+
+    yield proof.step(
+        "A jump of one step is a transition.", _DIRECT, proof.instance(_ONE_STEP, i, j)
     )
-    transition = rewrite(relation(enumerated(i, j, 1), q.a(i, j)))
-    yield Step("A jump of one step is a transition.", direct, (transition,))
+    hidden = proof.instance(proof.induction(e, 0, for_each_row, entering, staying), n - 2)
+    yield proof.step(
+        "The step that ends the jump multiplies by C.",
+        _THROUGH,
+        matrices.product_entry(proof, times(C, power(H, n - 2)), B, i, j, m),
+        *_one_step_on(proof, C, n - 2, hidden, leaving),
+    )
 
 
 JUMPS = Claim(
     id="jump-probabilities",
     equations="29 40 41",
     title="The jump probabilities are a product of the blocks",
-    statements=(
-        relation(enumerated(i, j, 1), q.a(i, j)),
-        relation(enumerated(i, j, n), entry(C * H ** (n - 2) * B, i, j)),
-    ),
+    statements=(_DIRECT, _THROUGH),
+    assumptions=(_ONE_STEP, _ONE_MORE_STEP, *BLOCKS),
+    where=(*within(v, v), relation(n, 2, ">="), relation(m, 0, ">=")),
     trials=(
         samples.free(
             (2, 1), (2, 2), (2, 3), (2, 4), (2, 5), over=[*_PAIRS, (n, 2, 5)], note=", n ≤ 5"
@@ -89,7 +116,6 @@ JUMPS = Claim(
     ),
     proof=_product,
     scope="all n ≥ 2, all m and any number of visible states",
-    principles=("the Markov property", "induction on n"),
     remark="The left side is the sum over all hidden paths.",
 )
 
@@ -231,7 +257,7 @@ CLAIMS = (
                 over=_LENGTHS,
             ),
         ),
-        proof=_jordan,
+        argument=_jordan,
         scope="all n ≥ 2 and all m",
         principles=("the Jordan normal form", "induction on n", CONTINUITY),
         uses=(JUMPS,),

@@ -10,7 +10,8 @@ from ...model.chain import MaskedChain
 from .. import quantities as q
 from ..claim import Claim, Step, Trial, step
 from ..evaluators.evaluator import Ranges
-from ..quantities import H, a, current, entry, jump, k, m, n, p, t
+from ..kernel.language import entry
+from ..quantities import H, a, current, jump, k, m, n, p, t
 from ..rules import Rule, eliminate, last_term, rewrite, split_series
 from ..statements import Operand, Relation, relation
 from . import samples, tridiagonal
@@ -82,7 +83,7 @@ def _ends_claim(continuous: bool, trials: tuple[Trial, ...]) -> Claim:
             relation(_excursion(continuous, 2, 1), a(2, 3) * entry(inside, 1, m) * a(LAST, 1)),
         ),
         trials=trials,
-        proof=partial(_ends, continuous),
+        argument=partial(_ends, continuous),
         scope=f"{'all t' if continuous else 'all n ≥ 2'}, {RINGS}",
         uses=() if continuous else (JUMPS,),
         extension=continuous,
@@ -116,7 +117,7 @@ def _ratio_claim(ends: Claim, lemma: Claim) -> Claim:
         title="On a ring the two directions have a constant ratio, here cross-multiplied",
         statements=(relation(forth, back),),
         trials=ends.trials,
-        proof=partial(_ratio, ends, lemma),
+        argument=partial(_ratio, ends, lemma),
         scope=ends.scope,
         uses=(ends, lemma),
         extension=continuous,
@@ -198,7 +199,7 @@ def _equality_claim(ratio: Claim, balance: Claim) -> Claim:
             relation(q.irreversibility, q.entropy_production),
         ),
         trials=_trials(continuous),
-        proof=partial(_equality, ratio, balance),
+        argument=partial(_equality, ratio, balance),
         scope=f"all m: {RINGS}",
         principles=(REARRANGEMENT, "induction along the ring"),
         uses=(ratio, balance),
@@ -231,7 +232,7 @@ CLAIMS = (
         title="Splitting off the direct jumps, with the steady state dropped from the logarithms",
         statements=(relation(q.irreversibility, _split_off()),),
         trials=(samples.generic((2, 1), (2, 2)), samples.random((2, 3))),
-        proof=by_balance,
+        argument=by_balance,
         scope="all m",
         principles=(REARRANGEMENT,),
         uses=(BALANCE,),

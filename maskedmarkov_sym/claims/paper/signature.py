@@ -1,30 +1,14 @@
 """Eq. (32) and the text after it: what a constant ratio of jumps does and does not show."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
-from ...model import examples, graph
+from ...model import graph
 from .. import quantities as q
-from ..claim import Claim, Erratum, Step, Trial
+from ..claim import Claim, Erratum, Trial
 from ..evaluators.evaluator import Evaluator
 from ..quantities import jump, m, n
-from ..rules import banded, rewrite
 from ..statements import Relation, constant, relation
-from . import samples, tridiagonal
-from .rings import ENDS, RINGS, on_hidden_line
-
-
-def _too_short(statement: Relation) -> Iterator[Step]:
-    """With m = n + l and n ≥ 2, the power n − 2 falls short of the corner."""
-    for at, text in (
-        (2, "For n = 2 the power is the identity."),
-        (n + 2, "For longer jumps it has not reached the corner."),
-    ):
-        size = {m: at + q.e, n: at}
-        outer = on_hidden_line(tridiagonal.OUTER.statements[0], {q.i: at + q.e, q.j: 1})
-        rules = rewrite(ENDS.statements[0].at(size)), rewrite(outer), banded
-        yield Step(text, statement.at(size), rules)
+from . import samples
 
 
 @constant(r"\text{cycles}")
@@ -38,7 +22,6 @@ _many_cycles = samples.fractions(10, [[3, 2, 1, 2], [4, 4, 3, 1], [1, 3, 4, 2], 
 _hanging_cycle = samples.fractions(
     10, [[6, 1, 2, 0, 0], [3, 7, 1, 0, 0], [1, 2, 3, 1, 3], [0, 0, 3, 6, 1], [0, 0, 1, 3, 6]]
 )
-_RINGS = [partial(examples.ring, size) for size in range(4, 8)]
 
 
 def _with_constant_ratio(trial: Trial) -> Trial:
@@ -91,18 +74,6 @@ CLAIMS = (
         erratum=Erratum(
             "misprint", "Direct jumps exist, so the range is 2 ≤ n ≤ m.", "short-jumps"
         ),
-    ),
-    Claim(
-        id="short-jumps",
-        near="32",
-        title="On a ring no excursion from 2 to 1 takes m steps or fewer",
-        statements=(relation(jump(1, 2, n), 0),),
-        trials=(
-            samples.exact("exactly for symbolic rings with m = 2 to 5", *_RINGS, over=[(n, 2, m)]),
-        ),
-        proof=_too_short,
-        scope=f"2 ≤ n ≤ m, {RINGS}",
-        uses=(ENDS, tridiagonal.OUTER),
     ),
     _converse(
         name="ratio-implies-ring",
