@@ -4,6 +4,7 @@ from ..claim import Claim
 from . import (
     balance,
     basics,
+    excursions,
     fitting,
     hierarchy,
     matrix_product,
@@ -18,6 +19,7 @@ _MAIN_TEXT = (
     basics,
     trajectories,
     matrix_product,
+    excursions,
     balance,
     rings,
     signature,

@@ -17,6 +17,7 @@ from ..quantities import p_visible as p_v
 from ..rules import Rule, eliminate, rewrite, split_series, subtract
 from ..statements import Relation, Term, relation
 from . import samples
+from .excursions import EXCURSIONS
 
 REARRANGEMENT = "an absolutely convergent series or integral may be split term by term"
 _ALL = (n, 1, sp.oo)
@@ -85,7 +86,7 @@ def _excursion_claim(continuous: bool) -> Claim:
     )
 
 
-EXCURSIONS, CONTINUOUS_EXCURSIONS = map(_excursion_claim, (False, True))
+IN_BLOCKS, CONTINUOUS_EXCURSIONS = map(_excursion_claim, (False, True))
 
 
 def _second_component(statement: Relation) -> Relation:
@@ -136,7 +137,7 @@ BALANCE = Claim(
         relation(q.current(2, 1), -sp.Sum(_net(p), (n, 2, sp.oo))),
     ),
     trials=(samples.generic((2, 1), (2, 2)),),
-    argument=partial(_balance, EXCURSIONS),
+    argument=partial(_balance, IN_BLOCKS),
     scope="all m",
     principles=(REARRANGEMENT,),
     uses=(EXCURSIONS,),
@@ -175,12 +176,11 @@ def _normalisation(row: int, column: int) -> tuple[Relation]:
 
 
 def _by_column_sum(statement: Relation) -> Iterator[Step]:
-    rules = split_series, subtract(_second_component(EXCURSIONS.statements[3]))
+    rules = split_series, subtract(_second_component(IN_BLOCKS.statements[3]))
     yield Step("This is the sum of the jumps' second column.", statement, rules)
 
 
 CLAIMS = (
-    EXCURSIONS,
     BALANCE,
     Claim(
         id="normalisation-printed",

@@ -69,7 +69,7 @@ class Proof:
         inner.known = (*self.known, *theorems, *filter(None, map(_tightened, theorems)))
         return inner
 
-    def _forgetting(self, variables: Sequence[sp.Symbol]) -> Self:
+    def forgetting(self, variables: Sequence[sp.Symbol]) -> Self:
         """Inside "for all k", what was known of another k does not count."""
         inner = copy.copy(self)
         inner.known = tuple(
@@ -129,7 +129,7 @@ class Proof:
             found = reason(self)
             return self.conclude(goal, *([found] if isinstance(found, Theorem) else found))
         variables, conditions, conclusion = goal
-        theorem = self._forgetting(variables).given(*conditions).by(conclusion, reason)
+        theorem = self.forgetting(variables).given(*conditions).by(conclusion, reason)
         for condition in reversed(conditions):
             theorem = rules.discharge(condition, theorem)
         for variable in reversed(variables):
@@ -184,7 +184,7 @@ class Proof:
     ) -> Theorem:
         """goal(n) for all n ≥ start. `step` is given goal(n), and must reach goal(n + 1)."""
         onwards = Whenever((n,), (at_least(n, start), goal(n)), goal(n + 1))
-        first = self._forgetting([n]).by(goal(start), base)
+        first = self.forgetting([n]).by(goal(start), base)
         then = self.by(onwards, lambda inner: step(inner, rules.assume(goal(n))))
         return rules.induction(n, start, goal(n), first, then)
 

@@ -74,7 +74,7 @@ def single(proof: Proof, total: sp.Expr) -> Theorem:
     return proof.conclude(equal(total, whole.term(whole.last)), last_term(proof, total), none)
 
 
-def _unused(name: str, *parts: sp.Expr) -> sp.Symbol:
+def unused(name: str, *parts: sp.Expr) -> sp.Symbol:
     """An integer variable that occurs in none of the parts."""
     taken = {symbol.name for part in parts for symbol in part.free_symbols}
     while name in taken:
@@ -85,7 +85,7 @@ def _unused(name: str, *parts: sp.Expr) -> sp.Symbol:
 def split(proof: Proof, total: sp.Expr, middle: Operand) -> Theorem:
     """The total is that up to `middle`, joined with that of the rest."""
     whole = Total.of(total)
-    end = _unused("end", number(total), number(middle))
+    end = unused("end", number(total), number(middle))
 
     def goal(last: Operand) -> Fact:
         parts = whole.over(whole.first, middle), whole.over(middle + 1, last)
@@ -117,7 +117,7 @@ def _up_to_any_end(
     one_more: Callable[[Proof, sp.Expr], Iterable[Theorem]],
 ) -> Theorem:
     """goal(whole.last), by induction from the empty range. `one_more` is given the new end."""
-    end = _unused("end", fact(goal(whole.last)), whole.first, whole.last)
+    end = unused("end", fact(goal(whole.last)), whole.first, whole.last)
 
     def inside(last: Operand) -> Fact:
         return Whenever((), (at_least(whole.last, last),), goal(last))
@@ -234,7 +234,7 @@ def swapped(proof: Proof, total: sp.Sum) -> Theorem:
 
 def factor_into(proof: Proof, factor: Operand, total: sp.Expr) -> Theorem:
     """A factor times a sum is the sum of that factor times each term."""
-    whole, index = Total.of(total), _unused("index", number(total), number(factor))
+    whole, index = Total.of(total), unused("index", number(total), number(factor))
     inside = finite_sum(index, factor * whole.term(index), whole.first, whole.last)
     return termwise(proof, equal(factor * total, inside), index, evident, [total, inside])
 
@@ -253,4 +253,18 @@ def regrouped(
         termwise(
             proof, equal(other_way, turned), second[0], lambda x: factor_into(x, right, to_left)
         ),
+    )
+
+
+def above_term(
+    proof: Proof, total: sp.Expr, position: Operand, index: sp.Symbol, not_negative: Reason
+) -> Theorem:
+    """A sum is at least one of its terms, since no other is negative."""
+    whole = Total.of(total)
+    others = whole.over(whole.first, position - 1), whole.over(position + 1, whole.last)
+    return proof.conclude(
+        at_least(total, whole.term(position)),
+        split(proof, total, position),
+        last_term(proof, whole.over(whole.first, position)),
+        *(termwise(proof, at_least(x, 0), index, not_negative) for x in others),
     )
