@@ -7,7 +7,6 @@ import sympy as sp
 
 from . import quantities as q
 from .evaluators.evaluator import Unsupported
-from .kernel.language import entry as entry_
 from .statements import Operand, Relation, Term
 
 Rule: TypeAlias = Callable[[sp.Expr], sp.Expr]
@@ -90,21 +89,6 @@ def last_term(expr: sp.Expr) -> sp.Expr:
         return rest + body.xreplace({index: last})
 
     return expr.replace(sp.Sum, shorter)
-
-
-def banded(expr: sp.Expr) -> sp.Expr:
-    """A is tri-diagonal. Entries of its powers 0 and 1 are written out."""
-
-    def entry(matrix: sp.Expr, row: sp.Expr, column: sp.Expr) -> sp.Expr:
-        if matrix == 1:
-            return sp.KroneckerDelta(row, column)
-        return q.a(row, column) if matrix == q.A else entry_(matrix, row, column)
-
-    def band(row: sp.Expr, column: sp.Expr) -> sp.Expr:
-        outside = (row - column - 2).is_nonnegative or (column - row - 2).is_nonnegative
-        return sp.S.Zero if outside else q.a(row, column)
-
-    return expr.replace(entry_, entry).replace(q.a, band)
 
 
 def split_series(expr: sp.Expr) -> sp.Expr:

@@ -1,164 +1,164 @@
-"""Eqs. (33)–(36): as many jumps go from 1 to 2 as come back, in either kind of time."""
+"""Eqs. (30) and (33)–(36): as many jumps go from 1 to 2 as come back."""
 
 from collections.abc import Iterator
-from functools import partial, reduce
-from operator import mul
 
 import sympy as sp
 
 from ...theory.fluxes import flux_term as f
 from .. import quantities as q
-from ..claim import Claim, Erratum, Step, step
-from ..quantities import B, C, G, H, V, a, jump, n, p, pi, t
-from ..quantities import ones_hidden as ones_h
-from ..quantities import ones_visible as ones_v
-from ..quantities import p_hidden as p_h
-from ..quantities import p_visible as p_v
-from ..rules import Rule, eliminate, rewrite, split_series, subtract
-from ..statements import Relation, Term, relation
-from . import samples
-from .excursions import EXCURSIONS
+from ..claim import Claim, Erratum, Step
+from ..kernel.language import Whenever, converges, number
+from ..kernel.theorems import Theorem
+from ..proving import series, signs, sums
+from ..proving.proof import Proof
+from ..quantities import a, current, i, j, jump, m, n, p, pi
+from ..rules import Rule, eliminate, rewrite, split_series
+from ..statements import Assumption, Operand, Relation, Term, between, relation
+from . import samples, setting
+from .excursions import EXCURSIONS, JUMP_CHAIN, MARKOV_CHAIN, SMALL_CHAIN
+from .jump_series import JUMP_SERIES, LENGTHS, jump_not_negative, total, total_converges
+from .setting import TWO_VISIBLE, for_two_visible, whenever, within
 
 REARRANGEMENT = "an absolutely convergent series or integral may be split term by term"
-_ALL = (n, 1, sp.oo)
-DEFINITION = relation(
-    q.irreversibility, sp.Sum(f(jump(1, 2, n) * p(2), jump(2, 1, n) * p(1)), _ALL)
+LONGER = (n, 2, sp.oo)
+
+
+def length_term(steps: Operand) -> sp.Expr:
+    """The term of Eq. (24) for the jumps of one length."""
+    return f(jump(1, 2, steps) * p(2), jump(2, 1, steps) * p(1))
+
+
+DEFINITION = relation(q.irreversibility, sp.Sum(length_term(n), LENGTHS))
+CHAIN = for_two_visible(*MARKOV_CHAIN)
+ONE_STEP, VISITED = for_two_visible(setting.PATHS[0], setting.VISITED)
+_SHARES = whenever("Eq. (15)", between(1, i, 2), relation(pi(i), p(i) / (p(1) + p(2))))
+_ANY_SIZE = (relation(m, 0, ">="),)
+_TRIALS = (
+    samples.generic((2, 1), (2, 2)),
+    samples.in_balls("at 30 digits on a 2+2 chain", SMALL_CHAIN),
 )
-CONTINUOUS_DEFINITION = relation(
-    q.irreversibility,
-    f(*q.fluxes(1, 2))
-    + sp.Integral(f(q.density(1, 2, t) * p(2), q.density(2, 1, t) * p(1)), (t, 0, sp.oo)),
-)
 
 
-def _excursions(
-    unit: int, inflow: Relation, outflow: Relation, steady: Relation, sums: Relation
-) -> Iterator[Step]:
-    """`unit` is what a column sums to: 1, or 0 for rates."""
-    leaving, inverted = unit * q.identity - H, "I − H" if unit else "−H"
-    yield step(
-        f"Multiply the steady state's hidden rows by G, the inverse of {inverted}.",
-        *inflow.sides,
-        subtract(relation(B * p_v + H * p_h, unit * p_h), G),
-        subtract(relation(G * leaving, 1), after=p_h),
-    )
-    yield step(
-        "Multiply the sums of the hidden columns by G.",
-        *outflow.sides,
-        subtract(relation(ones_v * C + ones_h * H, unit * ones_h), after=G),
-        subtract(relation(leaving * G, 1), ones_h),
-    )
-    yield step(
-        "Put the first result into the steady state's visible rows.",
-        *steady.sides,
-        subtract(relation(V * p_v + C * p_h, unit * p_v)),
-        subtract(inflow, C),
-    )
-    yield step(
-        "Put the second into the sums of the visible columns.",
-        *sums.sides,
-        subtract(relation(ones_v * V + ones_h * B, unit * ones_v)),
-        subtract(outflow, after=B),
-    )
+def _for_state_2(proof: Proof, lemma: Theorem) -> Iterator[Theorem]:
+    """A theorem on the chain of the jumps, with its sum over the two visible states written out."""
+    yield (found := proof.use(lemma, {j: 2, **TWO_VISIBLE}))
+    yield sums.written_out(proof, found.conclusion.args[0])
 
 
-def _excursion_claim(continuous: bool) -> Claim:
-    unit = 0 if continuous else 1
-    meaning = "the integral of exp(Ht)" if continuous else "the sum of the powers of H"
-    return Claim(
-        id="continuous-excursions" if continuous else "excursions",
-        near="33",
-        title="The jumps form a chain of their own, with the same visible steady state",
-        statements=(
-            relation(G * B * p_v, p_h),
-            relation(ones_v * C * G, ones_h),
-            relation((V + C * G * B) * p_v, unit * p_v),
-            relation(ones_v * (V + C * G * B), unit * ones_v),
-        ),
-        trials=(samples.generic((2, 1), (2, 2), (1, 3), continuous=continuous),),
-        argument=partial(_excursions, unit),
-        scope="any number of states",
-        principles=(
-            "the hidden block of an irreducible chain decays, so G is its sum over all durations",
-        ),
-        remark=f"G is {meaning}.",
-        extension=continuous,
-    )
+def _of_totals(proof: Proof, summand: sp.Expr) -> Theorem:
+    """The series of a sum of multiples of jump probabilities converges to that sum of totals."""
+    multiples = [
+        (summand.coeff(x), total_converges(proof, x.args[0], x.args[1], TWO_VISIBLE))
+        for x in sorted(summand.atoms(jump), key=str)
+    ]
+    return series.linear(proof, sp.Sum(summand, LENGTHS), multiples, n)
 
 
-IN_BLOCKS, CONTINUOUS_EXCURSIONS = map(_excursion_claim, (False, True))
-
-
-def _second_component(statement: Relation) -> Relation:
-    """A matrix equation for two visible states, written out."""
-    total = sp.Dummy(commutative=False)
-    explicit = {
-        V: sp.Matrix(2, 2, lambda i, j: a(i + 1, j + 1)),
-        total: sp.Matrix(2, 2, lambda i, j: q.total(i + 1, j + 1)),
-        p_v: sp.Matrix([p(1), p(2)]),
-        ones_v: sp.ones(1, 2),
-    }
-    terms = sp.Add.make_args(sp.expand(statement.difference).subs(C * G * B, total))
-    products = (reduce(mul, (explicit.get(x, x) for x in sp.Mul.make_args(y))) for y in terms)
-    return relation(sp.Add(*(matrix[1] for matrix in products)), 0)
-
-
-_shares = rewrite(*(relation(pi(k), p(k) / (p(1) + p(2))) for k in (1, 2)))
-
-
-def _balance(lemma: Claim, *statements: Relation) -> Iterator[Step]:
-    steady, sums = map(_second_component, lemma.statements[2:])
-    for statement in statements:
-        scale = 1 / (p(1) + p(2)) if statement.has(pi) else 1
-        returns = statement.has(jump(2, 2, n))
-        less = "" if returns else ", less the sum of their second column"
-        yield step(
-            f"Take the second row of the jumps' steady state{less}.",
-            *statement.sides,
-            split_series,
-            _shares,
-            subtract(steady, scale),
-            subtract(sums, 0 if returns else -scale * p(2)),
-        )
-
-
-def _net(weight: type[Term]) -> sp.Expr:
+def net(weight: type[Term]) -> sp.Expr:
+    """Of the jumps of n steps, those from 1 to 2 less those that come back."""
     return jump(2, 1, n) * weight(1) - jump(1, 2, n) * weight(2)
+
+
+_ARRIVING = jump(2, 1, n) * pi(1) + jump(2, 2, n) * pi(2)
+_BALANCE = (
+    relation(sp.Sum(_ARRIVING, LENGTHS), pi(2)),
+    relation(sp.Sum(net(pi), LENGTHS), 0),
+    relation(sp.Sum(net(p), LENGTHS), 0),
+    relation(current(2, 1), -sp.Sum(net(p), LONGER)),
+)
+
+
+def _normalisation(row: int, column: int) -> Relation:
+    return relation(total(2, 2), 1 - total(row, column))
+
+
+def _normalise(proof: Proof) -> Iterator[Theorem]:
+    text = "A jump from state 2 ends in state 1 or in state 2."
+    yield proof.step(text, _normalisation(1, 2), *_for_state_2(proof, JUMP_CHAIN.theorems[1]))
+
+
+NORMALISATION = Claim(
+    id="normalisation",
+    equations="33 34",
+    title="The normalisation, corrected",
+    statements=(_normalisation(1, 2),),
+    assumptions=CHAIN,
+    where=_ANY_SIZE,
+    trials=_TRIALS,
+    proof=_normalise,
+    scope="all m",
+    uses=(JUMP_CHAIN,),
+)
+
+
+def _balance(proof: Proof) -> Iterator[Theorem]:
+    arriving, by_shares, by_probabilities, split = _BALANCE
+    shares = [proof.instance(_SHARES, state) for state in (1, 2)]
+    steady = proof.step(
+        "The jumps keep state 2 in its steady state.",
+        relation(total(2, 1) * p(1) + total(2, 2) * p(2), p(2)),
+        *_for_state_2(proof, JUMP_CHAIN.theorems[2]),
+    )
+    yield proof.step(
+        "Divide by the probability to be visible. Convergent series may be added term by term.",
+        arriving,
+        steady,
+        *shares,
+        series.value(proof, _of_totals(proof, _ARRIVING)),
+    )
+    opposite = proof.step(
+        "In the first line, remove the jumps from 2 to 2 by the normalisation.",
+        relation(total(2, 1) * p(1), total(1, 2) * p(2)),
+        steady,
+        proof.use(NORMALISATION.theorems[0], {}),
+    )
+    yield proof.step(
+        "Divide this too by the probability to be visible.",
+        by_shares,
+        opposite,
+        *shares,
+        series.value(proof, _of_totals(proof, net(pi))),
+    )
+    whole = _of_totals(proof, net(p))
+    text = "The same line, undivided, is Eq. (35)."
+    yield proof.step(text, by_probabilities, opposite, series.value(proof, whole))
+    yield proof.step(
+        "Split off the term with n = 1, which holds the direct transitions.",
+        split,
+        opposite,
+        series.value(proof, series.one_term_fewer(proof, whole)),
+        *direct_jumps(proof),
+    )
+
+
+def direct_jumps(proof: Proof) -> tuple[Theorem, Theorem]:
+    """A jump of one step, from 2 to 1 or back, is a transition."""
+    return proof.instance(ONE_STEP, 1, 2), proof.instance(ONE_STEP, 2, 1)
 
 
 BALANCE = Claim(
     id="balance",
     equations="33 34 35 36",
     title="As many jumps go from 1 to 2 as come back",
-    statements=(
-        relation(sp.Sum(jump(2, 1, n) * pi(1) + jump(2, 2, n) * pi(2), _ALL), pi(2)),
-        relation(sp.Sum(_net(pi), _ALL), 0),
-        relation(sp.Sum(_net(p), _ALL), 0),
-        relation(q.current(2, 1), -sp.Sum(_net(p), (n, 2, sp.oo))),
-    ),
-    trials=(samples.generic((2, 1), (2, 2)),),
-    argument=partial(_balance, IN_BLOCKS),
+    statements=_BALANCE,
+    assumptions=(*CHAIN, _SHARES),
+    where=_ANY_SIZE,
+    trials=_TRIALS,
+    proof=_balance,
     scope="all m",
-    principles=(REARRANGEMENT,),
-    uses=(EXCURSIONS,),
+    uses=(JUMP_CHAIN, NORMALISATION),
 )
-_net_density = q.density(2, 1, t) * p(1) - q.density(1, 2, t) * p(2)
-CONTINUOUS_BALANCE = Claim(
-    id="continuous-balance",
-    near="36",
-    title="In continuous time too, the excursions carry the direct current back",
-    statements=(relation(q.current(2, 1), -sp.Integral(_net_density, (t, 0, sp.oo))),),
-    trials=(samples.generic((2, 1), (2, 2), continuous=True),),
-    argument=partial(_balance, CONTINUOUS_EXCURSIONS),
-    scope="all m",
-    principles=(REARRANGEMENT,),
-    uses=(CONTINUOUS_EXCURSIONS,),
-    extension=True,
-)
+
+
+def net_converges(proof: Proof) -> Theorem:
+    """Eq. (36), with the convergence of its series."""
+    later = series.one_term_fewer(proof, _of_totals(proof, net(p)))
+    reasons = series.value(proof, later), proof.use(BALANCE.theorems[3], {})
+    return series.with_limit(proof, later, current(1, 2), *reasons)
 
 
 def carried_back(balance: Claim) -> Rule:
-    """Eq. (36), solved for the chance of an excursion from 2 to 1."""
+    """Eq. (36) as a rule for arguments, solved for the chance of an excursion from 2 to 1."""
     return eliminate(relation(split_series(balance.statements[-1].difference), 0), q.total(1, 2))
 
 
@@ -171,22 +171,95 @@ def by_balance(statement: Relation) -> Iterator[Step]:
     )
 
 
-def _normalisation(row: int, column: int) -> tuple[Relation]:
-    return (relation(sp.Sum(jump(2, 2, n), _ALL), 1 - sp.Sum(jump(row, column, n), _ALL)),)
+_FINITE = Assumption(
+    "The series of Eq. (24) converges to the irreversibility",
+    converges(DEFINITION.right, q.irreversibility),
+)
+_REVERSED = whenever(
+    "No term of it is infinite",
+    (*within(2, 2), relation(n, 1, ">="), relation(jump(i, j, n), 0, ">")),
+    relation(jump(j, i, n), 0, ">"),
+)
+_WITHOUT_P = -net(p) * sp.log(jump(1, 2, n) / jump(2, 1, n))
+_SPLIT_OFF = relation(
+    q.irreversibility, current(1, 2) * sp.log(a(1, 2) / a(2, 1)) + sp.Sum(_WITHOUT_P, LONGER)
+)
 
 
-def _by_column_sum(statement: Relation) -> Iterator[Step]:
-    rules = split_series, subtract(_second_component(IN_BLOCKS.statements[3]))
-    yield Step("This is the sum of the jumps' second column.", statement, rules)
+def _opened_term(proof: Proof, goal: Relation) -> Theorem:
+    """Both jumps of n steps are possible, so that the logarithms can be opened, or neither is."""
+    forth, back = jump(1, 2, n), jump(2, 1, n)
+    proof = proof.knowing(*(proof.instance(VISITED, state) for state in (1, 2)))
+
+    def both(inner: Proof, to: int, source: int) -> list[Theorem]:
+        inner = inner.knowing(inner.instance(_REVERSED, to, source, n))
+        return [signs.opened(inner, x) for x in (forth / back, forth * p(2) / (back * p(1)))]
+
+    def neither(inner: Proof) -> Iterator[Theorem]:
+        for to, source in ((1, 2), (2, 1)):
+            not_negative = jump_not_negative(inner, to, source, n, TWO_VISIBLE)
+            yield inner.conclude(relation(jump(to, source, n), 0), not_negative)
+
+    def none_forth(inner: Proof) -> Theorem:
+        return inner.cases(goal, 0, back, neither, lambda x: both(x, 2, 1))
+
+    return proof.cases(goal, 0, forth, none_forth, lambda x: both(x, 1, 2))
+
+
+def _split_off(proof: Proof) -> Iterator[Theorem]:
+    shift = sp.log(p(2)) - sp.log(p(1))
+    term = relation(_WITHOUT_P, length_term(n) + net(p) * shift)
+    text = "Take the steady state out of the logarithm. If neither jump is possible, all is 0."
+    each = proof.by(
+        Whenever((n,), (relation(n, 1, ">="),), term),
+        lambda x: x.step(text, term, _opened_term(x, term)),
+    )
+    balanced = _of_totals(proof, net(p))
+    parts = [(1, proof.instance(_FINITE)), (shift, balanced)]
+    whole = series.linear(
+        proof, sp.Sum(_WITHOUT_P, LENGTHS), parts, n, lambda x: x.instance(each, n)
+    )
+    value = series.value(proof, whole)
+    added = proof.step(
+        "Sum over n. What was taken out adds up to 0, by Eq. (35).",
+        relation(q.irreversibility, sp.Sum(_WITHOUT_P, LENGTHS)),
+        value,
+        series.value(proof, balanced),
+        proof.use(BALANCE.theorems[2], {}),
+    )
+    yield proof.step(
+        "Split off the term with n = 1.",
+        _SPLIT_OFF,
+        added,
+        value,
+        series.value(proof, series.one_term_fewer(proof, whole)),
+        proof.rewritten(number(_WITHOUT_P, {n: 1}), *direct_jumps(proof)),
+    )
 
 
 CLAIMS = (
+    JUMP_SERIES,
+    JUMP_CHAIN,
+    EXCURSIONS,
+    Claim(
+        id="direct-jumps",
+        equations="30",
+        title="Splitting off the direct jumps, with the steady state dropped from the logarithms",
+        statements=(_SPLIT_OFF,),
+        assumptions=(*CHAIN, _FINITE, _REVERSED),
+        where=_ANY_SIZE,
+        trials=(samples.generic((2, 1), (2, 2)), samples.random((2, 3))),
+        proof=_split_off,
+        scope="all m, wherever Eq. (24) is finite",
+        uses=(BALANCE,),
+        remark="Only the whole sum is right: without that factor a single term can be negative.",
+    ),
     BALANCE,
     Claim(
         id="normalisation-printed",
         equations="33 34",
         title="The normalisation between Eqs. (33) and (34), in its second form as printed",
-        statements=_normalisation(2, 1),
+        statements=(_normalisation(2, 1),),
         trials=(samples.exact("the example at Δμ = 0", samples.example),),
         erratum=Erratum(
             "misprint",
@@ -194,17 +267,5 @@ CLAIMS = (
             "normalisation",
         ),
     ),
-    Claim(
-        id="normalisation",
-        equations="33 34",
-        title="The normalisation, corrected",
-        statements=_normalisation(1, 2),
-        trials=(samples.generic((2, 1), (2, 2)),),
-        argument=_by_column_sum,
-        scope="all m",
-        principles=(REARRANGEMENT,),
-        uses=(EXCURSIONS,),
-    ),
-    CONTINUOUS_EXCURSIONS,
-    CONTINUOUS_BALANCE,
+    NORMALISATION,
 )

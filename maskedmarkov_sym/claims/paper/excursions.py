@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ..claim import Claim, Trial
-from ..kernel.language import Fact, Whenever, converges, entry, power
+from ..kernel.language import Whenever, converges, entry, power
 from ..kernel.theorems import Theorem
 from ..proving import matrices, series, sums
 from ..proving.proof import Proof, evident
@@ -122,9 +122,12 @@ def _jump_chain(proof: Proof) -> Iterator[Theorem]:
     )
 
 
+# Its excursions are short, so that its series need few terms.
+SMALL_CHAIN = samples.fractions(10, [[2, 4, 5, 3], [4, 3, 3, 5], [3, 1, 1, 1], [1, 2, 1, 1]])
+
+
 def _trial(*ranges: tuple[sp.Symbol, Operand, Operand]) -> Trial:
-    chain = samples.fractions(10, [[2, 4, 5, 3], [4, 3, 3, 5], [3, 1, 1, 1], [1, 2, 1, 1]])
-    return samples.in_balls("at 30 digits on a 2+2 chain", chain, over=ranges)
+    return samples.in_balls("at 30 digits on a 2+2 chain", SMALL_CHAIN, over=ranges)
 
 
 MARKOV_CHAIN = *STEADY_CHAIN, COLUMN_SUMS
@@ -143,7 +146,7 @@ JUMP_CHAIN = Claim(
 
 
 def stays(row: Operand, column: Operand) -> sp.Expr:
-    """The mean number of visits to one hidden state from another, before a visible one is reached."""
+    """The mean number of visits to one hidden state from another, before a visible one."""
     return sp.Sum(entry(power(H, n), row, column), (n, 0, sp.oo))
 
 
@@ -223,7 +226,7 @@ def _occupation(proof: Proof) -> Theorem:
     )
     shorter = series.shifted(proof, series.one_term_fewer(proof, constant), 1)
     return proof.step(
-        "The sum over all powers converges, and a series of equal terms does so only if they are 0.",
+        "The sum over all powers converges, which a series of equal terms does only if all are 0.",
         relation(arrivals(v + i), p(v + i)),
         series.value(proof, constant),
         series.value(proof, shorter),
@@ -268,7 +271,7 @@ def _ending(proof: Proof) -> Theorem:
         *matrices.with_identity(proof, start, H, i, on_the_right=True),
     )
     return proof.step(
-        "Each column sums to 1, so the steps that are left, those into visible states, add up to 1.",
+        "Each column sums to 1, so the other steps, those into visible states, add up to 1.",
         _ENDING,
         added,
         by_blocks(proof, sp.Sum(_into(g), (g, 1, K))),
@@ -295,4 +298,3 @@ EXCURSIONS = Claim(
     uses=(JUMP_CHAIN,),
     remark="The first two say that the excursions fill the hidden states, and that they end.",
 )
-CLAIMS = JUMP_SERIES, JUMP_CHAIN, EXCURSIONS

@@ -1,4 +1,4 @@
-"""The sums of the jump probabilities over all lengths converge, in every chain with a steady state."""
+"""In every chain with a steady state, the jump probabilities have finite sums."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -6,7 +6,7 @@ from functools import cache
 import sympy as sp
 
 from ..claim import Claim
-from ..kernel.language import Fact, Whenever, converges, inverse
+from ..kernel.language import Bindings, Fact, Whenever, converges, inverse
 from ..kernel.theorems import Theorem
 from ..paths import enumerated
 from ..proving import series, signs, sums
@@ -33,10 +33,12 @@ def flow(row: Operand, steps: Operand) -> sp.Expr:
     return sp.Sum(jump(row, k, steps) * p(k), VISIBLE)
 
 
-def as_product(proof: Proof, row: Operand, source: Operand, steps: Operand) -> Theorem:
+def as_product(
+    proof: Proof, row: Operand, source: Operand, steps: Operand, visible: Operand = v
+) -> Theorem:
     """Eq. (29) for two steps or more. It needs the assumptions PATHS and BLOCKS."""
     same = sp.Lambda((i, j, n), jump(i, j, n))
-    return proof.use(JUMPS.theorems[1], {enumerated: same, i: row, j: source, n: steps})
+    return proof.use(JUMPS.theorems[1], {enumerated: same, i: row, j: source, n: steps, v: visible})
 
 
 def by_blocks(proof: Proof, over_all: sp.Expr) -> Theorem:
@@ -82,8 +84,10 @@ def _never_negative() -> Theorem:
     return Proof(SIZE.fact, *SIZES).induction(n, 1, goal, base, step)
 
 
-def jump_not_negative(proof: Proof, row: Operand, source: Operand, steps: Operand) -> Theorem:
-    return proof.instance(proof.use(_never_negative(), {}), steps, row, source)
+def jump_not_negative(
+    proof: Proof, row: Operand, source: Operand, steps: Operand, sizes: Bindings | None = None
+) -> Theorem:
+    return proof.instance(proof.use(_never_negative(), sizes or {}), steps, row, source)
 
 
 def _up_to(row: Operand, longest: Operand) -> sp.Expr:
@@ -184,9 +188,11 @@ def _convergent() -> Theorem:
     return proof.conclude(converges(total(i, j), total(i, j)), found)
 
 
-def total_converges(proof: Proof, row: Operand, source: Operand) -> Theorem:
-    """The series `total` converges, to its own value. It needs STEADY_CHAIN."""
-    return proof.use(_convergent(), {i: row, j: source})
+def total_converges(
+    proof: Proof, row: Operand, source: Operand, sizes: Bindings | None = None
+) -> Theorem:
+    """The series `total` converges. It needs STEADY_CHAIN, with any `sizes` put in for v and K."""
+    return proof.use(_convergent(), {i: row, j: source, **(sizes or {})})
 
 
 def flow_converges(proof: Proof, row: Operand) -> Theorem:

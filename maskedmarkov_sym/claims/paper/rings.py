@@ -1,4 +1,4 @@
-"""Eqs. (30)–(38): on a ring the record shows all of the entropy production."""
+"""Eqs. (31) and (32): the jump probabilities of a ring, and their constant ratio."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,35 +7,58 @@ import sympy as sp
 
 from ...model import examples
 from ...model.chain import MaskedChain
-from .. import quantities as q
-from ..claim import Claim, Step, Trial, step
+from ..claim import Claim, Step, Trial
 from ..evaluators.evaluator import Ranges
-from ..kernel.language import entry
-from ..quantities import H, a, current, jump, k, m, n, p, t
-from ..rules import Rule, eliminate, last_term, rewrite, split_series
-from ..statements import Operand, Relation, relation
-from . import samples, tridiagonal
-from .balance import (
-    BALANCE,
-    CONTINUOUS_BALANCE,
-    CONTINUOUS_DEFINITION,
-    DEFINITION,
-    REARRANGEMENT,
-    by_balance,
-    carried_back,
-)
+from ..kernel.language import Bindings, Whenever, entry, power, times
+from ..kernel.theorems import Theorem
+from ..proving import matrices, sums
+from ..proving.proof import Proof
+from ..quantities import A, B, C, H, K, a, i, j, jump, k, m, n, p
+from ..rules import last_term, rewrite
+from ..statements import Assumption, Operand, Relation, between, relation
+from . import samples, setting, tridiagonal
+from .jump_series import as_product
 from .matrix_product import JUMPS
+from .setting import STEP_OFF, STEP_ON, for_two_visible, whenever
 from .tridiagonal import DOWN, UP, along
 
-log, LAST = sp.log, m + 2
+LAST = m + 2
 RINGS = "every ring 1, 2, …, m + 2 with states 1 and 2 visible"
+A_RING = relation(m, 1, ">=")
+
+# States 1 and m + 2 differ by m + 1, and are neighbours.
+_APART = relation(j, 1, ">="), relation(i, LAST, "<="), *between(2, i - j, m)
+_ONLY_NEIGHBOURS = "Only neighbours on the ring are joined"
+_NONE_ONWARDS = whenever(_ONLY_NEIGHBOURS, _APART, relation(a(i, j), 0))
+_NONE_BACK = whenever(_ONLY_NEIGHBOURS, _APART, relation(a(j, i), 0))
+NO_SHORTCUTS = _NONE_ONWARDS, _NONE_BACK
+
+_BOTH_WAYS = "Neighbours are joined both ways"
+_ALONG = [whenever(_BOTH_WAYS, between(1, k, m + 1), relation(x, 0, ">")) for x in (UP, DOWN)]
+_CLOSING = [Assumption(_BOTH_WAYS, relation(x, 0, ">")) for x in (a(LAST, 1), a(1, LAST))]
+JOINED = *_ALONG, *_CLOSING
+
+_B_ENTRIES, _C_ENTRIES = for_two_visible(setting.B_ENTRIES, setting.C_ENTRIES)
+RING_PATHS = *for_two_visible(*setting.PATHS, *setting.BLOCKS), *NO_SHORTCUTS
+
+
+def not_joined(proof: Proof, row: Operand, column: Operand) -> Theorem:
+    """The entry is 0, for two states that are no neighbours and whose order is known."""
+    if proof.holds(relation(row, column, ">")):
+        return proof.instance(_NONE_ONWARDS, row, column)
+    return proof.instance(_NONE_BACK, column, row)
+
+
+def joined(proof: Proof, state: Operand) -> list[Theorem]:
+    """Both entries between a state and the next are positive."""
+    return [proof.instance(x, state) for x in _ALONG]
 
 
 def _filled_ring(size: int, continuous: bool) -> MaskedChain:
     return samples.filled(examples.ring(size, continuous))
 
 
-def _trials(
+def ring_trials(
     continuous: bool, ranges: Ranges = (), note: str = "", times: Ranges = ()
 ) -> tuple[Trial, Trial]:
     """Symbolic rings, where t stays a symbol, and rings of numbers, where it runs over `times`."""
@@ -48,89 +71,121 @@ def _trials(
     )
 
 
-def _excursion(continuous: bool, to: int, source: int) -> sp.Expr:
-    return q.density(to, source, t) if continuous else jump(to, source, n)
+NEIGHBOUR = {1: m, 2: sp.S.One}  # the hidden state next to each visible one, counted within H
+DIRECTIONS = (1, 2), (2, 1)
 
 
-def _while_hidden(continuous: bool) -> sp.Expr:
-    """The function of H inside an excursion's weight."""
-    return q.propagator(H, t) if continuous else H ** (n - 2)
+def across(inside: sp.Expr, to: int, source: int) -> sp.Expr:
+    """The weight of an excursion, where `inside` is the function of H that it holds."""
+    first, last = NEIGHBOUR[source], NEIGHBOUR[to]
+    return a(to, last + 2) * entry(inside, last, first) * a(first + 2, source)
 
 
-def _ends(continuous: bool, *statements: Relation) -> Iterator[Step]:
-    first, last = sp.symbols("g h", integer=True, positive=True)
-
-    def collapse(expr: sp.Expr) -> sp.Expr:
-        return sp.piecewise_fold(expr.replace(sp.Sum, lambda *x: sp.Sum(*x).doit(deep=False)))
-
-    for statement, (to, source) in zip(statements, ((1, 2), (2, 1))):
-        neighbour = {1: m, 2: sp.S.One}  # the only hidden state next to each visible one
-        leaving = a(to, neighbour[to] + 2) * sp.KroneckerDelta(last, neighbour[to])
-        entering = a(neighbour[source] + 2, source) * sp.KroneckerDelta(first, neighbour[source])
-        path = leaving * entry(_while_hidden(continuous), last, first) * entering
-        text = f"An excursion from {source} to {to} can enter and leave by one hidden state only."
-        yield step(text, sp.Sum(path, (first, 1, m), (last, 1, m)), statement.right, collapse)
+_WHILE_HIDDEN = power(H, n - 2)
 
 
-def _ends_claim(continuous: bool, trials: tuple[Trial, ...]) -> Claim:
-    inside = _while_hidden(continuous)
-    return Claim(
-        id="continuous-ring-jumps" if continuous else "ring-jumps",
-        equations="" if continuous else "31",
-        title="On a ring, an excursion crosses the hidden line from end to end",
-        statements=(
-            relation(_excursion(continuous, 1, 2), a(1, LAST) * entry(inside, m, 1) * a(3, 2)),
-            relation(_excursion(continuous, 2, 1), a(2, 3) * entry(inside, 1, m) * a(LAST, 1)),
+def _across(proof: Proof, to: int, source: int) -> Theorem:
+    first, last = NEIGHBOUR[source], NEIGHBOUR[to]
+    rest = times(C, _WHILE_HIDDEN)
+
+    def no_entrance(inner: Proof) -> tuple[Theorem, Theorem]:
+        return inner.instance(_B_ENTRIES, k, source), not_joined(inner, k + 2, source)
+
+    def no_exit(inner: Proof) -> tuple[Theorem, Theorem]:
+        return inner.instance(_C_ENTRIES, to, k), not_joined(inner, to, k + 2)
+
+    entrances = matrices.product_entry(proof, rest, B, to, source, m)
+    entered = proof.step(
+        f"Take Eq. (29). From state {source} only one hidden state can be entered.",
+        relation(jump(to, source, n), entry(rest, to, first) * a(first + 2, source)),
+        as_product(proof, to, source, n, visible=2),
+        entrances,
+        sums.only_terms(proof, entrances.conclusion.args[1], [first], k, no_entrance),
+        proof.instance(_B_ENTRIES, first, source),
+    )
+    exits = matrices.product_entry(proof, C, _WHILE_HIDDEN, to, first, m)
+    return proof.step(
+        f"Only one hidden state leads to state {to}.",
+        relation(jump(to, source, n), across(_WHILE_HIDDEN, to, source)),
+        entered,
+        exits,
+        sums.only_terms(proof, exits.conclusion.args[1], [last], k, no_exit),
+        proof.instance(_C_ENTRIES, to, last),
+    )
+
+
+ENDS = Claim(
+    id="ring-jumps",
+    equations="31",
+    title="On a ring, an excursion crosses the hidden line from end to end",
+    statements=tuple(relation(jump(*x, n), across(_WHILE_HIDDEN, *x)) for x in DIRECTIONS),
+    assumptions=RING_PATHS,
+    where=(A_RING, relation(n, 2, ">=")),
+    trials=ring_trials(False, [(n, 2, 8)], ", n ≤ 8"),
+    proof=lambda proof: (_across(proof, *x) for x in DIRECTIONS),
+    scope=f"all n ≥ 2, {RINGS}",
+    uses=(JUMPS,),
+)
+
+
+def for_hidden_line(proof: Proof, lemma: Theorem) -> Theorem:
+    """A theorem of the appendix, for the corners of the power n − 2 of H."""
+
+    def vanishing(row: sp.Expr, column: sp.Expr) -> Theorem:
+        zero = relation(a(row + 2, column + 2), 0)
+        goal = Whenever((i, j), (relation(j, 1, ">="), *between(j + 2, i, m)), zero)
+        return proof.by(goal, lambda x: not_joined(x, row + 2, column + 2))
+
+    entries = sp.Lambda((i, j), a(i + 2, j + 2))
+    corners: Bindings = {A: H, a: entries, K: m, i: m, j: 1, n: n - 2}
+    return proof.use(lemma, corners, vanishing(i, j), vanishing(j, i))
+
+
+# The products of the entries from 1 through the hidden states to 2, and back.
+FROM_1, FROM_2 = a(LAST, 1) * along(UP, 2, m + 1), a(1, LAST) * along(DOWN, 2, m + 1)
+_RATIO = relation(jump(1, 2, n) * FROM_1, jump(2, 1, n) * FROM_2)
+
+
+def _ratio(proof: Proof) -> Iterator[Theorem]:
+    within_line = [along(x, 3, m + 1) for x in (UP, DOWN)]
+    corners = proof.step(
+        "The hidden block is tri-diagonal, so Eq. (A.8) holds for its corners.",
+        Relation(
+            entry(_WHILE_HIDDEN, m, 1) * within_line[0], entry(_WHILE_HIDDEN, 1, m) * within_line[1]
         ),
-        trials=trials,
-        argument=partial(_ends, continuous),
-        scope=f"{'all t' if continuous else 'all n ≥ 2'}, {RINGS}",
-        uses=() if continuous else (JUMPS,),
-        extension=continuous,
-        near="31",
+        for_hidden_line(proof, tridiagonal.RATIO.theorems[0]),
+        *(sums.shifted(proof, x, 2) for x in within_line),
+    )
+    yield proof.step(
+        "Multiply by the four entries that join the hidden line to states 1 and 2, and use "
+        "Eq. (31).",
+        _RATIO,
+        corners,
+        *(proof.use(x, {}) for x in ENDS.theorems),
+        *(sums.first_term(proof, along(x, 2, m + 1)) for x in (UP, DOWN)),
     )
 
 
-def on_hidden_line(statement: Relation, at: dict[sp.Symbol, Operand]) -> Relation:
-    """A statement of the appendix, for the matrix H in place of A."""
-    sides = (x.replace(a, lambda row, column: a(row + 2, column + 2)) for x in statement.sides)
-    return Relation(*sides).at({q.A: H, **at})
-
-
-def _ratio(ends: Claim, lemma: Claim, statement: Relation) -> Iterator[Step]:
-    known = on_hidden_line(lemma.statements[0], {q.i: m, q.j: 1, n: n - 2})
-    corner = entry(_while_hidden(ends.extension), 1, m)
-    yield Step(
-        "The hidden block is tri-diagonal, so its two corners have a fixed ratio.",
-        statement,
-        (rewrite(*ends.statements), eliminate(known, corner)),
-    )
-
-
-def _ratio_claim(ends: Claim, lemma: Claim) -> Claim:
-    continuous = ends.extension
-    forth = _excursion(continuous, 1, 2) * a(LAST, 1) * along(UP, 2, m + 1)
-    back = _excursion(continuous, 2, 1) * a(1, LAST) * along(DOWN, 2, m + 1)
-    return Claim(
-        id="continuous-ring-ratio" if continuous else "ring-ratio",
-        equations="" if continuous else "32",
-        title="On a ring the two directions have a constant ratio, here cross-multiplied",
-        statements=(relation(forth, back),),
-        trials=ends.trials,
-        argument=partial(_ratio, ends, lemma),
-        scope=ends.scope,
-        uses=(ends, lemma),
-        extension=continuous,
-        near="32",
-    )
+RATIO = Claim(
+    id="ring-ratio",
+    equations="32",
+    title="On a ring the two directions have a constant ratio, here cross-multiplied",
+    statements=(_RATIO,),
+    assumptions=(*RING_PATHS, STEP_ON, STEP_OFF),
+    where=ENDS.where,
+    trials=ENDS.trials,
+    proof=_ratio,
+    scope=ENDS.scope,
+    uses=(ENDS, tridiagonal.RATIO),
+)
 
 
 def telescoped(state: Callable[[Operand], Operand]) -> Relation:
     """Along a path the steady state drops out of the summed affinities, but for its two ends."""
     back, forth = a(state(k), state(k + 1)), a(state(k + 1), state(k))
     return relation(
-        sp.Sum(log(back * p(state(k + 1)) / (forth * p(state(k)))), (k, 1, n)),
-        log(along(back / forth, 1, n) * p(state(n + 1)) / p(state(1))),
+        sp.Sum(sp.log(back * p(state(k + 1)) / (forth * p(state(k)))), (k, 1, n)),
+        sp.log(along(back / forth, 1, n) * p(state(n + 1)) / p(state(1))),
     )
 
 
@@ -141,118 +196,4 @@ def telescoping_steps(lemma: Relation) -> Iterator[Step]:
     yield Step("Induction step: one more edge.", longer, (last_term, rewrite(lemma)))
 
 
-def _constant_ratio(ratio: Relation, continuous: bool) -> Rule:
-    """ln p₁₂ = ln p₂₁ + a constant, inside the sums L."""
-    forth, back = _excursion(continuous, 1, 2), _excursion(continuous, 2, 1)
-    constant = log(eliminate(ratio, forth)(forth) / back)
-    known = (
-        relation(q.log_total(*x, 1, 2), q.log_total(*x, 2, 1) + q.total(*x) * constant)
-        for x in ((1, 2), (2, 1))
-    )
-    return rewrite(*known)
-
-
-def _equality(ratio: Claim, balance: Claim, seen: Relation, whole: Relation) -> Iterator[Step]:
-    continuous = ratio.extension
-    known = relation(q.irreversibility, seen.right)
-    yield Step(
-        "Split the irreversibility term by term. The ratio under the logarithm is constant, and "
-        "the excursions carry the direct current back.",
-        seen,
-        (
-            rewrite(CONTINUOUS_DEFINITION if continuous else DEFINITION),
-            split_series,
-            _constant_ratio(ratio.statements[0], continuous),
-            carried_back(balance),
-        ),
-    )
-    unit = 0 if continuous else 1  # what a column sums to
-    steady = relation(sum(a(k, x) * p(x) for x in (k - 1, k, k + 1)), unit * p(k))
-    column = relation(sum(a(x, k) for x in (k - 1, k, k + 1)), unit)
-    yield step(
-        "Each state has two neighbours, counted round the ring. By its steady state and its "
-        "column sum, the current is the same on both its edges, and so on all.",
-        current(k, k + 1),
-        current(k - 1, k),
-        eliminate(relation(eliminate(column, a(k, k))(steady.difference), 0), a(k, k + 1)),
-    )
-    lemma = telescoped(lambda index: index)
-    yield from telescoping_steps(lemma)
-    lemma = lemma.at({n: m + 1})
-    closing = log(a(LAST, 1) * p(1) / (a(1, LAST) * p(LAST)))
-    yield step(
-        "The entropy production is that current times the affinities of all edges.",
-        *whole.at({q.entropy_production: current(1, 2) * (lemma.left + closing)}).sides,
-        rewrite(lemma, known),
-    )
-
-
-def _equality_claim(ratio: Claim, balance: Claim) -> Claim:
-    continuous = ratio.extension
-    affinity = log(a(LAST, 1) * along(UP, 1, m + 1) / (a(1, LAST) * along(DOWN, 1, m + 1)))
-    return Claim(
-        id="continuous-unicyclic" if continuous else "unicyclic",
-        equations="" if continuous else "37 38",
-        title="On a ring the irreversibility equals the entropy production",
-        statements=(
-            relation(q.irreversibility, current(1, 2) * affinity),
-            relation(q.irreversibility, q.entropy_production),
-        ),
-        trials=_trials(continuous),
-        argument=partial(_equality, ratio, balance),
-        scope=f"all m: {RINGS}",
-        principles=(REARRANGEMENT, "induction along the ring"),
-        uses=(ratio, balance),
-        extension=continuous,
-        near="38",
-    )
-
-
-ENDS = _ends_claim(False, _trials(False, [(n, 2, 8)], ", n ≤ 8"))
-CONTINUOUS_ENDS = _ends_claim(True, _trials(True, note=" at t = 1, 2 and 3", times=[(t, 1, 3)]))
-RATIO = _ratio_claim(ENDS, tridiagonal.RATIO)
-CONTINUOUS_RATIO = _ratio_claim(CONTINUOUS_ENDS, tridiagonal.EXPONENTIAL)
-
-
-def _split_off() -> sp.Expr:
-    net = jump(1, 2, n) * p(2) - jump(2, 1, n) * p(1)
-    later = sp.Sum(net * log(jump(1, 2, n) / jump(2, 1, n)), (n, 2, sp.oo))
-    return current(1, 2) * log(a(1, 2) / a(2, 1)) + later
-
-
-def _branched() -> MaskedChain:
-    """A ring of four, with dead ends at one visible and one hidden state."""
-    return samples.network([(1, 2), (2, 3), (3, 4), (4, 1), (3, 5), (1, 6)], visible=2)
-
-
-CLAIMS = (
-    Claim(
-        id="direct-jumps",
-        equations="30",
-        title="Splitting off the direct jumps, with the steady state dropped from the logarithms",
-        statements=(relation(q.irreversibility, _split_off()),),
-        trials=(samples.generic((2, 1), (2, 2)), samples.random((2, 3))),
-        argument=by_balance,
-        scope="all m",
-        principles=(REARRANGEMENT,),
-        uses=(BALANCE,),
-        remark="Only the whole sum is right: without that factor a single term can be negative.",
-    ),
-    ENDS,
-    RATIO,
-    _equality_claim(RATIO, BALANCE),
-    Claim(
-        id="unicyclic-with-branches",
-        equations="38",
-        title="Dead ends off the ring do not break the equality",
-        statements=(relation(q.irreversibility, q.entropy_production),),
-        trials=(
-            samples.exact("exactly for a symbolic ring of four with two dead ends", _branched),
-        ),
-        remark="The cycle must hold the edge between the two visible states, as the paper assumes. "
-        "With dead ends H is not tri-diagonal, so the paper's own argument covers rings only.",
-    ),
-    CONTINUOUS_ENDS,
-    CONTINUOUS_RATIO,
-    _equality_claim(CONTINUOUS_RATIO, CONTINUOUS_BALANCE),
-)
+CLAIMS = ENDS, RATIO

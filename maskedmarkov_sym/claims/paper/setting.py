@@ -5,7 +5,7 @@ The tests evaluate each one on the chains of every claim that makes it, so none 
 
 import sympy as sp
 
-from ..kernel.language import Whenever, entry, width
+from ..kernel.language import Fact, Inert, Whenever, entry, width
 from ..quantities import (
     A,
     B,
@@ -100,3 +100,18 @@ def entropy_sum(matrix: type[Term], steady: type[Term], size: sp.Expr) -> sp.Exp
 ENTROPY_PRODUCTION = Assumption(
     "The entropy production, Eq. (3)", relation(entropy_production, entropy_sum(a, p, K))
 )
+
+
+TWO_VISIBLE: dict[sp.Symbol | type[Inert], Operand] = {v: 2, K: m + 2}
+
+
+def for_two_visible(*assumptions: Assumption) -> tuple[Assumption, ...]:
+    """The same with v = 2 and K = m + 2, which leaves nothing to say of the size."""
+
+    def replaced(stated: Fact) -> Fact:
+        if isinstance(stated, Whenever):
+            conditions = tuple(map(replaced, stated.conditions))
+            return Whenever(stated.variables, conditions, replaced(stated.conclusion))
+        return Relation(*stated).at(TWO_VISIBLE)
+
+    return tuple(Assumption(x.words, replaced(x.fact)) for x in assumptions if x != SIZE)

@@ -4,38 +4,46 @@ from collections.abc import Iterator
 from functools import partial
 
 from ...model import examples
-from .. import quantities as q
-from ..claim import Claim, Step
-from ..quantities import jump, m, n
-from ..rules import banded, rewrite
-from ..statements import Relation, relation
+from ..claim import Claim
+from ..kernel.language import entry, power
+from ..kernel.theorems import Theorem
+from ..proving.proof import Proof
+from ..quantities import H, jump, m, n
+from ..statements import between, relation
 from . import samples, tridiagonal
-from .rings import ENDS, RINGS, on_hidden_line
+from .rings import ENDS, RATIO, RINGS, for_hidden_line
+from .setting import DELTA_OFF, DELTA_ON
+
+_NO_JUMP = relation(jump(1, 2, n), 0)
 
 
-def _too_short(statement: Relation) -> Iterator[Step]:
-    """With m = n + l and n ≥ 2, the power n − 2 falls short of the corner."""
-    for at, text in (
-        (2, "For n = 2 the power is the identity."),
-        (n + 2, "For longer jumps it has not reached the corner."),
-    ):
-        size = {m: at + q.e, n: at}
-        outer = on_hidden_line(tridiagonal.OUTER.statements[0], {q.i: at + q.e, q.j: 1})
-        rules = rewrite(ENDS.statements[0].at(size)), rewrite(outer), banded
-        yield Step(text, statement.at(size), rules)
+def _too_short(proof: Proof) -> Iterator[Theorem]:
+    corner = proof.step(
+        "Each power of H reaches one diagonal further, and the corner is m − 1 diagonals away.",
+        relation(entry(power(H, n - 2), m, 1), 0),
+        for_hidden_line(proof, tridiagonal.OUTER.theorems[0]),
+        proof.instance(DELTA_OFF, n - 2, m - 1),
+    )
+    yield proof.step("Put this into Eq. (31).", _NO_JUMP, corner, proof.use(ENDS.theorems[0], {}))
 
 
 _RINGS = [partial(examples.ring, size) for size in range(4, 8)]
+_LENGTHS = [(n, 2, m)]
 CLAIMS = (
     Claim(
         id="short-jumps",
         near="32",
         title="On a ring no excursion from 2 to 1 takes m steps or fewer",
-        statements=(relation(jump(1, 2, n), 0),),
+        statements=(_NO_JUMP,),
+        assumptions=(*RATIO.assumptions, DELTA_ON, DELTA_OFF),
+        where=between(2, n, m),
         trials=(
-            samples.exact("exactly for symbolic rings with m = 2 to 5", *_RINGS, over=[(n, 2, m)]),
+            samples.exact("exactly for symbolic rings with m = 2 to 5", *_RINGS, over=_LENGTHS),
+            samples.numeric(
+                "a ring with m = 3", lambda: samples.filled(_RINGS[1]()), over=_LENGTHS
+            ),
         ),
-        argument=_too_short,
+        proof=_too_short,
         scope=f"2 ≤ n ≤ m, {RINGS}",
         uses=(ENDS, tridiagonal.OUTER),
     ),

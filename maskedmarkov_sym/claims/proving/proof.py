@@ -124,7 +124,7 @@ class Proof:
         return rules.algebra(goal, multiples)
 
     def by(self, goal: Fact, reason: Reason) -> Theorem:
-        """The goal from what a reason gives. One of the form "whenever" is proved for any values."""
+        """The goal from what a reason gives. A "whenever" is proved for any values."""
         if not isinstance(goal, Whenever):
             found = reason(self)
             return self.conclude(goal, *([found] if isinstance(found, Theorem) else found))
@@ -139,7 +139,7 @@ class Proof:
     def instance(
         self, general: Theorem | Assumption | Fact, *values: Operand, by: Iterable[Theorem] = ()
     ) -> Theorem:
-        """A theorem or a hypothesis for these values. Its conditions must follow, maybe with `by`."""
+        """A theorem or a hypothesis for these values. Its conditions must follow, given `by`."""
         if isinstance(general, Assumption):
             general = general.fact
         theorem = general if isinstance(general, Theorem) else self._recalled(general)
@@ -189,7 +189,7 @@ class Proof:
         return rules.induction(n, start, goal(n), first, then)
 
     def rewritten(self, expr: Operand, *equations: Theorem) -> Theorem:
-        """expr = expr with each equation's right side in place of its left, even inside functions."""
+        """expr = expr with each equation's right side for its left, even inside functions."""
         chain, current = [], number(expr)
         for equation in equations:
             hole = _HOLE[0] if all(map(is_whole, equation.conclusion.args)) else _HOLE[1]

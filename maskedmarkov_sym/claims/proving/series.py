@@ -1,7 +1,7 @@
 """What one does with infinite series, derived from the kernel's axioms for them.
 
-A theorem called `convergent` says that a series converges to some limit. A `reason` proves something
-about the term with the number `index`, for each index from the first on.
+A theorem called `convergent` says that a series converges to some limit. A `reason` proves
+something about the term with the number `index`, for each index from the first on.
 """
 
 from collections.abc import Callable, Sequence

@@ -15,6 +15,7 @@ from ..kernel.language import (
     fact,
     finite_product,
     finite_sum,
+    greater,
     number,
 )
 from ..kernel.theorems import Theorem
@@ -122,14 +123,13 @@ def _up_to_any_end(
     def inside(last: Operand) -> Fact:
         return Whenever((), (at_least(whole.last, last),), goal(last))
 
+    def step(inner: Proof, hypothesis: Theorem) -> Iterable[Theorem]:
+        shorter = inner.instance(hypothesis)
+        return shorter, *one_more(inner.knowing(shorter), end + 1)
+
     def by_induction(outer: Proof) -> Theorem:
-        every = outer.induction(
-            end,
-            whole.first - 1,
-            inside,
-            lambda inner: if_empty(inner, whole.first - 1),
-            lambda inner, hypothesis: (inner.instance(hypothesis), *one_more(inner, end + 1)),
-        )
+        start = whole.first - 1
+        every = outer.induction(end, start, inside, lambda x: if_empty(x, start), step)
         return outer.instance(every, whole.last)
 
     return proof.cases(
@@ -188,7 +188,7 @@ def only_terms(
 
 
 def shifted(proof: Proof, total: sp.Expr, shift: Operand) -> Theorem:
-    """The total is that of the terms with index k + shift, over a range that is lower by as much."""
+    """The total is that of the terms with index k + shift, over a range lower by as much."""
     whole = Total.of(total)
     moved = whole._replace(body=whole.term(whole.variable + shift))
 
@@ -267,4 +267,35 @@ def above_term(
         split(proof, total, position),
         last_term(proof, whole.over(whole.first, position)),
         *(termwise(proof, at_least(x, 0), index, not_negative) for x in others),
+    )
+
+
+def written_out(proof: Proof, total: sp.Expr) -> Theorem:
+    """A total of a fixed number of terms, term by term."""
+    whole = Total.of(total)
+    ends = range(whole.first, whole.last + 1)
+    return proof.conclude(
+        equal(total, whole.joined(*map(whole.term, ends))),
+        empty(proof, whole.over(whole.first, whole.first - 1)),
+        *(last_term(proof, whole.over(whole.first, end)) for end in ends),
+    )
+
+
+def positive_product(proof: Proof, total: sp.Expr, index: sp.Symbol, positive: Reason) -> Theorem:
+    """A product is positive, since each factor is."""
+    whole = Total.of(total)
+    inside = between(whole.first, index, whole.last)
+    each = proof.by(Whenever((index,), inside, greater(whole.term(index), 0)), positive)
+
+    def one_more(inner: Proof, last: sp.Expr) -> Iterable[Theorem]:
+        factors = {axioms.x: whole.over(whole.first, last - 1), axioms.y: whole.term(last)}
+        yield inner.axiom("product positive", factors, inner.instance(each, last))
+        yield last_term(inner, whole.over(whole.first, last))
+
+    return _up_to_any_end(
+        proof,
+        whole,
+        lambda last: greater(whole.over(whole.first, last), 0),
+        lambda inner, last: [empty(inner, whole.over(whole.first, last))],
+        one_more,
     )
