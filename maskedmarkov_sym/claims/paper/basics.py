@@ -1,84 +1,18 @@
-"""Eqs. (1)–(5) and (25)–(28), and the log-sum inequality that the bounds rest on."""
+"""Eqs. (1)–(5) and (25)–(28): the chain, and its coarse-grained image."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import sympy as sp
 
 from ...model import examples
-from ...theory.fluxes import flux_term as f
 from .. import quantities as q
-from ..claim import Claim, Step, step
+from ..claim import Claim
 from ..paths import pair_probability
 from ..quantities import K, a, coarse_a, coarse_p, i, j, k, p, v
-from ..rules import rewrite
-from ..statements import Operand, Relation, excess, named, named_matrix, relation
+from ..statements import named, named_matrix, relation
 from . import samples
+from .second_law import LOG_SUM, SECOND_LAW
 from .setting import entropy_sum
-
-x1, x2, y1, y2 = sp.symbols("x1 x2 y1 y2", positive=True)
-LUMPING = "the log-sum inequality"
-LOGARITHM = "ln u ≤ u − 1 for u > 0"
-
-
-def _slack(x: sp.Expr, y: sp.Expr, ratio: Operand) -> sp.Expr:
-    """How far f(x, y) lies above its tangent plane at `ratio`: multiples of u − 1 − ln u."""
-    u = x / (ratio * y)
-    return x * (1 / u - 1 - sp.log(1 / u)) + y * (u - 1 - sp.log(u))
-
-
-def _log_sum(statement: Relation) -> Iterator[Step]:
-    ratio = named("r", "r", positive=True)
-    yield step(
-        "With r the ratio of the two sums, the excess is a sum of positive multiples of "
-        "u − 1 − ln u.",
-        excess(statement),
-        _slack(x1, y1, ratio) + _slack(x2, y2, ratio),
-        rewrite(relation(ratio, (x1 + x2) / (y1 + y2))),
-    )
-
-
-_FLUXES = [(x, 1, 3) for x in (x1, x2, y1, y2)]
-LOG_SUM = Claim(
-    id="log-sum",
-    near="3",
-    title="Lumping two pairs of opposite fluxes never raises their entropy production",
-    statements=(relation(f(x1, y1) + f(x2, y2), f(x1 + x2, y1 + y2), ">="),),
-    trials=(
-        samples.in_balls(
-            "at 100 digits for fluxes from 1 to 3", samples.example, over=_FLUXES, digits=100
-        ),
-    ),
-    argument=_log_sum,
-    scope="all positive fluxes, and by induction any number of pairs",
-    principles=(LOGARITHM, "induction"),
-)
-
-
-def _second_law(definition: Relation, statement: Relation) -> Iterator[Step]:
-    total = definition.right
-    summand = total.function if isinstance(total, sp.Sum) else total
-    yield step("The inequality is about this sum.", excess(statement), total, rewrite(definition))
-    yield step(
-        "The terms for i, j and for j, i add up to positive multiples of u − 1 − ln u.",
-        summand + summand.xreplace({i: j, j: i}),
-        _slack(*q.fluxes(i, j), 1),
-    )
-
-
-SECOND_LAW = Claim(
-    id="entropy-production",
-    equations="3",
-    title="The entropy production is not negative",
-    statements=(
-        relation(q.entropy_production, entropy_sum(a, p, K)),
-        relation(q.entropy_production, 0, ">="),
-    ),
-    trials=(samples.random((2, 1), (2, 2), (3, 3)),),
-    argument=_second_law,
-    scope="any number of states",
-    principles=(LOGARITHM,),
-)
 
 _hidden = (k, v + 1, K)
 _last = named("H_index", "H", lambda evaluator: evaluator.visible + 1, integer=True, positive=True)
@@ -99,8 +33,6 @@ COARSE_CHAIN = Claim(
     trials=(samples.generic((2, 1), (2, 2), (2, 3), (3, 2), over=[(i, 1, v), (j, 1, v)]),),
 )
 
-
-COARSE_FLUX = COARSE_CHAIN.statements[4], COARSE_CHAIN.statements[1]
 
 _stalled = partial(samples.example, sp.log(sp.Rational(26, 11)))
 _x = named("x", "x", lambda evaluator: evaluator.number(sp.exp(sp.Symbol("dmu") / 2)))

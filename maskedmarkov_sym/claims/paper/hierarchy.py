@@ -6,143 +6,146 @@ from functools import partial
 import sympy as sp
 
 from ...model import examples
-from ...theory.fluxes import flux_term as f
 from .. import quantities as q
-from ..claim import Claim, Erratum, Step, step
-from ..quantities import B, C, G, K, i, j, k, v
-from ..rules import rewrite, subtract
-from ..statements import Operand, Relation, excess, named, named_matrix, relation
-from . import samples
-from .balance import EXCURSIONS
-from .basics import COARSE_FLUX, LOG_SUM, LUMPING
-from .matrix_product import JUMPS
-from .rings import telescoped, telescoping_steps
+from ..claim import Claim, Erratum
+from ..kernel.language import equal, number
+from ..kernel.theorems import Theorem
+from ..proving import sums
+from ..proving.nested_sums import summed
+from ..proving.proof import Proof
+from ..quantities import K, a, i, j, n, p, v
+from ..statements import Assumption, Relation, named, relation
+from . import coarse_bound, members, samples
+from .coarse_bound import ANY_SIZE, COARSE_BOUND, COARSE_GRAINING
+from .irreversibility_bound import IRREVERSIBILITY, IRREVERSIBILITY_BOUND, VISIBLE_PAIRS, finished
+from .members import SAME_JUMPS, SAME_OCCUPATIONS, about_member, for_members, in_member, s
+from .one_step_more import AUXILIARY, CHAIN
+from .passages import AMONG_ALL, ONE_STEP, SOME_VISIBLE
+from .second_law import EVERY_PAIR
+from .setting import COLUMN_SUMS, ENTROPY_PRODUCTION, STEADY
 
-_ANY = "any number of visible and hidden states"
-
-
-def _among(first: Operand, last: Operand) -> sp.Expr:
-    """The entropy production of the edges among these states."""
-    return sp.Sum(f(*q.fluxes(j, k)), (k, first, j - 1), (j, first, last))
-
-
-_HIDDEN, _VISIBLE = (k, v + 1, K), (i, 1, v)
-# The edges between visible and hidden states, one by one and lumped for each visible state.
-_APART = sp.Sum(f(*q.fluxes(i, k)), _HIDDEN, _VISIBLE)
-_LUMPED = sp.Sum(f(*(sp.Sum(flux, _HIDDEN) for flux in q.fluxes(i, k))), _VISIBLE)
-
-
-def _coarse(whole: Relation, coarse: Relation, statement: Relation) -> Iterator[Step]:
-    yield step(
-        "By Eqs. (26) and (27), the flux out of H is the sum of the fluxes that it lumps, and so "
-        "is the flux into H. That gives the second equation above.",
-        COARSE_FLUX[0].left * COARSE_FLUX[1].left,
-        sp.Sum(q.fluxes(i, k)[0], _HIDDEN),
-        rewrite(*COARSE_FLUX),
-    )
-    yield step(
-        "What is left are the edges among hidden states, which add nothing negative, and for "
-        "each visible state the excess of the log-sum inequality.",
-        excess(statement),
-        _among(v + 1, K) + _APART - _LUMPED,
-        rewrite(whole, coarse),
-    )
+_OF_EACH_MEMBER = tuple(map(for_members, (*CHAIN, ENTROPY_PRODUCTION)))
+_ABOVE_FIT = relation(q.entropy_production, q.fit, ">=")
+_ABOVE_IRREVERSIBILITY = relation(q.fit, q.irreversibility, ">=")
+_ABOVE_COARSE = relation(q.fit, q.coarse_grained, ">=")
 
 
-def _excursions(statement: Relation) -> Iterator[Step]:
-    yield from telescoping_steps(telescoped(sp.Function("z")))
-    inflow, outflow = EXCURSIONS.statements[:2]
-    edge = named_matrix("E", r"\mathbf{E}")
-    yield step(
-        "So the irreversibility of the paths of all jumps is a sum over edges, each with its "
-        "affinity and the flux of paths that cross it. With E the matrix of one hidden edge, "
-        "that is its flux in the steady state.",
-        outflow.left * edge * inflow.left,
-        q.ones_hidden * edge * q.p_hidden,
-        subtract(outflow, after=edge * inflow.left),
-        subtract(inflow, q.ones_hidden * edge),
-    )
-    ending, starting = q.ones_visible * edge, edge * q.p_visible
-    yield step(
-        "The same holds for an edge that ends a jump,",
-        ending * inflow.left,
-        ending * q.p_hidden,
-        subtract(inflow, ending),
-    )
-    yield step(
-        "and for one that starts it.",
-        outflow.left * starting,
-        q.ones_hidden * starting,
-        subtract(outflow, after=starting),
-    )
-    paths = named("jump_paths", r"\Delta\Sigma_{\mathrm{paths}}")
-    yield step(
-        "The sum over paths is therefore ΔΣ. Lumping those with the same ends and length turns it "
-        "into Eq. (24), and by the log-sum inequality this difference is not negative.",
-        excess(statement),
-        paths - q.irreversibility,
-        rewrite(relation(paths, q.entropy_production)),
+def _true_chain_is_a_member(proof: Proof) -> Theorem:
+    true = ENTROPY_PRODUCTION.fact.right.function
+    member = number(in_member(true), {s: 0})
+
+    def same_term(inner: Proof) -> Theorem:
+        entries = (inner.instance(members.TRUE_MATRIX, *ends) for ends in ((i, j), (j, i)))
+        occupations = (inner.instance(members.TRUE_OCCUPATIONS, state) for state in (i, j))
+        return inner.rewritten(member, *entries, *occupations)
+
+    return proof.step(
+        "The true chain is among those minimised over.",
+        _ABOVE_FIT,
+        proof.instance(members.FIT_IS_BELOW, 0),
+        proof.instance(ENTROPY_PRODUCTION),
+        proof.instance(for_members(ENTROPY_PRODUCTION), 0),
+        summed(proof, lambda total: equal(total(member), total(true)), EVERY_PAIR, same_term),
     )
 
 
-_SHAPES = (2, 1), (2, 2), (2, 3), (3, 2)
-COARSE_BOUND = Claim(
-    id="coarse-grained-bound",
-    equations="5",
-    title="The coarse-grained value is a lower bound",
-    statements=(
-        relation(q.entropy_production, _among(1, v) + _APART + _among(v + 1, K)),
-        relation(q.coarse_grained, _among(1, v) + _LUMPED),
-        relation(q.entropy_production, q.coarse_grained, ">="),
-    ),
-    trials=(samples.random(*_SHAPES),),
-    argument=_coarse,
-    scope=_ANY,
-    principles=(LUMPING,),
-    uses=(LOG_SUM,),
-)
-IRREVERSIBILITY_BOUND = Claim(
-    id="irreversibility-bound",
-    equations="12 24",
-    title="The irreversibility is a lower bound",
-    statements=(relation(q.entropy_production, q.irreversibility, ">="),),
-    trials=(samples.random(*_SHAPES),),
-    argument=_excursions,
-    scope=_ANY,
-    principles=(LUMPING, "induction on the length of a path", "the Markov property"),
-    uses=(LOG_SUM, EXCURSIONS, JUMPS),
-)
+def _same_irreversibility(proof: Proof) -> Theorem:
+    """The member s meets the definition of the true chain's S(n)."""
+    true, wanted = finished.body.function, about_member(finished.assumption.fact)
 
+    def same_term(inner: Proof) -> Theorem:
+        jumps = (inner.instance(SAME_JUMPS, s, *ends, n) for ends in ((i, j), (j, i)))
+        occupations = (inner.instance(SAME_OCCUPATIONS, s, state) for state in (i, j))
+        return inner.rewritten(in_member(true), *jumps, *occupations)
 
-def _hierarchy(upper: Relation, *lower: Relation) -> Iterator[Step]:
-    inflow, outflow, _, sums = EXCURSIONS.statements
-    yield step(
-        "The true chain is among those minimised over, so this is not negative.",
-        excess(upper),
-        q.entropy_production - q.fit,
-    )
-    yield step(
-        "Every member has the same jump probabilities. They fix the visible states' shares, and "
-        "their total through the mean length of a jump, since this sum is 1.",
-        q.ones_visible * (q.V + C * G * B + C * G**2 * B) * q.p_visible,
-        q.ones_visible * q.p_visible + q.ones_hidden * q.p_hidden,
-        subtract(sums, after=q.p_visible),
-        subtract(outflow, after=G * B * q.p_visible),
-        subtract(inflow, q.ones_hidden),
-    )
-    yield step(
-        "They also fix the flux out of H. So every member has the same irreversibility and the "
-        "same coarse-grained value.",
-        C * q.p_hidden,
-        C * G * B * q.p_visible,
-        subtract(inflow, -C),
-    )
-    for statement, lemma in zip(lower, (IRREVERSIBILITY_BOUND, COARSE_BOUND), strict=True):
-        yield step(
-            f"The lemma {lemma.id} holds for every member, and so for their least value.",
-            excess(statement),
-            excess(lemma.statements[-1].at({q.entropy_production: q.fit})),
+    def reason(inner: Proof) -> Theorem:
+        return inner.step(
+            "The irreversibility is made of observables, so any member s has the same terms.",
+            relation(finished(n), in_member(finished.body)),
+            finished.at(inner, n),
+            summed(
+                inner,
+                lambda total: equal(total(in_member(true)), total(true)),
+                VISIBLE_PAIRS,
+                same_term,
+            ),
         )
+
+    return proof.by(wanted, reason)
+
+
+def _same_flux(proof: Proof, to: sp.Symbol, source: sp.Symbol) -> Iterator[Theorem]:
+    """Reasons why the member s has the true flux between two visible states."""
+    yield proof.instance(for_members(ONE_STEP), s, to, source)
+    yield proof.instance(ONE_STEP, to, source)
+    yield proof.instance(SAME_JUMPS, s, to, source, 1)
+    yield proof.instance(SAME_OCCUPATIONS, s, source)
+
+
+def _same_hidden_flux(proof: Proof, text: str, lumping: Assumption, entering: bool) -> Theorem:
+    """The flux between j and H is all that leaves or enters j, less what stays visible."""
+    ends, conserved = ((i, j), COLUMN_SUMS) if entering else ((j, i), STEADY)
+    flux, wanted = q.fluxes(*ends)[0], about_member(lumping.fact)
+
+    def reasons(inner: Proof) -> Iterator[Theorem]:
+        yield from (inner.instance(lumping, j), inner.instance(SAME_OCCUPATIONS, s, j))
+        yield from (inner.instance(conserved, j), inner.instance(for_members(conserved), s, j))
+        for chain in (lambda true: true, in_member):
+            yield sums.split(inner, sp.Sum(chain(flux), (i, 1, K)), v)
+            if entering:
+                yield sums.factor_into(inner, chain(p(j)), sp.Sum(chain(a(i, j)), (i, 1, K)))
+        yield summed(
+            inner,
+            lambda total: equal(total(in_member(flux)), total(flux)),
+            [(i, 1, v)],
+            lambda each: _same_flux(each, *ends),
+        )
+
+    return proof.by(wanted, lambda inner: inner.step(text, wanted.conclusion, *reasons(inner)))
+
+
+def _same_coarse_chain(proof: Proof) -> Iterator[Theorem]:
+    """The member s meets the definitions of the true chain's coarse-grained fluxes."""
+    wanted = about_member(coarse_bound.AMONG_VISIBLE.fact)
+    yield proof.by(
+        wanted,
+        lambda inner: inner.step(
+            "The member also has the same coarse-grained fluxes. Between visible states they are "
+            "those of the jumps of one step.",
+            wanted.conclusion,
+            inner.instance(coarse_bound.AMONG_VISIBLE, i, j),
+            *_same_flux(inner, i, j),
+        ),
+    )
+    text = "The flux from j into H is the rest of what leaves j."
+    yield _same_hidden_flux(proof, text, coarse_bound.INTO_HIDDEN, entering=True)
+    text = "The flux from H to j is the rest of what enters j."
+    yield _same_hidden_flux(proof, text, coarse_bound.OUT_OF_HIDDEN, entering=False)
+
+
+def _below_fit(proof: Proof, text: str, goal: Relation, lemma: Theorem, *same: Theorem) -> Theorem:
+    """Apply a lower bound on ΔΣ to each member. By `same`, its value is that of the true chain."""
+    bound = members.below_members(goal.right)
+
+    def one_member(inner: Proof) -> Theorem:
+        chain = (inner.instance(assumption, s) for assumption in _OF_EACH_MEMBER)
+        return inner.step(
+            text, bound.conclusion, inner.use(lemma, members.AS_MEMBER, *chain, *same)
+        )
+
+    least = proof.instance(members.FIT_IS_GREATEST, goal.right, by=[proof.by(bound, one_member)])
+    return proof.step("What is below every member is below their least value.", goal, least)
+
+
+def _hierarchy(proof: Proof) -> Iterator[Theorem]:
+    yield _true_chain_is_a_member(proof)
+    (lemma,) = IRREVERSIBILITY_BOUND.theorems
+    for definition in AUXILIARY:
+        lemma = definition.removed_from(lemma)
+    text = "Apply the lemma irreversibility-bound to the member."
+    yield _below_fit(proof, text, _ABOVE_IRREVERSIBILITY, lemma, _same_irreversibility(proof))
+    text = "Apply the lemma coarse-grained-bound to the member."
+    yield _below_fit(proof, text, _ABOVE_COARSE, *COARSE_BOUND.theorems, *_same_coarse_chain(proof))
 
 
 _unordered = samples.fractions(10, [[1, 4, 1, 7], [1, 3, 7, 1], [7, 1, 1, 1], [1, 2, 1, 1]])
@@ -198,21 +201,30 @@ CLAIMS = (
         id="hierarchy",
         equations="50",
         title="The hierarchy, corrected",
-        statements=(
-            relation(q.entropy_production, q.fit, ">="),
-            relation(q.fit, q.irreversibility, ">="),
-            relation(q.fit, q.coarse_grained, ">="),
+        statements=(_ABOVE_FIT, _ABOVE_IRREVERSIBILITY, _ABOVE_COARSE),
+        assumptions=(
+            COLUMN_SUMS,
+            STEADY,
+            ONE_STEP,
+            ENTROPY_PRODUCTION,
+            finished.assumption,
+            IRREVERSIBILITY,
+            *COARSE_GRAINING,
+            *_OF_EACH_MEMBER,
+            *members.FAMILY,
         ),
+        where=(SOME_VISIBLE, AMONG_ALL),
         trials=(
             samples.in_balls(
                 "in ball arithmetic on the example and on the counterexample to Eq. (50)",
                 samples.example,
                 _unordered,
+                digits=members.FITTED_DIGITS,
             ),
         ),
-        argument=_hierarchy,
-        scope=f"{_ANY}, if the fit assumes the true number",
-        principles=("a lower bound on every member bounds their minimum",),
-        uses=(COARSE_BOUND, IRREVERSIBILITY_BOUND, EXCURSIONS),
+        proof=_hierarchy,
+        scope=f"{ANY_SIZE}, if the fit assumes the true number, and runs over chains in which "
+        "every state is visited and every transition has a reverse",
+        uses=(COARSE_BOUND, IRREVERSIBILITY_BOUND),
     ),
 )

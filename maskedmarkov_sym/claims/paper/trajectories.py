@@ -6,17 +6,17 @@ import sympy as sp
 
 from ...model import examples
 from ...model.chain import MaskedChain
-from ...theory.fluxes import flux_term as f
 from .. import paths
 from .. import quantities as q
 from ..claim import Claim, Erratum, Step, Trial, step
 from ..evaluators.evaluator import Evaluator, Numeric
 from ..paths import joint, path_probability, posterior, record_probability, reverse, s, x, z
 from ..quantities import M, N, i, j, jump, k, n, p, pi
+from ..rules import rewrite
 from ..statements import Relation, SumOver, Term, abbreviation, excess, named, relation, term
 from . import samples
 from .balance import BALANCE, DEFINITION, REARRANGEMENT, by_balance
-from .basics import LOG_SUM, LUMPING, SECOND_LAW
+from .series_terms import TERMS, TRUNCATION, directed_term, paired
 
 log = sp.log
 
@@ -78,33 +78,37 @@ delta = abbreviation("delta", r"\delta\Sigma_{\mathrm{DKL}}", _per_jump)
 mean_wait = abbreviation("mean_wait", r"\bar n", _mean_wait)
 
 
-def _directed_term(to: sp.Expr | int, source: sp.Expr | int, inside: sp.Expr) -> sp.Expr:
-    """A term of Eq. (23), with the factor `inside` under its logarithm."""
-    return jump(to, source, n) * p(source) * log(jump(to, source, n) / jump(source, to, n) * inside)
+def _sums_apart(expr: sp.Expr) -> sp.Expr:
+    """A sum over records of several terms is that of their sums."""
 
+    def apart(body: sp.Expr, *variables: sp.Symbol) -> sp.Expr:
+        parts = (term.as_coeff_Mul() for term in sp.Add.make_args(body))
+        return sp.Add(*(factor * SumOver(term, *variables) for factor, term in parts))
 
-def _paired(inside: sp.Expr) -> Relation:
-    both = _directed_term(1, 2, inside) + _directed_term(2, 1, 1 / inside)
-    return relation(both, DEFINITION.right.function)
-
-
-def _truncation(statement: Relation) -> Iterator[Step]:
-    forward, backward = jump(1, 2, n) * p(2), jump(2, 1, n) * p(1)
-    yield step("Each term is a pair of opposite fluxes.", excess(statement), f(forward, backward))
-
-
-def _paired_with_reverse(text: str, divergence: SumOver, forward: Term) -> Step:
-    """The terms for a trajectory of probability `forward` and for its reverse make one f."""
-    summand, backward = divergence.args[0], forward.func(reverse(*forward.args))
-    both = summand + summand.xreplace({forward: backward, backward: forward})
-    return step(text, both, f(forward, backward))
+    return expr.replace(SumOver, apart)
 
 
 def _lumping(statement: Relation) -> Iterator[Step]:
-    text = "A trajectory and its reverse form a pair of opposite fluxes."
-    yield _paired_with_reverse(text, statement.left, path_probability(z))
-    text = "So do a record and its reverse, and they lump the paths behind them."
-    yield _paired_with_reverse(text, statement.right, record_probability(x))
+    # The steps show that a difference is not negative, which supports no other kind of statement.
+    difference = excess(statement) if statement.kind in (">=", "<=") else sp.nan
+    behind = SumOver(_both.args[0], z)
+    yield step(
+        "Sort the paths by their record. Here p(x, z) is p(z) if the path z gives the record x, "
+        "and else 0. It remains to show that no record adds anything negative.",
+        difference,
+        SumOver(behind - _seen_term, x),
+        rewrite(relation(_whole, SumOver(behind, x))),
+        _sums_apart,
+    )
+    forward, backward = joint(x, z), joint(reverse(x), reverse(z))
+    ratio = record_probability(x) / record_probability(reverse(x))
+    u = ratio * backward / forward
+    yield step(
+        "Summed over the paths of one record, the left side below is what the record adds, since "
+        "its last two terms cancel. The right side is not negative, since ln u ≤ u − 1.",
+        behind.args[0] - forward * log(ratio) + ratio * backward - forward,
+        forward * (u - 1 - log(u)),
+    )
 
 
 CLAIMS = (
@@ -177,8 +181,10 @@ CLAIMS = (
         ),
         argument=_lumping,
         scope="all N and any number of states",
-        principles=(LUMPING,),
-        uses=(LOG_SUM,),
+        principles=(
+            "ln u ≤ u − 1 for u > 0",
+            "reversal maps the paths of a record onto those of its reverse",
+        ),
     ),
     Claim(
         id="jump-sequence",
@@ -239,7 +245,7 @@ CLAIMS = (
         id="irreversibility-terms-printed",
         equations="23",
         title="The terms of Eq. (23) as printed, against those of Eq. (24)",
-        statements=(_paired(p(1) / p(2)),),
+        statements=(paired(jump, p(1) / p(2)),),
         trials=(
             samples.in_balls("the example at Δμ = 0, n = 1", samples.example, over=[(n, 1, 1)]),
         ),
@@ -250,21 +256,13 @@ CLAIMS = (
             "irreversibility-terms",
         ),
     ),
-    Claim(
-        id="irreversibility-terms",
-        equations="23 24",
-        title="The terms of Eq. (23), corrected, pair up to those of Eq. (24)",
-        statements=(_paired(p(2) / p(1)),),
-        trials=(samples.generic((2, 2), over=[(n, 1, 3)], note=", n ≤ 3"),),
-        argument=lambda statement: [Step("Expand the logarithms.", statement)],
-        scope="all n and m",
-    ),
+    TERMS,
     Claim(
         id="irreversibility-total",
         equations="23 24",
         title="The whole sum of Eq. (23) is right as printed",
         statements=(
-            relation(q.irreversibility, sp.Sum(_directed_term(i, j, p(i) / p(j)), *_terms)),
+            relation(q.irreversibility, sp.Sum(directed_term(jump, i, j, p(i) / p(j)), *_terms)),
         ),
         trials=(samples.generic((2, 1), (2, 2)), samples.random((2, 2))),
         argument=by_balance,
@@ -272,14 +270,5 @@ CLAIMS = (
         principles=(REARRANGEMENT,),
         uses=(BALANCE,),
     ),
-    Claim(
-        id="truncation",
-        equations="24",
-        title="No term of Eq. (24) is negative, so every truncation is a lower bound",
-        statements=(relation(DEFINITION.right.function, 0, ">="),),
-        trials=(samples.random((2, 2), (2, 3), over=[(n, 1, 5)], note=", n ≤ 5"),),
-        argument=_truncation,
-        scope="all n and m",
-        uses=(SECOND_LAW,),
-    ),
+    TRUNCATION,
 )

@@ -1,0 +1,53 @@
+"""The bounds: what their proofs show to a reader is true of chains, with missing edges too."""
+
+from dataclasses import replace
+from itertools import product
+
+import pytest
+
+from maskedmarkov_sym.claims import quantities as q
+from maskedmarkov_sym.claims.claim import proved
+from maskedmarkov_sym.claims.evaluators.ball_evaluator import BallEvaluator
+from maskedmarkov_sym.claims.evaluators.evaluator import PASSED, Outcome
+from maskedmarkov_sym.claims.evaluators.exact_evaluator import ExactEvaluator
+from maskedmarkov_sym.claims.paper import CLAIMS, members, samples
+from maskedmarkov_sym.claims.paper.passages import h, passage
+from maskedmarkov_sym.claims.paths import enumerated
+from maskedmarkov_sym.claims.statements import relation
+from maskedmarkov_sym.claims.verdict import judge
+
+BY_ID = {claim.id: claim for claim in CLAIMS}
+# No edge joins 1 and 4, or 2 and 3, and the hidden state 3 is always left at once.
+SPARSE = samples.fractions(10, [[2, 1, 3, 0], [3, 4, 0, 4], [5, 0, 0, 1], [0, 5, 7, 5]])
+
+
+def test_passages_are_sums_over_paths():
+    evaluator = ExactEvaluator(SPARSE())
+    for indices in product(range(1, 5), repeat=3):
+        assert evaluator.of(passage, *indices) == evaluator.of(enumerated, *indices)
+
+
+@pytest.mark.parametrize("name", ["coarse-grained-bound", "irreversibility-bound"])
+def test_the_steps_shown_hold_where_edges_are_missing(name):
+    claim, evaluator = BY_ID[name], BallEvaluator(SPARSE(), 15)
+    _, lines = proved(claim.proof, claim.hypotheses)
+    for line, i, j, n in product(lines, (3, 4), (1, 2), (1, 2, 3)):
+        at = {q.i: i, h: i, q.j: j, q.n: n, q.N: n}
+        assert evaluator.compare(line.relation, at) in PASSED, (line.text, at)
+
+
+def test_the_family_that_is_tried_holds_a_chain_below_the_true_one():
+    evaluator = BallEvaluator(samples.example(), members.FITTED_DIGITS)
+    fitted = members.member_entropy(1)
+    assert evaluator.compare(relation(q.entropy_production, fitted, ">"), {}) is Outcome.HOLDS
+    assert evaluator.compare(relation(q.fit, fitted), {}) in PASSED
+
+
+@pytest.mark.parametrize(
+    ("kind", "status"),
+    [(">=", "argued"), ("<=", "failed"), (">", "failed"), ("<", "failed"), ("==", "failed")],
+)
+def test_the_argument_on_records_supports_one_inequality_only(kind, status):
+    claim = BY_ID["record-bound"]
+    changed = replace(claim, statements=(claim.statements[0]._replace(kind=kind),), trials=())
+    assert judge(changed, lambda lemma: True).status == status
