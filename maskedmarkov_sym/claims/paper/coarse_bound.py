@@ -82,7 +82,7 @@ def _lumping(proof: Proof, text: str, to: sp.Expr, source: sp.Expr) -> Theorem:
 def _staying_adds_nothing(proof: Proof) -> Theorem:
     flux = _STAYING
     sign = proof.conclude(relation(flux, 0, ">="))
-    known = log_sum.pair(proof, sign, sign, evident)
+    known = log_sum.pair(proof, (sign, sign), evident)
     same = log_sum.as_divergence(proof, known, flux, flux)
 
     def if_positive(inner: Proof) -> Iterator[Theorem]:

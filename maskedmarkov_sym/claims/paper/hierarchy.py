@@ -8,7 +8,7 @@ import sympy as sp
 from ...model import examples
 from .. import quantities as q
 from ..claim import Claim, Erratum
-from ..kernel.language import equal, number
+from ..kernel.language import Fact, Whenever, equal, number
 from ..kernel.theorems import Theorem
 from ..proving import sums
 from ..proving.nested_sums import summed
@@ -17,12 +17,12 @@ from ..quantities import K, a, i, j, n, p, v
 from ..statements import Assumption, Relation, named, relation
 from . import coarse_bound, members, samples
 from .coarse_bound import ANY_SIZE, COARSE_BOUND, COARSE_GRAINING
-from .irreversibility_bound import IRREVERSIBILITY, IRREVERSIBILITY_BOUND, VISIBLE_PAIRS, finished
+from .irreversibility_bound import IRREVERSIBILITY, IRREVERSIBILITY_BOUND
+from .irreversibility_parts import AUXILIARY, CHAIN, VISIBLE_PAIRS, finished
 from .members import SAME_JUMPS, SAME_OCCUPATIONS, about_member, for_members, in_member, s
-from .one_step_more import AUXILIARY, CHAIN
 from .passages import AMONG_ALL, ONE_STEP, SOME_VISIBLE
 from .second_law import EVERY_PAIR
-from .setting import COLUMN_SUMS, ENTROPY_PRODUCTION, STEADY
+from .setting import COLUMN_SUMS, ENTROPY_PRODUCTION, STEADY, entropy_sum
 
 _OF_EACH_MEMBER = tuple(map(for_members, (*CHAIN, ENTROPY_PRODUCTION)))
 _ABOVE_FIT = relation(q.entropy_production, q.fit, ">=")
@@ -30,8 +30,13 @@ _ABOVE_IRREVERSIBILITY = relation(q.fit, q.irreversibility, ">=")
 _ABOVE_COARSE = relation(q.fit, q.coarse_grained, ">=")
 
 
+def _conclusion(stated: Fact) -> Relation:
+    """What a fact says once its conditions are met."""
+    return _conclusion(stated.conclusion) if isinstance(stated, Whenever) else Relation(*stated)
+
+
 def _true_chain_is_a_member(proof: Proof) -> Theorem:
-    true = ENTROPY_PRODUCTION.fact.right.function
+    true = entropy_sum(a, p, K).function
     member = number(in_member(true), {s: 0})
 
     def same_term(inner: Proof) -> Theorem:
@@ -90,10 +95,11 @@ def _same_hidden_flux(proof: Proof, text: str, lumping: Assumption, entering: bo
     def reasons(inner: Proof) -> Iterator[Theorem]:
         yield from (inner.instance(lumping, j), inner.instance(SAME_OCCUPATIONS, s, j))
         yield from (inner.instance(conserved, j), inner.instance(for_members(conserved), s, j))
-        for chain in (lambda true: true, in_member):
-            yield sums.split(inner, sp.Sum(chain(flux), (i, 1, K)), v)
-            if entering:
-                yield sums.factor_into(inner, chain(p(j)), sp.Sum(chain(a(i, j)), (i, 1, K)))
+        whole, column = sp.Sum(flux, (i, 1, K)), sp.Sum(a(i, j), (i, 1, K))
+        yield from (sums.split(inner, whole, v), sums.split(inner, in_member(whole), v))
+        if entering:
+            yield sums.factor_into(inner, p(j), column)
+            yield sums.factor_into(inner, in_member(p(j)), in_member(column))
         yield summed(
             inner,
             lambda total: equal(total(in_member(flux)), total(flux)),
@@ -101,7 +107,7 @@ def _same_hidden_flux(proof: Proof, text: str, lumping: Assumption, entering: bo
             lambda each: _same_flux(each, *ends),
         )
 
-    return proof.by(wanted, lambda inner: inner.step(text, wanted.conclusion, *reasons(inner)))
+    return proof.by(wanted, lambda inner: inner.step(text, _conclusion(wanted), *reasons(inner)))
 
 
 def _same_coarse_chain(proof: Proof) -> Iterator[Theorem]:
@@ -112,7 +118,7 @@ def _same_coarse_chain(proof: Proof) -> Iterator[Theorem]:
         lambda inner: inner.step(
             "The member also has the same coarse-grained fluxes. Between visible states they are "
             "those of the jumps of one step.",
-            wanted.conclusion,
+            _conclusion(wanted),
             inner.instance(coarse_bound.AMONG_VISIBLE, i, j),
             *_same_flux(inner, i, j),
         ),
@@ -130,7 +136,7 @@ def _below_fit(proof: Proof, text: str, goal: Relation, lemma: Theorem, *same: T
     def one_member(inner: Proof) -> Theorem:
         chain = (inner.instance(assumption, s) for assumption in _OF_EACH_MEMBER)
         return inner.step(
-            text, bound.conclusion, inner.use(lemma, members.AS_MEMBER, *chain, *same)
+            text, _conclusion(bound), inner.use(lemma, members.AS_MEMBER, *chain, *same)
         )
 
     least = proof.instance(members.FIT_IS_GREATEST, goal.right, by=[proof.by(bound, one_member)])

@@ -14,85 +14,33 @@ from ..kernel import axioms
 from ..kernel.language import Whenever, at_least, equal
 from ..kernel.theorems import Theorem
 from ..proving import sums
-from ..proving.definitions import define
-from ..proving.log_sum import divergence
 from ..proving.nested_sums import summed
 from ..proving.proof import Proof
 from ..proving.signs import cancelled, not_negative
 from ..quantities import K, N, i, j, n, p, v
 from ..statements import Assumption, Operand, Relation, between, relation
+from . import irreversibility_parts as parts
 from . import one_step_more as lemmas
 from . import samples
 from .coarse_bound import ANY_SIZE, SHAPES
-from .one_step_more import AUXILIARY, CHAIN, SOURCES, TARGETS, F, arriving, sigma, under_way
+from .irreversibility_parts import (
+    AUXILIARY,
+    CHAIN,
+    SOURCES,
+    TARGETS,
+    VISIBLE_PAIRS,
+    F,
+    arriving,
+    finished,
+    sigma,
+    under_way,
+)
 from .passages import AMONG_ALL, ANY_LENGTH, HIDDEN, SOME_VISIBLE, h, passage_fluxes
-from .second_law import IF_FINITE, LOG_SUM, as_divergences
+from .second_law import IF_FINITE, LOG_SUM
 from .setting import ENTROPY_PRODUCTION, VISITED
 
-VISIBLE_PAIRS = (i, 1, v), SOURCES
-finished = define(
-    "The irreversibility of the jumps of n steps, which for v = 2 is the term of Eq. (24)",
-    name="finished",
-    notation="S(<0>)",
-    variables=(n,),
-    body=sp.Sum(divergence(*passage_fluxes(i, j, n)), *VISIBLE_PAIRS),
-    conditions=(ANY_LENGTH,),
-)
 _SERIES = sp.Sum(finished(n), (n, 1, sp.oo))
 IRREVERSIBILITY = Assumption("The irreversibility", relation(q.irreversibility, _SERIES))
-_FROM_VISIBLE = sp.Sum(sigma(j), SOURCES)
-
-
-def _finished(proof: Proof, steps: Operand) -> Theorem:
-    """S(n) is the total of F over visible ends, since the net fluxes cancel."""
-    forward, backward = passage_fluxes(i, j, steps)
-    written = summed(
-        proof,
-        lambda total: equal(
-            total(F(i, j, steps)),
-            total(divergence(forward, backward)) - total(forward) + total(backward),
-        ),
-        VISIBLE_PAIRS,
-        lambda inner: F.at(inner, i, j, steps),
-    )
-    return proof.conclude(
-        equal(finished(steps), sp.Sum(F(i, j, steps), *VISIBLE_PAIRS)),
-        written,
-        finished.at(proof, steps),
-        sums.swapped(proof, sp.Sum(forward, *VISIBLE_PAIRS)),
-    )
-
-
-def _by_target(proof: Proof) -> Iterator[Theorem]:
-    """Reasons why S(n) + D(n) is the total of F over all targets."""
-    whole = sp.Sum(F(i, j, n), TARGETS)
-    parts = sp.Sum(F(i, j, n), (i, 1, v)), sp.Sum(F(h, j, n), HIDDEN)
-    yield from (_finished(proof, n), under_way.at(proof, n))
-    yield summed(
-        proof,
-        lambda total: equal(total(whole), total(parts[0]) + total(parts[1])),
-        [SOURCES],
-        lambda inner: sums.split(inner, whole, v),
-    )
-
-
-def _by_source(proof: Proof) -> Iterator[Theorem]:
-    """Reasons why ΔΣ is the total of σ."""
-
-    def each(inner: Proof) -> Iterator[Theorem]:
-        yield from (sigma.at(inner, j), inner.instance(lemmas.no_net_outflow(), j))
-        yield summed(
-            inner,
-            lambda total: equal(total(F(i, j, 1)), total(term) - total(q.current(i, j))),
-            [TARGETS],
-            lambda x: lemmas.one_step(x, i, j),
-        )
-
-    term, states = divergence(*q.fluxes(i, j)), (j, 1, K)
-    yield from (as_divergences(proof), sums.split(proof, sp.Sum(sigma(j), states), v))
-    yield sums.termwise(
-        proof, equal(sp.Sum(sigma(j), states), sp.Sum(term, TARGETS, states)), j, each
-    )
 
 
 def _shown(
@@ -187,7 +135,7 @@ def _partial_sum(last: Operand) -> sp.Expr:
 
 def _accumulated(last: Operand) -> Relation:
     hidden_steps = sp.Sum(_produced(lemmas.arrived(h, last - 1)), HIDDEN)
-    return relation(_partial_sum(last) + under_way(last), _FROM_VISIBLE + hidden_steps, "<=")
+    return relation(_partial_sum(last) + under_way(last), parts.FROM_VISIBLE + hidden_steps, "<=")
 
 
 def _accumulation(proof: Proof, by_target: Theorem, growth: Theorem) -> Theorem:
@@ -195,20 +143,20 @@ def _accumulation(proof: Proof, by_target: Theorem, growth: Theorem) -> Theorem:
 
     def base(inner: Proof) -> Iterator[Theorem]:
         yield from (sums.single(inner, _partial_sum(1)), inner.instance(by_target, 1))
-        first = equal(_FROM_VISIBLE, sp.Sum(sigma.body, SOURCES))
+        first = equal(parts.FROM_VISIBLE, sp.Sum(sigma.body, SOURCES))
         yield sums.termwise(inner, first, j, lambda x: sigma.at(x, j))
         none = lemmas.arrived(h, 0)
         nothing = equal(sp.Sum(_produced(none), HIDDEN), 0)
         yield sums.termwise(inner, nothing, h, lambda x: sums.empty(x, none))
 
     def longer(inner: Proof, shorter: Theorem) -> Iterator[Theorem]:
-        now, *parts = map(
+        now, *terms = map(
             _produced, (lemmas.arrived(h, N), lemmas.arrived(h, N - 1), arriving(h, N))
         )
         yield from (shorter, inner.instance(growth, N), sums.last_term(inner, _partial_sum(N + 1)))
         yield summed(
             inner,
-            lambda total: equal(total(now), sum(map(total, parts))),
+            lambda total: equal(total(now), sum(map(total, terms))),
             [HIDDEN],
             lambda x: sums.last_term(x, lemmas.arrived(h, N)),
         )
@@ -231,7 +179,7 @@ def _total_not_negative(
         proof,
         lambda total: at_least(total(F(i, source, steps)), 0),
         ranges,
-        lambda inner: inner.instance(lemmas.never_negative(), i, source, steps),
+        lambda inner: inner.instance(parts.never_negative(), i, source, steps),
     )
 
 
@@ -242,14 +190,14 @@ def _partial_sums(proof: Proof, accumulation: Theorem) -> Theorem:
         "The chances u add up to at most the steady state. This follows by induction on N, since "
         "one more step turns the bound into Eq. (2).",
         (N, i),
-        (relation(N, 0, ">="), *lemmas.IS_HIDDEN),
+        (relation(N, 0, ">="), *parts.IS_HIDDEN),
         relation(lemmas.arrived(i, N), p(i), "<="),
         lemmas.arrivals_are_bounded(),
     )
     by_source = proof.step(
         "In the steady state no net current leaves a state, so Eq. (3) is the total of σ.",
-        relation(q.entropy_production, _FROM_VISIBLE + sp.Sum(sigma(h), HIDDEN)),
-        *_by_source(proof),
+        parts.BY_SOURCE,
+        parts.by_source(),
     )
     goal = relation(_partial_sum(N), q.entropy_production, "<=")
 
@@ -282,19 +230,22 @@ def _partial_sums(proof: Proof, accumulation: Theorem) -> Theorem:
 
 
 def _bound(proof: Proof) -> Iterator[Theorem]:
-    both = relation(finished(n) + under_way(n), sp.Sum(F(i, j, n), TARGETS, SOURCES))
-    text = (
+    by_target = _shown(
+        proof,
         "After n steps a passage from a visible state has ended or is under way. Among those that "
-        "have ended, the net fluxes cancel."
-    )
-    by_target = proof.by(
-        Whenever((n,), (ANY_LENGTH,), both),
-        lambda inner: inner.step(text, both, *_by_target(inner)),
+        "have ended, the net fluxes cancel.",
+        (n,),
+        (ANY_LENGTH,),
+        parts.BY_TARGET,
+        parts.by_target(),
     )
     bounded = _partial_sums(proof, _accumulation(proof, by_target, _growth(proof, by_target)))
     signs = proof.by(
         Whenever((n,), (ANY_LENGTH,), at_least(finished(n), 0)),
-        lambda inner: (_finished(inner, n), _total_not_negative(inner, j, n, *VISIBLE_PAIRS)),
+        lambda inner: (
+            inner.instance(parts.visible_ends(), n),
+            _total_not_negative(inner, j, n, *VISIBLE_PAIRS),
+        ),
     )
     series = {axioms.F: sp.Lambda(n, finished(n)), axioms.first: 1, axioms.c: q.entropy_production}
     converges = proof.axiom("monotone convergence", series, signs, bounded)

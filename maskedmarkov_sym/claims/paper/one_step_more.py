@@ -1,7 +1,4 @@
-"""What one more step adds to the irreversibility of the excursions under way.
-
-The quantities and the lemmas of `irreversibility_bound`.
-"""
+"""Lemmas of `irreversibility_bound` on what one more step does to the excursions under way."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -11,120 +8,37 @@ import sympy as sp
 from ..kernel.language import Fact, Whenever, at_least, equal, number
 from ..kernel.theorems import Theorem
 from ..proving import log_sum, sums
-from ..proving.definitions import define
 from ..proving.log_sum import Pair, divergence
 from ..proving.nested_sums import summed
 from ..proving.proof import Proof, evident
 from ..proving.signs import cancelled, not_negative, opened
 from ..quantities import K, N, a, current, fluxes, i, j, n, p, v
 from ..statements import Operand, between, relation
+from .irreversibility_parts import (
+    IS_HIDDEN,
+    SOURCES,
+    TARGETS,
+    F,
+    arriving,
+    no_net_outflow,
+    one_step,
+    raised,
+    setting,
+    sigma,
+)
 from .passages import (
-    AMONG_ALL,
     ANY_LENGTH,
     HIDDEN,
     LAST_STEP,
     ONE_STEP,
-    PASSAGES,
-    SOME_VISIBLE,
     chances,
     first_step,
     h,
     passage,
     passage_fluxes,
-    passage_pair,
 )
-from .second_law import FINITE, transitions, weighted
-from .setting import COLUMN_SUMS, NOT_NEGATIVE, STEADY, VISITED, within
-
-SOURCES, TARGETS = (j, 1, v), (i, 1, K)
-IS_HIDDEN = between(v + 1, i, K)
-
-
-def _raised(forward: sp.Expr, backward: sp.Expr) -> sp.Expr:
-    """x ln(x/y) − x + y, which unlike x ln(x/y) is never negative."""
-    return divergence(forward, backward) - forward + backward
-
-
-F = define(
-    "The irreversibility of the passages from j to i in n steps, less their net flux",
-    name="passage_irreversibility",
-    notation="F_{<0,1>}(<2>)",
-    variables=(i, j, n),
-    body=_raised(*passage_fluxes(i, j, n)),
-    conditions=(*within(K, K), ANY_LENGTH),
-)
-sigma = define(
-    "Its total over the single steps that leave j",
-    name="state_entropy",
-    notation=r"\sigma_{<0>}",
-    variables=(j,),
-    body=sp.Sum(F(i, j, 1), TARGETS),
-    conditions=between(1, j, K),
-)
-under_way = define(
-    "Its total over the excursions that are still under way after n steps",
-    name="under_way",
-    notation="D(<0>)",
-    variables=(n,),
-    body=sp.Sum(F(h, j, n), HIDDEN, SOURCES),
-    conditions=(ANY_LENGTH,),
-)
-arriving = define(
-    "The chance to be in the hidden state i, n steps after the last visible state",
-    name="arriving",
-    notation="u_{<0>}(<1>)",
-    variables=(i, n),
-    body=sp.Sum(passage_fluxes(i, j, n)[0], SOURCES),
-    conditions=(*IS_HIDDEN, ANY_LENGTH),
-)
-# Each is defined by those that follow it.
-AUXILIARY = arriving, under_way, sigma, F
-CHAIN = *FINITE, COLUMN_SUMS, STEADY, *PASSAGES
-
-
-def setting() -> Proof:
-    assumptions = *CHAIN, *(x.assumption for x in AUXILIARY)
-    return Proof(*(x.fact for x in assumptions), SOME_VISIBLE, AMONG_ALL)
-
-
-def one_step(proof: Proof, to: Operand, source: Operand) -> Theorem:
-    """F(1) in terms of the matrix."""
-    direct = proof.instance(ONE_STEP, to, source), proof.instance(ONE_STEP, source, to)
-    definition = F.at(proof, to, source, 1)
-    written = proof.rewritten(definition.conclusion.args[1], *direct)
-    return proof.conclude(
-        equal(F(to, source, 1), _raised(*fluxes(to, source))), definition, written
-    )
-
-
-@cache
-def no_net_outflow() -> Theorem:
-    """For each j, the currents from j to all states add up to 0."""
-
-    def reason(proof: Proof) -> Iterator[Theorem]:
-        yield from (proof.instance(COLUMN_SUMS, j), proof.instance(STEADY, j))
-        yield summed(
-            proof,
-            lambda total: equal(
-                total(current(i, j)), p(j) * total(a(i, j)) - total(a(j, i) * p(i))
-            ),
-            [TARGETS],
-            evident,
-        )
-
-    goal = equal(sp.Sum(current(i, j), TARGETS), 0)
-    return setting().by(Whenever((j,), between(1, j, K), goal), reason)
-
-
-@cache
-def never_negative() -> Theorem:
-    """For all i, j and n: F_ij(n) ≥ 0."""
-
-    def reason(proof: Proof) -> tuple[Theorem, Theorem]:
-        return F.at(proof, i, j, n), log_sum.above_difference(proof, passage_pair(proof, i, j, n))
-
-    return setting().by(Whenever(F.variables, F.conditions, at_least(F(i, j, n), 0)), reason)
-
+from .second_law import transitions, weighted
+from .setting import COLUMN_SUMS, NOT_NEGATIVE, STEADY, VISITED
 
 _THROUGH = a(i, h) * passage(h, j, n), passage(j, h, n) * a(h, i)
 # The fluxes from j to i whose last hidden state is h, and those of the reversed paths
@@ -154,7 +68,7 @@ def lumping_last_state() -> Theorem:
         yield summed(
             proof,
             lambda total: equal(
-                total(_raised(*THROUGH)),
+                total(raised(*THROUGH)),
                 total(divergence(*THROUGH)) - total(THROUGH[0]) + total(THROUGH[1]),
             ),
             [HIDDEN],
@@ -164,9 +78,9 @@ def lumping_last_state() -> Theorem:
     return setting().by(Whenever(F.variables, F.conditions, LUMPED), reason)
 
 
-LUMPED = relation(F(i, j, n + 1), sp.Sum(_raised(*THROUGH), HIDDEN), "<=")
+LUMPED = relation(F(i, j, n + 1), sp.Sum(raised(*THROUGH), HIDDEN), "<=")
 _there, _back = passage_fluxes(h, j, n)
-OVER_TARGETS = relation(sp.Sum(_raised(*THROUGH), TARGETS), F(h, j, n) + _there * sigma(h) / p(h))
+OVER_TARGETS = relation(sp.Sum(raised(*THROUGH), TARGETS), F(h, j, n) + _there * sigma(h) / p(h))
 
 
 def _logarithm_splits(proof: Proof) -> Theorem:
@@ -200,7 +114,7 @@ def summing_targets() -> Theorem:
         scaled = summed(
             proof,
             lambda total: equal(
-                p(h) * total(_raised(*THROUGH)),
+                p(h) * total(raised(*THROUGH)),
                 p(h) * F(h, j, n) * total(a(i, h))
                 + _there * total(F(i, h, 1))
                 + (_there - _back) * total(current(i, h)),

@@ -121,7 +121,7 @@ def _chances(proof: Proof, to: Operand, source: Operand, steps: Operand, reverse
         proof.instance(proof.use(_not_negative(), {}), steps, *x)
         for x in ((to, source), (source, to))
     )
-    return log_sum.pair(proof, *signs, lambda inner: inner.instance(reverse, to, source))
+    return log_sum.pair(proof, signs, lambda inner: inner.instance(reverse, to, source))
 
 
 @cache

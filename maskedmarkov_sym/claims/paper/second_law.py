@@ -29,7 +29,7 @@ EVERY_PAIR = (i, 1, K), (j, 1, K)
 def transitions(proof: Proof, to: Operand, source: Operand) -> Pair:
     """The probabilities of a transition and of its reverse."""
     signs = (proof.instance(NOT_NEGATIVE, *ends) for ends in ((to, source), (source, to)))
-    return log_sum.pair(proof, *signs, lambda inner: inner.instance(REVERSIBLE, to, source))
+    return log_sum.pair(proof, signs, lambda inner: inner.instance(REVERSIBLE, to, source))
 
 
 def weighted(proof: Proof, chances: Pair, to: Operand, source: Operand) -> Pair:
@@ -165,7 +165,7 @@ def _log_sum(proof: Proof) -> Iterator[Theorem]:
 
     def terms(inner: Proof) -> Pair:
         signs = (inner.instance(known, k) for known in _PAIRS[:2])
-        return log_sum.pair(inner, *signs, lambda each: each.instance(_PAIRS[2], k))
+        return log_sum.pair(inner, signs, lambda each: each.instance(_PAIRS[2], k))
 
     yield proof.step(
         "For N pairs, add x ln(x/y) ≥ x ln r + x − r y in the same way. It also holds for x = 0, "

@@ -1,6 +1,6 @@
 """The log-sum inequality, from the tangent of the logarithm. Fluxes may vanish."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -43,15 +43,16 @@ def pair_conditions(forward: sp.Expr, backward: sp.Expr) -> tuple[Fixed, Fixed, 
     return fact(at_least(forward, 0)), fact(at_least(backward, 0)), fact(reverse)
 
 
-def pair(proof: Proof, forward: Theorem, backward: Theorem, reverse: Reason) -> Pair:
+def pair(proof: Proof, signs: Iterable[Theorem], reverse: Reason) -> Pair:
     """From x ≥ 0 and y ≥ 0, and the reason why y > 0 if x > 0."""
+    forward, backward = signs
     there, back = (greater(*known.conclusion.args) for known in (forward, backward))
     return Pair(forward, backward, proof.by(Whenever((), (there,), back), reverse))
 
 
 def positive_pair(proof: Proof, forward: sp.Expr, backward: sp.Expr) -> Pair:
     """Of two values that are known to be positive."""
-    return pair(proof, not_negative(proof, forward), not_negative(proof, backward), evident)
+    return pair(proof, (not_negative(proof, u) for u in (forward, backward)), evident)
 
 
 def unless_zero(proof: Proof, goal: Fact, value: sp.Expr, reason: Reason) -> Theorem:
@@ -71,13 +72,13 @@ def not_zero(proof: Proof, value: sp.Expr, multiple: sp.Expr) -> Theorem:
 def product(proof: Proof, one: Pair, other: Pair) -> Pair:
     """The products of the two forward values and of the two backward ones."""
     bindings = dict(zip((x, y, z, r), (*one.values, *other.values)))
-    forward, backward = (
+    signs = (
         proof.axiom(
             "product not negative", {x: one.values[n], y: other.values[n]}, one[n], other[n]
         )
         for n in (0, 1)
     )
-    return pair(proof, forward, backward, lambda p: p.use(_product(), bindings, *one, *other))
+    return pair(proof, signs, lambda p: p.use(_product(), bindings, *one, *other))
 
 
 @cache
@@ -144,7 +145,7 @@ def as_divergence(
     """
     aware = proof.knowing(*reasons)
     signs = (aware.conclude(at_least(u, 0), *known) for u in (forward, backward))
-    given = pair(aware, *signs, lambda inner: inner.instance(known.reverse))
+    given = pair(aware, signs, lambda inner: inner.instance(known.reverse))
     whole = proof.use(_one_denominator(), dict(zip((x, y, z), (forward, *backward.args))), *given)
     same = same_divergence(proof, (forward, backward), known.values, *reasons)
     goal = equal(whole.conclusion.args[0], divergence(*known.values))
@@ -188,7 +189,7 @@ def lumped(proof: Proof, over: sums.Range, each: Callable[[Proof], Pair]) -> tup
     bindings = {F: forward, G: backward, first: start, last: end}
     sign, sign_back, reverse, inequality = _log_sum()
     signs = (proof.use(lemma, bindings, *for_all) for lemma in (sign, sign_back))
-    totals = pair(proof, *signs, lambda inner: inner.use(reverse, bindings, *for_all))
+    totals = pair(proof, signs, lambda inner: inner.use(reverse, bindings, *for_all))
     return totals, proof.use(inequality, bindings, *for_all)
 
 
@@ -221,8 +222,8 @@ def _log_sum() -> tuple[Theorem, Theorem, Theorem, Theorem]:
     signs = [_total_not_negative(proof, side, first, last) for side in (0, 1)]
 
     def terms(inner: Proof) -> Pair:
-        forward, backward = (inner.instance(known, k) for known in _TERMS[:2])
-        return pair(inner, forward, backward, lambda p: p.instance(_TERMS[2], k))
+        signs = (inner.instance(known, k) for known in _TERMS[:2])
+        return pair(inner, signs, lambda p: p.instance(_TERMS[2], k))
 
     def no_forward_term(inner: Proof) -> Theorem:
         inner = inner.knowing(_term_vanishes(inner, 1))

@@ -31,9 +31,11 @@ def test_passages_are_sums_over_paths():
 def test_the_steps_shown_hold_where_edges_are_missing(name):
     claim, evaluator = BY_ID[name], BallEvaluator(SPARSE(), 15)
     _, lines = proved(claim.proof, claim.hypotheses)
-    for line, i, j, n in product(lines, (3, 4), (1, 2), (1, 2, 3)):
-        at = {q.i: i, h: i, q.j: j, q.n: n, q.N: n}
-        assert evaluator.compare(line.relation, at) in PASSED, (line.text, at)
+    values = {q.i: (3, 4), h: (3, 4), q.j: (1, 2), q.n: (1, 2), q.N: (1, 3)}
+    for text, shown in lines:
+        free = [x for x in values if x in shown.free_symbols]
+        for point in product(*map(values.get, free)):
+            assert evaluator.compare(shown, dict(zip(free, point))) in PASSED, (text, point)
 
 
 def test_the_family_that_is_tried_holds_a_chain_below_the_true_one():
