@@ -15,6 +15,7 @@ from maskedmarkov_sym.claims.paper.passages import h, passage
 from maskedmarkov_sym.claims.paths import enumerated
 from maskedmarkov_sym.claims.statements import relation
 from maskedmarkov_sym.claims.verdict import judge
+from maskedmarkov_sym.model.examples import figure_network
 
 BY_ID = {claim.id: claim for claim in CLAIMS}
 # No edge joins 1 and 4, or 2 and 3, and the hidden state 3 is always left at once.
@@ -53,3 +54,11 @@ def test_the_argument_on_records_supports_one_inequality_only(kind, status):
     claim = BY_ID["record-bound"]
     changed = replace(claim, statements=(claim.statements[0]._replace(kind=kind),), trials=())
     assert judge(changed, lambda lemma: True).status == status
+
+
+@pytest.mark.parametrize("number", [24, 33])
+def test_the_errata_of_the_figure_do_not_rest_on_rounding(number):
+    claim = BY_ID[f"figure-10-network-{number}"]
+    unrounded = samples.in_balls("", lambda: figure_network(number))
+    found = judge(replace(claim, trials=(unrounded,)), lambda lemma: True).counterexample
+    assert f"{float(found.left):.5f}" in claim.erratum.explanation
