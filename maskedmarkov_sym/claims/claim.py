@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ..model.chain import MaskedChain
 from .evaluators.evaluator import Evaluator, Ranges, Unsupported
 from .kernel.language import Fact
 from .kernel.theorems import Theorem
@@ -50,9 +51,20 @@ class Trial:
 
 @dataclass(frozen=True)
 class Erratum:
-    kind: str  # "misprint", "unstated assumption" or "false"
+    """Something that the paper prints, and that is wrong under the paper's own assumptions."""
+
+    kind: str  # "misprint" if the argument survives, and else "false"
     explanation: str
     corrected: str  # the id of the claim that holds instead
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A false statement that a reader might take from the paper, but that it does not make."""
+
+    kind: str  # "not claimed", or "assumption dropped" if the paper states one that excludes it
+    explanation: str
+    corrected: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,12 +90,26 @@ class Claim:
     principles: tuple[str, ...] = ()  # what the argument takes from outside the paper
     uses: tuple["Claim", ...] = ()  # the lemmas of the proof
     erratum: Erratum | None = None
+    caution: Caution | None = None
+    second_chain: Callable[[], MaskedChain] | None = None  # what a counterexample is compared with
     remark: str = ""
     extension: bool = False  # whether it goes beyond the paper
 
     @property
     def hypotheses(self) -> tuple[Fact, ...]:
         return *(x.fact for x in self.assumptions), *self.where
+
+    @property
+    def correction(self) -> Erratum | Caution | None:
+        """Why it fails and what holds instead, if it is recorded as refuted."""
+        return self.erratum or self.caution
+
+    @property
+    def label(self) -> str:
+        """As "erratum (misprint)" or "caution (not claimed)". A claim that holds has none."""
+        if not self.correction:
+            return ""
+        return f"{'erratum' if self.erratum else 'caution'} ({self.correction.kind})"
 
     @property
     def theorems(self) -> tuple[Theorem, ...]:
@@ -104,7 +130,7 @@ class Claim:
     @property
     def expected(self) -> str:
         """The status that it is recorded to have."""
-        if self.erratum:
+        if self.correction:
             return "refuted"
         if self.proof:
             return "proved"

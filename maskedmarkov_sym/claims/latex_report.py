@@ -1,58 +1,83 @@
 """Verdicts as LaTeX, printed from the expressions that were checked."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
-from ..printing.derivation import display, document
-from ..printing.latex_printer import Printer
-from ..printing.line_breaking import Layout
-from ..printing.notation import text
-from ..printing.widths import width
+import sympy as sp
+
+from ..model.chain import MaskedChain
+from ..model.inquiries import has_several_lumps
+from ..printing.derivation import document
+from . import glossary
 from .counterexample import Counterexample
-from .statements import Relation, readable
+from .formulas import LATEX, as_latex, expressions, legible, listed
+from .kernel.axioms import AXIOMS
+from .kernel.language import Fact
+from .statements import readable
+from .typesetting import calculation, displayed, prose
 from .verdict import Verdict
 
-_SIGNS = {"==": "=", ">=": r"\geq", "<=": r"\leq", ">": ">", "<": "<"}
-_SHORT_SIDE = 8.0  # in em; a longer left side gets a line of its own
-_LINE = 39.0  # of the page that `document` sets up
 _TITLE = "Machine verification of J. Ehrich's paper, arXiv:2105.08803"
 _PREFACE = r"""
-A claim is \emph{proved} if it holds for every size: each step shown reduces to zero by
-computer algebra, and the words between the steps lean only on the principles and lemmas named.
-It is \emph{checked} if it holds exactly for the sizes stated, \emph{tested} if samples gave no
-counterexample, and \emph{refuted} if an exact chain contradicts it. The matrix has $K$ states,
-$v$ visible and $m$ hidden, and $a_{ij}$ is the probability of $j \to i$.
+A claim is \emph{proved} if a small kernel has derived that very statement by its rules, for the
+whole range shown, from the assumptions shown and the axioms named. The steps that are printed are
+the main ones of that derivation; the words beside them are a guide, and nothing rests on them.
+A claim is \emph{argued} if computer algebra has checked each step, but words join the steps, and
+no machine has checked those. It is \emph{checked} if it holds exactly for the sizes stated,
+\emph{tested} if samples gave no counterexample, and \emph{refuted} if an exact chain contradicts it.
+
+\medskip
+A refuted claim is an \emph{erratum} if the paper prints it. It is a \emph{caution} if the paper
+does not claim it, or states an assumption that excludes the counterexample. Equation numbers are
+the paper's. Each step is set as its left side, then its sign with the reason, then its right side.
 """
-
-
-def _lines(statement: Relation) -> list[str]:
-    """The lines of an `align` for one statement."""
-    left, right, sign = readable(statement.left), readable(statement.right), _SIGNS[statement.kind]
-    if width(Printer({}).doprint(left)) <= _SHORT_SIDE:
-        rows = Layout([(left, right)], {}, _LINE).rows(left, right, sign)
-    else:
-        layout = Layout([(None, left), (None, right)], {}, _LINE)
-        if layout.width(left) + layout.width(right) < layout.room:
-            return [f"&{layout.printer.doprint(left)} {sign} {layout.printer.doprint(right)}"]
-        # Each side starts a line, and the parts that were named to make it fit follow both.
-        (first, *before), (second, *after) = (layout.rows(None, side) for side in (left, right))
-        second[0] = second[0].replace("&", rf"&\quad {sign} ", 1)
-        rows = [first, second, *before, *after]
-    return [line for row in rows for line in row]
+_INDICES = r"""Other small letters are whole numbers that count states, steps or terms, unless they
+are defined where they occur. $S \to x$ says that the series $S$ converges to $x$."""
+_AXIOMS = r"""These hold for all real $x, y, z, c$, whole numbers $i, j, n, \mathrm{first},
+\mathrm{last}$, matrices $X, Y$ and functions $E, F, G$."""
+_LONG_FRACTION = re.compile(r"\d+/\d{7,}|\d{7,}/\d+")
+_DIGITS = 6
 
 
 def _sentence(lead: str, items: Iterable[str]) -> list[str]:
     found = "; ".join(items)
-    return [text(f"{lead}: {found}.")] if found else []
+    return [rf"\par\emph{{{lead}:}} {found}."] if found else []
 
 
-def _counterexample(found: Counterexample) -> list[str]:
-    at = ", ".join(f"{name} = {value}" for name, value in found.values.items())
-    lead = f"At {at} the" if at else "The"
-    matrix = Layout([], {}).rows(None, found.chain.matrix)
+def _value(written: str) -> str:
+    """A side of a counterexample, with a long fraction rounded."""
+    short = _LONG_FRACTION.sub(lambda x: str(sp.Rational(x[0]).evalf(2 * _DIGITS)), written)
+    return prose(short if short == written else f"about {short}")
+
+
+def _matrix(chain: MaskedChain) -> str:
+    """Over a common denominator if that is small, and else rounded."""
+    denominator = sp.ilcm(1, *(sp.denom(x) for x in chain.matrix))
+    if denominator < 1000:
+        whole = LATEX.expression(chain.matrix * denominator)
+        return rf"\[ \frac{{1}}{{{denominator}}} {whole} \]"
+    rows = (" & ".join(f"{float(x):.{_DIGITS}f}" for x in row) for row in chain.matrix.tolist())
+    rounded = r" \\ ".join(rows)
+    return rf"\[ \begin{{pmatrix}} {rounded} \end{{pmatrix}} \quad\text{{(shown rounded)}} \]"
+
+
+def _counterexample(verdict: Verdict, found: Counterexample) -> list[str]:
+    claim, chain = verdict._claim, found.chain
+    seen = f"the first {len(chain.visible)} states visible"
+    if has_several_lumps(chain):
+        members = (f"{name} = {{{', '.join(states)}}}" for name, states in chain.classes.items())
+        seen = f"the classes {' and '.join(members)}"
+    parts = [prose(f"With {seen}, take the matrix"), _matrix(chain)]
+    if claim.second_chain:
+        parts += ["and as the second chain", _matrix(claim.second_chain())]
+    # An index that only the premises run over says nothing about the two sides.
+    free = {x.name for statement in claim.statements for x in statement.free_symbols} | {"N"}
+    at = ", ".join(f"{name} = {value}" for name, value in found.values.items() if name in free)
+    lead = prose(f"At {at} the") if at else "The"
     return [
-        text(f"With the first {len(found.chain.visible)} states visible, take the matrix"),
-        display([line for row in matrix for line in row]),
-        text(f"{lead} left side is {found.left} and the right {found.right}."),
+        *parts,
+        f"{lead} left side is {_value(found.left)} and the right {_value(found.right)}.",
     ]
 
 
@@ -63,56 +88,95 @@ def _where(verdict: Verdict) -> str:
     return "an extension of the paper" if claim.extension else f"the text near Eq. ({claim.near})"
 
 
-def _proof(verdict: Verdict) -> list[str]:
+def _hypotheses(verdict: Verdict) -> list[str]:
     claim = verdict._claim
-    parts = ["", r"\medskip\emph{Proof.}", *_sentence("Principles", claim.principles)]
-    parts += _sentence("Lemmas", (lemma.id for lemma in claim.uses))
-    for step in verdict._lines:
-        left, right = step.relation.sides
-        if left == right and left.is_Atom:
-            parts.append(text(f"{step.text} (Both sides are {left}.)"))
-        elif (step.relation,) == claim.statements:  # it stands just above
-            parts.append(text(step.text))
-        else:
-            parts += [text(step.text), display(_lines(step.relation))]
+    parts = _sentence("Range", [listed([legible(x) for x in claim.where], LATEX)])
+    if claim.assumptions:
+        parts += [r"\par\emph{Assumptions:}", r"\begin{itemize}\raggedright\itemsep0pt"]
+        for words, group in groupby(claim.assumptions, key=lambda x: x.words):
+            facts = r";\\ ".join(as_latex(x.fact) for x in group)
+            parts.append(rf"\item {prose(words)}: {facts}.")
+        parts.append(r"\end{itemize}")
     return parts
 
 
-def section(verdict: Verdict) -> str:
+def _evidence(verdict: Verdict) -> list[str]:
+    claim, is_proved = verdict._claim, verdict.status == "proved"
+    parts = _sentence("Axioms", map(prose, verdict._axioms))
+    if not is_proved:
+        parts += _sentence("Taken as known", map(prose, claim.principles))
+    parts += _sentence("Lemmas", (rf"\texttt{{{lemma.id}}}" for lemma in claim.uses))
+    parts.append(rf"\par\medskip\emph{{{'Proof' if is_proved else 'Argument'}.}}\nopagebreak")
+    for reason, relation in verdict._lines:
+        if relation.left == relation.right:  # there is no calculation to show
+            parts.append(rf"\par {prose(reason)}")
+        else:
+            parts.append(calculation(relation, reason))
+    return parts
+
+
+def _section(verdict: Verdict) -> str:
     """One claim with its evidence."""
     claim, found = verdict._claim, verdict.counterexample
     surprise = "" if verdict.as_recorded else f" (recorded as {claim.expected})"
     title = f"Refuted: {claim.title}" if found else claim.title
     parts = [
-        rf"\subsection*{{\raggedright {text(title)}}}",
-        rf"\texttt{{{claim.id}}}, {text(_where(verdict))}: \textbf{{{verdict.status}}}{surprise}.",
-        *(display(_lines(statement)) for statement in claim.statements),
+        rf"\subsection*{{\raggedright\boldmath {prose(title)}}}",
+        rf"\texttt{{{claim.id}}}, {prose(_where(verdict))}: \textbf{{{verdict.status}}}{surprise}.",
+        displayed(claim.statements),
     ]
     if claim.remark:
-        parts.append(text(claim.remark))
-    parts += _sentence("Counterexample" if found else "Scope", [verdict.scope])
+        parts.append(prose(claim.remark))
+    parts += _sentence("Counterexample" if found else "Scope", [prose(verdict.scope)])
     if found:
-        parts += _counterexample(found)
-    if erratum := claim.erratum:
+        parts += _counterexample(verdict, found)
+    if claim.correction:
         parts.append(
-            rf"\emph{{{erratum.kind.capitalize()}.}} {text(erratum.explanation)} "
-            rf"What holds is \texttt{{{erratum.corrected}}}."
+            rf"\par\emph{{{claim.label.capitalize()}.}} {prose(claim.correction.explanation)} "
+            rf"What holds is \texttt{{{claim.correction.corrected}}}."
         )
+    parts += _hypotheses(verdict)
     if verdict._lines:
-        parts += _proof(verdict)
+        parts += _evidence(verdict)
     return "\n".join(parts)
+
+
+def _facts(verdict: Verdict) -> Iterator[Fact]:
+    yield from (*verdict._claim.statements, *verdict._claim.hypotheses)
+    yield from (line.relation for line in verdict._lines)
+
+
+def _described(heading: str, lead: str, rows: Iterable[tuple[str, str]]) -> str:
+    items = (rf"\par\hangindent2em {head}\quad {words}." for head, words in rows)
+    return "\n".join(
+        [rf"\subsection*{{{heading}}}", lead, r"\medskip{\raggedright", *items, r"\par}"]
+    )
+
+
+def sections(verdicts: Sequence[Verdict]) -> str:
+    """The notation, each claim with its evidence, and the axioms that the proofs use."""
+    shown = (readable(x) for y in verdicts for fact in _facts(y) for x in expressions(fact))
+    symbols = ((f"${symbol}$", words) for symbol, words in glossary.definitions(shown))
+    parts = [_described("Notation", _INDICES, symbols), *map(_section, verdicts)]
+    used = {name for verdict in verdicts for name in verdict._axioms}
+    if axioms := [(rf"\emph{{{x}:}}", as_latex(AXIOMS[x])) for x in AXIOMS if x in used]:
+        parts.append(_described("The kernel's axioms that were used", _AXIOMS, axioms))
+    return "\n\n".join(parts)
 
 
 def report(verdicts: Sequence[Verdict]) -> str:
     """A table of all verdicts, and then each with its evidence."""
-    table = (
-        rf"\texttt{{{x.id}}} \> {x._claim.place.replace('-', '--')} \> {x.status} \\"
-        for x in verdicts
-    )
+
+    def row(verdict: Verdict) -> str:
+        claim = verdict._claim
+        label = f", {claim.label.split()[0]}" if claim.label and verdict.as_recorded else ""
+        place = claim.place.replace("-", "--")
+        return rf"\texttt{{{claim.id}}} \> {place} \> {verdict.status}{label} \\"
+
     overview = [
         r"\begin{tabbing}",
-        r"\hspace{17em}\=\hspace{17em}\=\kill",
-        *table,
+        r"\hspace{17em}\=\hspace{15em}\=\kill",
+        *map(row, verdicts),
         r"\end{tabbing}",
     ]
-    return document(_TITLE, _PREFACE, "\n".join(overview), *map(section, verdicts))
+    return document(_TITLE, _PREFACE, "\n".join(overview), sections(verdicts))

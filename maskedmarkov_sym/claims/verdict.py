@@ -1,7 +1,7 @@
 """The verdict on a claim, and how running its trials and its proof reaches it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -9,6 +9,7 @@ from .claim import Claim, Step, Trial, proved
 from .counterexample import Counterexample, counterexample
 from .evaluators.evaluator import PASSED, Outcome
 from .evaluators.exact_evaluator import ExactEvaluator
+from .formulas import as_text
 from .kernel.language import Rejected
 from .kernel.theorems import Theorem, establishes
 from .proving.proof import Line, Proof
@@ -67,7 +68,7 @@ class Verdict:
 
     @property
     def as_recorded(self) -> bool:
-        """Whether the status is the expected one. For a known erratum that is "refuted".
+        """Whether the status is the expected one. For an erratum or a caution that is "refuted".
 
         Examples
         --------
@@ -82,9 +83,11 @@ class Verdict:
         Returns
         -------
         dict
-            The attributes, and the claim's `title`, `extension`, `uses` (its lemmas) and
-            `erratum`. `principles` names the kernel's axioms that a proof uses, or what an
-            argument takes from outside the paper.
+            The attributes, and the claim's `title`, `extension` and `uses` (its lemmas).
+            `principles` names the kernel's axioms that a proof uses, or what an argument takes
+            from outside the paper. `assumptions` and `range` list the hypotheses of a proof, as
+            text. A refuted claim has an `erratum` if the paper prints it, and else a `caution`.
+            `second_chain` is the matrix that a counterexample is compared with, if there is one.
 
         Examples
         --------
@@ -92,6 +95,7 @@ class Verdict:
         'defines the dynamics'
         """
         claim = self._claim
+        second = claim.second_chain().matrix.tolist() if claim.second_chain else None
         return {
             "id": claim.id,
             "equations": list(self.equations),
@@ -102,7 +106,11 @@ class Verdict:
             "extension": claim.extension,
             "principles": list(self._axioms or claim.principles),
             "uses": [lemma.id for lemma in claim.uses],
-            "erratum": vars(claim.erratum) if claim.erratum else None,
+            "assumptions": [f"{x.words}: {as_text(x.fact)}" for x in claim.assumptions],
+            "range": [as_text(x) for x in claim.where],
+            "erratum": asdict(claim.erratum) if claim.erratum else None,
+            "caution": asdict(claim.caution) if claim.caution else None,
+            "second_chain": [list(map(str, row)) for row in second] if second else None,
             "counterexample": self.counterexample.as_json() if self.counterexample else None,
         }
 

@@ -9,7 +9,7 @@ from ..errors import InputError, counted, shorten
 from ..parallel import Progress
 from ..printing.tables import Report
 from .claim import Claim
-from .latex_report import report, section
+from .latex_report import report, sections
 from .paper import CLAIMS
 from .verdict import Verdict, judge
 
@@ -43,7 +43,7 @@ class Verification(Report):
 
     @property
     def as_recorded(self) -> bool:
-        """Whether every claim came out as expected, the known errata included.
+        """Whether every claim came out as expected, the errata and cautions included.
 
         Examples
         --------
@@ -83,21 +83,21 @@ class Verification(Report):
         return report(self.claims)
 
     def _latex_blocks(self) -> str:
-        return "\n\n".join(map(section, self.claims))
+        return sections(self.claims)
 
     def _table(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [("claim", "equations", "status", "scope")]
         for verdict in self.claims:
             claim = verdict._claim
             scope = claim.scope if verdict.status in _FOR_ALL_SIZES else verdict.scope
-            if claim.erratum and verdict.as_recorded:
-                scope = f"{claim.erratum.kind}; {scope}"
+            if claim.correction and verdict.as_recorded:
+                scope = f"{claim.label}; {scope}"
             rows.append((claim.id, claim.place, verdict.status, scope))
         return rows
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        """The lines below the table: the errata, any unexpected verdict, and a tally.
+        """The lines below the table: errata, cautions, any unexpected verdict, and a tally.
 
         Examples
         --------
@@ -106,20 +106,28 @@ class Verification(Report):
         """
         statuses = [verdict.status for verdict in self.claims]
         tally = ", ".join(f"{statuses.count(x)} {x}" for x in sorted(set(statuses)))
-        errata = [
-            f"{x.id}: {x._claim.erratum.explanation} Here the left side is "
-            f"{x.counterexample.left} and the right {x.counterexample.right}. "
-            f"See {x._claim.erratum.corrected}."
-            for x in self.claims
-            if x._claim.erratum and x.counterexample
-        ]
+        errata = [_note(x) for x in self.claims if x._claim.erratum]
+        cautions = [_note(x) for x in self.claims if x._claim.caution]
         surprises = [
             f"NOT AS RECORDED: {x.id} is {x.status}, not {x._claim.expected}."
             for x in self.claims
             if not x.as_recorded
         ]
         summary = f"{counted(len(statuses), 'claim')}: {tally}."
-        return (*errata, *surprises, summary if surprises else f"{summary} All as recorded.")
+        if not surprises:
+            summary += " All as recorded."
+        return (*filter(None, errata + cautions), *surprises, summary)
+
+
+def _note(verdict: Verdict) -> str | None:
+    """What an erratum or a caution says, if its counterexample was found."""
+    claim, found = verdict._claim, verdict.counterexample
+    if not claim.correction or not found:
+        return None
+    return (
+        f"{claim.id}: {claim.label.capitalize()}. {claim.correction.explanation} Here the left "
+        f"side is {found.left} and the right {found.right}. See {claim.correction.corrected}."
+    )
 
 
 def _selected(name: object) -> list[Claim]:
@@ -127,10 +135,11 @@ def _selected(name: object) -> list[Claim]:
     number = re.sub(r"^(?:EQ\.?-?)?\s*\(?(A?)\.?(\d+)\)?$", r"\1.\2", str(name).upper()).lstrip(".")
     found = [x for x in CLAIMS if name == x.id or number in x.equations.split()]
     found += [x for x in CLAIMS if name == "errata" and x.erratum]
+    found += [x for x in CLAIMS if name == "cautions" and x.caution]
     if not found:
         raise InputError(
             f"unknown claim '{shorten(name)}'; use an equation's number such as 29 or A.8, "
-            f"'errata', or one of {', '.join(x.id for x in CLAIMS)}"
+            f"'errata', 'cautions', or one of {', '.join(x.id for x in CLAIMS)}"
         )
     return found
 
@@ -143,7 +152,8 @@ def verify(*claims: object, progress: Progress | None = None) -> Verification:
     Parameters
     ----------
     *claims
-        Ids, equation numbers such as 29 or "A.8", or "errata". Without any, all claims are judged.
+        Ids, equation numbers such as 29 or "A.8", "errata" for what is printed and wrong, or
+        "cautions" for false statements that the paper does not make. Without any, all are judged.
     progress
         Called after each claim with the number that are done and the number in all.
 
@@ -158,7 +168,7 @@ def verify(*claims: object, progress: Progress | None = None) -> Verification:
     [('normalisation-printed', 'refuted'), ('normalisation', 'proved')]
     """
     chosen = [claim for name in claims for claim in _selected(name)] if claims else CLAIMS
-    wanted = {x.id for x in chosen} | {x.erratum.corrected for x in chosen if x.erratum}
+    wanted = {x.id for x in chosen} | {x.correction.corrected for x in chosen if x.correction}
     done: dict[str, Verdict] = {}
 
     def verdict(claim: Claim) -> Verdict:

@@ -11,15 +11,15 @@ from ...arithmetic.kinds import Array
 from ...arithmetic.linear import elementwise
 from ...theory.family import entry_block
 from .. import quantities as q
-from ..claim import Claim, Erratum, Step, Trial, step
+from ..claim import Caution, Claim, Erratum, Step, Trial, step
 from ..evaluators.evaluator import Evaluator, Numeric, Ranges
 from ..quantities import B, C, H, P, a, e, n
-from ..rules import Rule, rewrite, subtract
+from ..rules import Rule, subtract
 from ..statements import Relation, Term, abbreviation, constant, named, named_matrix, relation, term
 from . import samples
 from .matrix_product import JUMPS
 
-SQUARE = "as many hidden as visible states, of any number, with P(2) invertible"
+SQUARE = "any chain with as many hidden as visible states and with P(2) invertible"
 INVERSES = "a square matrix that divides an invertible one is invertible"
 # The two free entries of a member's entry block, as symbols of the field and as quantities.
 _u, _w = sp.symbols("u w")
@@ -64,7 +64,7 @@ def _blocks(expr: sp.Expr) -> sp.Expr:
 
 def _by_blocks(*statements: Relation) -> Iterator[Step]:
     for statement in statements:
-        yield Step("Put in Eq. (29) and cancel.", statement.at({n: e + 3}), (_blocks,))
+        yield Step("Write each jump matrix by Eq. (29), and cancel.", statement, (_blocks,))
 
 
 def _free(over: Ranges = (), note: str = "") -> Trial:
@@ -72,29 +72,27 @@ def _free(over: Ranges = (), note: str = "") -> Trial:
 
 
 # A claim that Eq. (29) proves at once.
-_block_claim = partial(
-    Claim, argument=_by_blocks, scope=SQUARE, principles=(INVERSES,), uses=(JUMPS,)
-)
-
-
-def _entry_block(statement: Relation) -> Iterator[Step]:
-    entries = sp.ImmutableMatrix(2, 2, lambda row, column: a(row + 3, column + 1))
-    sums = rewrite(*(relation(leaving(x), a(3, x) + a(4, x)) for x in (1, 2)))
-    yield step("The chance to hide is the sum of a column.", statement.left, entries, sums)
+_block_claim = partial(Claim, argument=_by_blocks, principles=(INVERSES,), uses=(JUMPS,))
 
 
 def _observables(statement: Relation) -> Iterator[Step]:
-    fitted = _hidden(trial_entry)
-    advanced = relation(fitted**e * trial_entry, trial_entry * B**-1 * H**e * B)
-    yield Step("Base case: the power 0.", advanced.at({e: 0}))
+    fitted, basis = _hidden(trial_entry), trial_entry * B**-1
+    advanced = relation(fitted**e * trial_entry, basis * H**e * B)
     yield step(
-        "Induction step: multiply the hypothesis by the fitted hidden block.",
+        "By Eq. (29), the fitted hidden block is H in another basis.",
+        fitted,
+        basis * H * B * trial_entry**-1,
+        _blocks,
+    )
+    yield step(
+        "So its power l, applied to B′, is the last four factors on the left, by induction: for "
+        "l = 0 both are B′, and one more factor raises l by 1.",
         fitted * advanced.right,
         advanced.at({e: e + 1}).right,
         _blocks,
     )
     yield Step(
-        "Multiply by the fitted exit block.",
+        "Multiply that by the fitted exit block, with n = l + 2, and use Eq. (29).",
         statement.at({n: e + 2}),
         (subtract(advanced, _exit(trial_entry)), _cancel_powers(fitted**e), _blocks),
     )
@@ -124,13 +122,6 @@ def _column_sums(statement: Relation) -> Iterator[Step]:
     )
 
 
-def _mirror(entering: Relation, *others: Relation) -> Iterator[Step]:
-    swapped = sp.ImmutableMatrix([[0, 1], [1, 0]]) * _entry(u, w)
-    yield step("The replacement exchanges the two rows of the entry block.", entering.left, swapped)
-    for statement in others:
-        yield Step("So it relabels the hidden states in this block too.", statement)
-
-
 @constant(r"\mathbf{A}'", matrix=True)
 def off_region(evaluator: Evaluator) -> Array:
     """The member of the example's family at (a₃₁, a₄₂) = (1/10, 1/100)."""
@@ -158,10 +149,10 @@ OBSERVABLES = Claim(
     ),
     trials=(_free([(n, 2, 4)], ", n ≤ 4"),),
     argument=_observables,
-    scope=f"all n ≥ 2, {SQUARE}",
+    scope=f"all n ≥ 2 and any invertible B′, for the exact jumps of {SQUARE}",
     principles=(INVERSES, "induction on n"),
     uses=(JUMPS,),
-    remark="B′ is any invertible entry block.",
+    remark="A member is built from B′ by Eqs. (42) and (44). It may have negative entries.",
 )
 
 CLAIMS = (
@@ -171,8 +162,6 @@ CLAIMS = (
         title="Two entries and the observed column sums fix the entry block",
         statements=(relation(_entry(a(3, 1), a(4, 2)), B),),
         trials=(_free(),),
-        argument=_entry_block,
-        scope="symbolic blocks; the equation is about two visible and two hidden states",
     ),
     _block_claim(
         id="blocks-from-jumps",
@@ -184,6 +173,7 @@ CLAIMS = (
             relation(H, _hidden(B)),
         ),
         trials=(_free(), samples.random((3, 3))),
+        scope=SQUARE,
     ),
     OBSERVABLES,
     Claim(
@@ -193,7 +183,7 @@ CLAIMS = (
         statements=(_sums(P, trial_entry),),
         trials=(samples.generic((2, 2), extra=[_u, _w]),),
         argument=_column_sums,
-        scope=SQUARE,
+        scope=f"any invertible B′ with the column sums of B, for {SQUARE}",
         principles=(INVERSES,),
         uses=(JUMPS,),
     ),
@@ -207,9 +197,10 @@ CLAIMS = (
                 "the example at Δμ = 0, with P(2) and P(3) to two decimals", samples.example
             ),
         ),
-        erratum=Erratum(
-            "unstated assumption",
-            "The sums are right for exact data only. With estimates no member need be a chain; "
+        caution=Caution(
+            "not claimed",
+            "The paper derives the sums for exact jump probabilities, and its Discussion warns "
+            "against using P(2) and P(3) alone on data. With estimates no member need be a chain; "
             "a fit to all jump counts avoids this.",
             "column-sums",
         ),
@@ -224,9 +215,6 @@ CLAIMS = (
             relation(_hidden(swap * trial_entry), swap * _hidden(trial_entry) * swap**-1),
         ),
         trials=(_free(),),
-        argument=_mirror,
-        scope="symbolic blocks; the family is that of two visible and two hidden states",
-        remark="X exchanges the two hidden states.",
     ),
     _block_claim(
         id="recursion",
@@ -241,6 +229,7 @@ CLAIMS = (
             _free([(n, 3, 5)], ", n ≤ 5"),
             samples.random((3, 3), over=[(n, 3, 5)], note=", n ≤ 5"),
         ),
+        scope=f"all n ≥ 3, for {SQUARE}",
     ),
     Claim(
         id="validity-printed",

@@ -8,7 +8,7 @@ import sympy as sp
 
 from ...model import examples
 from .. import quantities as q
-from ..claim import Claim, Erratum, Step, step
+from ..claim import Caution, Claim, Step, step
 from ..evaluators.evaluator import Evaluator, Numeric
 from ..kernel.language import Whenever, entry, power, times
 from ..kernel.theorems import Theorem
@@ -116,7 +116,7 @@ JUMPS = Claim(
     ),
     proof=_product,
     scope="all n ≥ 2, all m and any number of visible states",
-    remark="The left side is the sum over all hidden paths.",
+    remark="The left sides are sums over all hidden paths.",
 )
 
 
@@ -157,19 +157,22 @@ _EXPONENT = sp.Max(n - 2 - order, 0, evaluate=False)
 
 def _jordan(statement: Relation) -> Iterator[Step]:
     S, J = (named_matrix(x, rf"\mathbf{{{x}}}") for x in "SJ")
-    product = JUMPS.statements[1].right
-    yield step(
-        "Start from Eq. (29).", statement.left, product, rewrite(relation(jump(i, j, n), product))
-    )
     similar = relation(H**e, S * J**e * S**-1)
-    yield Step(
-        "Write H in its Jordan form. For the power 0 there is nothing to show.", similar.at({e: 0})
-    )
     yield step(
-        "Induction step: the powers of H are those of J, in another basis.",
+        "Write H in its Jordan form J, with the basis S. Its powers are those of J in that basis, "
+        "by induction from the power 0.",
         similar.left * S * J * S**-1,
         similar.at({e: e + 1}).right,
         rewrite(similar),
+    )
+    powers = similar.at({e: n - 2})
+    yield step(
+        "Put that into Eq. (29). So a jump probability is a fixed combination of the entries of a "
+        "power of J.",
+        statement.left,
+        entry(C * powers.right * B, i, j),
+        rewrite(relation(jump(i, j, n), JUMPS.statements[1].right)),
+        rewrite(powers),
     )
     eigenvalue = sp.Symbol("lambda", zero=False)
     total = statement.right
@@ -180,16 +183,17 @@ def _jordan(statement: Relation) -> Iterator[Step]:
         return summand.xreplace({rate: eigenvalue, order: sp.S(distance), n: sp.S(steps)})
 
     yield step(
-        "In a Jordan block, the entries d places above the diagonal of the power n − 2 are the "
-        "statement's terms. Base case, n = 2, on the diagonal.",
-        course(2, 0),
-        1,
+        "In a Jordan block with the eigenvalue λ, the entries d places above the diagonal of the "
+        "power n − 2 are the statement's terms, by induction. For n = 2 those are 1 on the "
+        "diagonal, and 0 above it.",
+        course(2, d + 1),
+        0,
+        sp.combsimp,
+        _short_binomials,
     )
-    yield step("The same above the diagonal.", course(2, d + 1), 0, sp.combsimp, _short_binomials)
-    yield step("Induction step, on the diagonal.", course(n + 2, 0), eigenvalue * course(n + 1, 0))
     yield step(
-        "The same above the diagonal. The weights collect the entries of C S, and of the "
-        "inverse of S times B.",
+        "One more factor J multiplies each entry by λ and adds its neighbour, if it is above the "
+        "diagonal. The terms do the same, by Pascal's rule.",
         course(n + 2, d + 1),
         eigenvalue * course(n + 1, d + 1) + course(n + 1, d),
         sp.combsimp,
@@ -220,17 +224,17 @@ CLAIMS = (
     Claim(
         id="exponentials-printed",
         equations="48",
-        title="The jump probabilities as a plain sum of exponentials",
+        title="The jump probabilities are a plain sum of exponentials, for any hidden block",
         statements=(relation(jump(i, j, n), _exponentials),),
         trials=(
             samples.exact("a 2+3 chain whose H is not diagonalisable", _defective, over=_LENGTHS),
         ),
-        erratum=Erratum(
-            "unstated assumption",
-            "H must be diagonalisable, which the paper only implies by speaking of its "
-            "eigendecomposition. Otherwise polynomials in n appear. Shown are the "
-            "exponential terms. No other weights can do, since the sequences are linearly "
-            "independent.",
+        caution=Caution(
+            "assumption dropped",
+            "The paper gets Eq. (48) from an eigendecomposition of H, and it is right whenever "
+            "there is one. If H is not diagonalisable, polynomials in n appear. The right side "
+            "holds the purely exponential terms, and no other weights can do, since the sequences "
+            "are linearly independent.",
             "closed-form",
         ),
     ),
@@ -258,7 +262,7 @@ CLAIMS = (
             ),
         ),
         argument=_jordan,
-        scope="all n ≥ 2 and all m",
+        scope="all n ≥ 2 and all m: some weights give this form, by the Jordan form of H",
         principles=("the Jordan normal form", "induction on n", CONTINUITY),
         uses=(JUMPS,),
         remark="If H is diagonalisable every order d is 0, which is Eq. (48).",

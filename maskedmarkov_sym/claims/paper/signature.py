@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from ...model import graph
 from .. import quantities as q
-from ..claim import Claim, Erratum, Trial
+from ..claim import Caution, Claim, Erratum, Trial
 from ..evaluators.evaluator import Evaluator
 from ..quantities import jump, m, n
 from ..statements import Relation, constant, relation
-from . import samples
+from . import classes, samples
 
 
 @constant(r"\text{cycles}")
@@ -17,39 +17,39 @@ def cycles(evaluator: Evaluator) -> int:
 
 
 _without_loops = samples.fractions(4, [[1, 2, 0, 1], [1, 1, 1, 0], [0, 1, 0, 3], [2, 0, 3, 0]])
-_many_cycles = samples.fractions(10, [[3, 2, 1, 2], [4, 4, 3, 1], [1, 3, 4, 2], [2, 1, 2, 5]])
+_ring = samples.fractions(10, [[5, 1, 0, 3], [3, 5, 1, 0], [0, 4, 6, 2], [2, 0, 3, 5]])
+# The same ring with its state 3 split into the twins 3 and 5, which closes a second cycle.
+_split_ring = samples.fractions(
+    10, [[5, 1, 0, 3, 0], [3, 5, 1, 0, 1], [0, 2, 6, 1, 0], [2, 0, 3, 5, 3], [0, 2, 0, 1, 6]]
+)
 # The triangle 1, 2, 3 has a driven triangle 3, 4, 5 hanging off state 3.
 _hanging_cycle = samples.fractions(
     10, [[6, 1, 2, 0, 0], [3, 7, 1, 0, 0], [1, 2, 3, 1, 3], [0, 0, 3, 6, 1], [0, 0, 1, 3, 6]]
 )
 
 
-def _with_constant_ratio(trial: Trial) -> Trial:
+def _with_constant_ratio(trial: Trial, *further: Relation) -> Trial:
     """The trial, which must first show that p₁₂(n)/p₂₁(n) is the same for all n ≥ 2.
 
     Both sides obey one recurrence of order m, so m lengths decide for all (Cayley and Hamilton).
     """
     premise = relation(jump(1, 2, n) * q.total(2, 1), jump(2, 1, n) * q.total(1, 2))
-    return replace(trial, ranges=[(n, 2, m + 1)], premises=[premise])
+    return replace(trial, ranges=[(n, 2, m + 1)], premises=[premise, *further])
 
 
-def _converse(name: str, title: str, statement: Relation, trial: Trial, explanation: str) -> Claim:
-    """A false converse of Eq. (32): that a constant ratio implies the statement."""
-    return Claim(
-        id=name,
-        near="32",
-        title=title,
-        statements=(statement,),
-        trials=(_with_constant_ratio(trial),),
-        erratum=Erratum("false", explanation, "ring-ratio"),
-    )
-
+# The paper's second sign, for a ring with two hidden states: the shortest excursion takes 3 steps.
+_SHORT_JUMPS_MISSING = (
+    relation(jump(1, 2, 2), 0),
+    relation(jump(2, 1, 2), 0),
+    relation(jump(1, 2, 3), 0, ">"),
+    relation(jump(2, 1, 3), 0, ">"),
+)
 
 CLAIMS = (
     Claim(
         id="ring-ratio-printed",
         equations="32",
-        title="The ratio on a ring as printed, for every n > m",
+        title="The ratio on a ring exists for every n > m, even with no hidden self-transition",
         statements=(
             relation(jump(1, 2, n) / jump(2, 1, n), jump(1, 2, m + 1) / jump(2, 1, m + 1)),
         ),
@@ -58,10 +58,10 @@ CLAIMS = (
                 "a ring with no hidden self-transition", _without_loops, over=[(n, m + 1, m + 2)]
             ),
         ),
-        erratum=Erratum(
-            "unstated assumption",
-            "Some hidden state needs a self-transition. Without one, the ratio is 0/0 for every "
-            "other n. The appendix assumes this; the main text does not.",
+        caution=Caution(
+            "assumption dropped",
+            "Eq. (32) rests on Appendix A, which assumes that the diagonal has no zero, and is "
+            "right there. With no hidden self-transition the ratio is 0/0 for every other n.",
             "ring-ratio",
         ),
     ),
@@ -70,30 +70,57 @@ CLAIMS = (
         near="32",
         title="On a ring the ratio does not exist for n ≤ m",
         statements=(relation(jump(1, 2, n), 0),),
-        trials=(samples.exact("a ring of four states", _without_loops, over=[(n, 1, m)]),),
+        trials=(samples.exact("a ring of four states", _ring, over=[(n, 1, m)]),),
         erratum=Erratum(
-            "misprint", "Direct jumps exist, so the range is 2 ≤ n ≤ m.", "short-jumps"
+            "misprint",
+            "Direct jumps exist, so the range is 2 ≤ n ≤ m. That is clearly what is meant, since "
+            "Eq. (30) has set n = 1 apart.",
+            "short-jumps",
         ),
     ),
-    _converse(
-        name="ratio-implies-ring",
-        title="A constant ratio shows that the network has one cycle",
-        statement=relation(cycles, 1),
-        trial=samples.exact("a complete graph whose ratio is constant for all n ≥ 2", _many_cycles),
-        explanation="A ring has a constant ratio, but so do some networks with many cycles. The "
-        "paper's other sign, no jump for 2 ≤ n ≤ m, helps only if m is known. A ratio that varies "
-        "does rule out a ring whose visible states are adjacent.",
+    Claim(
+        id="ratio-implies-ring",
+        near="32",
+        title="A constant ratio and missing short jumps show a ring, even if m is unknown",
+        statements=(relation(cycles, 1),),
+        trials=(
+            _with_constant_ratio(
+                samples.exact(
+                    "three hidden states that show both signs of a ring with two: no jump between "
+                    "1 and 2 at n = 2, and one ratio for all n > 2",
+                    _split_ring,
+                ),
+                *_SHORT_JUMPS_MISSING,
+            ),
+        ),
+        caution=Caution(
+            "assumption dropped",
+            "The paper takes the number m of hidden states as known, and then its test is right: "
+            "if the shortest excursion between 1 and 2 takes m + 1 steps, it visits every hidden "
+            "state, and any further edge would shorten it. An observer who reads m off the "
+            "shortest excursion can be misled, as by this ring with one state split in two.",
+            "ring-ratio",
+        ),
     ),
-    _converse(
-        name="ratio-implies-equality",
+    Claim(
+        id="ratio-implies-equality",
+        near="32",
         title="A constant ratio shows that the irreversibility is the entropy production",
-        statement=relation(q.irreversibility, q.entropy_production),
-        trial=samples.in_balls(
-            "a driven cycle that hangs off one state, with a constant ratio for all n ≥ 2",
-            _hanging_cycle,
+        statements=(relation(q.irreversibility, q.entropy_production),),
+        trials=(
+            _with_constant_ratio(
+                samples.in_balls(
+                    "a driven cycle that hangs off one state, with a constant ratio for all n ≥ 2",
+                    _hanging_cycle,
+                )
+            ),
         ),
-        explanation="The paper does not state this, but it would follow from reading the ratio as "
-        "the mark of a ring. A cycle that no excursion passes through leaves no trace in the "
-        "ratio.",
+        caution=Caution(
+            "not claimed",
+            "The paper claims the equality for rings only. A constant ratio alone does not give "
+            "it, since a cycle that hangs off one state leaves no trace in the ratio.",
+            "ring-ratio",
+        ),
     ),
+    *classes.CLAIMS,
 )
