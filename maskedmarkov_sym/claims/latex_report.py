@@ -25,15 +25,17 @@ whole range shown, from the assumptions shown and the axioms named. The steps th
 the main ones of that derivation; the words beside them are a guide, and nothing rests on them.
 A claim is \emph{argued} if computer algebra has checked each step, but words join the steps, and
 no machine has checked those. It is \emph{checked} if it holds exactly for the sizes stated,
-\emph{tested} if samples gave no counterexample, and \emph{refuted} if an exact chain contradicts it.
+\emph{tested} if samples gave no counterexample, and \emph{refuted} if an exact chain contradicts
+it.
 
 \medskip
 A refuted claim is an \emph{erratum} if the paper prints it. It is a \emph{caution} if the paper
 does not claim it, or states an assumption that excludes the counterexample. Equation numbers are
 the paper's. Each step is set as its left side, then its sign with the reason, then its right side.
 """
-_INDICES = r"""Other small letters are whole numbers that count states, steps or terms, unless they
-are defined where they occur. $S \to x$ says that the series $S$ converges to $x$."""
+_INDICES = r"""Small letters that are not listed are whole numbers that count states,
+steps or terms, unless they are defined where they occur. $S \to x$ says that the series $S$
+converges to $x$."""
 _AXIOMS = r"""These hold for all real $x, y, z, c$, whole numbers $i, j, n, \mathrm{first},
 \mathrm{last}$, matrices $X, Y$ and functions $E, F, G$."""
 _LONG_FRACTION = re.compile(r"\d+/\d{7,}|\d{7,}/\d+")
@@ -42,7 +44,7 @@ _DIGITS = 6
 
 def _sentence(lead: str, items: Iterable[str]) -> list[str]:
     found = "; ".join(items)
-    return [rf"\par\emph{{{lead}:}} {found}."] if found else []
+    return [rf"\par\emph{{{lead}:}} {found.removesuffix('.')}."] if found else []
 
 
 def _value(written: str) -> str:

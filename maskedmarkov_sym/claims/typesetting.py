@@ -37,13 +37,13 @@ def prose(words: str) -> str:
 
 def _sides(relation: Relation) -> tuple[list[str], str, list[str], list[str]]:
     """The lines of the left side, the sign, those of the right, and the parts named to fit."""
-    left, right, kind = legible(relation)
+    left, right, _ = legible(relation)
     layout = Layout([(None, left), (None, right)], {}, _LINE)
     (first, *before), (second, *after) = (layout.rows(None, side) for side in (left, right))
     named = ["&" + line.replace("&", "", 1) for row in (*before, *after) for line in row]
     if named:
         named[0] = named[0].replace("&", r"\text{where}\quad&", 1)
-    return first, LATEX.signs[kind], second, named
+    return first, LATEX.signs[relation.kind], second, named
 
 
 def displayed(statements: Iterable[Relation]) -> str:

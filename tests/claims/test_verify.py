@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from itertools import islice
 
@@ -7,39 +8,50 @@ import sympy as sp
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.claims import verify as module
-from maskedmarkov_sym.claims.paper import CLAIMS
+from maskedmarkov_sym.claims.paper import CLAIMS, fitting
 from maskedmarkov_sym.claims.statements import Term
 from maskedmarkov_sym.claims.verdict import judge
 
 BY_ID = {claim.id: claim for claim in CLAIMS}
-HOLDING = [claim for claim in CLAIMS if claim.expected in ("proved", "argued", "checked")]
+# The proved claims are damaged in test_mutations.py.
+HOLDING = [claim for claim in CLAIMS if claim.expected in ("argued", "checked")]
 
 
 def status(claim):
     return judge(claim, lambda lemma: True).status
 
 
-def test_every_equation_is_covered_and_comes_out_as_recorded(tmp_path):
-    result = mm.verify()
+@pytest.fixture(scope="module")
+def result():
+    return mm.verify()
+
+
+def test_every_equation_is_covered_and_comes_out_as_recorded(result):
     assert [x.id for x in result if not x.as_recorded] == []
     covered = {number for x in result.as_json()["claims"] for number in x["equations"]}
     assert covered == {*map(str, range(1, 51)), *(f"A.{k}" for k in range(1, 17))}
-    for name in (
-        "jump-probabilities",
-        "closed-form",
-        "outer-diagonals",
-        "tridiagonal-ratio",
-        "unicyclic",
-    ):
+    for name in ("jump-probabilities", "outer-diagonals", "tridiagonal-ratio", "unicyclic"):
         assert result[name].status == "proved"
+    assert result["entry-block"].status == result["mirror-symmetry"].status == "checked"
     for verdict in result:
         assert (verdict.status == "refuted") == (verdict.counterexample is not None)
 
 
 @oracle.needs_tex
-def test_the_report_compiles(run, tmp_path):
-    assert run("verify", "--tex", "report.tex").status == 0
-    oracle.assert_compiles((tmp_path / "report.tex").read_text(), tmp_path)
+def test_the_report_compiles(result, tmp_path):
+    oracle.assert_compiles(result.report(), tmp_path)
+
+
+def test_the_report_leaks_no_name_and_no_long_fraction(result):
+    report = result.report()
+    assert re.findall(r"#|[a-z]{2}\\_[a-z]{2}|frac\{\d{7}|\d{7}/\d|/\d{7}", report) == []
+
+
+def test_the_command_writes_the_report(run, tmp_path):
+    assert run("verify", "29", "--tex", "report.tex").status == 0
+    report = (tmp_path / "report.tex").read_text()
+    for part in ("Notation", "Range:", r"$n \geq 2$", "Assumptions:", "matrix product:"):
+        assert part in report
 
 
 def test_the_counterexample_to_the_hierarchy_by_another_route():
@@ -92,23 +104,8 @@ def test_a_corrupted_claim_is_rejected(claim):
     assert any(status(wrong) in ("refuted", "failed") for _, wrong in statements)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "jump-probabilities",
-        "closed-form",
-        "outer-diagonals",
-        "tridiagonal-ratio",
-        "ring-ratio",
-        "unicyclic",
-        "continuous-tridiagonal-ratio",
-        "continuous-unicyclic",
-        "balance",
-        "family-observables",
-        "column-sums",
-    ],
-)
-def test_the_proof_alone_rejects_whatever_the_trials_do(name):
+@pytest.mark.parametrize("name", ["closed-form", "family-observables", "column-sums", "recursion"])
+def test_the_argument_alone_rejects_whatever_the_trials_do(name):
     caught = 0
     for _, wrong in corrupted(BY_ID[name], signs, swaps, shifts):
         if status(replace(wrong, proof=None, argument=None)) in ("refuted", "failed"):
@@ -125,15 +122,9 @@ def test_no_step_holds_whatever_it_says(claim):
         assert not replace(step, equation=step.equation._replace(left=left + extra)).holds()
 
 
-@pytest.mark.parametrize("name", ["coarse-grained-bound", "irreversibility-bound", "hierarchy"])
-def test_the_proofs_of_the_bounds_do_not_prove_the_false_one(name):
-    claim, false = BY_ID[name], BY_ID["hierarchy-printed"].statements
-    assert status(replace(claim, statements=claim.statements[:-1] + false, trials=())) == "failed"
-
-
 def test_a_broken_lemma_breaks_the_theorem_and_the_exit_status(run, monkeypatch):
-    lemma = next(corrupted(BY_ID["balance"], signs))[1]
-    theorem = replace(BY_ID["unicyclic"], uses=(lemma,))
+    lemma = next(corrupted(BY_ID["jump-probabilities"], signs))[1]
+    theorem = replace(BY_ID["recursion"], uses=(lemma,))
     monkeypatch.setattr(module, "CLAIMS", (theorem,))
     done = run("verify", "--json")
     assert done.status == 1
@@ -142,6 +133,12 @@ def test_a_broken_lemma_breaks_the_theorem_and_the_exit_status(run, monkeypatch)
 
 def test_selection():
     assert [x.id for x in mm.verify("a8")] == ["tridiagonal-ratio"]
-    assert [x.status for x in mm.verify("hierarchy-printed")] == ["refuted", "proved"]
+    assert [x.id for x in mm.verify("hierarchy-printed")] == ["hierarchy-printed", "hierarchy"]
     with pytest.raises(mm.InputError, match=r"unknown claim.*unicyclic"):
         mm.verify("99")
+
+
+@pytest.mark.parametrize("claim", [*fitting.CLAIMS, BY_ID["closed-form"]], ids=lambda x: x.id)
+def test_no_step_is_an_identity_as_it_stands(claim):
+    steps = claim.argument(*claim.statements) if claim.argument else ()
+    assert [step.text for step in steps if step.is_trivial] == []

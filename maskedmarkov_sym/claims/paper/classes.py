@@ -24,8 +24,8 @@ def _in_two_classes(rows: list[list[int]]) -> MaskedChain:
     return MaskedChain(sp.Matrix(rows) / 12, states=states, classes=classes, convention="columns")
 
 
-# Each class has a slow state s and a fast one f. In the first chain slow leads to slow and fast to fast.
-# In the second, the state that is entered does not depend on the one that was left.
+# Each class has a slow state s and a fast one f. In the first chain s leads to s, and f to f. In
+# the second, the state that is entered does not depend on the one that was left.
 _correlated = partial(_in_two_classes, [[8, 1, 3, 0], [1, 5, 0, 6], [3, 0, 8, 1], [0, 6, 1, 5]])
 _independent = partial(_in_two_classes, [[8, 1, 1, 2], [1, 5, 2, 4], [1, 2, 8, 1], [2, 4, 1, 5]])
 

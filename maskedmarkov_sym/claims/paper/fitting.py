@@ -85,8 +85,8 @@ def _observables(statement: Relation) -> Iterator[Step]:
         _blocks,
     )
     yield step(
-        "So its power l, applied to B′, is the last four factors on the left, by induction: for "
-        "l = 0 both are B′, and one more factor raises l by 1.",
+        "So its power l, applied to B′, gives the right side with l for l + 1. That is by "
+        "induction: for l = 0 both are B′, and here is the effect of one more factor.",
         fitted * advanced.right,
         advanced.at({e: e + 1}).right,
         _blocks,

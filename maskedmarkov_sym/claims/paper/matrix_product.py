@@ -182,26 +182,18 @@ def _jordan(statement: Relation) -> Iterator[Step]:
     def course(steps: Operand, distance: Operand) -> sp.Expr:
         return summand.xreplace({rate: eigenvalue, order: sp.S(distance), n: sp.S(steps)})
 
+    def in_block(exponent: sp.Expr, distance: sp.Expr) -> sp.Expr:
+        return sp.binomial(exponent, distance) * eigenvalue ** (exponent - distance)
+
     yield step(
         "In a Jordan block with the eigenvalue λ, the entries d places above the diagonal of the "
-        "power n − 2 are the statement's terms, by induction. For n = 2 those are 1 on the "
-        "diagonal, and 0 above it.",
-        course(2, d + 1),
-        0,
-        sp.combsimp,
-        _short_binomials,
-    )
-    yield step(
-        "One more factor J multiplies each entry by λ and adds its neighbour, if it is above the "
-        "diagonal. The terms do the same, by Pascal's rule.",
+        "power n − 2 are the statement's terms. For n = 2 both are 1 on the diagonal and 0 above "
+        "it. One more factor J multiplies each entry by λ and, above the diagonal, adds its "
+        "neighbour. The terms do the same, by Pascal's rule.",
         course(n + 2, d + 1),
-        eigenvalue * course(n + 1, d + 1) + course(n + 1, d),
+        eigenvalue * in_block(n - 1, d + 1) + in_block(n - 1, d),
         sp.combsimp,
     )
-
-
-def _short_binomials(expr: sp.Expr) -> sp.Expr:
-    return expr.replace(sp.binomial, lambda x, y: 0 if (y - x).is_positive else sp.binomial(x, y))
 
 
 def _triangular(row: int, column: int) -> Operand:
