@@ -116,7 +116,7 @@ page.section("Misprints")
 P, Q, r, s = sp.symbols("P P' r r'", positive=True)
 page.calculate(
     r"""\emph{Eq.~(11)} multiplies where the chain rule adds. Let a record have the probability $P$,
-    and a path behind it the conditional probability $r$; a prime marks the reverse. The pair adds""",
+    and a path behind it the conditional probability $r$; primes mark the reverse. They add""",
     P * r * sp.log(P * r / (Q * s)),
     Step(
         r"""The logarithm of a product is a sum. Since the $r$ add up to 1, the first part

@@ -13,7 +13,7 @@ page = Page(
 )
 full = entries(4)
 a = sp.ImmutableMatrix(4, 4, lambda i, j: full[i, j] if abs(i - j) <= 1 else 0)
-A, W, T = matrices(r"\mathbf{A}", r"\mathbf{W}", r"(\mathbf{A}^\top)")
+A, W, T = matrices(r"\mathbf{A}", r"\mathbf{W}", r"\mathbf{A}^\top")
 w, n = sp.symbols("w1:5", positive=True), sp.Symbol("n", integer=True, positive=True)
 
 page.section("A symmetry")

@@ -32,7 +32,7 @@ class Verdict:
 
     Examples
     --------
-    >>> verdict = mm.verify("log-sum")["log-sum"]
+    >>> verdict = mm.verify("jump-probabilities")["jump-probabilities"]
     >>> verdict.status, verdict.counterexample
     ('proved', None)
     """

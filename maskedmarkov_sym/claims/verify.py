@@ -77,7 +77,7 @@ class Verification(Report):
 
         Examples
         --------
-        >>> "Proof." in mm.verify("log-sum").report()
+        >>> "Proof." in mm.verify("jump-probabilities").report()
         True
         """
         return report(self.claims)
@@ -164,8 +164,8 @@ def verify(*claims: object, progress: Progress | None = None) -> Verification:
 
     Examples
     --------
-    >>> [(verdict.id, verdict.status) for verdict in mm.verify("normalisation-printed")]
-    [('normalisation-printed', 'refuted'), ('normalisation', 'proved')]
+    >>> [(verdict.id, verdict.status) for verdict in mm.verify("chain-rule-printed")]
+    [('chain-rule-printed', 'refuted'), ('chain-rule', 'checked')]
     """
     chosen = [claim for name in claims for claim in _selected(name)] if claims else CLAIMS
     wanted = {x.id for x in chosen} | {x.correction.corrected for x in chosen if x.correction}
