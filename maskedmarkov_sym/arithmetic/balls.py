@@ -6,15 +6,19 @@ A ball is a midpoint with a radius, FLINT's `arb`. Every operation widens it by 
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import reduce
 
 import sympy as sp
 from flint import arb, ctx, fmpq
+from sympy.logic.boolalg import Boolean
 
 from ..errors import InputError, shorten
 
 FUNCTIONS = ("exp", "log", "sinh", "cosh", "tanh", "sin", "cos")
 HYPERBOLIC = [sp.sinh, sp.cosh, sp.tanh]
+BRANCHING = (sp.Min, sp.Max, sp.Abs, sp.Piecewise)
 SIGN_PRECISIONS = (64, 512, 4096, 65536)
+_MOST_BRANCHES = 64
 
 # FLINT's precision is global, so threads take turns.
 _TURN = threading.RLock()
@@ -44,19 +48,44 @@ def ball(expr: sp.Expr, values: Mapping[sp.Symbol, fmpq] | None = None) -> arb:
         return arb.pi()
     if expr in (sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo):
         return arb.nan()
+    if isinstance(expr, sp.Piecewise):
+        return _piece(expr, values)
     name = type(expr).__name__
-    if name not in ("Add", "Mul", "Pow", *FUNCTIONS):
+    if name not in ("Add", "Mul", "Pow", "Min", "Max", "Abs", *FUNCTIONS):
         raise InputError(
-            f"cannot evaluate {shorten(expr)}; use numbers, + - * / ^, sqrt, {', '.join(FUNCTIONS)}"
+            f"cannot evaluate {shorten(expr)}; use numbers, + - * / ^, sqrt, "
+            f"{', '.join(FUNCTIONS)}, Min, Max, Abs, Piecewise"
         )
     first, *others = (ball(arg, values) for arg in expr.args)
     if name in FUNCTIONS:
         return getattr(first, name)()
+    if name == "Abs":
+        return abs(first)
+    if name in ("Min", "Max"):
+        return reduce(getattr(arb, name.lower()), others, first)
     if name == "Pow":
         return first ** (int(expr.exp) if expr.exp.is_Integer else others[0])
     for other in others:
         first = first + other if name == "Add" else first * other
     return first
+
+
+def _piece(expr: sp.Piecewise, values: Mapping[sp.Symbol, fmpq] | None) -> arb:
+    """The first piece whose condition holds. NaN if there is none, or if that is not decided."""
+    for value, condition in expr.args:
+        decided = {x: _holds(x, values) for x in condition.atoms(sp.Rel)}
+        if (holds := condition.xreplace(decided)) is not sp.false:
+            return ball(value, values) if holds is sp.true else arb.nan()
+    return arb.nan()
+
+
+def _holds(relation: sp.Rel, values: Mapping[sp.Symbol, fmpq] | None) -> Boolean:
+    """True or false, or the relation itself if it is not decided."""
+    gap = relation.lhs - relation.rhs
+    if gap.is_number:
+        return relation.func(sign(gap), 0)
+    value = ball(gap, values)
+    return relation if value.contains(0) else relation.func(1 if value > 0 else -1, 0)
 
 
 def rational(x: arb) -> fmpq:
@@ -75,8 +104,31 @@ def magnitude(x: arb) -> int:
     return int(exponent) + int(mantissa.bit_length())
 
 
+def on_branches(expr: sp.Expr) -> list[sp.Expr] | None:
+    """Expressions without branches, one of which `expr` equals at each point. None if too many."""
+    found: list[sp.Expr] = []
+    pending = [expr]
+    while pending:
+        if len(found) + len(pending) > _MOST_BRANCHES:
+            return None
+        current = pending.pop()
+        outermost = (x for x in sp.preorder_traversal(current) if isinstance(x, BRANCHING))
+        fork = next(outermost, None)
+        if fork is None:
+            found.append(current)
+        elif isinstance(fork, sp.Piecewise):  # those with this condition take the same branch
+            pending += [current.xreplace({fork.args[0].cond: x}) for x in (sp.true, sp.false)]
+        else:
+            choices = (fork.args[0], -fork.args[0]) if isinstance(fork, sp.Abs) else fork.args
+            pending += [current.xreplace({fork: x}) for x in choices]
+    return found
+
+
 def vanishes(expr: sp.Expr) -> bool:
     """Whether expansion proves `expr` to be 0. False means only that it does not."""
+    if expr.has(*BRANCHING):
+        found = on_branches(expr)
+        return found is not None and all(map(vanishes, found))
     numerator = sp.numer(sp.together(expr.rewrite(HYPERBOLIC, sp.exp)))
     return bool(sp.expand(sp.expand_log(numerator, factor=True)) == 0)
 
@@ -90,7 +142,8 @@ def sign(expr: sp.Expr) -> int:
             value = ball(expr)
         if value.is_finite() and not value.contains(0):
             return 1 if value > 0 else -1
-        if bits == SIGN_PRECISIONS[1] and value.is_finite() and vanishes(expr):
+        # Expanding a logarithm factors its argument, which is slow, so balls get the first tries.
+        if bits == SIGN_PRECISIONS[2] and value.is_finite() and vanishes(expr):
             return 0
     if not value.is_finite():
         raise InputError(f"{shorten(expr)} is not a finite real number; correct it")

@@ -1,13 +1,13 @@
 """From SymPy expressions to exact numbers and back.
 
 The expressions become rational functions of a few generators. A generator is a parameter, or a
-piece such as exp(dmu/2) or sqrt(2). FLINT does the arithmetic, since it cancels common factors
-far faster than SymPy.
+piece such as exp(dmu/2), sqrt(2) or Min(1, x). FLINT does the arithmetic, since it cancels common
+factors far faster than SymPy.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from .. import errors
 from ..errors import TooLarge
 from . import balls, internals
+from .branches import shared_forms
 from .kinds import ExactArray
 from .quotients import SMALLER, Exact, Quotient, Surd, WorkLimit, coprime, quotient
 
@@ -47,14 +48,24 @@ def _is_ring_operation(expr: sp.Expr) -> bool:
     return bool(expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer))
 
 
-def _multiples(expressions: Iterable[sp.Expr]) -> dict[tuple[sp.Expr, sp.Expr], set[sp.Rational]]:
+def _rewritten(expr: sp.Expr, forms: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """The same value in fewer generators: with these `forms`, and without sinh, cosh or tanh."""
+    expr = expr.xreplace(forms)
+    return expr.rewrite(balls.HYPERBOLIC, sp.exp) if expr.has(*balls.HYPERBOLIC) else expr
+
+
+def _multiples(
+    expressions: Iterable[sp.Expr], forms: Mapping[sp.Expr, sp.Expr]
+) -> dict[tuple[sp.Expr, sp.Expr], set[sp.Rational]]:
     """For each base and unit in the expressions, the multiples with which it occurs."""
     found = defaultdict(set)
-    pending = [x.rewrite(balls.HYPERBOLIC, sp.exp) for x in expressions if not x.is_Rational]
+    pending = list(expressions)
     while pending:
         expr = pending.pop()
         if _is_ring_operation(expr):
             pending += [arg for arg in expr.args if not arg.is_Rational]
+        elif (plain := _rewritten(expr, forms)) != expr:
+            pending.append(plain)
         else:
             for base, unit, multiple in _powers(expr):
                 found[base, unit].add(multiple)
@@ -64,8 +75,8 @@ def _multiples(expressions: Iterable[sp.Expr]) -> dict[tuple[sp.Expr, sp.Expr], 
 def _is_free(base: sp.Expr, unit: sp.Expr) -> bool:
     """Whether base^unit is a parameter, or the exponential of a product of parameters."""
     if base is sp.E:
-        return all(x == 1 or x.is_Symbol for x in sp.Mul.make_args(unit))
-    return bool(base.is_Symbol and unit == 1)
+        return all(x == 1 or x.is_symbol for x in sp.Mul.make_args(unit))
+    return bool(base.is_symbol and unit == 1)
 
 
 class Field:
@@ -76,7 +87,9 @@ class Field:
     """
 
     def __init__(self, expressions: Iterable[sp.Expr]) -> None:
-        multiples = _multiples(expressions)
+        expressions = [x for x in expressions if not x.is_Rational]
+        self._forms = shared_forms(expressions)
+        multiples = _multiples(expressions, self._forms)
         # Each power is a whole power of the generator base^(unit·step).
         self._steps: dict[_Power, sp.Rational] = {}
         for (base, unit), group in multiples.items():
@@ -134,8 +147,8 @@ class Field:
             return math.prod(map(self.element, expr.args))
         if _is_ring_operation(expr):
             return self.element(expr.base) ** int(expr.exp)
-        if expr.has(*balls.HYPERBOLIC):
-            return self.element(expr.rewrite(balls.HYPERBOLIC, sp.exp))
+        if not expr.is_Atom and (plain := _rewritten(expr, self._forms)) != expr:
+            return self.element(plain)
         result = fmpq(1)
         for power in _powers(expr):
             step = self._steps[power]
@@ -176,13 +189,14 @@ class Field:
             return internals.sum_of_monomials(terms)
         return sp.Add(*terms)
 
-    def ball(self, x: Exact) -> arb:
-        """Enclose a constant at the working precision."""
+    def ball(self, x: Exact, point: Mapping[sp.Symbol, fmpq] | None = None) -> arb:
+        """Enclose a constant, or the value at a point, at the working precision."""
         if isinstance(x, Surd):
-            return self.ball(x.a) + self.ball(x.b) * self.ball(x.d).nonnegative_part().sqrt()
+            a, b, d = (self.ball(part, point) for part in (x.a, x.b, x.d))
+            return a + b * d.nonnegative_part().sqrt()
         if not isinstance(x, Quotient):
             return arb(x)
-        values = [balls.ball(g) for g in self.generators[:-1]]
+        values = [balls.ball(g, point) for g in self.generators[:-1]]
         top, bottom = (
             sum(math.prod((g ** int(k) for g, k in zip(values, e)), start=arb(c)) for e, c in terms)
             for terms in (x.top.terms(), x.bottom.terms())
@@ -211,6 +225,11 @@ class Field:
             return False
         if self.is_numeric:
             return self.sign(x) == 0
+        if isinstance(x, Quotient) and any(g.has(*balls.BRANCHING) for g in self.generators):
+            with balls.precision(128):  # far quicker than going through the branches
+                probe = self.ball(x, _arbitrary_point(sp.Tuple(*self.generators)))
+            if probe.is_finite() and not probe.contains(0):
+                return False
         return balls.vanishes(self.expr(x, factor=False))
 
     def coefficients(self, x: Exact, generator: int = -1) -> list[Exact]:
@@ -236,13 +255,16 @@ def _content(coefficients: Iterable[fmpq]) -> fmpq:
     return reduce(fmpq.gcd, coefficients, fmpq(0))
 
 
+def _arbitrary_point(expr: sp.Basic) -> dict[sp.Symbol, fmpq]:
+    return {s: fmpq(k + 3, 7 * k + 101) for k, s in enumerate(sorted(expr.free_symbols, key=str))}
+
+
 def is_identically_zero(expr: sp.Expr) -> bool:
     """Whether an expression is proved to be 0 for all values of its parameters."""
     if expr.is_Rational or expr.is_Symbol:
         return bool(expr == 0)
     with balls.precision(128):  # one arbitrary point settles nearly every case
-        symbols = sorted(expr.free_symbols, key=str)
-        probe = balls.ball(expr, {s: fmpq(k + 3, 7 * k + 101) for k, s in enumerate(symbols)})
+        probe = balls.ball(expr, _arbitrary_point(expr))
     if probe.is_finite() and not probe.contains(0):
         return False
     field = Field([expr])

@@ -24,12 +24,27 @@ def evident_sign(expr: sp.Expr, positive: Collection[sp.Symbol]) -> int | None:
         if base == -1 and expr.exp.is_Integer:
             return 1 if expr.exp.is_even else -1
         return 1 if base == 1 or expr.exp is sp.S.Half else None
+    if expr.is_Atom:
+        return None
+    if isinstance(expr, balls.BRANCHING):
+        return _sign_of_branches(expr, positive)
     signs = [evident_sign(x, positive) for x in expr.args]
     if expr.is_Mul and None not in signs:
         return math.prod(sign for sign in signs if sign is not None)
     if expr.is_Add:
         return signs[0] if len(set(signs)) == 1 and signs[0] else _sign_of_sum(expr, positive)
     return None
+
+
+def _sign_of_branches(expr: sp.Expr, positive: Collection[sp.Symbol]) -> int | None:
+    values = [x.expr for x in expr.args] if isinstance(expr, sp.Piecewise) else expr.args
+    signs = {evident_sign(x, positive) for x in values}
+    if isinstance(expr, sp.Max) and 1 in signs:
+        return 1
+    if isinstance(expr, sp.Min) and -1 in signs:
+        return -1
+    shared = signs.pop() if len(signs) == 1 else None
+    return abs(shared) if shared and isinstance(expr, sp.Abs) else shared
 
 
 def _sign_of_sum(expr: sp.Add, positive: Collection[sp.Symbol]) -> int | None:

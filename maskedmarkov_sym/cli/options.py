@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 from typer import Argument, Option
 
+from ..brackets import split_outside
 from ..errors import InputError, require_whole, shorten
 
 if TYPE_CHECKING:
@@ -57,8 +58,8 @@ def assignment(text: str, flag: str, sample: str) -> tuple[str, str]:
 
 
 def listed(items: list[str] | None) -> list[str]:
-    """A repeatable option, whose values may also be separated by commas."""
-    return [part for item in items or () for part in item.split(",")]
+    """A repeatable option, whose values may also be separated by commas outside brackets."""
+    return [part for item in items or () for part in split_outside(item, ",")]
 
 
 def class_table(classes: list[str] | None) -> dict[str, str] | None:

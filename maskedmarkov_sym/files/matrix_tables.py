@@ -4,6 +4,7 @@ import csv
 import re
 from typing import NamedTuple
 
+from ..brackets import masked, split_outside
 from ..errors import InputError, listing, shorten
 from ..model.expressions import exact
 from ..model.validation import label
@@ -31,13 +32,22 @@ def cells(line: str, delimiter: str | None) -> list[str]:
     return [field.strip() for field in fields]
 
 
+def _entries(line: str, delimiter: str | None) -> list[str]:
+    """The fields of one line, where min(1, x) and k[1,2] stay whole without quotes."""
+    if '"' in line:
+        return cells(line, delimiter)
+    if delimiter is None:
+        return split_outside(line.strip(), r"\s+")
+    return [field.strip() for field in split_outside(line, re.escape(delimiter))]
+
+
 def decimal_point(cell: str) -> str:
     """A number with a decimal comma, rewritten with a point."""
     return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
 
 
 def _delimiter(line: str) -> str | None:
-    bare = re.sub(r'"[^"]*"', "x", line)
+    bare = masked(re.sub(r'"[^"]*"', "x", line))
     for mark in ";\t|":
         if mark in bare.strip():
             return mark
@@ -64,7 +74,7 @@ def read_table(text: str, notes: list[str]) -> Table:
         raise InputError("the file holds no matrix; give one row of entries on each line")
     marks = [_delimiter(line) for line in lines[len(lines) // 2 :]]  # titles may have others
     delimiter = max(marks, key=marks.count)
-    rows = [[decimal_point(cell) for cell in cells(line, delimiter)] for line in lines]
+    rows = [[decimal_point(cell) for cell in _entries(line, delimiter)] for line in lines]
     # A spreadsheet may leave empty cells to the right of the matrix, and to its left.
     for row in rows:
         while row and not row[-1]:

@@ -14,6 +14,7 @@ from ..errors import InputError, listing, located, shorten
 from ..model.chain import MaskedChain, rebuilt, with_notes
 from ..model.examples import example
 from ..model.expressions import exact
+from ..model.names import COMMANDS
 from ..model.observation import Classes, Visible, observation
 from .matrix_tables import read_table
 from .streams import NPY_MAGIC, PathLike, decoded, opened
@@ -35,6 +36,10 @@ _KINDS: dict[str, type | UnionType] = {
     "title": str,
     "description": str,
 }
+# A comment, or a string of one of TOML's four kinds.
+_COMMENT_OR_STRING = re.compile(
+    r"#.*|'''(?s:.*?)'''|'.*?'|" + r'"""(?s:\\.|[^\\])*?"""|"(?:\\.|[^"\\\n])*+"'
+)
 
 
 def load(
@@ -113,15 +118,28 @@ def _content(path: PathLike, encoding: str | None, notes: list[str]) -> dict[str
     return read_table(text, notes)._asdict()
 
 
+def _with_commands_kept(text: str) -> str:
+    r"""Escape the backslash of "\tau" and the like, which TOML would read as a tab and "au"."""
+
+    def escape(match: re.Match[str]) -> str:
+        return "\\" + match[0] if match[1] in COMMANDS else match[0]
+
+    def string(match: re.Match[str]) -> str:
+        return re.sub(r"\\(\\|[a-zA-Z]+)", escape, match[0]) if match[0][0] == '"' else match[0]
+
+    return _COMMENT_OR_STRING.sub(string, text) if "\\" in text else text
+
+
 def _toml(text: str) -> dict[str, Any]:
     try:
         # Floats stay text, so that 0.1 is exactly 1/10 however many digits it has.
-        content = tomllib.loads(text, parse_float=lambda x: x.replace("_", ""))
+        content = tomllib.loads(_with_commands_kept(text), parse_float=lambda x: x.replace("_", ""))
     except RecursionError:
         raise InputError("the file nests too deeply; a matrix is a list of rows") from None
     except ValueError as error:
         raise InputError(
-            f"not valid TOML: {error}; put expressions and fractions in straight quotes"
+            f"not valid TOML: {error}; put expressions and fractions in straight quotes, "
+            'and also names such as "k_{-1}"'
         ) from None
     for key, value in content.items():
         if key not in _KINDS:

@@ -10,9 +10,11 @@ import sympy as sp
 
 from ..arithmetic.kinds import Mask
 from ..errors import InputError, listing, located, shorten
-from . import graph, validation
+from . import graph
 from .expressions import Value, as_written, exact, substitute
-from .network import Network, matrix_of, network
+from .misreadings import about_branches, misreadings
+from .names import known_name
+from .network import Network, given_values, matrix_of, network
 from .observation import Classes, Observation, Visible, observation
 from .validation import Entry, MatrixLike, Transition, show, transitions
 
@@ -28,7 +30,8 @@ class MaskedChain:
     ----------
     matrix
         `matrix[i][j]` is the probability of j → i. An entry is a number, text such as
-        "k*exp(-f)", or a SymPy expression. For parallel channels it is a dictionary of those,
+        "k_{-1}*[ATP]*min(1, exp(-f))", or a SymPy expression, whose symbols and `Indexed`
+        objects are kept. For parallel channels it is a dictionary of those,
         such as {"hot": "k", "cold": 2}; each channel is reversed by its namesake.
     visible
         The names of the visible states, or a count of leading states.
@@ -84,6 +87,7 @@ class MaskedChain:
         require: Iterable[str | Transition] = (),
     ) -> None:
         built, notes = network(matrix, states, convention, continuous)
+        notes += [*misreadings(built.entries, given_values(matrix)), *about_branches(built)]
         for name, value in (defaults or {}).items():
             with located(f"parameter {shorten(name)}"):
                 if not exact(value).is_number:
@@ -200,19 +204,20 @@ class MaskedChain:
         >>> mm.example("paper").subs(dmu="2*log(2)").matrix[1, 0]
         1/5
         """
-        given = _parameter_values(self.network, {**(values or {}), **named})
+        values = _by_name(self.network, {**(values or {}), **named})
+        given = _parameter_values(self.network, values)
         if not given:
             return self
         with located("at " + listing(f"{name} = {show(x)}" for name, x in given.items())):
             cells = self.network.cells(lambda entry: substitute(entry, given))
             built, notes = network(cells, self.states, "columns", self.continuous)
-            forms = {
-                validation.label(name): as_written(x)
-                for name, x in {**(values or {}), **named}.items()
-            }
+            forms = {name: as_written(x) for name, x in values.items()}
             written = _written_at(self.network.written, given, forms)
             chain = rebuilt(self, replace(built, written=written), self.observation)
-        vars(chain)["notes"] += (*notes,)
+            notes += [*misreadings(given.values(), values.values()), *about_branches(built)]
+        outdated = about_branches(self.network)
+        kept = [note for note in self.notes if note not in outdated]
+        vars(chain)["notes"] = tuple(dict.fromkeys([*kept, *notes]))
         return chain
 
     def __repr__(self) -> str:
@@ -231,15 +236,23 @@ class MaskedChain:
         return f"${sp.latex(self.matrix)}$" if len(self.states) <= 12 else None
 
 
-def _parameter_values(built: Network, values: Mapping[Any, Value]) -> dict[str, sp.Expr]:
-    """Exact values by name, for parameters that the network must have."""
-    known = {symbol.name: symbol for symbol in built.parameters} if values else {}
+def _by_name(built: Network, values: Mapping[Any, Value]) -> dict[str, Value]:
+    """The values by the names of parameters, which the network must have."""
+    known = dict.fromkeys(symbol.name for symbol in built.parameters) if values else {}
     result = {}
     for key, value in values.items():
-        name = validation.label(key)
-        if name not in known:
+        if (name := known_name(key, known)) is None:
             remedy = f"use one of {listing(known)}" if known else "it has none, so drop this"
-            raise InputError(f"the model has no parameter {shorten(name)}; {remedy}")
+            raise InputError(f"the model has no parameter {shorten(key)}; {remedy}")
+        result[name] = value
+    return result
+
+
+def _parameter_values(built: Network, values: Mapping[Any, Value]) -> dict[str, sp.Expr]:
+    """The same in exact form. They may name the network's parameters."""
+    known = {symbol.name: symbol for symbol in built.parameters} if values else {}
+    result = {}
+    for name, value in _by_name(built, values).items():
         with located(f"parameter {name}"):
             result[name] = substitute(exact(value), known)
     return result

@@ -4,25 +4,34 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
-from typing import NoReturn, TypeAlias
+from typing import NoReturn, TypeAlias, TypeVar
 
 import numpy as np
 import sympy as sp
 from flint import fmpz
+from sympy.logic.boolalg import Boolean
 
 from .. import errors
-from ..arithmetic import internals
-from ..arithmetic.balls import FUNCTIONS, ball, precision
+from ..arithmetic import branches, internals
+from ..arithmetic.balls import BRANCHING, FUNCTIONS, ball, precision
+from ..brackets import masked
 from ..errors import InputError, listing, shorten
+from . import names
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_TOKEN = re.compile(rf"\s*(?:(?P<number>{_NUMBER})|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^(),]))")
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*"})
+_TOKEN = re.compile(rf"\s*(?:(?P<number>{_NUMBER})|(?P<sign>\*\*|[<>=!]=|[-+*/^(),<>&|]))")
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
 Value: TypeAlias = str | float | Fraction | Decimal | sp.Expr  # what a user may give for a number
+Item = TypeVar("Item")
 _NOT_NUMBERS = ("nan", "inf", "infinity")
+_EXTREMES = {"min": sp.Min, "Min": sp.Min, "max": sp.Max, "Max": sp.Max}
+CALLS = (*sorted((*FUNCTIONS, "sqrt", "ln")), *_EXTREMES, "abs", "Abs", "Piecewise")
+_COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
+_ESCAPED = dict(zip("\a\b\f\n\r\t\v", "abfnrtv"))
 
 
 def decimal(text: str) -> sp.Rational:
@@ -89,6 +98,8 @@ def function(name: str, argument: sp.Expr) -> sp.Expr:
         return power(argument, sp.S.Half)
     if name in ("log", "ln"):
         return sp.log(argument)
+    if name in ("abs", "Abs"):
+        return branches.absolute(argument)
     # Only the constant terms count. In SI units a parameter may have a huge factor, which is
     # harmless because its value will be tiny.
     terms = (x for x in sp.Add.make_args(argument) if x.is_number or x.has(sp.log))
@@ -97,6 +108,14 @@ def function(name: str, argument: sp.Expr) -> sp.Expr:
     if any(size * _digits(log) > errors.MAX_NUMBER_DIGITS for log in argument.atoms(sp.log)):
         _too_long("a power")
     return getattr(sp, name)(argument)
+
+
+def lost_backslash(text: str) -> str | None:
+    r"""Advice if Python has turned the start of a command such as \tau into a control character."""
+    for control, rest in re.findall(r"([\a-\r])([a-z]+)", text):
+        if (command := _ESCAPED[control] + rest) in names.COMMANDS:
+            return rf"\{command} has lost its backslash; write the text as a raw string, r'…'"
+    return None
 
 
 class Parser:
@@ -128,19 +147,87 @@ class Parser:
         """What a bare name stands for."""
         if name.lower() in _NOT_NUMBERS:
             raise InputError(f"{name} is not a finite number; replace it with one")
-        return sp.pi if name == "pi" else sp.Symbol(name)
+        if "[" in name and (stem := name.partition("[")[0].lower()) in CALLS:
+            raise InputError(f"{shorten(name)} has square brackets; write it as {stem}(…)")
+        return sp.pi if name in ("pi", r"\pi") else names.parameter(name)
 
     def call(self, name: str) -> sp.Expr:
         """A function call, from after its opening bracket."""
-        known = sorted((*FUNCTIONS, "sqrt", "ln"))
-        if name not in known:
-            raise InputError(f"unknown function {shorten(name)}; use one of {listing(known)}")
+        if name not in CALLS:
+            raise InputError(
+                f"unknown function {shorten(name)}; use one of {listing(CALLS)}, "
+                f"or write a product as {shorten(name)}*(…)"
+            )
+        if name in _EXTREMES:
+            return branches.extreme(_EXTREMES[name], self.listed(self.sum))
+        if name == "Piecewise":
+            return branches.piecewise(self.listed(self.piece))
         return function(name, self.bracketed())
+
+    def listed(self, read: Callable[[], Item]) -> list[Item]:
+        """Items with commas between them, up to and including the closing bracket."""
+        items = [read()]
+        while self.take(","):
+            items.append(read())
+        self.expect(")")
+        return items
+
+    def piece(self) -> tuple[sp.Expr, Boolean]:
+        if not self.take("("):
+            self.fail("a piece such as (k, x > 0) or (1, True)")
+        value = self.sum()
+        self.expect(",")
+        condition = self.condition()
+        self.expect(")")
+        return value, condition
+
+    def condition(self) -> Boolean:
+        """Comparisons joined by & and |, of which & binds more tightly."""
+        options = [self.comparison()]
+        while operator := self.take("&", "|"):
+            following = self.comparison()
+            options.append(options.pop() & following if operator == "&" else following)
+        return sp.Or(*options)
+
+    def comparison(self) -> Boolean:
+        """True, x > 0 or 0 < x < 1, or what SymPy prints: Eq(x, 0), or a condition in brackets."""
+        rest = self.text[self.position :]
+        if word := re.match(r"\s*(?:(True)\b|(Eq|Ne)\s*\()", rest):
+            self.position += word.end()
+            if word[1]:
+                return sp.true
+            left = self.sum()
+            self.expect(",")
+            return branches.comparison(getattr(sp, word[2]), left, self.bracketed())
+        # A bracket opens a number only if the comparison goes on after it.
+        if re.match(r"\s*\(", rest) and re.match(r"\s*x+\s*[&|)]", masked(rest)):
+            self.expect("(")
+            with self.nested():
+                inner = self.condition()
+            self.expect(")")
+            return inner
+        left, found = self.sum(), []
+        while operator := self.take(*_COMPARISONS):
+            right = self.sum()
+            found.append(branches.comparison(_COMPARISONS[operator], left, right))
+            left = right
+        if not found:
+            self.fail("a comparison such as x > 0, or True")
+        return sp.And(*found)
 
     def fail(self, wanted: str) -> NoReturn:
         rest = self.text[self.position :].strip()
         found = f"'{shorten(rest, 20)}'" if rest else "the end"
-        raise InputError(f"cannot read '{shorten(self.text)}': expected {wanted} at {found}")
+        advice = lost_backslash(self.text)
+        if re.match(r"[{}\\\[]", rest):
+            advice = (
+                r"a name is written as k_{-1}, [ATP], \mu_L, k^\mathrm{on} or k[1,2], "
+                "and a power as k^(2*x)"
+            )
+        raise InputError(
+            f"cannot read '{shorten(self.text)}': expected {wanted} at {found}"
+            + (f"; {advice}" if advice else "")
+        )
 
     def take(self, *operators: str) -> str | None:
         """Step over the next token if it is one of these operators, and return it."""
@@ -153,9 +240,20 @@ class Parser:
     def bracketed(self) -> sp.Expr:
         """What follows an opening bracket, up to and including the closing one."""
         result = self.sum()
-        if not self.take(")"):
-            self.fail("')'")
+        self.expect(")")
         return result
+
+    def expect(self, operator: str) -> None:
+        if not self.take(operator):
+            self.fail(f"'{operator}'")
+
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        self.depth += 1
+        if self.depth > errors.MAX_NESTING:
+            raise InputError(f"the expression nests deeper than {errors.MAX_NESTING}; flatten it")
+        yield
+        self.depth -= 1
 
     def sum(self) -> sp.Expr:
         terms = [self.product()]
@@ -171,28 +269,28 @@ class Parser:
 
     def signed(self) -> sp.Expr:
         """A power with any signs in front. Every level of nesting passes through here."""
-        self.depth += 1
-        if self.depth > errors.MAX_NESTING:
-            raise InputError(f"the expression nests deeper than {errors.MAX_NESTING}; flatten it")
-        if operator := self.take("+", "-"):
-            result = self.signed() if operator == "+" else -self.signed()
-        else:
-            result = self.atom()
-            if self.take("^", "**"):
-                result = power(result, self.signed())
-        self.depth -= 1
-        return result
+        with self.nested():
+            if operator := self.take("+", "-"):
+                return self.signed() if operator == "+" else -self.signed()
+            base = self.atom()
+            return power(base, self.signed()) if self.take("^", "**") else base
 
     def atom(self) -> sp.Expr:
         if self.take("("):
             return self.bracketed()
         match = _TOKEN.match(self.text, self.position)
-        if not match or match["sign"]:
-            self.fail("a number, a name or '('")
-        self.position = match.end()
-        if match["number"]:
+        if match and match["number"]:
+            self.position = match.end()
             return self.number(match["number"])
-        return self.call(match["name"]) if self.take("(") else self.name(match["name"])
+        self.skip_spaces()
+        if not (name := names.name_at(self.text, self.position)):
+            self.fail("a number, a name or '('")
+        self.position += len(name)
+        return self.call(name) if self.take("(") else self.name(name)
+
+    def skip_spaces(self) -> None:
+        while self.text[self.position : self.position + 1].isspace():
+            self.position += 1
 
 
 class Numeral(sp.Symbol):  # type: ignore[misc]
@@ -225,6 +323,8 @@ def exact(value: object) -> sp.Expr:
         if value.is_Rational:
             return value
         result = value.xreplace({x: _from_float(x) for x in value.atoms(sp.Float)})
+        if result.has(*BRANCHING, sp.re, sp.im):
+            result = substitute(branches.with_real_symbols(result), {})
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return _sized(sp.Rational(int(value.numerator), int(value.denominator)))
     elif isinstance(value, str | numbers.Real | Decimal) and not isinstance(value, bool):
@@ -250,10 +350,18 @@ def _finite(expr: sp.Expr) -> sp.Expr:
 def substitute(expr: sp.Expr, values: Mapping[str, sp.Expr]) -> sp.Expr:
     """Replace parameters by name, under the same limits as for text."""
     if expr.is_Atom:
-        return values.get(expr.name, expr) if expr.is_Symbol else expr
+        return values.get(expr.name, expr) if expr.is_symbol else expr
+    if isinstance(expr, sp.Piecewise):
+        return branches.piecewise(expr.args, lambda part: substitute(part, values))
     args = [substitute(arg, values) for arg in expr.args]
     name = type(expr).__name__
-    if name in FUNCTIONS:
+    if name in _EXTREMES:
+        return branches.extreme(expr.func, args)
+    if expr.is_Relational:
+        return branches.comparison(expr.func, *args)
+    if isinstance(expr, Boolean):
+        return expr.func(*args)
+    if name in (*FUNCTIONS, "Abs"):
         return _finite(function(name, *args))
     if expr.is_Add or expr.is_Mul:
         return _combine(expr.func, args)

@@ -7,14 +7,19 @@ from ..errors import InputError, SeveralLumps, listing, shorten
 from . import graph, validation
 from .chain import MaskedChain, rebuilt
 from .expressions import Value, exact
+from .misreadings import about_eulers_number
+from .names import known_name
 
 
 def numeric(chain: MaskedChain) -> MaskedChain:
     """The chain at its parameters' defaults."""
     if missing := [s.name for s in chain.parameters if s.name not in chain.defaults]:
+        setting = f"{missing[0]}=…" if missing[0].isidentifier() else f"'{missing[0]}=…'"
+        hints = about_eulers_number(chain.network.entries) if {"e", "E"} & {*missing} else ()
         raise InputError(
-            f"no value for the parameter {listing(missing)}; give one with --set {missing[0]}=…, "
+            f"no value for the parameter {listing(missing)}; give one with --set {setting}, "
             "under [parameters] in the model file, or with subs()"
+            + "".join(f". {hint.removesuffix('.')}" for hint in hints)
         )
     return chain.subs(chain.defaults)
 
@@ -114,7 +119,7 @@ def positive_parameters(chain: MaskedChain, assume: bool = False) -> set[sp.Symb
         for value in values:
             unsigned = [x for x in sp.Mul.make_args(value) if evident_sign(x, found) != 1]
             powers = [x.as_base_exp() for x in unsigned]
-            if all(base.is_Symbol and k.is_odd for base, k in powers) and (
+            if all(base.is_symbol and k.is_odd for base, k in powers) and (
                 assume or len(powers) == 1
             ):
                 found |= {base for base, _ in powers}
@@ -131,6 +136,6 @@ def chosen_parameter(chain: MaskedChain, name: str | sp.Symbol | None, purpose: 
         raise InputError(
             f"the model has no free parameter to {purpose.partition(' with ')[0]}; leave one unset"
         )
-    if name is None or str(name) not in known:
+    if name is None or (found := known_name(name, known)) is None:
         raise InputError(f"name the parameter to {purpose}: one of {listing(known)}")
-    return known[str(name)]
+    return known[found]

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,7 +14,8 @@ from ..arithmetic.kinds import Mask, Place
 from ..errors import InputError, listing, located, shorten
 from . import graph, validation
 from .column_sums import normalised
-from .expressions import Numeral, as_written, exact
+from .expressions import Numeral, Value, as_written, exact
+from .names import parameter, parameters_in
 from .validation import Cell, Entry, MatrixLike, Transition, without_negatives
 
 _MOST_PRINTED_STATES = 20
@@ -72,7 +73,7 @@ class Network:
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
-        return tuple(sorted({s for x in self.entries for s in x.free_symbols}, key=str))
+        return tuple(sorted(parameters_in(self.entries), key=str))
 
     @cached_property
     def possible(self) -> Mask:
@@ -135,7 +136,7 @@ def network(
     matrix: MatrixLike, states: Iterable[object] | None, convention: str | None, continuous: bool
 ) -> tuple[Network, list[str]]:
     """From what a user gives, with notes on how it was read."""
-    cells = validation.square(matrix, validation.cell)
+    cells = _with_own_symbols(validation.square(matrix, validation.cell))
     names = validation.labels(range(1, len(cells) + 1) if states is None else states, "states")
     if len(names) != len(cells):
         raise InputError(f"{len(names)} states are named for {len(cells)} rows; name each once")
@@ -164,12 +165,38 @@ def network(
     return Network(names, whole, bool(continuous), frozenset(channels), written), found.notes
 
 
+def _with_own_symbols(cells: list[list[Cell]]) -> list[list[Cell]]:
+    """A name in text means the user's SymPy symbol of that name, with its assumptions."""
+    values = (
+        x
+        for row in cells
+        for cell in row
+        for x in (cell.values() if isinstance(cell, dict) else [cell])
+    )
+    symbols = parameters_in([x for x in values if not x.is_Rational])
+    own = {plain: s for s in symbols if (plain := parameter(s.name)) != s and plain in symbols}
+    if not own:
+        return cells
+
+    def changed(cell: Cell) -> Cell:
+        if isinstance(cell, dict):
+            return {name: x.xreplace(own) for name, x in cell.items()}
+        return cell.xreplace(own)
+
+    return [list(map(changed, row)) for row in cells]
+
+
+def given_values(matrix: MatrixLike) -> Iterator[Value]:
+    """The entries and channels as the user gave them."""
+    for entry in np.array(matrix, dtype=None if hasattr(matrix, "dtype") else object).flat:
+        yield from entry.values() if isinstance(entry, Mapping) else [entry]
+
+
 def _written_forms(matrix: MatrixLike) -> dict[sp.Expr, sp.Expr]:
     found = {}
-    for entry in np.array(matrix, dtype=None if hasattr(matrix, "dtype") else object).flat:
-        for value in entry.values() if isinstance(entry, Mapping) else [entry]:
-            if not isinstance(value, sp.Expr | int) and (form := as_written(value)).has(Numeral):
-                found[exact(value)] = form
+    for value in given_values(matrix):
+        if not isinstance(value, sp.Expr | int) and (form := as_written(value)).has(Numeral):
+            found[exact(value)] = form
     return found
 
 

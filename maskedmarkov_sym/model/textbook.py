@@ -27,10 +27,10 @@ def rate_model(
 
 
 def michaelis_menten() -> MaskedChain:
-    """E + S ⇌ ES ⇌ E + P, at the concentrations S and P. The two steps are parallel channels."""
-    filling = {"binding": "k1*S", "catalysis": "km2*P"}
-    emptying = {"binding": "km1", "catalysis": "k2"}
-    defaults = {"k1": 2, "km1": 1, "k2": 3, "km2": "1/10", "S": 1, "P": 1}
+    """E + S ⇌ ES ⇌ E + P, at the concentrations [S] and [P]. The steps are parallel channels."""
+    filling = {"binding": "k_1*[S]", "catalysis": "k_{-2}*[P]"}
+    emptying = {"binding": "k_{-1}", "catalysis": "k_2"}
+    defaults = {"k_1": 2, "k_{-1}": 1, "k_2": 3, "k_{-2}": "1/10", "[S]": 1, "[P]": 1}
     return rate_model({("E", "ES"): (filling, emptying)}, defaults, ["E", "ES"])
 
 

@@ -40,6 +40,17 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     _print_Dummy = _print_MatrixSymbol = _print_Symbol
 
+    def _print_Indexed(self, expr: sp.Indexed) -> str:
+        return notation.indexed(str(expr.base), [self._print(x) for x in expr.indices])
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        # SymPy would put the exponent on the last case, or on a superscript that is there already.
+        base, exponent = expr.args
+        crowded = base.is_Piecewise or (isinstance(base, sp.Indexed) and "^" in self._print(base))
+        if crowded and not (exponent.is_Rational and (exponent < 0 or exponent.p == 1)):
+            return rf"\left({self._print(base)}\right)^{{{self._print(exponent)}}}"
+        return str(super()._print_Pow(expr))
+
     def _print_Function(self, expr: sp.Expr, exp: str | None = None) -> str:
         if not isinstance(expr, AppliedUndef):
             return str(super()._print_Function(expr, exp))

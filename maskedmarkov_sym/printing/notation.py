@@ -3,23 +3,8 @@
 import re
 import unicodedata
 
-from sympy.core.alphabets import greeks
+from ..model.names import GREEK, head_and_scripts
 
-# LaTeX has no command for a Greek letter that looks like a Latin one.
-_GREEK = [name for name in greeks if name != "omicron"]
-_GREEK += [
-    "Gamma",
-    "Delta",
-    "Theta",
-    "Lambda",
-    "Xi",
-    "Pi",
-    "Sigma",
-    "Upsilon",
-    "Phi",
-    "Psi",
-    "Omega",
-]
 _ESCAPES = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -41,7 +26,11 @@ _MATH = {
     "·": r"\cdot",
     "…": r"\ldots",
     "′": "'",
+    "‡": r"\ddagger",
+    "†": r"\dagger",
 }
+_RAISED = {"'": r"\prime", "′": r"\prime", "°": r"\circ", "⁺": "+", "⁻": "-"}
+_LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉₊₋", "0123456789+-")
 
 
 def _greek(character: str) -> str | None:
@@ -51,7 +40,7 @@ def _greek(character: str) -> str | None:
         return None
     name = words[-1].lower().replace("lamda", "lambda")
     name = name.capitalize() if "CAPITAL" in words else name
-    return "\\" + name if name in _GREEK else None
+    return "\\" + name if name in GREEK else None
 
 
 def text(words: str) -> str:
@@ -70,12 +59,12 @@ def text(words: str) -> str:
 
 def word(name: str) -> str:
     """One word of a name, in math mode."""
-    if name in _GREEK:
+    if name in GREEK:
         return "\\" + name
     if name.isascii() and (name.isdigit() or (len(name) == 1 and name.isalpha())):
         return name
     # A difference, such as dmu, deltaG or Δμ.
-    if match := re.fullmatch(rf"(?:d|[dD]elta|Δ)({'|'.join(_GREEK)}|[A-Z]|[α-ωµ])", name):
+    if match := re.fullmatch(rf"(?:d|[dD]elta|Δ)({'|'.join(GREEK)}|[A-Z]|[α-ωµ])", name):
         change = word(match[1])
         return r"\Delta" + ("" if change.startswith("\\") else " ") + change
     if len(name) == 1 and (letter := _greek(name)):
@@ -89,8 +78,54 @@ def symbol(name: str) -> str:
         digits, sign, power = numeral.groups()
         front = "" if digits == "1" else rf"{digits} \cdot "
         return f"{front}10^{{{sign}{power}}}" if power else digits
-    match = re.fullmatch(r"([^\W\d_]+)(\d*)((?:_[^\W_]+)*)", name)
-    if not match:
+    if name == "e":  # in italics it would be Euler's number
+        return r"\mathsf{e}"
+    parts = head_and_scripts(name)
+    if parts is None:
         return rf"\text{{{text(name)}}}"
-    indices = [word(part) for part in (match[2], *match[3].split("_")) if part]
-    return word(match[1]) + (f"_{{{','.join(indices)}}}" if indices else "")
+    head, scripts = parts
+    if numbered := re.fullmatch(r"([^\W\d_]+?)(\d+|[₀-₉]+)", head):
+        head, scripts = numbered[1], ["_" + numbered[2].translate(_LOWERED), *scripts]
+    lower = [x for x in scripts if x[0] in "_₊₋"]
+    upper = [x for x in scripts if x not in lower]
+    return _head(head) + _scripts("_", lower, ",") + _scripts("^", upper, " ")
+
+
+def _head(head: str) -> str:
+    if head.isalnum():
+        return word(head)
+    # Braces keep LaTeX from taking [S] for an option of what comes before it.
+    return f"{{{_as_written(head)}}}" if head.startswith("[") else _as_written(head)
+
+
+def _scripts(place: str, scripts: list[str], separator: str) -> str:
+    """All subscripts or all superscripts as one, since LaTeX takes no second."""
+    if not scripts:
+        return ""
+    if len(scripts) == 1 and re.fullmatch(r"[_^](?:[-+*]|\\(?!m[ai])[a-zA-Z]+)", scripts[0]):
+        return scripts[0]
+    inside = []
+    for script in scripts:
+        body = script.removeprefix(place).translate(_LOWERED)
+        body = _RAISED.get(body, body)
+        inside.append(word(body) if body.isalnum() else _as_written(_without_braces(body)))
+    return f"{place}{{{separator.join(inside)}}}"
+
+
+def _without_braces(group: str) -> str:
+    return group[1:-1] if group.startswith("{") else group
+
+
+def _as_written(latex: str) -> str:
+    """LaTeX that `head_and_scripts` has admitted, with commands for what is not ASCII."""
+
+    def command(c: str) -> str:
+        return _MATH.get(c) or _RAISED.get(c) or _greek(c) or rf"\text{{{text(c)}}}"
+
+    return "".join(c if c.isascii() else f"{{{command(c)}}}" for c in latex)
+
+
+def indexed(base: str, indices: list[str]) -> str:
+    """SymPy's k[1, 2] as k_{1,2}. The indices are LaTeX already."""
+    head = symbol(base)
+    return (f"{{{head}}}" if "_" in head else head) + f"_{{{','.join(indices)}}}"

@@ -200,6 +200,9 @@ class Evaluator(ABC):
 
     def _piecewise(self, expr: sp.Piecewise, assignment: Assignment) -> Numeric:
         for piece, condition in expr.args:
-            if condition.xreplace(indices(assignment)):
+            holds = condition.xreplace(indices(assignment))
+            if holds.free_symbols:  # it depends on the model's parameters
+                return self.number(expr)
+            if holds:
                 return self.value(piece, assignment)
         raise ZeroDivisionError  # no case applies, so the value is undefined

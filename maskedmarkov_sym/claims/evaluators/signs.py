@@ -7,6 +7,8 @@ from typing import NamedTuple
 import sympy as sp
 from flint import fmpq_mpoly
 
+from ...arithmetic import signs as by_form
+from ...arithmetic.balls import BRANCHING
 from ...arithmetic.field import Field
 from ...arithmetic.quotients import Exact, Quotient
 
@@ -20,7 +22,7 @@ def evident_sign(field: Field, x: Exact, positive: Collection[sp.Symbol]) -> Sig
     """The sign that x has wherever the symbols in `positive` are positive."""
     if field.is_numeric or not isinstance(x, Quotient):
         return Sign(field.sign(x), never_zero=True)
-    known = [g in positive or isinstance(g, sp.exp) or g.is_positive for g in field.generators]
+    known = [_is_positive(g, positive) for g in field.generators]
     signs = []
     for polynomial in (x.top, x.bottom):
         whole = _sign_of_terms(polynomial, known)
@@ -33,6 +35,12 @@ def evident_sign(field: Field, x: Exact, positive: Collection[sp.Symbol]) -> Sig
             sign = _sign_of_terms(factor, known)
             signs.append(sign if power % 2 else Sign(1, sign.never_zero))
     return Sign(math.prod(s.value for s in signs), all(s.never_zero for s in signs))
+
+
+def _is_positive(generator: sp.Expr, positive: Collection[sp.Symbol]) -> bool:
+    if isinstance(generator, BRANCHING):
+        return by_form.evident_sign(generator, positive) == 1
+    return bool(generator in positive or isinstance(generator, sp.exp) or generator.is_positive)
 
 
 def _sign_of_terms(polynomial: fmpq_mpoly, is_positive: list[bool]) -> Sign:

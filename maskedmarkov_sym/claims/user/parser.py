@@ -9,15 +9,18 @@ from typing import NoReturn
 import sympy as sp
 
 from ...arithmetic.balls import FUNCTIONS
+from ...brackets import split_outside
 from ...errors import InputError, listing, shorten
 from ...model.chain import MaskedChain
 from ...model.expressions import Parser
 from ...model.inquiries import channel_name, has_several_lumps, require_one_lump
+from ...model.names import known_name, name_at
 from ...theory.irreversibility import require_separate_lumps, seen_in_steady_state
 from .. import quantities as q
+from ..evaluators.exact_evaluator import is_plain
 from ..statements import Relation
 
-_RELATION = re.compile(r"(==|>=|<=|=>|=<|!=|[=<>≥≤])")
+_RELATION = r"(==|>=|<=|=>|=<|!=|[=<>≥≤])"
 _SPELLINGS = {"=": "==", "≥": ">=", "=>": ">=", "≤": "<=", "=<": "<="}
 _START = re.compile(r"(.*?)[\s,]+for\s+(?:all\s+)?n\s*(>=|≥|>)\s*(\d{1,3})\s*", re.DOTALL)
 _LABEL = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,()]+))""")  # a state, quoted or bare
@@ -60,7 +63,8 @@ class _SideParser(Parser):
     """
 
     def __init__(self, text: str, chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> None:
-        super().__init__(text.replace("[", "(").replace("]", ")"))
+        super().__init__(text)
+        self.written, self.text = self.text, self.text.replace("[", "(").replace("]", ")")
         self.chain, self.parameters = chain, parameters
         self.placeholders: dict[sp.Expr, sp.Dummy] = {}
 
@@ -72,6 +76,19 @@ class _SideParser(Parser):
 
     def unknown(self, name: str) -> NoReturn:
         raise InputError(f"unknown name '{shorten(name)}'")
+
+    def atom(self) -> sp.Expr:
+        """A parameter is looked for first, so that [ATP] and k[1,2] can be names."""
+        self.skip_spaces()
+        here = name_at(self.written, self.position)
+        # A SymPy symbol may have a name that no expression could spell.
+        unusual = (x for x in self.parameters if self.written.startswith(x, self.position))
+        here = max([here, *(x for x in unusual if not x.isidentifier())], key=len)
+        name = known_name(here, self.parameters)
+        if name is None or re.match(r"\s*\(|\w", self.text[self.position + len(here) :]):
+            return super().atom()
+        self.position += len(here)
+        return self.parameters[name]
 
     def name(self, name: str) -> sp.Expr:
         if name in self.parameters:
@@ -89,12 +106,16 @@ class _SideParser(Parser):
         return self.indexed(match[1], labels, name)
 
     def call(self, name: str) -> sp.Expr:
-        if name in _EXTREMES:
-            arguments = [self.sum()]
-            while name != "abs" and self.take(","):
-                arguments.append(self.sum())
-            self.close()
-            return self.placeholder(_EXTREMES[name](*map(self.resolved, arguments), evaluate=False))
+        if kind := _EXTREMES.get(name.lower()):
+            arguments = [self.bracketed()] if kind is sp.Abs else self.listed(self.sum)
+            return self.placeholder(kind(*map(self.resolved, arguments), evaluate=False))
+        if name == "Piecewise":
+            pieces = self.resolved(super().call(name))
+            if not is_plain(pieces):
+                raise InputError(
+                    "in a claim, Piecewise may hold parameters, but no quantity or log"
+                )
+            return self.placeholder(pieces)
         if name in (*FUNCTIONS, "sqrt", "ln"):
             return super().call(name)
         jump = "psi" if self.chain.continuous else "p"
@@ -125,8 +146,7 @@ class _SideParser(Parser):
         return self.jump(states)
 
     def close(self) -> None:
-        if not self.take(")"):
-            self.fail("')'")
+        self.expect(")")
 
     def label(self) -> str:
         match = _LABEL.match(self.text, self.position)
@@ -229,12 +249,12 @@ def _available(chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> str:
             if chain.channels
             else ""
         )
-        + f"the functions {listing([*FUNCTIONS, 'sqrt', *_EXTREMES])}"
+        + f"the functions {listing([*FUNCTIONS, 'sqrt', *_EXTREMES, 'Piecewise'])}"
     )
 
 
 def _relations(text: str, chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> list[Relation]:
-    pieces = _RELATION.split(text)  # sides and signs take turns
+    pieces = split_outside(text, _RELATION)  # sides and signs take turns
     kinds = [_SPELLINGS.get(kind, kind) for kind in pieces[1::2]]
     if not kinds or "!=" in kinds:
         raise InputError(f"cannot read '{shorten(text)}': a claim needs ==, >=, <=, > or <")
