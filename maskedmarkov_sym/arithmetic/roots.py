@@ -8,9 +8,11 @@ from flint import acb_poly
 
 from ..errors import InputError, listing, shorten
 from . import balls, internals, polynomials
+from .branches import branches_in
 from .field import Field
 from .quotients import Exact
 from .short_forms import short_form, short_log
+from .signs import evident_sign
 
 _ROUNDED_DIGITS = 30
 
@@ -46,6 +48,13 @@ def zeros(field: Field, current: Exact, symbol: sp.Symbol) -> list[sp.Expr]:
             for k, generator in enumerate(field.generators)
             if generator.has(symbol) and len(field.coefficients(factor, k)) > 1
         ]
+        if any(branches_in(field.generators[k], symbol) for k in used):
+            if evident_sign(field.expr(factor), ()):
+                continue
+            raise InputError(
+                f"the current is piecewise in {symbol}, so it may vanish on a whole branch; write "
+                f"the model for one branch, or locate the zero with `sweep --over {symbol}=…`"
+            )
         if len(used) > 1:
             mixed = listing(field.generators[k] for k in used)
             raise InputError(

@@ -13,6 +13,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from ..arithmetic.branches import branches_in
 from ..arithmetic.field import Field
 from ..arithmetic.kinds import ExactArray, Number
 from ..arithmetic.power_series import Expander, log_change, times
@@ -132,8 +133,7 @@ def expansion_coefficients(
     if quantity not in _EXPANDED:
         raise InputError(f"'{shorten(quantity)}' has no expansion; use {listing(_EXPANDED)}")
     require_whole("the order", order, 2, _HIGHEST_ORDER)
-    kinks = (x.atoms(sp.Min, sp.Max, sp.Piecewise, sp.Abs) for x in chain.network.entries)
-    if any(kink.has(symbol) for found in kinks for kink in found):
+    if any(branches_in(x, symbol) for x in chain.network.entries):
         raise InputError(
             f"an entry is piecewise in {symbol}, so it may have no series; write one piece"
         )

@@ -142,3 +142,10 @@ def test_an_entry_that_vanishes_on_one_branch():
     assert mm.bounds(chain.subs(x=1), fit="none").entropy_production == 0
     assert mm.check("k21 > 0", chain).status == "refuted"
     assert metropolis(METROPOLIS[0]).notes == ()
+
+
+def test_stall_finds_all_values_or_refuses():
+    assert mm.stall(metropolis(METROPOLIS[0]), "F") == (0,)
+    flat = ring(["Piecewise((1, x > 0), (exp(x), True))", 1, 1], [1, 1, 1])  # stalls for all x ≥ 0
+    with pytest.raises(mm.InputError, match="piecewise in x"):
+        mm.stall(flat)

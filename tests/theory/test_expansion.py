@@ -86,8 +86,10 @@ def test_the_point_of_equilibrium_is_found():
     dot = mm.example("quantum-dot").subs(beta=1, epsilon="mu_R", Gamma_L=1, Gamma_R=1)
     left, right = dot.parameters
     assert mm.expansion(dot, "entropy_production", "mu_L") == (left - right) ** 2 / 8
-    enzyme = mm.example("michaelis-menten").subs(k1=1, km1=2, k2=3, km2=6, P=1)
-    assert mm.expansion(enzyme, "entropy_production") == (sp.Symbol("S") - 4) ** 2 / 20
+    enzyme = mm.example("michaelis-menten").subs(
+        {"k_1": 1, "k_{-1}": 2, "k_2": 3, "k_{-2}": 6, "[P]": 1}
+    )
+    assert mm.expansion(enzyme, "entropy_production") == (sp.Symbol("[S]") - 4) ** 2 / 20
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,8 @@ def proofreading():
 
 def by_hand(text):
     names = {name: sp.Symbol(name) for name in ("S", "gamma", "beta")}
-    return sp.parse_expr(text, names)
+    enzyme = {"k1": "k_1", "km1": "k_{-1}", "k2": "k_2", "km2": "k_{-2}", "S": "[S]", "P": "[P]"}
+    return sp.parse_expr(text, names | {x: sp.Symbol(name) for x, name in enzyme.items()})
 
 
 def fermi(lead):

@@ -55,7 +55,7 @@ def positive_symbols(chain: MaskedChain) -> set[sp.Symbol]:
     entries = (
         x.as_coeff_Mul() for edge in chain.network.edges for x in (edge.forward, edge.backward)
     )
-    return {rest for factor, rest in entries if factor > 0 and rest.is_Symbol}
+    return {rest for factor, rest in entries if factor > 0 and rest.is_symbol}
 
 
 @st.composite
