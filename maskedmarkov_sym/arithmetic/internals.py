@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_mpoly
 from flint.utils.flint_exceptions import DomainError
 from sympy.core.add import _addsort
 from sympy.core.mul import _mulsort
+from sympy.printing.pycode import PythonCodePrinter
 
 
 def product_of_powers(powers: list[sp.Expr]) -> sp.Expr:
@@ -31,6 +32,11 @@ def unfactored_root_sum(
 ) -> sp.RootSum:
     """A `RootSum` whose polynomial is not factored again, which is slow with many parameters."""
     return kind._new(sp.PurePoly(polynomial), summand, True)
+
+
+def imported(printer: PythonCodePrinter, path: str) -> str:
+    """How generated code calls the function at this dotted path, which `sp.lambdify` imports."""
+    return str(printer._module_format(path))
 
 
 def is_double(x: sp.Float) -> bool:

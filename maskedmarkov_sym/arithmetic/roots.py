@@ -5,17 +5,20 @@ from functools import partial
 
 import sympy as sp
 from flint import acb_poly
+from sympy.polys.polyerrors import NotInvertible
 
 from ..errors import InputError, listing, shorten
 from . import balls, internals, polynomials
+from .evaluable import Evaluable
 from .field import Field
 from .quotients import Exact
 from .short_forms import short_form, short_log
 
 _ROUNDED_DIGITS = 30
+_HIGHEST_POWER = 200
 
 
-class RootSum(sp.RootSum):  # type: ignore[misc]
+class RootSum(Evaluable, sp.RootSum):  # type: ignore[misc]
     """SymPy's sum over a polynomial's roots, with a quick exact value for rational summands."""
 
     def __new__(
@@ -23,14 +26,41 @@ class RootSum(sp.RootSum):  # type: ignore[misc]
     ) -> sp.Expr:
         (variable,) = func.variables
         polynomial = sp.Poly(expr, x)
-        if not func.expr.is_rational_function(variable):
+        if not _has_quick_sum(polynomial, func):
             return internals.unfactored_root_sum(cls, polynomial, func)
         # The sum of f over the roots of q is the top coefficient of f·q′ modulo q.
         top, bottom = sp.fraction(sp.together(func.expr.xreplace({variable: x})))
         (top, bottom, q), _ = sp.parallel_poly_from_expr(
             [top, bottom, polynomial.as_expr()], x, field=True
         )
-        return (top * bottom.invert(q) * q.diff()).rem(q).nth(q.degree() - 1) / q.LC()
+        try:
+            return (top * bottom.invert(q) * q.diff()).rem(q).nth(q.degree() - 1) / q.LC()
+        except NotInvertible:  # two roots meet, and the summand is 0/0
+            return sp.nan
+
+
+def _has_quick_sum(polynomial: sp.Poly, summand: sp.Lambda) -> bool:
+    """Euclid's algorithm swells with high powers, and would round floats."""
+    (variable,), term = summand.variables, summand.expr
+    powers = (x.exp for x in term.atoms(sp.Pow) if x.base == variable)
+    return bool(
+        term.is_rational_function(variable)
+        and all(abs(k) <= _HIGHEST_POWER for k in powers)
+        and polynomial.domain.is_Exact
+        and not term.has(sp.Float)
+    )
+
+
+class ComplexRootOf(Evaluable, sp.CRootOf):  # type: ignore[misc]
+    """A numbered root of a polynomial, which `sp.lambdify` can print."""
+
+    _eval_evalf = sp.CRootOf._eval_evalf
+
+
+def numbered_roots(polynomial: sp.Poly, real: bool = False) -> list[sp.Expr]:
+    """The roots of a polynomial with rational coefficients: all, or only the real ones."""
+    found = ComplexRootOf.real_roots if real else ComplexRootOf.all_roots
+    return list(found(polynomial, radicals=real))
 
 
 def zeros(field: Field, current: Exact, symbol: sp.Symbol) -> list[sp.Expr]:
@@ -96,7 +126,7 @@ def _exact_roots(field: Field, polynomial: list[Exact]) -> list[sp.Expr] | None:
         return [x for x in map(partial(short_form, field), roots) if not _is_complex(x)]
     coefficients = [field.expr(c) for c in polynomial]
     if all(c.is_Rational for c in coefficients):
-        return list(sp.Poly(coefficients[::-1], sp.Symbol("x")).real_roots())
+        return numbered_roots(sp.Poly(coefficients[::-1], sp.Symbol("x")), real=True)
     return None
 
 

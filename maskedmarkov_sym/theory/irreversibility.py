@@ -12,6 +12,7 @@ from functools import cached_property
 import sympy as sp
 from flint import fmpq
 
+from ..arithmetic.evaluable import Integral, Sum
 from ..arithmetic.kinds import ExactArray
 from ..arithmetic.quotients import Exact
 from ..arithmetic.short_forms import short_form
@@ -47,7 +48,8 @@ def irreversibility(chain: MaskedChain) -> sp.Expr:
     -------
     sympy.Expr
         The value in k_B per step, or per unit time for rates. It holds a `Sum` or an `Integral`,
-        unless p_ij(n)/p_ji(n) is the same for all n ≥ 2. `bounds` gives it as a number.
+        unless p_ij(n)/p_ji(n) is the same for all n ≥ 2. `evalf` and `sympy.lambdify`
+        evaluate those, and `bounds` gives a number whose digits are proved.
 
     Examples
     --------
@@ -138,10 +140,10 @@ def over_lengths(
     if term == 0:
         return term
     if excursions.continuous:
-        return sp.Integral(term, (time, 0, sp.oo))
+        return Integral(term, (time, 0, sp.oo))
     if stride == 1:
-        return sp.Sum(term, (time, first + 2, sp.oo))
-    return sp.Sum(term.xreplace({time: stride * time + first + 2}), (time, 0, sp.oo))
+        return Sum(term, (time, first + 2, sp.oo))
+    return Sum(term.xreplace({time: stride * time + first + 2}), (time, 0, sp.oo))
 
 
 class _LumpTerms:

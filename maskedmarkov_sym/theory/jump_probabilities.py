@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from ..arithmetic.evaluable import KroneckerDelta
 from ..errors import InputError, require_whole
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
@@ -81,7 +82,8 @@ def excursion_densities(chain: MaskedChain, t: Value) -> sp.ImmutableMatrix:
 def excursion_forms(passage: Passage, names: Abbreviations, time: sp.Expr) -> sp.ImmutableMatrix:
     """C Hⁿ⁻² B or C exp(Ht) B. A whole number of steps is multiplied out, which needs no roots."""
     if passage.continuous or not time.is_number:
-        return closed_forms(passage, names, time)
+        forms = closed_forms(passage, names, time)
+        return forms.xreplace({x: KroneckerDelta(*x.args) for x in forms.atoms(sp.KroneckerDelta)})
     require_whole("n", time, 1, _MAX_STEPS)
     excursions = passage.excursions()
     return excursions.matrix(excursions.term(int(time) - 2))
