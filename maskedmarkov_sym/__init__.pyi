@@ -1,12 +1,12 @@
 from .analysis.bounds import bounds as bounds
 from .analysis.derive import derive as derive
 from .analysis.infer import infer as infer
+from .analysis.lambdified import lambdify as lambdify
 from .analysis.sweep import sweep as sweep
 from .claims import strategies as strategies
 from .claims.user.check import check as check
 from .claims.verify import verify as verify
 from .errors import InputError as InputError
-from .evaluation.lambdified import lambdify as lambdify
 from .files.models import load as load
 from .files.recordings.reading import read_jumps as read_jumps
 from .fit.family_map import family_map as family_map

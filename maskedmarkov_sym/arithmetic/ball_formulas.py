@@ -1,12 +1,11 @@
 """Whole formulas in complex balls, with their sums over roots, infinite sums and integrals."""
 
-import math
 import operator
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial, reduce
 
 import sympy as sp
-from flint import acb, acb_poly, arb, ctx
+from flint import acb, acb_poly, arb, ctx, fmpz_poly
 
 from . import balls, quadrature
 
@@ -19,7 +18,6 @@ _OPERATIONS: dict[type, Callable[..., acb]] = {
     sp.Add: lambda *terms: reduce(operator.add, terms),
     sp.Mul: lambda *factors: reduce(operator.mul, factors),
     sp.Pow: operator.pow,
-    sp.re: lambda x: acb(x.real),
     sp.KroneckerDelta: lambda a, b: acb(1) if a == b else acb(0) if a != b else _NAN,
     **{getattr(sp, name): getattr(acb, name) for name in balls.FUNCTIONS},
 }
@@ -117,16 +115,19 @@ class _Term:
             raise NotImplementedError(f"{expr} has no value")
         if expr.is_Atom or isinstance(expr, sp.CRootOf):
             return self._constant(_number(expr))
+        if type(expr).__name__ == "re":  # SymPy's, or that of `evaluable`
+            return self._apply(lambda x: acb(x.real), self._slot(expr.args[0], scope))
         if isinstance(expr, sp.RootSum):
             return self._root_sum(expr, scope)
         if isinstance(expr, sp.Sum | sp.Integral) and is_endless(expr) and self.time is None:
             return self._constant(_total(expr, self.values, self.goal))
         if isinstance(expr, _BY_CASES) and (case := expr.xreplace(self.values)) != expr:
             return self._slot(case, scope)  # balls could not decide a tie
-        if self.time is not None and expr.as_base_exp()[1].has(self.time):
-            return self._exponential(*expr.as_base_exp(), scope)
+        base, exponent = expr.as_base_exp()
+        if self.time is not None and exponent.has(self.time):
+            return self._exponential(base, exponent, scope)
         for kind, operation in _OPERATIONS.items():
-            if isinstance(expr, kind):
+            if issubclass(type(expr), kind):
                 return self._apply(operation, *(self._slot(x, scope) for x in expr.args))
         raise NotImplementedError(f"cannot evaluate {type(expr).__name__}")
 
@@ -170,6 +171,8 @@ def _vanishing_power(front: acb, ratio: acb, u: acb) -> acb:
 
 def _total(total: sp.Sum | sp.Integral, values: Values, goal: int) -> acb:
     ((time, start, _),) = total.limits
+    if total.function == 0:
+        return acb(0)
 
     def every(first: int, stride: int) -> _Term:
         return _Term(total.function, values, goal, time, int(start) + first, stride)
@@ -188,11 +191,17 @@ def _number(x: sp.Expr) -> acb:
     if x is sp.I:
         return acb(0, 1)
     if isinstance(x, sp.CRootOf):
-        parts = x.evalf(math.ceil(ctx.prec * math.log10(2)) + 5).as_real_imag()
-        middle = acb(*(balls.ball(sp.Rational(part)) for part in parts))
-        error = arb(0, (abs(middle) * arb(2) ** -ctx.prec).abs_upper())
-        return middle + acb(error, 0 if x.is_real else error)
+        return _numbered_root(x)
     return acb(balls.ball(sp.Rational(x) if x.is_Float else x))
+
+
+def _numbered_root(x: sp.CRootOf) -> acb:
+    """SymPy refines a complex root bit by bit, so it is asked only which root is meant."""
+    roots = [root for root, _ in fmpz_poly([*map(int, _coefficients(x.poly))]).complex_roots()]
+    if x.is_real:  # both libraries list these first, in rising order
+        return roots[x.index]
+    near = acb(*(_number(part).real for part in x.eval_approx(30).as_real_imag()))
+    return min(roots, key=lambda root: abs(root - near).mid())
 
 
 @lru_cache(maxsize=256)

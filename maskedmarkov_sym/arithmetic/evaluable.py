@@ -121,6 +121,26 @@ class Integral(Evaluable, sp.Integral):  # type: ignore[misc]
         return None if is_endless(self) else sp.Integral(*self.args)
 
 
+class re(Evaluable, sp.Function):  # type: ignore[misc]
+    """Marks as real a formula whose parts may be complex. It goes once they no longer can be.
+
+    It is no subclass of `sp.re`, which SymPy's code printers would take apart.
+    """
+
+    is_extended_real = True
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return re(self.args[0].diff(symbol))
+
+    @classmethod
+    def eval(cls, arg: sp.Expr) -> sp.Expr | None:
+        roots = (x for x in arg.atoms(sp.Pow) if x.exp.is_Rational and x.exp.q == 2)
+        return None if arg.has(sp.I) or not all(x.base.is_nonnegative for x in roots) else arg
+
+
+real_part = re
+
+
 class KroneckerDelta(sp.KroneckerDelta):  # type: ignore[misc]
     """SymPy prints its own as an `if`, which an array cannot answer."""
 

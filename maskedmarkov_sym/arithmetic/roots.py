@@ -54,8 +54,6 @@ def _has_quick_sum(polynomial: sp.Poly, summand: sp.Lambda) -> bool:
 class ComplexRootOf(Evaluable, sp.CRootOf):  # type: ignore[misc]
     """A numbered root of a polynomial, which `sp.lambdify` can print."""
 
-    _eval_evalf = sp.CRootOf._eval_evalf
-
 
 def numbered_roots(polynomial: sp.Poly, real: bool = False) -> list[sp.Expr]:
     """The roots of a polynomial with rational coefficients: all, or only the real ones."""

@@ -63,3 +63,21 @@ def settle(
             return best
         missing = wanted - best.accuracy() if best.accuracy() else bits
         bits = min(MAX_BITS, 4 * bits, bits + _with_margin(max(missing, 0)))
+
+
+def settle_all(compute: Callable[[], list[arb]], digits: int) -> list[arb]:
+    """The same for several values at once, whose zeros come out exactly."""
+    clock, bits = Clock(), _with_margin(bits_for(digits))
+    while True:
+        with balls.precision(bits):
+            values = compute()
+        accuracy = min((x.rel_accuracy_bits() for x in values), default=bits)
+        if accuracy >= bits_for(digits) or bits >= MAX_BITS or clock.expired():
+            require_settled(max(0, math.floor(accuracy * math.log10(2))), digits)
+            return values
+        bits *= 2
+
+
+def require_settled(settled: int, digits: int) -> None:
+    if settled < digits:
+        raise ArithmeticError(f"only {settled} digits could be settled; ask for fewer")

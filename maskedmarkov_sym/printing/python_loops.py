@@ -1,55 +1,258 @@
 """Source code for the results that exported Python evaluates by a loop, and not by a formula.
 
-This repeats Eqs. (24) and (29) in plain Python, because exported code runs without this package.
+This repeats Eqs. (2), (24) and (29) in plain Python, because exported code runs without this
+package. Powers of H are taken in long decimals: in doubles, a slow exit is lost next to 1.
 """
 
-_PRODUCT = """
+import re
+
+_SOURCE = '''
+def _log(top, bottom):
+    """ln(top/bottom), also where a rate is 0."""
+    if top and bottom:
+        return math.log(top / bottom)
+    return math.inf if top else -math.inf if bottom else math.nan
+
+
+def _valid(root, *conditions):
+    """The root, or NaN where it is not real or the chain is not valid."""
+    try:
+        return root() if all(condition() for condition in conditions) else math.nan
+    except (ValueError, ZeroDivisionError):
+        return math.nan
+
+
+def _f(x, y):
+    """What two opposite fluxes add to an entropy production."""
+    return 0.0 if x == y else (x - y) * _log(x, y)
+
+
+def _steady_state(A):
+    """Takes out one state after another (Grassmann, Taksar and Heyman), and never subtracts."""
+    A, left, gone = [list(row) for row in A], list(range(len(A))), []
+    while len(left) > 1:
+        outflow, k = max((sum(A[i][j] for i in left if i != j), j) for j in left)
+        if not outflow > 0:
+            raise ValueError("the steady state is not unique at these values")
+        left.remove(k)
+        gone.append((k, {j: A[k][j] / outflow for j in left}))
+        for i, j in itertools.product(left, left):
+            A[i][j] += A[i][k] * A[k][j] / outflow
+    weights = {left[0]: 1}
+    for k, inflow in reversed(gone):
+        weights[k] = sum(x * weights[j] for j, x in inflow.items())
+    return [weights[k] / sum(weights.values()) for k in range(len(A))]
+
+
 def _product(a, b):
-    return [[sum(x * y for x, y in zip(row, column)) for column in zip(*b)] for row in a]
-"""
-_TERMS = """
-def _terms(jump, p):
-    total = 0.0
-    for i in range(len(jump)):
-        for j in range(i):
-            x, y = jump[i][j] * p[j][0], jump[j][i] * p[i][0]
-            if max(x, y) > 1e-290:
-                total += (x - y) * math.log(x / y) if min(x, y) > 0 else math.inf
-    return total
-"""
-# The product of Eq. (29) is stable in doubles, and also holds where the closed form is 0/0.
-JUMPS = f"""{_PRODUCT}
-def _jumps(n, V, B, C, H):
-    if n == 1:
-        return V
-    for _ in range(n - 2):
-        B = _product(H, B)
-    return _product(C, B)
-"""
-DENSITIES = """
-def _jumps(t, V, B, C, H):
-    psi = mpmath.matrix(C) * mpmath.expm(mpmath.matrix(H) * t) * mpmath.matrix(B)
-    return [[float(x) for x in row] for row in psi.tolist()]
-"""
-SERIES = f"""{_PRODUCT}{_TERMS}
-def _excursions(p, B, C, H, exits):
-    # All later terms are lumped into one; stop when doubling their start changes nothing.
-    total, count, last = 0.0, 0, -1.0
-    while True:
-        for _ in range(max(count, 8 * len(H))):
-            total += _terms(_product(C, B), p)
+    columns = list(zip(*b))
+    return [[sum(x * y for x, y in zip(row, column)) for column in columns] for row in a]
+
+
+def _block(A, rows, columns):
+    return [[A[i][j] for j in columns] for i in rows]
+
+
+def _precision(A):
+    """Enough digits for the slowest exit that such entries can make up."""
+    sizes = [math.log10(abs(x)) for row in A for x in row if x]
+    digits = 70 + int(min(len(A), 8) * (max(sizes) - min(sizes)))
+    return decimal.localcontext(decimal.Context(digits, Emin=decimal.MIN_EMIN))
+
+
+def _decimals(A):
+    return [[decimal.Decimal(float(x)) for x in row] for row in A]
+
+
+def _one_step(A, duration=None, total=1):
+    """The matrix in decimals. For rates it is that of a step of this duration.
+
+    One entry of each column is worked out anew, so that the column adds up to exactly `total`.
+    """
+    A, states = [[x * (duration or 1) for x in row] for row in _decimals(A)], range(len(A))
+    for j in states:
+        if total and -1e-15 < A[j][j] < 0:  # a chance to stay that is 0 but for rounding
+            A[j][j] = 0
+        k = j if duration else max(states, key=lambda i: abs(A[i][j]))
+        A[k][j] = total - sum(A[i][j] for i in states if i != k)
+    return A
+
+
+def _instant(A):
+    """A time so short that rates act as the probabilities of one step, to twenty digits."""
+    return decimal.Decimal("1e-22") / decimal.Decimal(float(max(abs(x) for r in A for x in r)))
+
+
+def _jumps(time, A, continuous, inside):
+    """A H^(n-2) A or A exp(Ht) A, where H is the block of the states `inside`."""
+    if time < 0 if continuous else time < 2 or time % 1:
+        raise ValueError("there is no jump of this length")
+    with _precision(A):
+        if continuous:
+            time = decimal.Decimal(float(time))
+            count = max(10**22, int(time / _instant(A))) if time else 0
+            H = _block(_one_step(A, time / max(count, 1)), inside, inside)
+        else:
+            count, H = int(time) - 2, _block(_one_step(A), inside, inside)
+        A, states = _decimals(A), range(len(A))
+        B = _block(A, inside, states)
+        while count:
+            B = _product(H, B) if count % 2 else B
+            H, count = _product(H, H), count // 2
+        return [[float(x) for x in row] for row in _product(_block(A, states, inside), B)]
+
+
+def _visible_jumps(time, A, continuous, visible):
+    """The matrix of the jumps among the first `visible` states."""
+    if continuous or time != 1:
+        A = _jumps(time, A, continuous, range(visible, len(A)))
+    return _block(A, range(visible), range(visible))
+
+
+def _class_jump(P, p, targets, sources):
+    """P from one class to another. Each source counts with its share of its class."""
+    weights = [p[j] for j in sources] if len(sources) > 1 else [1]
+    total = sum(P[i][j] * weight for i in targets for j, weight in zip(sources, weights))
+    return total / sum(weights) if total else 0.0
+
+
+def _long_f(x, y):
+    """f for decimals, given as lists of one."""
+    (x,), (y,) = x, y
+    if not (x and y):
+        return math.inf if x or y else 0.0
+    return float((x - y) * (x / y).ln(decimal.Context(20)))
+
+
+def _expanded_f(distance):
+    """The Taylor polynomial of f at this distance, from the series of two fluxes."""
+
+    def log_series(x):
+        found = [0]
+        for n in range(1, len(x)):
+            found.append((x[n] - sum(k * found[k] * x[n - k] for k in range(n)) / n) / x[0])
+        return found
+
+    def polynomial(x, y):
+        if not (x[0] and y[0]):
+            return 0.0
+        orders, logs = range(1, len(x)), [a - b for a, b in zip(log_series(x), log_series(y))]
+        pairs = ((m, n) for m in orders for n in orders if m + n <= len(x))
+        return sum(float((x[m] - y[m]) * logs[n]) * distance ** (m + n) for m, n in pairs)
+
+    return polynomial
+
+
+def _irreversibility(matrices, weights, continuous, visible, lumps, f):
+    """The sum of f over all jumps. `matrices` and `weights` are the series of A and of p."""
+    with _precision(matrices[0]):
+        duration, seen = _instant(matrices[0]) if continuous else None, range(visible)
+        steps = [_one_step(A, duration, int(k == 0)) for k, A in enumerate(matrices)]
+        p = [
+            [[decimal.Decimal(float(x[j] if i == j else 0)) for j in seen] for i in seen]
+            for x in weights
+        ]
+        start = [row for part in p for row in part]
+
+        def block(rows, columns):
+            """Its series as one matrix. Such matrices multiply as the series do."""
+            orders = range(len(steps))
+            return [
+                [steps[m - n][i][j] if m >= n else 0 for n in orders for j in columns]
+                for m in orders
+                for i in rows
+            ]
+
+        def terms(flux):
+            return sum(
+                f([row[j] for row in flux[i::visible]], [row[i] for row in flux[j::visible]])
+                for i in seen
+                for j in range(i)
+            )
+
+        total = terms(_product(block(seen, seen), start))
+        for lump in lumps:
+            B, C, H = _product(block(lump, seen), start), block(seen, lump), block(lump, lump)
+            for _ in range(len(lump) if continuous else 0):
+                B = _product(H, B)  # in the first instants, only some jumps are possible
+            total += _series(lambda x: terms(_product(C, x)), H, B, len(lump), continuous)
+        return total / float(duration or 1)
+
+
+def _period(H):
+    """A number of steps over which the slow modes of H do not oscillate."""
+    late = H
+    for _ in range(16):
+        late = _product(late, late)
+    later, even = late, 2 ** (len(H).bit_length() - 1)
+    for period in range(1, 1000):
+        later = _product(H, later)
+        change = max(abs(x - y) for a, b in zip(late, later) for x, y in zip(a, b))
+        if period % even == 0 and change < 1e-2:
+            return period
+    return even
+
+
+def _series(term, H, B, size, continuous):
+    """The sum of term(H^n B) over all n, on panels that double in length.
+
+    A panel is sampled at 65 points. The sums by ever finer samples are extrapolated to the sum
+    by every term, as in Romberg's rule, and the panel is halved if that does not settle.
+    """
+    period = 1 if continuous else _period([row[:size] for row in H[:size]])
+    powers = [functools.reduce(_product, [H] * period)]
+    noise = 1e-40 * float(sum(abs(x) for row in B for x in row))
+
+    def sample(B):
+        total = term(B)
+        for _ in range(period - 1):
             B = _product(H, B)
-            count += 1
-        estimate = total + _terms(_product(exits, B), p)
-        if not abs(estimate - last) > 1e-14 * estimate + 1e-30:
-            return estimate
-        last = estimate
-"""
-INTEGRAL = f"""{_TERMS}
-def _excursions(p, B, C, H):
-    B, C, H = mpmath.matrix(B), mpmath.matrix(C), mpmath.matrix(H)
-    cuts = [0, 0.01 / mpmath.mnorm(H, 1)]
-    while cuts[-1] < 50 * mpmath.mnorm(H**-1, 1):
-        cuts.append(4 * cuts[-1])
-    return float(mpmath.quad(lambda t: _terms((C * mpmath.expm(H * t) * B).tolist(), p), cuts))
-"""
+            total += term(B)
+        return total
+
+    def panel(B, level, scale):
+        """The sum over 64 * 2^level periods, and B after them."""
+        while len(powers) <= level:
+            powers.append(_product(powers[-1], powers[-1]))
+        end, values = B, [sample(B)]
+        for _ in range(64):
+            end = _product(powers[level], end)
+            values.append(sample(end))
+        if level == 0 or not math.isfinite(sum(values)):
+            return sum(values[:-1]) + (0 if math.isfinite(values[-1]) else values[-1]), end
+        widths, ends = (64, 32, 16, 8, 4, 2, 1), (values[0] + values[-1]) / 2
+        sums = [w * 2.0**level * (sum(values[::w]) - ends) for w in widths]
+        for k in range(1, len(widths)):
+            best = sums[-1]
+            sums = [
+                fine + (fine - coarse) * (b * b - 4.0**-level) / (a * a - b * b)
+                for coarse, fine, a, b in zip(sums, sums[1:], widths, widths[k:])
+            ]
+        check = abs(sums[0] - best)
+        scale = max(scale, abs(sums[0]) if check < abs(sums[0]) / 10 else 0)
+        if check <= 1e-14 * scale + noise:
+            return sums[0] + (values[0] - values[-1]) / 2, end
+        first, middle = panel(B, level - 1, scale)
+        second, end = panel(middle, level - 1, scale)
+        return first + second, end
+
+    total, first = 0.0, 64 if continuous else 0
+    for level in itertools.chain([first], itertools.count(first)):
+        part, B = panel(B, level, abs(total))
+        total += part
+        left = float(sum(abs(x) for row in B for x in row)) * 2.0 ** (level - first + 10)
+        if not left > 1e-15 * abs(total) + noise:
+            return total
+'''
+_FUNCTIONS = {x[4 : x.index("(")]: x for x in _SOURCE.strip().split("\n\n\n")}
+
+
+def needed_by(code: str) -> list[str]:
+    """The source of each function that the code calls, directly or not."""
+    found: set[str] = set()
+    waiting = [code]
+    while waiting:
+        new = {*re.findall(r"\b_\w+", waiting.pop())} & _FUNCTIONS.keys() - found
+        found |= new
+        waiting += [_FUNCTIONS[name] for name in new]
+    return [source for name, source in _FUNCTIONS.items() if name in found]

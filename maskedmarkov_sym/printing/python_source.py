@@ -1,34 +1,57 @@
 """Print a result as a Python function that runs without this package."""
 
-import keyword
+import re
 import textwrap
-import unicodedata
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
 
+from . import python_loops
 from .named_parts import Equation
+from .python_names import Identifiers
 
-_RESERVED = {"math", "mpmath", "sum", "zip", "range", "len", "abs", "max", "min", "float", "all"}
+_MODULES = ("decimal", "functools", "itertools", "math")
+_LONGEST_INTEGER = 10**30  # a longer one is printed as a double, which is all that counts of it
+_OTHER_NAMES = '''def _also_named(identifiers):
+    """Lets a function take the parameters by their names in the model too."""
+
+    def decorate(function):
+        @functools.wraps(function)
+        def call(*values, **named):
+            return function(*values, **{identifiers.get(k, k): x for k, x in named.items()})
+
+        return call
+
+    return decorate'''
+
+
+@dataclass(frozen=True)
+class Program:
+    """Works out `steps` in order and returns `results`. Both may call `python_loops`."""
+
+    results: Sequence[Equation]
+    steps: Sequence[Equation] = ()
+
+
+@dataclass(frozen=True)
+class Exceptional:
+    """A program for the points where one of the `rates` is 0, at which a formula fails."""
+
+    rates: Sequence[sp.Expr]
+    program: Program
 
 
 class _Printer(PythonCodePrinter):  # type: ignore[misc]
     """Prints symbols under safe, distinct identifiers."""
 
-    def __init__(self) -> None:
+    def __init__(self, identifier: Identifiers) -> None:
         super().__init__({"strict": True, "order": "none"})
-        self.identifiers: dict[str, str] = {}
+        self.identifier = identifier
 
     def _print_Symbol(self, expr: sp.Symbol) -> str:
-        if expr.name not in self.identifiers:
-            name = unicodedata.normalize("NFKC", expr.name)
-            name = "".join(c if f"x{c}".isidentifier() else "_" for c in name)
-            name = name if name.isidentifier() and name[0] != "_" else "x" + name
-            while keyword.iskeyword(name) or name in _RESERVED or name in self.identifiers.values():
-                name += "_"
-            self.identifiers[expr.name] = name
-        return self.identifiers[expr.name]
+        return self.identifier(expr)
 
     _print_Dummy = _print_Symbol
 
@@ -38,11 +61,25 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
         # Python's compiler recurses once for each +.
         return f"sum([{', '.join(map(self._print, expr.args))}])"
 
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        if max(abs(expr.p), expr.q) > _LONGEST_INTEGER and 1e-300 < abs(float(expr)) < 1e300:
+            return repr(float(expr))
+        return str(expr)
+
+    _print_Integer = _print_Rational
+
     def _print_AppliedUndef(self, expr: sp.Expr) -> str:
-        return f"{expr.name}({', '.join(map(self._print, expr.args))})"
+        """One of `python_loops`: a call, or without arguments the function itself."""
+        return f"{expr.name}({', '.join(map(self._print, expr.args))})" if expr.args else expr.name
 
     def _print_Indexed(self, expr: sp.Indexed) -> str:
         return self._print_Symbol(expr.base.label) + "".join(f"[{k}]" for k in expr.indices)
+
+    def _print_Tuple(self, expr: sp.Tuple) -> str:
+        return f"[{', '.join(map(self._print, expr))}]"
+
+    def _print_Lambda(self, expr: sp.Lambda) -> str:
+        return f"lambda: {self._print(expr.expr)}"
 
     def _print_Infinity(self, expr: sp.Expr) -> str:
         return "math.inf"
@@ -52,9 +89,23 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
 
     def _print_MatrixBase(self, expr: sp.MatrixBase) -> str:
         rows = (f"[{', '.join(map(self._print, row))}]" for row in expr.tolist())
-        return "[\n" + "".join(f"        {row},\n" for row in rows) + "    ]"
+        return "[\n" + "".join(f"    {row},\n" for row in rows) + "]"
 
     _print_ImmutableDenseMatrix = _print_MatrixBase
+
+    def body(self, program: Program) -> str:
+        show = self.doprint
+        lines = [f"{show(left)} = {show(right)}" for left, right in program.steps]
+        if len(program.results) == 1:
+            lines.append(f"return {show(program.results[0][1])}")
+        else:
+            entries = (f"{str(left)!r}: {show(right)}," for left, right in program.results)
+            lines += ["return {", *map(_indented, entries), "}"]
+        return "\n".join(lines)
+
+
+def _indented(code: str) -> str:
+    return textwrap.indent(code, "    ")
 
 
 def function(
@@ -62,23 +113,25 @@ def function(
     title: str,
     arguments: Sequence[sp.Symbol],
     defaults: Mapping[str, sp.Expr],
-    steps: Sequence[Equation],
-    results: Sequence[Equation],
-    loops: str,
+    program: Program,
+    exceptional: Exceptional | None = None,
 ) -> str:
-    """The source. It works out `steps` in order and returns `results`, which may call `loops`."""
-    show = _Printer().doprint
+    """The source of a module: the function, and the loops that it calls."""
+    printer = _Printer(Identifiers(arguments))
+    show = printer.doprint
     signature = [
         show(s) + (f"={show(defaults[s.name])}" if s.name in defaults else "")
         for s in sorted(arguments, key=lambda s: s.name in defaults)
     ]
-    lines = [textwrap.indent(loops, "    ")] if loops else []
-    lines += [f"    {show(left)} = {show(right)}" for left, right in steps]
-    if len(results) == 1:
-        lines.append(f"    return {show(results[0][1])}")
-    else:
-        entries = (f"        {str(left)!r}: {show(right)}," for left, right in results)
-        lines += ["    return {", *entries, "    }"]
-    imports = "import math\n" + ("\nimport mpmath\n" if "mpmath" in loops else "")
-    head = f"def {name}({', '.join(signature)}):\n    {title!r}"
-    return "\n".join([imports + "\n", head, *lines]) + "\n"
+    body = printer.body(program)
+    if exceptional:
+        test = f"if 0 not in {show(sp.Tuple(*exceptional.rates))}:"
+        remark = "# A transition is missing, so the formula may be 0/0."
+        body = "\n".join([test, _indented(body), remark, printer.body(exceptional.program)])
+    main = f"def {name}({', '.join(signature)}):\n" + _indented(f"{title!r}\n{body}")
+    before, after = [], python_loops.needed_by(body)
+    if renamed := {s.name: show(s) for s in arguments if s.name != show(s)}:
+        before, main = [_OTHER_NAMES], f"@_also_named({renamed!r})\n{main}"
+    used = {"math", *re.findall(r"(\w+)\.", "".join([*before, *after]))}
+    imports = "\n".join(f"import {module}" for module in _MODULES if module in used)
+    return "\n\n\n".join([imports, *before, main, *after]) + "\n"

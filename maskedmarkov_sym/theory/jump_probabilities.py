@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ..arithmetic.evaluable import KroneckerDelta
+from ..arithmetic.evaluable import real_part
 from ..errors import InputError, require_whole
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
@@ -83,7 +83,8 @@ def excursion_forms(passage: Passage, names: Abbreviations, time: sp.Expr) -> sp
     """C Hⁿ⁻² B or C exp(Ht) B. A whole number of steps is multiplied out, which needs no roots."""
     if passage.continuous or not time.is_number:
         forms = closed_forms(passage, names, time)
-        return forms.xreplace({x: KroneckerDelta(*x.args) for x in forms.atoms(sp.KroneckerDelta)})
+        # From three states on, eigenvalues can be complex. Their imaginary parts cancel.
+        return forms.applyfunc(real_part) if len(passage.inside) > 2 else forms
     require_whole("n", time, 1, _MAX_STEPS)
     excursions = passage.excursions()
     return excursions.matrix(excursions.term(int(time) - 2))

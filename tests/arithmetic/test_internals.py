@@ -73,3 +73,12 @@ def test_no_other_module_reaches_into_a_library():
         elif isinstance(node, ast.ImportFrom) and not node.level:
             used |= {(path.name, alias.name) for alias in node.names}
     assert {file for file, name in used if not documented.fullmatch(name)} == {"internals.py"}
+
+
+def test_lambdify_imports_what_a_hook_names():
+    class Halved(sp.Function):
+        def _mpmathcode(self, printer):
+            return f"{internals.imported(printer, 'operator.truediv')}({self.args[0]}, 2)"
+
+    x = sp.Symbol("x")
+    assert sp.lambdify(x, Halved(x), "mpmath")(3) == 1.5, "SymPy's _module_format has changed"

@@ -1,0 +1,234 @@
+"""Every quantity of `derive` as a function, for NumPy arrays or mpmath numbers."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from typing import TypeAlias
+
+import mpmath
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from .. import errors
+from ..arithmetic import balls, internals
+from ..arithmetic.evaluable import to_mpmath
+from ..arithmetic.kinds import Array, Floats
+from ..errors import InputError, listing, located, require_whole, shorten
+from ..evaluation.formulas import Table, tabulated
+from ..model.chain import MaskedChain
+from ..model.expressions import Value, exact
+from ..model.validation import Transition
+from ..printing.named_parts import NamedParts
+from ..printing.python_names import Identifiers
+from ..theory.expansion import expansion
+from ..theory.stall import stall_parameter
+from .derive import QUANTITIES, derive
+from .routes import STEADY, FormulaRoute, JumpRoute, Key, Route, Shape, SteadyRoute
+
+Part: TypeAlias = Floats | mpmath.mpf | list[mpmath.mpf] | mpmath.matrix
+Numbers: TypeAlias = Part | dict[Key, Part]
+
+_ONE_MATRIX = ("coarse-chain", "family")
+_DOUBLE_DIGITS = 15
+
+
+def lambdify(
+    chain: MaskedChain,
+    quantity: str,
+    digits: int | None = None,
+    *,
+    parameter: str | sp.Symbol | None = None,
+    edge: str | Transition | None = None,
+    channel: str | None = None,
+    expand: str | sp.Symbol | None = None,
+    order: int | None = None,
+    around: Value | None = None,
+) -> Callable[..., Numbers]:
+    """A quantity of `derive`, such as Eq. (3) or (29) of Ehrich (2021), as a function.
+
+    Parameters
+    ----------
+    chain
+        Any chain.
+    quantity
+        Any that `derive` takes.
+    digits
+        Without it the function takes arrays and works in doubles, which lose digits near
+        equilibrium. With it the function takes single values, and returns mpmath numbers with
+        that many right digits.
+    parameter, edge, channel, expand, order, around
+        As for `derive`.
+
+    Returns
+    -------
+    callable
+        It takes the quantity's own variables, if any: n or t for jumps, z or s for
+        "generating-function", or those of the "family". Then come `chain.parameters`, which may be
+        left at their defaults. All may be given by name, and k_{-1} also as k_minus_1.
+
+        It gives a number for an entropy production, a vector for "stationary" and "stall", and a
+        matrix for "jumps", "coarse-chain" and "family". Their axes follow those of the arguments.
+        Jumps between classes are a dictionary like that of `class_jumps`. All else is a
+        dictionary by the names that `derive` prints. A value that does not exist is NaN.
+
+    Examples
+    --------
+    >>> chain = mm.example("paper")
+    >>> mm.lambdify(chain, "entropy_production")(dmu=[-1, 0, 2]).round(4)
+    array([0.2395, 0.1943, 0.1526])
+    >>> mm.lambdify(chain, "jumps")(n=[1, 2, 3])[:, 0, 1]
+    array([0.2  , 0.03 , 0.018])
+    >>> import mpmath
+    >>> mpmath.nstr(mm.lambdify(chain, "irreversibility", digits=20)(0), 20)
+    '0.018288861995126348232'
+    """
+    quantity = str(quantity).replace("_", "-")
+    if quantity not in QUANTITIES:
+        raise InputError(f"unknown quantity '{shorten(quantity)}'; use {listing(QUANTITIES)}")
+    if digits is not None:
+        require_whole("digits", digits, 1, errors.MAX_DIGITS)
+    route: Route
+    options = (parameter, edge, channel, expand, order, around)
+    if quantity == "stall" or any(x is not None for x in options):
+        # `derive` refuses options that do not belong to the quantity.
+        found = derive(
+            chain,
+            quantity,
+            parameter=parameter,
+            edge=edge,
+            channel=channel,
+            expand=expand,
+            order=order,
+            around=around,
+        )
+        if expand is not None:
+            formula = expansion(chain, quantity, expand, order or 2, around=around)
+            route = FormulaRoute(list(chain.parameters), (), [formula])
+        else:
+            others = [x for x in chain.parameters if x != stall_parameter(chain, parameter)]
+            roots = [root for _, root in found.equations]
+            route = FormulaRoute(others, (len(roots),), roots, found.conditions)
+    elif quantity in STEADY:
+        route = SteadyRoute(chain, quantity)
+    elif quantity in ("jumps", "class-jumps"):
+        route = JumpRoute(chain, between_classes=quantity == "class-jumps")
+    else:
+        route = _derived(chain, quantity)
+    evaluate = _Evaluation(chain, route)
+
+    def function(*values: ArrayLike, **named: ArrayLike) -> Numbers:
+        given = _in_order(route.arguments, chain.defaults, values, named)
+        return evaluate.in_doubles(given) if digits is None else evaluate.to_digits(given, digits)
+
+    return function
+
+
+class _WrittenOut(NamedParts):
+    """The names of `derive` for the results, and none for their parts."""
+
+    def define(self, name: sp.Expr, value: sp.Expr) -> sp.Expr:
+        return value
+
+
+def _derived(chain: MaskedChain, quantity: str) -> FormulaRoute:
+    found = QUANTITIES[quantity](chain, _WrittenOut(chain))
+    shapes: dict[Key, Shape] = {}
+    formulas = []
+    for name, value in found.equations:
+        shapes[name.name] = value.shape if value.is_Matrix else ()
+        formulas += list(value) if value.is_Matrix else [value]
+    layout = next(iter(shapes.values())) if quantity in _ONE_MATRIX else shapes
+    return FormulaRoute([*found.variables, *chain.parameters], layout, formulas)
+
+
+def _in_order(
+    arguments: list[sp.Symbol],
+    defaults: Mapping[str, sp.Expr],
+    values: Sequence[ArrayLike],
+    named: Mapping[str, ArrayLike],
+) -> list[Value]:
+    """One value for each argument, from a call by position, by name or by Python identifier."""
+    names, identifier = [x.name for x in arguments], Identifiers(arguments)
+    meant = {identifier(x): x.name for x in arguments} | {name: name for name in names}
+    given = {name: x for name, x in defaults.items() if name in names} | dict(zip(names, values))
+    given |= {meant.get(name, name): x for name, x in named.items()}
+    if len(values) > len(names) or set(given) != set(names):
+        raise InputError(f"give one value for each parameter: {listing(names) or 'none'}")
+    return [given[name] for name in names]
+
+
+class _Evaluation:
+    """Runs a route and lays out its values. A point at which doubles fail gets right digits."""
+
+    def __init__(self, chain: MaskedChain, route: Route) -> None:
+        self.chain, self.route = chain, route
+        # Many points may differ in n or t only.
+        self._fixed = lru_cache(maxsize=64)(lambda values: chain.subs(dict(values)))
+
+    @cached_property
+    def _positive_entries(self) -> Table:
+        """Where one of these is not positive, the chain has other transitions or is invalid."""
+        network, known = self.chain.network, set(self.route.arguments)
+        entries = [x for (i, j), x in network.nonzero.items() if i != j or not network.continuous]
+        entries += [x.value for x in network.channels]
+        varying = (x for x in dict.fromkeys(entries) if x.free_symbols and x.free_symbols <= known)
+        return tabulated(self.route.arguments, list(varying))
+
+    def _at(self, given: Sequence[Value], digits: int) -> list[mpmath.mpf]:
+        point = dict(zip(self.route.arguments, map(_exact_number, self.route.arguments, given)))
+        fixed = self._fixed(tuple((x, point[x]) for x in self.chain.parameters if x in point))
+        found = self.route.to_digits(fixed, point, digits)
+        with mpmath.workdps(digits + 3):
+            return list(map(to_mpmath, found))
+
+    def to_digits(self, given: Sequence[Value], digits: int) -> Numbers:
+        # mpmath prints 15 digits unless it is told otherwise.
+        row = np.array(self._at(given, max(digits, _DOUBLE_DIGITS)), dtype=object)
+        return self._laid_out(row, _as_mpmath)
+
+    def in_doubles(self, given: Sequence[Value]) -> Numbers:
+        arrays = list(map(_real_array, self.route.arguments, given))
+        try:
+            shape = np.broadcast_shapes(*(x.shape for x in arrays))
+        except ValueError:
+            shapes = listing(x.shape for x in arrays)
+            raise InputError(f"the shapes {shapes} do not broadcast; add axes with None") from None
+        points = np.reshape(np.broadcast_arrays(*arrays), (len(arrays), math.prod(shape))).T
+        with np.errstate(all="ignore"):
+            rows = self.route.in_doubles(points)
+        sure = (self._positive_entries(points) > 0).all(axis=1) & np.isfinite(rows).all(axis=1)
+        for k in np.flatnonzero(~sure):
+            rows[k] = self._at(points[k].tolist(), _DOUBLE_DIGITS)
+        return self._laid_out(rows.reshape(*shape, rows.shape[1]), lambda part: part[()])
+
+    def _laid_out(self, rows: Array, convert: Callable[[Array], Part]) -> Numbers:
+        def shaped(part: Array, shape: Shape) -> Part:
+            return convert(part.reshape((*rows.shape[:-1], *shape)))
+
+        layout = self.route.layout
+        if not isinstance(layout, dict):
+            return shaped(rows, layout)
+        ends = np.cumsum([math.prod(shape) for shape in layout.values()], dtype=int)
+        return dict(zip(layout, map(shaped, np.split(rows, ends, axis=-1), layout.values())))
+
+
+def _as_mpmath(part: Array) -> Part:
+    return mpmath.matrix(part.tolist()) if part.ndim == 2 else part.tolist()
+
+
+def _exact_number(argument: sp.Symbol, value: Value) -> sp.Expr:
+    if isinstance(value, mpmath.mpf) and mpmath.isfinite(value):
+        return balls.to_sympy(internals.exact_mpf(value))
+    with located(f"parameter {shorten(argument)}"):
+        if not (number := exact(value)).is_number:
+            raise InputError(f"{shorten(number)} is not a number; replace it with one")
+    return number
+
+
+def _real_array(argument: sp.Symbol, value: Value) -> Floats:
+    with suppress(TypeError, ValueError):
+        if not np.iscomplexobj(array := np.asarray(value)):
+            return array.astype(float)
+    raise InputError(f"{shorten(argument)} must be a real number, or an array of them")

@@ -1,0 +1,187 @@
+"""How `lambdify` works out each quantity: in doubles, and at one point to right digits."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Protocol, TypeAlias
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from ..arithmetic import balls
+from ..arithmetic.kinds import Floats
+from ..errors import InputError, TooLarge, require_whole, shorten
+from ..evaluation import doubles, jumps
+from ..evaluation.digits import require_settled, settle_all
+from ..evaluation.enclosed_chain import EnclosedChain
+from ..evaluation.formulas import Table, checked, right_digits, tabulated
+from ..model.chain import MaskedChain
+from ..model.inquiries import has_several_lumps
+from ..theory.abbreviations import Abbreviations
+from ..theory.entropy import coarse_grained, entropy_production
+from ..theory.fluxes import Flow
+from ..theory.irreversibility import irreversibility, require_separate_lumps, seen_in_steady_state
+from ..theory.passages import time_symbol
+from ..theory.steady_state import stationary
+
+Key: TypeAlias = str | tuple[str, ...]
+Shape: TypeAlias = tuple[int, ...]
+Layout: TypeAlias = Shape | dict[Key, Shape]
+Point: TypeAlias = Mapping[sp.Symbol, sp.Expr]
+
+STEADY = {
+    "stationary": stationary,
+    "entropy-production": entropy_production,
+    "coarse-grained": coarse_grained,
+    "irreversibility": irreversibility,
+}
+# Past these sizes, solving for the steady state at each point is quicker than its formula.
+_MOST_STATES, _MOST_EDGES = 8, 10
+_FLOAT_DIGITS = 30  # of a root that has no exact form
+
+
+class Route(Protocol):
+    """Both ways give the values in one flat row, which `layout` says how to cut up.
+
+    The `arguments` are any variables such as n, and then the parameters.
+    """
+
+    arguments: list[sp.Symbol]
+    layout: Layout
+
+    def in_doubles(self, points: Floats) -> Floats:
+        """A row of values for each row of arguments. It is not finite where doubles cannot tell."""
+
+    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+        """The values at one point, where the chain is `fixed`."""
+
+
+class FormulaRoute:
+    """The closed forms themselves. A value whose `conditions` fail is NaN."""
+
+    def __init__(
+        self,
+        arguments: list[sp.Symbol],
+        layout: Layout,
+        formulas: list[sp.Expr],
+        conditions: Sequence[Sequence[sp.Rel]] = (),
+    ) -> None:
+        self.arguments, self.layout, self.formulas = arguments, layout, formulas
+        self.conditions = [(k, x) for k, wanted in enumerate(conditions) for x in wanted]
+
+    @cached_property
+    def _table(self) -> Table:
+        margins = [x.gts - x.lts for _, x in self.conditions]
+        return tabulated(self.arguments, [*self.formulas, *margins])
+
+    def in_doubles(self, points: Floats) -> Floats:
+        zeros = [x == 0 for x in self.formulas] + [False] * len(self.conditions)
+        values, margins = np.hsplit(checked(self._table, points, zeros), [len(self.formulas)])
+        return np.where((margins > 0).all(axis=1, keepdims=True), values, np.nan)
+
+    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+        if digits > _FLOAT_DIGITS and any(x.has(sp.Float) for x in self.formulas):
+            raise InputError(f"this root has no exact form; ask for {_FLOAT_DIGITS} digits at most")
+        failed = {k for k, condition in self.conditions if not _holds(condition, point)}
+        return [
+            arb.nan() if k in failed else self._value(k, point, digits)
+            for k in range(len(self.formulas))
+        ]
+
+    def _value(self, k: int, point: Point, digits: int) -> arb:
+        constant = self.formulas[k].xreplace(point)
+        if constant.has(sp.zoo) and not self.conditions:
+            # The logarithm of a rate that is 0. Doubles keep the sign of an infinity.
+            value = self._table(np.array([[float(point[x]) for x in self.arguments]]))[0, k]
+            return arb(float(value)) if np.isinf(value) else arb.nan()
+        return right_digits(constant, digits + 3)
+
+
+def _holds(condition: sp.Rel, point: Point) -> bool:
+    margin = (condition.gts - condition.lts).xreplace(point)
+    if not right_digits(margin, 1).is_finite():
+        return False
+    sign = balls.sign(margin)
+    return sign > 0 or (sign == 0 and isinstance(condition, sp.Ge | sp.Le))
+
+
+class SteadyRoute:
+    """Eqs. (2), (3), (5) and (24): by the formula if it is short, or else from the matrix.
+
+    Right digits come from the route of `bounds`, which also holds where a transition vanishes.
+    """
+
+    def __init__(self, chain: MaskedChain, quantity: str) -> None:
+        self.chain, self.quantity, self.arguments = chain, quantity, list(chain.parameters)
+        self.layout: Layout = (len(chain.states),) if quantity == "stationary" else ()
+        if quantity == "irreversibility":
+            require_separate_lumps(seen_in_steady_state(chain))
+
+    @cached_property
+    def _formula(self) -> Table | None:
+        chain = self.chain
+        if len(chain.states) <= _MOST_STATES and len(chain.network.edges) <= _MOST_EDGES:
+            with suppress(TooLarge):
+                formula = STEADY[self.quantity](chain)
+                if not formula.has(sp.Sum, sp.Integral):
+                    return tabulated(self.arguments, list(formula) if self.layout else [formula])
+        return None
+
+    @cached_property
+    def _stack(self) -> doubles.Stack:
+        return doubles.Stack(self.chain)
+
+    def in_doubles(self, points: Floats) -> Floats:
+        if self._formula:
+            return self._formula(points)
+        if self.quantity == "irreversibility":
+            matrices = self._stack.matrices(points)
+            return doubles.stacked_irreversibility(self.chain, matrices)[:, None]
+        flow = self._stack.flow(points)
+        if self.quantity == "stationary":
+            return flow.p.T
+        select = Flow.coarse_pairs if self.quantity == "coarse-grained" else Flow.all_pairs
+        terms = (doubles.flux_terms(*pair) for pair in select(flow))
+        return sum(terms, np.zeros(len(points)))[:, None]
+
+    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+        found = getattr(EnclosedChain(fixed, digits + 3), self.quantity.replace("-", "_"))
+        enclosures = list(found.values()) if self.layout else [found]
+        require_settled(min(x.settled(digits) for x in enclosures), digits)
+        return [x.low for x in enclosures]
+
+
+class JumpRoute:
+    """p_ij as a matrix, or p_ijk by the names of the classes."""
+
+    def __init__(self, chain: MaskedChain, between_classes: bool) -> None:
+        self.chain, self.time = chain, time_symbol(chain, Abbreviations(chain))
+        self.arguments = [self.time, *chain.parameters]
+        self.layout: Layout = (len(chain.visible),) * 2
+        self.triples, self.shortest = None, 1
+        if between_classes or has_several_lumps(chain):
+            self.triples, self.shortest, names = jumps.class_triples(chain), 2, list(chain.classes)
+            self.layout = {tuple(names[k] for k in triple): () for triple in self.triples}
+        elif not chain.hidden:
+            raise InputError(
+                "every state is visible, so the jumps are the matrix; hide some states"
+            )
+
+    @cached_property
+    def _stack(self) -> doubles.Stack:
+        return doubles.Stack(self.chain)
+
+    def in_doubles(self, points: Floats) -> Floats:
+        times, matrices = points[:, 0], self._stack.matrices(points[:, 1:])
+        valid = times >= 0 if self.chain.continuous else (times >= self.shortest) & (times % 1 == 0)
+        found = jumps.stacked_jumps(self.chain, matrices, np.where(valid, times, 2), self.triples)
+        return np.where(valid[:, None], found, np.nan)
+
+    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+        time = point[self.time]
+        if not self.chain.continuous:
+            require_whole(self.time.name, time if time.is_Integer else float(time), self.shortest)
+        elif balls.sign(time) < 0:
+            raise InputError(f"{self.time} is {shorten(time)}; choose a time of at least 0")
+        return settle_all(lambda: jumps.ball_jumps(fixed, time, self.triples), digits + 3)

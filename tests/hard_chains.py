@@ -1,0 +1,42 @@
+"""Chains on which formulas are hard to evaluate."""
+
+import maskedmarkov_sym as mm
+
+_ENTRIES = {
+    "1 -> 2": 0.1,
+    "2 -> 1": 0.2,
+    "1 -> 3": 0.3,
+    "1 -> 4": 0.1,
+    "2 -> 3": 0.1,
+    "2 -> 4": 0.4,
+}
+_EXITS = {"3 -> 1": "e", "3 -> 2": "2*e", "4 -> 1": "3*e", "4 -> 2": "e"}
+_THIRD = {"1 -> 5": 0.2, "2 -> 5": 0.1, "5 -> 1": "e", "5 -> 2": "4*e"}
+
+
+def chain(changes, continuous=False):
+    table = _ENTRIES | _EXITS | changes
+    return mm.MaskedChain.from_transitions(table, 2, continuous=continuous)
+
+
+SLOW = chain({"3 -> 4": "2*e", "4 -> 3": "e"})
+SLOW_RATES = chain({"3 -> 4": 2, "4 -> 3": 1}, continuous=True)
+ALTERNATING = chain({"3 -> 4": "1 - 3*e", "4 -> 3": "1 - 5*e"})
+CUBIC = chain(_THIRD | {"3 -> 4": 0.3, "4 -> 5": 0.2, "5 -> 3": 0.1, "4 -> 3": 0.1})
+CUBIC_RATES = chain(_THIRD | {"3 -> 4": 3, "4 -> 5": 2, "5 -> 3": 1}, continuous=True)
+# H is a multiple of a rotation plus one of I, so that a quadratic has the complex eigenvalues.
+ROTATING = chain(
+    _THIRD | {"3 -> 4": "a", "4 -> 5": "a", "5 -> 3": "a", "3 -> 2": "4*e", "4 -> 2": "2*e"}
+)
+# The two eigenvalues meet at a = e, where H cannot be diagonalised.
+MEETING = chain({"3 -> 4": "a"})
+# Every excursion ends within three steps.
+NILPOTENT = chain({"3 -> 4": "1 - 3*e", "4 -> 1": "1 - e"})
+DRIVEN = {"1 -> 2": 0.1, "2 -> 1": 0.1, "1 -> 3": "0.3*exp(F)", "3 -> 1": 0.3, "2 -> 4": 0.2}
+DRIVEN |= {"4 -> 2": 0.2, "3 -> 4": 0.1, "4 -> 3": 0.1, "2 -> 3": 0.1, "3 -> 2": 0.1}
+DRIVEN |= {"1 -> 4": 0.2, "4 -> 1": 0.2}
+
+
+def driven(continuous=False):
+    """In equilibrium at F = 0. Its irreversibility is an infinite sum, or an integral."""
+    return mm.MaskedChain.from_transitions(DRIVEN, 2, continuous=continuous)
