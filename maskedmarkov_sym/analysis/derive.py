@@ -132,7 +132,15 @@ def derive(
         notes=(*chain.notes, *names.notes),
         _names=names.latex,
         _code=partial(
-            export.python, chain, quantity, result.title, result.equations, arguments, names
+            export.python,
+            chain,
+            quantity,
+            result.title,
+            result.equations,
+            arguments,
+            names,
+            result.conditions,
+            None if expand is None else export.Expansion(expand, order, around),
         ),
     )
 

@@ -11,9 +11,10 @@ from functools import partial
 import sympy as sp
 
 from ..arithmetic import polynomials
+from ..arithmetic.evaluable import KroneckerDelta
 from ..arithmetic.polynomials import falling_factorial, residues
 from ..arithmetic.quotients import Exact, Surd
-from ..arithmetic.roots import RootSum
+from ..arithmetic.roots import RootSum, numbered_roots
 from ..arithmetic.short_forms import shortest, size
 from ..model.chain import MaskedChain
 from .abbreviations import Abbreviations
@@ -80,7 +81,7 @@ def modes(chain: MaskedChain) -> tuple[Mode, ...]:
         if polynomial is None or not all(c.is_Rational for c in polynomial.coeffs()):
             found.append(mode)
             continue
-        for root in polynomial.all_roots(radicals=False):
+        for root in numbered_roots(polynomial):
             found.append(Mode(root, mode.order, mode.weights.xreplace({mode.rate: root})))
     return tuple(found)
 
@@ -187,5 +188,5 @@ def _time_course(rate: sp.Expr, order: int, time: sp.Expr, continuous: bool) -> 
     if continuous:
         return time**order / sp.factorial(order) * sp.exp(rate * time)
     if rate == 0:
-        return sp.KroneckerDelta(time, 2 + order)
+        return KroneckerDelta(time, 2 + order)
     return falling_factorial(time - 2, order) / sp.factorial(order) * rate ** (time - 2 - order)
