@@ -8,6 +8,7 @@ import sympy as sp
 from ..errors import InputError, listing, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
+from ..model.inquiries import require_chain
 from ..model.validation import Transition
 from ..printing.derivation import Derivation, Shown
 from ..printing.named_parts import Equation, NamedParts
@@ -99,6 +100,7 @@ def derive(
       p1 = a12/(a12 + a21)
       p2 = a21/(a12 + a21)
     """
+    require_chain(chain)
     quantity, names = str(quantity).replace("_", "-"), NamedParts(chain)
     if quantity not in QUANTITIES:
         raise InputError(f"unknown quantity '{shorten(quantity)}'; use {listing(QUANTITIES)}")

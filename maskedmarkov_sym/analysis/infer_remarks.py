@@ -16,6 +16,8 @@ _REJECTED = 0.01  # the p-value below which a test fails
 def about_the_counts(counts: Jumps) -> list[str]:
     hidden = listing(counts.hidden_labels) or "none"
     notes = [*counts.notes, f"Visible: {listing(counts.visible)}. Hidden: {hidden}."]
+    if len(counts.hidden_labels) > 1:
+        notes[-1] += " The hidden labels count as one class, which can only weaken the bounds."
     if len(counts.visible) == 1:
         notes.append(ONE_VISIBLE)
     if counts.continuous:

@@ -33,7 +33,7 @@ def ball_blocks(matrix: BallArray, visible: int, lump: Sequence[int]) -> Blocks[
 
 
 def ball_sum(pairs: Iterable[tuple[arb, arb]]) -> arb:
-    """The sum of f over pairs of opposite fluxes. A pair that is exactly (0, 0) adds nothing."""
+    """Σ (x − y) ln(x/y) over pairs of opposite fluxes. An exact (0, 0) adds nothing."""
     return flux_sum(((x, y) for x, y in pairs if not (x == 0 and y == 0)), arb.log, arb(0))
 
 

@@ -1,6 +1,7 @@
 """Raise the precision until every digit that was asked for is right."""
 
 import math
+import numbers
 import time
 from collections.abc import Callable
 from decimal import Decimal
@@ -9,6 +10,7 @@ from flint import arb
 
 from ..arithmetic import balls
 from ..arithmetic.enclosures import MAX_BITS, ZERO, Enclosure, bits_for
+from ..errors import InputError, shorten
 
 TIME_LIMIT = 60.0
 
@@ -81,3 +83,8 @@ def settle_all(compute: Callable[[], list[arb]], digits: int) -> list[arb]:
 def require_settled(settled: int, digits: int) -> None:
     if settled < digits:
         raise ArithmeticError(f"only {settled} digits could be settled; ask for fewer")
+
+
+def require_seconds(time_limit: object) -> None:
+    if not isinstance(time_limit, numbers.Real) or not float(time_limit) > 0:
+        raise InputError(f"the time limit is {shorten(time_limit)}; give it in seconds, above 0")

@@ -137,6 +137,11 @@ def _toml(text: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError("the file nests too deeply; a matrix is a list of rows") from None
     except ValueError as error:
+        if "overwrite" in str(error):
+            raise InputError(
+                f"not valid TOML: {error}; give each key once, and parallel channels as "
+                '"1 -> 2" = { hot = 1, cold = 2 }'
+            ) from None
         raise InputError(
             f"not valid TOML: {error}; put expressions and fractions in straight quotes, "
             'and also names such as "k_{-1}"'

@@ -149,7 +149,7 @@ class Finding:
 
 def may_be_negative(size: int, continuous: bool) -> Mask:
     """The entries that are negative in a valid chain: the diagonal of a matrix of rates."""
-    return np.eye(size, dtype=bool) & continuous
+    return np.eye(size, dtype=bool) if continuous else np.zeros((size, size), dtype=bool)
 
 
 def cheapest(members: Iterable[Member | None]) -> Member | None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..errors import MAX_DIGITS, InputError, require_whole, shorten
-from ..evaluation.digits import TIME_LIMIT
+from ..evaluation.digits import TIME_LIMIT, require_seconds
 from ..model.validation import Transition
 
 MOST_HIDDEN = 10
@@ -34,8 +34,7 @@ class FitOptions:
             require_whole(name, getattr(self, name), least)
         if self.method not in ("certify", "search", "none"):
             raise InputError(f"unknown fit '{shorten(self.method)}'; use certify, search or none")
-        if not self.time_limit > 0:
-            raise InputError(f"the time limit is {self.time_limit}; give it in seconds, above 0")
+        require_seconds(self.time_limit)
 
     @property
     def certifies(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from ..arithmetic import balls
 from ..arithmetic.kinds import Mask
 from ..errors import InputError, listing, located, shorten
 from . import graph
@@ -210,6 +211,12 @@ class MaskedChain:
             return self
         with located("at " + listing(f"{name} = {show(x)}" for name, x in given.items())):
             cells = self.network.cells(lambda entry: substitute(entry, given))
+            for k, name in enumerate(self.states):
+                if not self.continuous and cells[k][k].is_number and balls.sign(cells[k][k]) < 0:
+                    raise InputError(
+                        f"the chance to stay in {shorten(name)} is negative, since the transitions "
+                        f"out of it sum to {show(1 - cells[k][k])}; choose other values"
+                    )
             built, notes = network(cells, self.states, "columns", self.continuous)
             forms = {name: as_written(x) for name, x in values.items()}
             written = _written_at(self.network.written, given, forms)

@@ -11,6 +11,14 @@ from .misreadings import about_eulers_number
 from .names import known_name
 
 
+def require_chain(chain: object) -> None:
+    if not isinstance(chain, MaskedChain):
+        raise InputError(
+            f"this takes a MaskedChain, not {shorten(repr(chain), 30)}; build one, or use load() "
+            "or example()"
+        )
+
+
 def numeric(chain: MaskedChain) -> MaskedChain:
     """The chain at its parameters' defaults."""
     if missing := [s.name for s in chain.parameters if s.name not in chain.defaults]:

@@ -135,7 +135,7 @@ class Network:
 def network(
     matrix: MatrixLike, states: Iterable[object] | None, convention: str | None, continuous: bool
 ) -> tuple[Network, list[str]]:
-    """From what a user gives, with notes on how it was read."""
+    """Build a network from a user's matrix, with notes on how it was read."""
     cells = _with_own_symbols(validation.square(matrix, validation.cell))
     names = validation.labels(range(1, len(cells) + 1) if states is None else states, "states")
     if len(names) != len(cells):

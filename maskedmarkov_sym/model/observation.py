@@ -50,7 +50,7 @@ class Observation:
 def observation(
     states: Sequence[str], visible: Visible | None, classes: Classes | None
 ) -> Observation:
-    """From what a user gives. Each visible state is a class, and the states left over form H."""
+    """Sort the states as a user asks. Each visible one is a class, and the rest form H."""
     if visible is None and classes is None:
         raise InputError(
             "no visible states are named, and no classes; give them as in --visible 1,2 or "
@@ -108,6 +108,8 @@ def _named_classes(states: Sequence[str], classes: Classes) -> list[StateClass]:
     found = []
     for name, given in zip(validation.labels(list(classes), "classes"), classes.values()):
         place = f"the class {shorten(name)}"
+        if isinstance(given, Mapping):  # TOML reads the key 0.2 as a table 0 with the key 2
+            raise InputError(f'{place} is a table; put a name with a dot in quotes, as in "0.2"')
         members = validation.labels([given] if isinstance(given, int) else given, place)
         validation.require_known(members, states, place)
         if name in states and name not in members:

@@ -72,6 +72,10 @@ def require_size(states: int) -> None:
 
 def cell(entry: object) -> Cell:
     """An entry in exact form. Each channel is checked, since a sum can hide a negative one."""
+    if isinstance(entry, list):
+        raise InputError(
+            "it is a list; replace it by one value, or by channels: { hot = 1, cold = 2 }"
+        )
     if not isinstance(entry, Mapping):
         return exact(entry)
     names = [label(name) for name in entry]

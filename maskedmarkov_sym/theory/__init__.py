@@ -16,6 +16,15 @@ In the paper's order:
     expansion.py            Eqs. (3), (5) and (24) near equilibrium
     stall.py                where a current vanishes
 
+And what those share:
+
+    exact_chain.py          a chain's matrix and steady state in exact arithmetic
+    passages.py             which blocks B, C and H belong to one kind of jump, and their subscripts
+    support.py              the lengths at which a jump is possible at all
+    abbreviations.py        symbols for the parts of a formula
+
+A `Passage` holds its `Blocks` as SymPy matrices. Its `Excursions` are the sequence C Hᵏ B.
+
 Matrices have [i, j] for the transition j → i. With v visible and m hidden states, B holds the
 transitions into the hidden states, C those out of them, and H those among them.
 A lump is a class of hidden states. The paper has one, and here there may be several.

@@ -16,7 +16,7 @@ from ..arithmetic.short_forms import short_form
 from ..errors import require_whole
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
-from ..model.inquiries import class_indices, free_variable
+from ..model.inquiries import class_indices, free_variable, require_chain
 from .abbreviations import Abbreviations
 from .exact_chain import ExactChain
 from .excursions import Blocks
@@ -50,6 +50,7 @@ def class_jumps(chain: MaskedChain, length: Value) -> dict[tuple[str, str, str],
     >>> mm.class_jumps(chain, 2)
     {('high', 'low', 'high'): 339/1825, ('low', 'high', 'low'): 283/2200}
     """
+    require_chain(chain)
     time, names, classes = free_variable(chain, length), Abbreviations(chain), list(chain.classes)
     if time.is_number and not chain.continuous:
         require_whole("n", time, 2)

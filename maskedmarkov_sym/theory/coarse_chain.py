@@ -8,7 +8,7 @@ import sympy as sp
 from ..arithmetic.short_forms import short_form
 from ..errors import InputError, shorten
 from ..model.chain import MaskedChain
-from ..model.inquiries import class_indices, has_several_lumps
+from ..model.inquiries import class_indices, has_several_lumps, require_chain
 from .exact_chain import ExactChain
 from .fluxes import lumped
 
@@ -35,7 +35,7 @@ def coarse_chain(chain: MaskedChain) -> MaskedChain:
     Parameters
     ----------
     chain
-        Any chain. Its parameters stay symbols.
+        Any chain whose steady state visits every hidden class. Its parameters stay symbols.
 
     Returns
     -------
@@ -48,6 +48,7 @@ def coarse_chain(chain: MaskedChain) -> MaskedChain:
     >>> coarse.states, coarse.matrix[2, :]
     (('1', '2', 'H'), Matrix([[3/5, 1/10, 469/730]]))
     """
+    require_chain(chain)
     exact = ExactChain(chain)
     matrix = coarse_matrix(chain, [short_form(exact.field, w) for w in exact.weights])
     states = list(chain.classes)

@@ -22,7 +22,7 @@ from ..arithmetic.short_forms import SHORT, short_form, short_log, shortest, siz
 from ..errors import TooLarge
 from ..model.chain import MaskedChain
 from ..model.cycle_basis import Steps, cycle_basis, cycle_shares, reversed_cycle
-from ..model.inquiries import recurrent_states
+from ..model.inquiries import recurrent_states, require_chain
 from ..model.network import Edge
 from .abbreviations import Abbreviations
 from .exact_chain import ExactChain
@@ -81,6 +81,7 @@ def cycles(chain: MaskedChain) -> tuple[Cycle, ...]:
     (Cycle(states=('1', '2', '3'), channels=(None, None, None), current=k*(exp(F) - 1)/3,
            affinity=3*F),)
     """
+    require_chain(chain)
     return tuple(cycle_formulas(chain, Abbreviations(chain)))
 
 

@@ -11,6 +11,7 @@ from ..arithmetic.short_forms import short_log
 from ..errors import TooLarge
 from ..model import graph
 from ..model.chain import MaskedChain
+from ..model.inquiries import require_chain
 from .abbreviations import Abbreviations
 from .cycles import cycle_sum, edge_links, flux_link
 from .exact_chain import ExactChain
@@ -19,7 +20,7 @@ from .steady_state import WrittenSteadyState
 
 
 def closed_sum(field: Field, exact: Pairs[Exact], printed: Pairs[sp.Expr]) -> sp.Expr:
-    """The sum of f over `printed`. The same fluxes in exact form tell which terms are 0 or ∞."""
+    """Σ (x − y) ln(x/y) over `printed`. The exact fluxes tell which terms are 0 or ∞."""
     terms = []
     for (forward, backward), pair in zip(exact, printed):
         if field.is_zero(forward - backward):
@@ -79,6 +80,7 @@ def entropy_production(chain: MaskedChain) -> sp.Expr:
     >>> mm.entropy_production(ring)
     log(2)
     """
+    require_chain(chain)
     return entropy_production_formula(chain, Abbreviations(chain))
 
 
@@ -104,4 +106,5 @@ def coarse_grained(chain: MaskedChain) -> sp.Expr:
     >>> mm.coarse_grained(chain.subs(dmu=mm.stall(chain)[0]))
     0
     """
+    require_chain(chain)
     return coarse_grained_formula(chain, Abbreviations(chain))

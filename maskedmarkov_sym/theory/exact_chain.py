@@ -40,7 +40,9 @@ def is_balanced(field: Field, pairs: Iterable[tuple[Exact, Exact]]) -> bool:
 
 
 class ExactChain:
-    """`matrix` replaces the chain's own. The field also holds the `extra` expressions."""
+    """A chain's matrix and steady state in exact arithmetic.
+
+    `matrix` replaces the chain's own. The field also holds the `extra` expressions."""
 
     def __init__(
         self, chain: MaskedChain, matrix: sp.MatrixBase | None = None, extra: Iterable[sp.Expr] = ()

@@ -15,7 +15,7 @@ from ..arithmetic.quotients import Exact
 from ..arithmetic.short_forms import short_form
 from ..errors import TooLarge
 from ..model.chain import MaskedChain
-from ..model.inquiries import require_one_lump
+from ..model.inquiries import require_chain, require_one_lump
 
 Matrix = TypeVar("Matrix", Array, sp.ImmutableMatrix, arb_mat)
 
@@ -79,6 +79,7 @@ def blocks(chain: MaskedChain) -> Blocks[sp.ImmutableMatrix]:
     [2/5,  3/5],
     [1/5, 1/10]])
     """
+    require_chain(chain)
     require_one_lump(
         chain, "Eq. (28), and with it p_ij(n),", "use class_jumps() for p_ijk(n), or derive()"
     )
@@ -173,8 +174,11 @@ class Excursions:
         ratio = None
         for k in range(first, first + stride * len(self.block), stride):
             x, y = self.term(k)[i, j], self.term(k)[j, i]
-            if ratio is None and not self.field.is_zero(y):
+            if self.field.is_zero(y):
+                if not self.field.is_zero(x):
+                    return None
+            elif ratio is None:
                 ratio = x / y
-            elif not self.field.is_zero(x - (ratio or 0) * y):
+            elif not self.field.is_zero(x - ratio * y):
                 return None
         return ratio

@@ -23,7 +23,7 @@ from ..arithmetic.short_forms import short_form, tidied
 from ..errors import InputError, listing, require_whole, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact, substitute
-from ..model.inquiries import chosen_parameter, is_valid_at, lump_indices
+from ..model.inquiries import chosen_parameter, is_valid_at, lump_indices, require_chain
 from .abbreviations import Abbreviations
 from .cycles import cycles
 from .exact_chain import ExactChain, is_balanced
@@ -32,6 +32,7 @@ from .fluxes import opposite_fluxes
 from .irreversibility import jump_groups, over_lengths, require_separate_lumps, seen_in_steady_state
 from .modes import closed_forms
 from .passages import Passage, lump_passage, time_symbol
+from .stall import validity
 from .support import support
 
 _EXPANDED = ("entropy_production", "coarse_grained", "irreversibility")
@@ -73,6 +74,7 @@ def expansion(
     >>> mm.expansion(mm.MaskedChain(ring, 2, continuous=True), "entropy_production", "F", 3)
     F**3*k/2 + F**2*k
     """
+    require_chain(chain)
     symbol = chosen_parameter(chain, parameter, "expand in with --expand")
     point = equilibrium(chain, symbol, around)
     found = expansion_coefficients(chain, Abbreviations(chain), quantity, symbol, point, order)
@@ -94,6 +96,7 @@ def equilibrium(chain: MaskedChain, symbol: sp.Symbol, around: Value | None) -> 
         field = Field([ratio])
         found = zeros(field, field.element(ratio) - 1, symbol)
         candidates = [sp.S.Zero, *(x for x in found if not x.has(sp.Float))]
+        candidates = [x for x in candidates if validity(chain, symbol, x) is not None]
     for value in candidates:
         if is_valid_at(chain, symbol, value) and _is_regular_equilibrium(
             chain, chain.subs({symbol: value})

@@ -12,7 +12,7 @@ from ..arithmetic import linear
 from ..arithmetic.kinds import ExactArray, Number, Scalar
 from ..errors import InputError, TooLarge
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, lump_indices
+from ..model.inquiries import has_several_lumps, lump_indices, require_chain
 from .abbreviations import Abbreviations
 from .exact_chain import ExactChain
 from .excursions import Excursions, Matrix, blocks
@@ -67,6 +67,7 @@ def family(chain: MaskedChain) -> Family:
     >>> mm.family(mm.example("paper")).parameters
     (a31, a42)
     """
+    require_chain(chain)
     return family_formula(chain, Abbreviations(chain))
 
 

@@ -19,7 +19,7 @@ from ..arithmetic.short_forms import short_form
 from ..errors import SeveralLumps, shorten
 from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, lump_indices, recurrent
+from ..model.inquiries import has_several_lumps, lump_indices, recurrent, require_chain
 from .abbreviations import Abbreviations
 from .cycles import Link, cycle_sum, flux_link
 from .entropy import closed_sum
@@ -59,6 +59,7 @@ def irreversibility(chain: MaskedChain) -> sp.Expr:
     >>> mm.irreversibility(mm.example("paper")).has(sp.Sum)
     True
     """
+    require_chain(chain)
     return irreversibility_formula(chain, Abbreviations(chain))
 
 
@@ -69,7 +70,7 @@ def require_separate_lumps(chain: MaskedChain) -> None:
         first, second = (shorten(chain.observation.lumps[k].name) for k in (i, j))
         raise SeveralLumps(
             f"the classes {first} and {second} both hold several states and touch, so successive "
-            "dwells can be correlated, and the jump probabilities p_ijk do not determine the "
+            "dwells can be correlated, and the jump probabilities p_ijk need not determine the "
             "irreversibility"
         )
 
@@ -81,6 +82,8 @@ def seen_in_steady_state(chain: MaskedChain) -> MaskedChain:
 
 def irreversibility_formula(chain: MaskedChain, names: Abbreviations) -> sp.Expr:
     chain = seen_in_steady_state(chain)
+    if has_several_lumps(chain) and graph.one_way(touching(chain)):
+        return sp.oo
     require_separate_lumps(chain)
     supports = [support(chain, lump) for lump in lump_indices(chain)]
     if any(possible.one_way for possible in supports):

@@ -3,10 +3,10 @@
 import sympy as sp
 
 from ..arithmetic.evaluable import real_part
-from ..errors import InputError, require_whole
+from ..errors import InputError, require_whole, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
-from ..model.inquiries import free_variable
+from ..model.inquiries import free_variable, require_chain
 from .abbreviations import Abbreviations
 from .modes import closed_forms
 from .passages import Passage, hidden_passage
@@ -39,6 +39,7 @@ def jump_probabilities(chain: MaskedChain, n: Value) -> sp.ImmutableMatrix:
     [ 9/50, 3/100],
     [1/100, 1/100]])
     """
+    require_chain(chain)
     if chain.continuous:
         raise InputError("this chain runs in the other kind of time; use excursion_densities")
     time, passage = free_variable(chain, n), hidden_passage(chain)
@@ -74,6 +75,7 @@ def excursion_densities(chain: MaskedChain, t: Value) -> sp.ImmutableMatrix:
     >>> mm.excursion_densities(mm.example("generic-2+1-continuous"), sp.Symbol("t"))[0, 1]
     k13*k32*exp(t*(-k13 - k23))
     """
+    require_chain(chain)
     if not chain.continuous:
         raise InputError("this chain runs in the other kind of time; use jump_probabilities")
     return excursion_forms(hidden_passage(chain), Abbreviations(chain), free_variable(chain, t))
@@ -81,6 +83,8 @@ def excursion_densities(chain: MaskedChain, t: Value) -> sp.ImmutableMatrix:
 
 def excursion_forms(passage: Passage, names: Abbreviations, time: sp.Expr) -> sp.ImmutableMatrix:
     """C Hⁿ⁻² B or C exp(Ht) B. A whole number of steps is multiplied out, which needs no roots."""
+    if passage.continuous and time.is_number and not time.is_extended_nonnegative:
+        raise InputError(f"the time is {shorten(time)}; choose one of 0 or more")
     if passage.continuous or not time.is_number:
         forms = closed_forms(passage, names, time)
         # From three states on, eigenvalues can be complex. Their imaginary parts cancel.

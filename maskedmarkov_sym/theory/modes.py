@@ -17,10 +17,10 @@ from ..arithmetic.quotients import Exact, Surd
 from ..arithmetic.roots import RootSum, numbered_roots
 from ..arithmetic.short_forms import shortest, size
 from ..model.chain import MaskedChain
+from ..model.inquiries import require_chain
 from .abbreviations import Abbreviations
 from .excursions import Excursions
 from .passages import Passage, hidden_passage
-
 
 _LONG_RADICAND = 1000
 
@@ -75,6 +75,7 @@ def modes(chain: MaskedChain) -> tuple[Mode, ...]:
     >>> [mode.rate for mode in mm.modes(mm.example("paper"))]
     [1/4 + sqrt(57)/20, 1/4 - sqrt(57)/20]
     """
+    require_chain(chain)
     found = []
     for mode in find_modes(hidden_passage(chain), Abbreviations(chain)):
         polynomial = mode.polynomial and sp.Poly(mode.polynomial, mode.rate)
@@ -148,7 +149,7 @@ class _SquareRoot:
             return short(x)
         b = 2 * x.b * self.scale
         twice = short(2 * x.a) + shortest(short(b) * self.root, short(b * self.square) / self.root)
-        if twice.is_number:
+        if twice.is_number or not self.root.is_Symbol:
             return twice / 2
         # SymPy would spread the half over the terms.
         return shortest(twice / 2, sp.Mul(sp.S.Half, twice, evaluate=False))

@@ -6,7 +6,7 @@ from flint import fmpq
 from ..arithmetic.roots import zeros
 from ..arithmetic.short_forms import tidied
 from ..arithmetic.signs import evident_sign, without_positive_factors
-from ..errors import InputError
+from ..errors import InputError, shorten
 from ..model import graph
 from ..model.chain import MaskedChain
 from ..model.inquiries import (
@@ -15,6 +15,7 @@ from ..model.inquiries import (
     has_several_lumps,
     is_valid_at,
     positive_parameters,
+    require_chain,
 )
 from ..model.validation import Transition, require_known, transitions
 from .exact_chain import ExactChain
@@ -57,6 +58,7 @@ def stall(
     >>> mm.stall(mm.example("paper"))
     (log(26/11),)
     """
+    require_chain(chain)
     symbol, exact = stall_parameter(chain, parameter), ExactChain(chain)
     first, second = (_members(chain, end) for end in stall_edge(chain, edge))
     wanted, current = channel_name(chain, channel), fmpq(0)
@@ -102,12 +104,16 @@ def validity(chain: MaskedChain, symbol: sp.Symbol, value: sp.Expr) -> list[sp.R
         reduced = without_positive_factors(quantity, positive - {symbol})
         if (condition := relation(reduced, 0)) is sp.false:
             return None
-        if condition is not sp.true:
+        if condition is not sp.true and not (relation is sp.Ge and _is_square(reduced)):
             gains, losses = sp.sift(
                 sp.Add.make_args(reduced), lambda x: not x.could_extract_minus_sign(), binary=True
             )
             conditions.append(relation(tidied(sp.Add(*gains)), tidied(-sp.Add(*losses))))
     return list(dict.fromkeys(conditions))
+
+
+def _is_square(x: sp.Expr) -> bool:
+    return all(factor.is_Pow and factor.exp.is_even for factor in sp.Mul.make_args(x))
 
 
 def stall_edge(chain: MaskedChain, edge: str | Transition | None = None) -> list[str]:
@@ -116,13 +122,21 @@ def stall_edge(chain: MaskedChain, edge: str | Transition | None = None) -> list
     if edge is not None:
         (ends,) = transitions([edge])
         require_known(ends, known, "edge")
+        if _members(chain, ends[0]) & _members(chain, ends[1]):
+            raise InputError(
+                "the edge's two ends share a state; name two separate states or classes"
+            )
         return sorted(ends, key=known.index)
     v = len(chain.visible)
     if pairs := graph.pairs(chain.edges[:v, :v]):
         return [chain.states[k] for k in pairs[0]]
     if has_several_lumps(chain):
         return [list(chain.classes)[k] for k in graph.pairs(touching(chain))[0]]
-    raise InputError("no transition joins two visible states; name one, as in --edge '1 -> 3'")
+    sample = " -> ".join(chain.states[k] for k in next(iter(graph.pairs(chain.edges)), ()))
+    raise InputError(
+        "no transition joins two visible states; name two states or classes, as in "
+        f"--edge '{shorten(sample)}'"
+    )
 
 
 def _members(chain: MaskedChain, name: str) -> set[int]:

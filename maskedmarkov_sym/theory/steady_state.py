@@ -19,7 +19,7 @@ from ..arithmetic.short_forms import (
     terms,
 )
 from ..model.chain import MaskedChain
-from ..model.inquiries import channel_name, positive_parameters
+from ..model.inquiries import channel_name, positive_parameters, require_chain
 from .abbreviations import Abbreviations
 from .exact_chain import ExactChain
 from .fluxes import Flow
@@ -139,6 +139,7 @@ def stationary(chain: MaskedChain) -> sp.ImmutableMatrix:
     >>> mm.stationary(mm.example("generic-1+1")).T
     Matrix([[a12/(a12 + a21), a21/(a12 + a21)]])
     """
+    require_chain(chain)
     return sp.ImmutableMatrix(
         WrittenSteadyState(ExactChain(chain), Abbreviations(chain)).probabilities
     )
@@ -174,6 +175,7 @@ def currents(chain: MaskedChain, channel: str | None = None) -> sp.ImmutableMatr
     >>> mm.currents(mm.example("paper").subs(dmu=0))[0, 1]
     3/278
     """
+    require_chain(chain)
     upper = sp.zeros(len(chain.states))
     found = edge_currents(
         WrittenSteadyState(ExactChain(chain), Abbreviations(chain)), channel_name(chain, channel)

@@ -5,10 +5,10 @@ import sympy as sp
 
 from ..arithmetic import linear
 from ..arithmetic.quotients import Exact
-from ..errors import require_whole
+from ..errors import InputError, require_whole, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
-from ..model.inquiries import free_variable
+from ..model.inquiries import free_variable, require_chain
 from .abbreviations import Abbreviations
 from .modes import polynomial_expr
 from .passages import Passage, hidden_passage
@@ -16,6 +16,8 @@ from .passages import Passage, hidden_passage
 
 def generating_function(chain: MaskedChain, z: Value) -> sp.ImmutableMatrix:
     """The sum of p_ij(n) zⁿ over n ≥ 1, for the p_ij(n) of Ehrich (2021), Eq. (29).
+
+    Where the sum diverges, this is its analytic continuation.
 
     Parameters
     ----------
@@ -35,7 +37,11 @@ def generating_function(chain: MaskedChain, z: Value) -> sp.ImmutableMatrix:
     >>> mm.generating_function(mm.example("generic-2+1"), sp.Symbol("z"))[0, 1]
     a12*z + a13*a32*z**2/(z*(a13 + a23 - 1) + 1)
     """
-    return transforms(hidden_passage(chain), Abbreviations(chain), free_variable(chain, z))
+    require_chain(chain)
+    found = transforms(hidden_passage(chain), Abbreviations(chain), free_variable(chain, z))
+    if found.has(sp.zoo, sp.nan):
+        raise InputError(f"{shorten(z)} is a pole of the generating function; choose another point")
+    return found
 
 
 def transforms(passage: Passage, names: Abbreviations, z: sp.Expr) -> sp.ImmutableMatrix:
@@ -51,7 +57,8 @@ def transforms(passage: Passage, names: Abbreviations, z: sp.Expr) -> sp.Immutab
     denominator = names.define(
         names.symbol("D", *passage.tag), polynomial(excursions.characteristic, 0)
     )
-    result = sp.Matrix(passage.blocks.visible_block * (0 if passage.continuous else z))
+    direct = sp.Matrix(passage.blocks.visible_block)
+    result = sp.zeros(*direct.shape) if passage.continuous else direct * z
     for place in passage.subscripts:
         result[place] += polynomial(excursions.numerator(*place), 2) / denominator
     return result.as_immutable()
@@ -78,6 +85,7 @@ def recurrence(chain: MaskedChain) -> tuple[sp.Expr, ...]:
     >>> mm.recurrence(mm.example("paper"))
     (1/2, 2/25)
     """
+    require_chain(chain)
     return recurrence_coefficients(hidden_passage(chain), Abbreviations(chain))
 
 
@@ -107,13 +115,19 @@ def moments(chain: MaskedChain, order: int) -> sp.ImmutableMatrix:
     >>> mm.moments(mm.example("paper").subs(dmu=0), 0)[:, 0].T
     Matrix([[113/140, 27/140]])
     """
+    require_chain(chain)
     require_whole("order", order, 0, 100)
     return moment_formulas(hidden_passage(chain), Abbreviations(chain), order)
 
 
 def moment_formulas(passage: Passage, names: Abbreviations, order: int) -> sp.ImmutableMatrix:
     excursions = passage.excursions(names)
-    reached = excursions.summed(excursions.entry)
+    try:
+        reached = excursions.summed(excursions.entry)
+    except ZeroDivisionError:
+        raise InputError(
+            "some hidden states are never left, so not every excursion ends; add a way out of them"
+        ) from None
     if passage.continuous:  # the integral of tᵏ exp(Ht) is k! (−H)^−(k+1)
         for k in range(1, order + 1):
             reached = excursions.summed(reached) * k

@@ -5,7 +5,7 @@ import sympy as sp
 from ...arithmetic.short_forms import SHORT, size
 from ...model.chain import MaskedChain
 from ...model.expressions import Value
-from ...model.inquiries import chosen_parameter, unit
+from ...model.inquiries import chosen_parameter, recurrent, unit
 from ...printing.derivation import Shown
 from ...printing.latex_printer import Remainder
 from ...printing.named_parts import Equation, NamedParts
@@ -25,7 +25,7 @@ _ENTROPY_TITLES = {
 def derive_entropy_production(chain: MaskedChain, names: NamedParts) -> Formulas:
     equation = names.symbol("entropy_production"), entropy_production_formula(chain, names)
     if equation[1] is sp.oo and chain.channels:
-        names.notes.append(f"There is no reverse for {one_way_transitions(chain)}.")
+        names.notes.append(f"There is no reverse for {one_way_transitions(recurrent(chain))}.")
     return _entropy("entropy-production", equation, chain, names)
 
 

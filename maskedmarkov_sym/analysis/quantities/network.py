@@ -56,7 +56,7 @@ def derive_currents(chain: MaskedChain, names: NamedParts) -> Formulas:
         found = edge_currents(steady, channel).items()
         equations += [(names.symbol("J", *place, channel=channel), x) for place, x in found]
     if channels:
-        names.notes.append("A current without a channel is the sum over all, which is observed.")
+        names.notes.append("A current without a channel is the sum over all channels.")
     return Formulas("Steady-state currents; J_ij is the net flow from j to i", equations)
 
 
