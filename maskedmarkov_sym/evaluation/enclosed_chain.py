@@ -10,7 +10,7 @@ from ..arithmetic.enclosures import INFINITE, ZERO, Enclosure
 from ..errors import TooLarge
 from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, numeric, recurrent
+from ..model.inquiries import numeric, recurrent
 from ..theory.exact_chain import is_balanced, is_reversible
 from ..theory.fluxes import Flow, Selection, opposite_fluxes, touching
 from ..theory.irreversibility import require_separate_lumps
@@ -65,12 +65,6 @@ class EnclosedChain:
     @cached_property
     def irreversibility(self) -> Enclosure:
         """Eq. (24). Raises `SeveralLumps` if the jump probabilities do not determine it."""
-        if has_several_lumps(self.chain):  # These two cases need no jump probabilities.
-            if graph.one_way(touching(self.chain)):
-                return INFINITE
-            with suppress(TooLarge):
-                if self._is_reversible():
-                    return ZERO
         require_separate_lumps(self.chain)
         v, lumps = len(self.chain.visible), self.balls.lumps
         if graph.one_way(self.chain.edges[:v, :v]) or any(x.support.one_way for x in lumps):

@@ -1,7 +1,7 @@
 """The masked chain: a network, and how it is observed."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,7 +11,7 @@ import sympy as sp
 from ..arithmetic import balls
 from ..arithmetic.kinds import Mask
 from ..errors import InputError, listing, located, shorten
-from . import graph
+from . import graph, validation
 from .expressions import Value, as_written, exact, substitute
 from .misreadings import about_branches, misreadings
 from .names import known_name
@@ -211,12 +211,8 @@ class MaskedChain:
             return self
         with located("at " + listing(f"{name} = {show(x)}" for name, x in given.items())):
             cells = self.network.cells(lambda entry: substitute(entry, given))
-            for k, name in enumerate(self.states):
-                if not self.continuous and cells[k][k].is_number and balls.sign(cells[k][k]) < 0:
-                    raise InputError(
-                        f"the chance to stay in {shorten(name)} is negative, since the transitions "
-                        f"out of it sum to {show(1 - cells[k][k])}; choose other values"
-                    )
+            if not self.continuous:
+                _require_room_to_stay(self.states, cells)
             built, notes = network(cells, self.states, "columns", self.continuous)
             forms = {name: as_written(x) for name, x in values.items()}
             written = _written_at(self.network.written, given, forms)
@@ -274,6 +270,16 @@ def _written_at(
         with suppress(InputError):  # the value may belong to a state that was left out
             found[substitute(value, given)] = substitute(form, forms)
     return found
+
+
+def _require_room_to_stay(states: Sequence[str], cells: list[list[validation.Cell]]) -> None:
+    for k, name in enumerate(map(shorten, states)):
+        staying = validation.total(cells[k][k])
+        if staying.is_number and balls.sign(staying) < 0:
+            raise InputError(
+                f"row {name}, column {name}: the chance to stay is negative, since the transitions "
+                f"out of {name} sum to {show(1 - staying)}; choose other values"
+            )
 
 
 def rebuilt(chain: MaskedChain, built: Network, seen: Observation) -> MaskedChain:

@@ -82,8 +82,6 @@ def seen_in_steady_state(chain: MaskedChain) -> MaskedChain:
 
 def irreversibility_formula(chain: MaskedChain, names: Abbreviations) -> sp.Expr:
     chain = seen_in_steady_state(chain)
-    if has_several_lumps(chain) and graph.one_way(touching(chain)):
-        return sp.oo
     require_separate_lumps(chain)
     supports = [support(chain, lump) for lump in lump_indices(chain)]
     if any(possible.one_way for possible in supports):

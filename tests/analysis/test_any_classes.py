@@ -54,7 +54,7 @@ def test_touching_lumps_have_no_irreversibility_and_no_fit(name, known):
     assert found.as_json()["irreversibility"] is found.as_json()["fit"] is None
     assert "No irreversibility" in repr(found)
     assert "No fit" in repr(found)
-    with pytest.raises(mm.InputError, match="do not determine the irreversibility"):
+    with pytest.raises(mm.InputError, match="need not determine the irreversibility"):
         mm.irreversibility(TOUCHING[name])
     for function in (mm.fit_minimum, mm.family_map, mm.least_hidden_states):
         with pytest.raises(mm.InputError, match="one class of several states"):
@@ -228,7 +228,7 @@ def test_a_claim_sees_the_same_jumps_as_the_closed_form():
 @pytest.mark.parametrize(
     ("claim", "message"),
     [
-        ("irreversibility >= 0", "do not determine"),
+        ("irreversibility >= 0", "need not determine"),
         ("fit >= 0", "one class of several states"),
         ("p12(3) >= 0", r"write p\[i,j,k\]"),
         ("p[low,low,high](3) >= 0", "j differs"),

@@ -22,7 +22,7 @@ CALLS = {
     "is a pole": lambda: mm.generating_function(STAY, 2),
     "never left": lambda: mm.moments(TRAP, 1),
     "share a state": lambda: mm.stall(mm.example("paper"), edge="3 -> H"),
-    "out of it sum to 1.05": lambda: STAY.subs(x="1.05"),
+    "out of 1 sum to 1.05": lambda: STAY.subs(x="1.05"),
     "or by channels": lambda: rates({(1, 2): [1, 2], (2, 1): 1}, visible=1),
     "name with a dot": lambda: rates(LINE, classes={"0": {"2": [1, 2]}}),
 }
@@ -32,16 +32,6 @@ CALLS = {
 def test_the_cause_is_named(cause):
     with pytest.raises(mm.InputError, match=cause):
         CALLS[cause]()
-
-
-def test_touching_lumps_have_an_irreversibility_where_it_is_0_or_infinite():
-    assert mm.bounds(rates(LINE, classes=LUMPS), fit="none").irreversibility == 0
-    table = {ends: 1 for ends in LINE if ends != (3, 2)} | dict.fromkeys(
-        [(4, 5), (5, 4), (5, 1), (1, 5)], 1
-    )
-    chain = rates(table, visible=["5"], classes=LUMPS)
-    assert mm.bounds(chain, fit="none").irreversibility.is_infinite()
-    assert mm.irreversibility(chain) is sp.oo
 
 
 def test_text_and_a_symbol_of_one_name_are_one_parameter():
