@@ -36,8 +36,11 @@ class EnclosedChain:
         """Eq. (2)."""
         found = dict.fromkeys(self.whole.states, ZERO)
         for k, name in enumerate(self.chain.states):
-            found[name] = settle(partial(lambda i: self.balls.flow().p[i], k), self.digits)
+            found[name] = settle(partial(self._probability, k), self.digits)
         return found
+
+    def _probability(self, state: int) -> arb:
+        return self.balls.flow().p[state]
 
     @cached_property
     def entropy_production(self) -> Enclosure:

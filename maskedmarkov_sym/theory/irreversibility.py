@@ -12,13 +12,14 @@ from functools import cached_property
 import sympy as sp
 from flint import fmpq
 
+from ..arithmetic.evaluable import Integral, Sum
 from ..arithmetic.kinds import ExactArray
 from ..arithmetic.quotients import Exact
 from ..arithmetic.short_forms import short_form
 from ..errors import SeveralLumps, shorten
 from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, lump_indices, recurrent
+from ..model.inquiries import has_several_lumps, lump_indices, recurrent, require_chain
 from .abbreviations import Abbreviations
 from .cycles import Link, cycle_sum, flux_link
 from .entropy import closed_sum
@@ -47,7 +48,8 @@ def irreversibility(chain: MaskedChain) -> sp.Expr:
     -------
     sympy.Expr
         The value in k_B per step, or per unit time for rates. It holds a `Sum` or an `Integral`,
-        unless p_ij(n)/p_ji(n) is the same for all n ≥ 2. `bounds` gives it as a number.
+        unless p_ij(n)/p_ji(n) is the same for all n ≥ 2. `evalf` and `sympy.lambdify`
+        evaluate those, and `bounds` gives a number whose digits are proved.
 
     Examples
     --------
@@ -57,6 +59,7 @@ def irreversibility(chain: MaskedChain) -> sp.Expr:
     >>> mm.irreversibility(mm.example("paper")).has(sp.Sum)
     True
     """
+    require_chain(chain)
     return irreversibility_formula(chain, Abbreviations(chain))
 
 
@@ -67,7 +70,7 @@ def require_separate_lumps(chain: MaskedChain) -> None:
         first, second = (shorten(chain.observation.lumps[k].name) for k in (i, j))
         raise SeveralLumps(
             f"the classes {first} and {second} both hold several states and touch, so successive "
-            "dwells can be correlated, and the jump probabilities p_ijk do not determine the "
+            "dwells can be correlated, and the jump probabilities p_ijk need not determine the "
             "irreversibility"
         )
 
@@ -138,10 +141,10 @@ def over_lengths(
     if term == 0:
         return term
     if excursions.continuous:
-        return sp.Integral(term, (time, 0, sp.oo))
+        return Integral(term, (time, 0, sp.oo))
     if stride == 1:
-        return sp.Sum(term, (time, first + 2, sp.oo))
-    return sp.Sum(term.xreplace({time: stride * time + first + 2}), (time, 0, sp.oo))
+        return Sum(term, (time, first + 2, sp.oo))
+    return Sum(term.xreplace({time: stride * time + first + 2}), (time, 0, sp.oo))
 
 
 class _LumpTerms:

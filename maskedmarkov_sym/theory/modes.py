@@ -11,11 +11,13 @@ from functools import partial
 import sympy as sp
 
 from ..arithmetic import polynomials
+from ..arithmetic.evaluable import KroneckerDelta
 from ..arithmetic.polynomials import falling_factorial, residues
 from ..arithmetic.quotients import Exact, Surd
-from ..arithmetic.roots import RootSum
+from ..arithmetic.roots import RootSum, numbered_roots
 from ..arithmetic.short_forms import shortest, size
 from ..model.chain import MaskedChain
+from ..model.inquiries import require_chain
 from .abbreviations import Abbreviations
 from .excursions import Excursions
 from .passages import Passage, hidden_passage
@@ -73,13 +75,14 @@ def modes(chain: MaskedChain) -> tuple[Mode, ...]:
     >>> [mode.rate for mode in mm.modes(mm.example("paper"))]
     [1/4 + sqrt(57)/20, 1/4 - sqrt(57)/20]
     """
+    require_chain(chain)
     found = []
     for mode in find_modes(hidden_passage(chain), Abbreviations(chain)):
         polynomial = mode.polynomial and sp.Poly(mode.polynomial, mode.rate)
         if polynomial is None or not all(c.is_Rational for c in polynomial.coeffs()):
             found.append(mode)
             continue
-        for root in polynomial.all_roots(radicals=False):
+        for root in numbered_roots(polynomial):
             found.append(Mode(root, mode.order, mode.weights.xreplace({mode.rate: root})))
     return tuple(found)
 
@@ -146,7 +149,7 @@ class _SquareRoot:
             return short(x)
         b = 2 * x.b * self.scale
         twice = short(2 * x.a) + shortest(short(b) * self.root, short(b * self.square) / self.root)
-        if twice.is_number:
+        if twice.is_number or not self.root.is_Symbol:
             return twice / 2
         # SymPy would spread the half over the terms.
         return shortest(twice / 2, sp.Mul(sp.S.Half, twice, evaluate=False))
@@ -186,5 +189,5 @@ def _time_course(rate: sp.Expr, order: int, time: sp.Expr, continuous: bool) -> 
     if continuous:
         return time**order / sp.factorial(order) * sp.exp(rate * time)
     if rate == 0:
-        return sp.KroneckerDelta(time, 2 + order)
+        return KroneckerDelta(time, 2 + order)
     return falling_factorial(time - 2, order) / sp.factorial(order) * rate ** (time - 2 - order)
