@@ -8,7 +8,8 @@ SCRIPTS = sorted((oracle.ROOT / "derivations").glob("*.py"))
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
-def test_the_committed_latex_is_fresh(script, tmp_path):
+def test_the_committed_latex_is_fresh(script, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(oracle.ROOT / "derivations")
     runpy.run_path(str(shutil.copy(script, tmp_path)))
     name = script.with_suffix(".tex").name
     assert (tmp_path / name).read_text() == script.with_name(name).read_text()

@@ -46,7 +46,9 @@ def test_links_lead_somewhere(path):
 
 def test_every_public_name_and_erratum_is_described():
     assert [name for name in mm.__all__ if f"`{name}" not in page("docs/api.md")] == []
-    assert [x.id for x in CLAIMS if x.erratum and f"`{x.id}`" not in page("docs/claims.md")] == []
+    assert [
+        x.id for x in CLAIMS if x.correction and f"`{x.id}`" not in page("docs/claims.md")
+    ] == []
 
 
 def test_ci_runs_the_readmes_test_command():

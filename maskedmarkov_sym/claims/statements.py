@@ -152,7 +152,9 @@ _READABLE: dict[type[language.Fixed], Callable[..., sp.Expr]] = {
     language.entry: _entry,
     language.width: _width,
     language.ln: sp.log,
-    language.inverse: lambda x: sp.Pow(x, -1, evaluate=False),
+    language.inverse: lambda x: sp.Mul(
+        *(sp.Pow(y, -1, evaluate=False) for y in sp.Mul.make_args(x))
+    ),
     language.power: partial(sp.Pow, evaluate=False),
     language.times: partial(sp.Mul, evaluate=False),
     language.finite_sum: _with_index(sp.Sum),

@@ -1,6 +1,6 @@
 """Eqs. (31)–(38) in continuous time. The kernel has no integrals, so these are arguments."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import sympy as sp
 
@@ -10,7 +10,7 @@ from ..claim import Claim, Step, step
 from ..kernel.language import entry
 from ..quantities import H, a, current, density, k, m, n, p, t
 from ..rules import Rule, eliminate, rewrite, split_series
-from ..statements import Relation, relation
+from ..statements import Operand, Relation, relation
 from . import tridiagonal
 from .balance import REARRANGEMENT, carried_back
 from .continuous_balance import BALANCE
@@ -24,9 +24,8 @@ from .rings import (
     RINGS,
     across,
     ring_trials,
-    telescoped,
-    telescoping_steps,
 )
+from .tridiagonal import along
 from .unicyclic import EQUALITIES
 
 _DEFINITION = relation(
@@ -35,6 +34,22 @@ _DEFINITION = relation(
     + sp.Integral(f(density(1, 2, t) * p(2), density(2, 1, t) * p(1)), (t, 0, sp.oo)),
 )
 _WHILE_HIDDEN = q.propagator(H, t)
+
+
+def _telescoped(state: Callable[[Operand], Operand]) -> Relation:
+    """Along a path the steady state drops out of the summed affinities, but for its two ends."""
+    back, forth = a(state(k), state(k + 1)), a(state(k + 1), state(k))
+    return relation(
+        sp.Sum(sp.log(back * p(state(k + 1)) / (forth * p(state(k)))), (k, 1, n)),
+        sp.log(along(back / forth, 1, n) * p(state(n + 1)) / p(state(1))),
+    )
+
+
+def _telescoping_steps(lemma: Relation) -> Iterator[Step]:
+    """The proof of what `_telescoped` states."""
+    base, longer = lemma.at({n: 1}), lemma.at({n: n + 1})
+    yield Step("The affinities along a path telescope. Base case: one edge.", base, (last_term,))
+    yield Step("Induction step: one more edge.", longer, (last_term, rewrite(lemma)))
 
 
 def _ends(*statements: Relation) -> Iterator[Step]:
@@ -114,8 +129,8 @@ def _equality(seen: Relation, whole: Relation) -> Iterator[Step]:
         current(k - 1, k),
         eliminate(relation(eliminate(column, a(k, k))(steady.difference), 0), a(k, k + 1)),
     )
-    lemma = telescoped(lambda index: index)
-    yield from telescoping_steps(lemma)
+    lemma = _telescoped(lambda index: index)
+    yield from _telescoping_steps(lemma)
     line = lemma.at({n: m + 1})
     yield step(
         "The entropy production is that current times the affinities of all edges.",

@@ -6,7 +6,6 @@ from functools import partial
 import sympy as sp
 
 from ...model import examples
-from ...model.chain import MaskedChain
 from .. import quantities as q
 from ..claim import Claim, Erratum
 from ..kernel.language import Fact, Whenever, equal, number
@@ -159,17 +158,10 @@ _unordered = samples.fractions(10, [[1, 4, 1, 7], [1, 3, 7, 1], [7, 1, 1, 1], [1
 _minimum = named("minimum", r"\min_{a_{31}, a_{42}} \Delta\Sigma_{\mathrm{fit}}(a_{31}, a_{42})")
 
 
-def _in_thousandths(number: int) -> MaskedChain:
-    """A network of Fig. 10, whose entries have 16 digits. The diagonal takes up the rounding."""
-    matrix = examples.figure_network(number).matrix.applyfunc(lambda x: round(1000 * x))
-    surplus = (sum(matrix[:, column]) - 1000 for column in range(matrix.cols))
-    return samples.fractions(1000, (matrix - sp.diag(*surplus)).tolist())()
-
-
 def _figure_claim(number: int, drawn: str, least: str) -> Claim:
     """The claim that a marker of Fig. 10 is a minimum."""
-    network = partial(_in_thousandths, number)
-    scope = f"network {number} rounded to thousandths, by its certified minimum"
+    network = partial(examples.figure_network, number)
+    scope = f"network {number}, by its certified minimum"
     # The value is lowered by half a unit of its last digit, for the error in reading it off.
     value = sp.Rational(drawn) - sp.Rational(5, 10**6)
     return Claim(
@@ -180,7 +172,7 @@ def _figure_claim(number: int, drawn: str, least: str) -> Claim:
         trials=(samples.in_balls(scope, network),),
         erratum=Erratum(
             "false",
-            f"The search stopped above the minimum, which for the unrounded network is {least}. "
+            f"The search stopped above the minimum, which is {least}. "
             "A value found by search is no lower bound. The paper's conclusions are not affected.",
             "hierarchy",
         ),

@@ -1,20 +1,19 @@
 """Eqs. (31) and (32): the jump probabilities of a ring, and their constant ratio."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import sympy as sp
 
 from ...model import examples
 from ...model.chain import MaskedChain
-from ..claim import Claim, Step, Trial
+from ..claim import Claim, Trial
 from ..evaluators.evaluator import Ranges
 from ..kernel.language import Bindings, Whenever, entry, power, times
 from ..kernel.theorems import Theorem
 from ..proving import matrices, sums
 from ..proving.proof import Proof
-from ..quantities import A, B, C, H, K, a, i, j, jump, k, m, n, p
-from ..rules import last_term, rewrite
+from ..quantities import A, B, C, H, K, a, i, j, jump, k, m, n
 from ..statements import Assumption, Operand, Relation, between, relation
 from . import samples, setting, tridiagonal
 from .jump_series import as_product
@@ -178,22 +177,6 @@ RATIO = Claim(
     scope=ENDS.scope,
     uses=(ENDS, tridiagonal.RATIO),
 )
-
-
-def telescoped(state: Callable[[Operand], Operand]) -> Relation:
-    """Along a path the steady state drops out of the summed affinities, but for its two ends."""
-    back, forth = a(state(k), state(k + 1)), a(state(k + 1), state(k))
-    return relation(
-        sp.Sum(sp.log(back * p(state(k + 1)) / (forth * p(state(k)))), (k, 1, n)),
-        sp.log(along(back / forth, 1, n) * p(state(n + 1)) / p(state(1))),
-    )
-
-
-def telescoping_steps(lemma: Relation) -> Iterator[Step]:
-    """The proof of what `telescoped` states."""
-    base, longer = lemma.at({n: 1}), lemma.at({n: n + 1})
-    yield Step("The affinities along a path telescope. Base case: one edge.", base, (last_term,))
-    yield Step("Induction step: one more edge.", longer, (last_term, rewrite(lemma)))
 
 
 CLAIMS = ENDS, RATIO

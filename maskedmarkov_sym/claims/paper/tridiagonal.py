@@ -100,7 +100,7 @@ def _whether_first(proof: Proof, goal: Relation, if_not_first: Reasons) -> Theor
 
 
 def _switched(proof: Proof, difference: sp.Expr, reasons: Reasons) -> Theorem:
-    """Θ(j − 1) times an expression is 0, since for j > 1 the reasons show that the expression is."""
+    """Θ(j − 1) times an expression is 0, since for j > 1 the reasons make the expression 0."""
     return _whether_first(proof, relation(theta(j - 1) * difference, 0), reasons)
 
 
