@@ -15,6 +15,8 @@ from ..fit.result import Fit
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps, unit
 from ..model.validation import Transition, transitions
+from ..printing import latex_tables
+from ..printing.latex_tables import SYMBOLS, number, prose
 from ..printing.tables import Report
 from .chain_notes import about_the_graph
 
@@ -22,6 +24,10 @@ QUANTITIES = {
     "entropy_production": "entropy production",
     "irreversibility": "irreversibility",
     "coarse_grained": "coarse-grained",
+}
+_LATEX = {name: f"${SYMBOLS[key]} =$" for key, name in QUANTITIES.items()} | {
+    "fit: value": rf"${SYMBOLS['fit']} \leq$",
+    "fit: lower": rf"${SYMBOLS['fit']} \geq$",
 }
 
 
@@ -101,6 +107,16 @@ class Bounds(Report):
             meaning = "lower bound, for any hidden network" if value else "see the note"
             rows.append((QUANTITIES[key], value or "unknown", meaning))
         return rows
+
+    def _latex_blocks(self, line: float) -> str:
+        (_, heading, _), *body = self._table()
+        rows = []
+        for name, value, meaning in body:
+            cell = value if value == "unknown" else number(value)
+            joint = " " if name == "entropy production" else ": "
+            rows.append((_LATEX[name], cell, prose(name.partition(":")[0] + joint + meaning)))
+        table = latex_tables.explained_values(rows, prose(heading), line)
+        return f"{table}\n{latex_tables.paragraphs(self.notes)}".rstrip()
 
 
 def bounds(

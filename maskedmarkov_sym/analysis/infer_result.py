@@ -4,12 +4,17 @@ import math
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context, Decimal
 
+from .. import notebook
 from ..errors import counted
 from ..evaluation.digits import text
 from ..inference.comparison import Candidate
 from ..model.chain import MaskedChain
+from ..printing import latex_tables
+from ..printing.latex_tables import SYMBOLS, number, prose
 from ..printing.tables import Report, aligned
 from ..recordings.counts import Jumps
+
+_TOO_FEW = "too few data to test"
 
 
 def to_decimal(x: float, digits: int) -> Decimal:
@@ -26,7 +31,7 @@ def p_text(p: float) -> str:
     return f"p = {p:.2g}" if p >= 1e-99 else "p < 1e-99"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EstimateWithLimit:
     """A bound as a recording gives it, in k_B per step or per unit time.
 
@@ -62,6 +67,15 @@ class EstimateWithLimit:
         """
         return {"value": text(self.value), "lower": text(self.lower)}
 
+    def _cells(self) -> tuple[str, str]:
+        return text(to_decimal(float(self.value), 4)), text(self.lower)
+
+    def __repr__(self) -> str:
+        return "estimate {}, 95 % lower limit {}".format(*self._cells())
+
+    def _repr_html_(self) -> str:
+        return notebook.html(repr(self))
+
 
 def rounded_estimate(value: float, lower: float, digits: int = 10) -> EstimateWithLimit:
     return EstimateWithLimit(
@@ -69,7 +83,7 @@ def rounded_estimate(value: float, lower: float, digits: int = 10) -> EstimateWi
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class InferredFit(EstimateWithLimit):
     """The least entropy production that a fitted chain allows. Ehrich (2021), Eq. (49).
 
@@ -121,6 +135,9 @@ class InferredFit(EstimateWithLimit):
             "states": list(self.chain.states),
         }
 
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}, for {counted(self.hidden_states, 'hidden state')}"
+
 
 @dataclass(frozen=True)
 class GoodnessOfFit:
@@ -159,6 +176,10 @@ class GoodnessOfFit:
         found = [p for p in vars(self).values() if p is not None]
         least = min(found, default=1.0)
         return 1.0 if least >= 1 else -math.expm1(len(found) * math.log1p(-least))
+
+    def _repr_html_(self) -> str:
+        rows = [(name, _TOO_FEW if p is None else p_text(p)) for name, p in vars(self).items()]
+        return notebook.html([("test", "result"), *rows])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -266,9 +287,7 @@ class Inference(Report):
             "irreversibility": self.irreversibility,
             "coarse-grained": self.coarse_grained,
         }
-        rows = [
-            (k, text(to_decimal(float(x.value), 4)), text(x.lower)) for k, x in found.items() if x
-        ]
+        rows = [(name, *x._cells()) for name, x in found.items() if x]
         return [(f"k_B {self.counts.unit}", "estimate", "95 % lower limit"), *rows]
 
     def _comparison_table(self) -> list[tuple[str, ...]]:
@@ -293,15 +312,42 @@ class Inference(Report):
         >>> found.summary().splitlines()[0]
         '13 steps, 1 trajectory, 7 jumps'
         """
+        tables = map(aligned, self._tables())
+        return "\n\n".join([self._heading(), *tables, "\n".join(self._closing_lines())])
+
+    def _heading(self) -> str:
         many = "trajectory" if self.trajectories == 1 else "trajectories"
         steps = counted(self.steps, "dwell" if self.counts.continuous else "step")
-        heading = f"{steps}, {self.trajectories:,} {many}, {counted(self.jumps, 'jump')}"
-        parts = [heading, aligned(self._table())]
+        return f"{steps}, {self.trajectories:,} {many}, {counted(self.jumps, 'jump')}"
+
+    def _tables(self) -> list[list[tuple[str, ...]]]:
         if len(self.comparison) > 1:
-            parts.append(aligned(self._comparison_table()))
+            return [self._table(), self._comparison_table()]
+        return [self._table()]
+
+    def _closing_lines(self) -> list[str]:
         tested = any(p is not None for p in vars(self.goodness_of_fit).values())
-        verdict = p_text(self.goodness_of_fit.p_value) if tested else "too few data to test"
-        return "\n\n".join([*parts, "\n".join([f"Goodness of fit: {verdict}.", *self._remarks])])
+        verdict = p_text(self.goodness_of_fit.p_value) if tested else _TOO_FEW
+        return [f"Goodness of fit: {verdict}.", *self._remarks]
+
+    def _warning_lines(self) -> list[str]:
+        return [f"Warning: {warning}" for warning in self.warnings]
 
     def __repr__(self) -> str:
-        return "\n".join([self.summary(), *(f"Warning: {warning}" for warning in self.warnings)])
+        return "\n".join([self.summary(), *self._warning_lines()])
+
+    def _repr_html_(self) -> str:
+        below = [*self._closing_lines(), *self._warning_lines()]
+        return notebook.html(self._heading(), *self._tables(), *below)
+
+    def _latex_blocks(self, line: float) -> str:
+        (heading, *estimates), *comparison = self._tables()
+        rows = [list(map(prose, heading))]
+        for name, *cells in estimates:
+            rows.append([f"${SYMBOLS[name.replace('-', '_')]}$", *map(number, cells)])
+        parts = [latex_tables.table(rows, line)]
+        for heading, *candidates in comparison:
+            rows = [[x if x == "least" else number(x) for x in row] for row in candidates]
+            parts.append(latex_tables.table([heading, *rows], line))
+        notes = [f"{self._heading()}.", *self._closing_lines(), *self._warning_lines()]
+        return "\n".join([*parts, latex_tables.paragraphs(notes)])

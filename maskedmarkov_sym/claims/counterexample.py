@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from .. import notebook
 from ..errors import TooLarge
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps
@@ -46,6 +47,13 @@ class Counterexample:
     values: Mapping[str, str] = field(hash=False)
     left: str
     right: str
+
+    def _repr_html_(self) -> str:
+        matrix = notebook.matrix_rows("", self.chain.states, self.chain.matrix.tolist())
+        values = (f"{name} = {value}" for name, value in self.values.items())
+        return notebook.html(
+            matrix, *values, f"left side: {self.left}", f"right side: {self.right}"
+        )
 
     def as_json(self) -> dict[str, Any]:
         """The counterexample as `check --json` and `verify --json` print it.

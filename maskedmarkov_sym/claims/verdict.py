@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
+from .. import notebook
 from .claim import Claim, Step, Trial
 from .counterexample import Counterexample, counterexample
 from .evaluators.evaluator import PASSED, Outcome
@@ -37,6 +38,13 @@ class Verdict:
     scope: str
     _steps: tuple[Step, ...] = field(default=(), repr=False)
     counterexample: Counterexample | None = None
+
+    def __repr__(self) -> str:
+        return f"{self.id} ({self.status}): {self.scope}"
+
+    def _repr_html_(self) -> str:
+        found = self.counterexample._repr_html_() if self.counterexample else ""
+        return notebook.html(repr(self)) + found
 
     @property
     def id(self) -> str:

@@ -80,7 +80,7 @@ class Verification(Report):
         """
         return report(self.claims)
 
-    def _latex_blocks(self) -> str:
+    def _latex_blocks(self, line: float) -> str:
         return "\n\n".join(map(section, self.claims))
 
     def _table(self) -> list[tuple[str, ...]]:

@@ -1,11 +1,12 @@
 """The commands that work on a model: bounds, derive and sweep."""
 
+import math
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from ..errors import InputError, shorten
-from . import options
+from . import formats, options
 
 if TYPE_CHECKING:
     import sympy as sp
@@ -33,6 +34,8 @@ def bounds(
         bool, Option("--details", help="Also print the steady state and the fitted chain.")
     ] = False,
     plot: options.Plot = None,
+    form: formats.TableFormat = "text",
+    width: formats.Width = None,
     convention: options.Convention = None,
     continuous: options.Continuous = False,
     encoding: options.Encoding = None,
@@ -40,7 +43,9 @@ def bounds(
 ) -> None:
     """The entropy production of a model, and its three lower bounds."""
     from ..analysis import bounds as library
+    from ..printing.derivation import latex
 
+    width = formats.table_width(form, width, as_json)
     chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
     draw = options.drawing(plot)
     with options.progress_bar("Working"):
@@ -54,25 +59,32 @@ def bounds(
             seed=seed,
             **options.given(restarts=restarts, budget=budget, time_limit=time_limit),
         )
-    options.show(result, as_json)
+    if width:
+        print(latex(result, width=width))
+    else:
+        options.show(result, as_json)
     if details and not as_json:
-        print("\n" + "\n\n".join(_details(result)))
+        print("\n" + "\n\n".join(_details(result, width)))
     pictures = {f"The model's currents, {result.unit}": chain}
     if result.fit and result.fit.matrix:
         pictures["The fit, with the same observables"] = result.fit.chain
     draw(pictures)
 
 
-def _details(result: "Bounds") -> list[str]:
+def _details(result: "Bounds", width: str | None) -> list[str]:
+    """The steady state and the fitted chain, as LaTeX if there is a width."""
     from ..evaluation.digits import text
-    from ..printing.tables import aligned, matrix_table
+    from ..notebook import matrix_rows
+    from ..printing.latex_tables import labelled_numbers
+    from ..printing.page import line_width
+    from ..printing.tables import aligned
 
     steady = [(shorten(name), text(p)) for name, p in result.stationary.items()]
-    parts = [aligned([("state", "steady state"), *steady])]
+    tables: list[list[tuple[str, ...]]] = [[("state", "steady state"), *steady]]
     if result.fit and result.fit.matrix:
         rows = (map(text, row) for row in result.fit.matrix)
-        parts.append(matrix_table("fitted chain", result.fit.states, rows))
-    return parts
+        tables.append(matrix_rows("fitted chain", list(map(shorten, result.fit.states)), rows))
+    return [labelled_numbers(x, line_width(width)) if width else aligned(x) for x in tables]
 
 
 def derive(
@@ -87,6 +99,7 @@ def derive(
         ),
     ],
     form: Annotated[str, Option("--format", metavar="text|latex|python")] = "text",
+    width: formats.Width = None,
     values: options.Set = None,
     visible: options.Visible = None,
     classes: options.Classes = None,
@@ -116,11 +129,8 @@ def derive(
     import json
 
     from ..analysis import derive as library
-    from ..printing.derivation import Derivation, latex
 
-    printers = {"text": Derivation.__repr__, "latex": latex, "python": Derivation.python}
-    if form not in printers:
-        raise InputError(f"unknown format '{shorten(form)}'; use text, latex or python")
+    width = formats.latex_width(form, width, ("text", "latex", "python"))
     chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
     result = library.derive(
         chain,
@@ -132,7 +142,10 @@ def derive(
         order=order,
         around=around,
     )
-    printed = printers[form](result)
+    if width:
+        printed = result.latex(width=width)
+    else:
+        printed = result.python() if form == "python" else repr(result)
     if as_json:
         content = {"title": result.title, "format": form, "result": printed, "notes": result.notes}
         printed = json.dumps(content, indent=2)
@@ -144,8 +157,11 @@ def derive(
 def sweep(
     model: options.Model,
     over: Annotated[
-        str,
-        Option(metavar="NAME=FROM:TO:COUNT", help="The parameter's values; or NAME=0,0.5,2."),
+        list[str],
+        Option(
+            metavar="NAME=FROM:TO:COUNT",
+            help="The parameter's values; or NAME=0,0.5,2. Give it twice for a map.",
+        ),
     ],
     values: options.Set = None,
     visible: options.Visible = None,
@@ -158,29 +174,35 @@ def sweep(
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     output: Annotated[
-        str | None, Option("--output", "-o", metavar="FILE", help="Write the table as CSV.")
+        str | None,
+        Option("--output", "-o", metavar="FILE", help="Write the table as CSV or LaTeX."),
     ] = None,
     plot: options.Plot = None,
+    form: formats.TableFormat = "text",
+    width: formats.Width = None,
     convention: options.Convention = None,
     continuous: options.Continuous = False,
     encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
-    """The four entropy productions along one parameter."""
+    """The four entropy productions along one parameter, or over two."""
     from ..analysis import sweep as library
     from ..files.streams import csv_text
+    from ..printing.derivation import latex
 
+    width = formats.table_width(form, width, as_json)
     chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
-    name, points = _points(over)
-    if name in (item.partition("=")[0].strip() for item in options.listed(values)):
-        raise InputError(f"{shorten(name)} is both set and swept; drop its --set")
+    names, points = _axes(over)
+    for name in names:
+        if name in (item.partition("=")[0].strip() for item in options.listed(values)):
+            raise InputError(f"{shorten(name)} is both set and swept; drop its --set")
     draw = options.drawing(plot)
     options.require_output(output)
     with options.workers(jobs) as executor, options.progress_bar("Sweeping") as progress:
         result = library.sweep(
             chain,
-            name,
-            points,
+            names if len(names) > 1 else names[0],
+            points if len(names) > 1 else points[0],
             executor=executor,
             progress=progress,
             digits=digits,
@@ -190,12 +212,24 @@ def sweep(
             require=options.listed(require),
             seed=seed,
         )
-    if output:
+    if width:
+        options.deliver(latex(result, width=width), output)
+    elif output:
         options.deliver(csv_text(result.rows()), output)
         options.warn(*result.notes)
-    if as_json or not output:
+    if as_json or not (output or width):
         options.show(result, as_json)
     draw({"": result})
+
+
+def _axes(over: list[str]) -> tuple[list[str], list[list["sp.Expr"]]]:
+    """The parameters, and the values of each."""
+    if len(over) > 2:
+        raise InputError(f"--over is given {len(over)} times; sweep one parameter or two")
+    names, points = zip(*map(_points, over))
+    if (count := math.prod(map(len, points))) > _MOST_POINTS:
+        raise InputError(f"the sweep has {count:,} points; take at most {_MOST_POINTS:,}")
+    return list(names), list(points)
 
 
 def _points(over: str) -> tuple[str, list["sp.Expr"]]:

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..errors import InputError, shorten
-from . import options
+from . import formats, options
 
 
 def simulate(
@@ -80,12 +80,16 @@ def infer(
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     plot: options.Plot = None,
+    form: formats.TableFormat = "text",
+    width: formats.Width = None,
     as_json: options.Json = False,
 ) -> None:
     """Bounds from recordings, with 95 % lower confidence limits."""
     from ..analysis import infer as library
     from ..files.recordings.reading import read_jumps
+    from ..printing.derivation import latex
 
+    width = formats.table_width(form, width, as_json)
     draw = options.drawing(plot)
     with options.progress_bar("Reading") as progress:
         counts = read_jumps(
@@ -114,7 +118,7 @@ def infer(
     if as_json:
         options.print_json(result.as_json())
     else:
-        print(result.summary(), flush=True)
+        print(latex(result, width=width) if width else result.summary(), flush=True)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     draw({"Symbols are measured, and lines are fitted": result})

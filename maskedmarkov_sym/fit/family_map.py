@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import notebook
 from ..arithmetic import balls, linear
 from ..arithmetic.kinds import ExactArray, Floats, Mask
 from ..errors import InputError
@@ -29,7 +30,7 @@ _NO_COORDINATES = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class FamilyMap:
     """ΔΣ_fit over the family of Ehrich (2021), Eqs. (39)–(44), in doubles.
 
@@ -56,6 +57,14 @@ class FamilyMap:
     _stationary: Floats  # The steady state of the visible states.
     _hidden_flow: Floats  # That of the hidden states is B times this vector, whatever B is.
     _source: Realisation
+
+    def __repr__(self) -> str:
+        return "<FamilyMap: a31 from 0 to about {:.6g}, a42 from 0 to about {:.6g}>".format(
+            *self.limits
+        )
+
+    def _repr_html_(self) -> str:
+        return notebook.html(repr(self)[1:-1], "Call it with a31 and a42, or draw it with mm.plot.")
 
     def matrix(self, a31: ArrayLike, a42: ArrayLike) -> Floats:
         """The members of the family, valid or not. Ehrich (2021), Eqs. (39)–(44).

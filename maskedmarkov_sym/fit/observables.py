@@ -1,5 +1,6 @@
 """What an observer knows: the jump probabilities, with no chain behind them."""
 
+import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import sympy as sp
 from flint import fmpq
 from numpy.typing import ArrayLike
 
+from .. import notebook
 from ..arithmetic import linear
 from ..arithmetic.field import Field
 from ..errors import InputError, located
@@ -51,7 +53,7 @@ class Observables:
     jumps: tuple[sp.ImmutableMatrix, ...]
     visible: tuple[str, ...]
     continuous: bool
-    _floats: bool
+    _floats: bool = dataclasses.field(repr=False)
 
     def __init__(
         self,
@@ -86,6 +88,9 @@ class Observables:
             continuous=bool(continuous),
             _floats=floats,
         )
+
+    def _repr_latex_(self) -> str:
+        return notebook.formula(self)
 
 
 def from_observables(given: Observables) -> Realisation:

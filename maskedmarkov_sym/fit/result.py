@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from .. import notebook
 from ..errors import InputError
 from ..evaluation.digits import text
 from ..model.chain import MaskedChain
@@ -105,3 +106,6 @@ class Fit:
     def __repr__(self) -> str:
         head = f"{text(self.lower)} <= least entropy production <= {text(self.value)}"
         return "\n".join([f"{head} ({self.status})", *self.notes])
+
+    def _repr_html_(self) -> str:
+        return notebook.html(*repr(self).splitlines())

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from .. import notebook
 from ..errors import InputError
 from ..model import graph
 from ..recordings.counts import Jumps
@@ -41,6 +42,10 @@ class Candidate:
     log_likelihood: float
     parameters: int
     bic: float
+
+    def _repr_html_(self) -> str:
+        row = self.hidden_states, f"{self.log_likelihood:.1f}", self.parameters, f"{self.bic:.1f}"
+        return notebook.html([("hidden states", "log-likelihood", "parameters", "BIC"), row])
 
 
 class Maximum(NamedTuple):

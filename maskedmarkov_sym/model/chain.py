@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from .. import notebook
 from ..arithmetic.kinds import Mask
 from ..errors import InputError, listing, located, shorten
 from . import graph, validation
@@ -228,7 +229,7 @@ class MaskedChain:
         return f"<MaskedChain of {kind}: {'; '.join(parts)}>"
 
     def _repr_latex_(self) -> str | None:
-        return f"${sp.latex(self.matrix)}$" if len(self.states) <= 12 else None
+        return notebook.formula(self) if len(self.states) <= 12 else None
 
 
 def _parameter_values(built: Network, values: Mapping[Any, Value]) -> dict[str, sp.Expr]:

@@ -11,19 +11,20 @@ import numpy as np
 
 from ..analysis.infer_result import Inference
 from ..analysis.sweep import Sweep
-from ..errors import InputError, shorten
+from ..analysis.sweep_map import SweepMap
+from ..errors import InputError, listing, shorten
 from ..files.streams import PathLike, require_writable, written
 from ..fit.family_map import FamilyMap
 from ..model.chain import MaskedChain
 from ..recordings.counts import Jumps
-from . import charts
+from . import charts, maps
 from .network import draw_network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Drawable = MaskedChain | Sweep | Jumps | Inference | FamilyMap
+Drawable = MaskedChain | Sweep | SweepMap | Jumps | Inference | FamilyMap
 # Each format's metadata leaves out the date, so that the same picture gives the same file.
 _FORMATS = {".pdf": {"CreationDate": None}, ".png": {}, ".svg": {"Date": None}}
 
@@ -43,17 +44,20 @@ def require_picture(path: PathLike) -> None:
     require_writable(path)
 
 
-def plot(result: Drawable, ax: Axes | None = None) -> Axes:
+def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
     """Draw a chain or a result, in the manner of Ehrich (2021), Figs. 5, 8 and 9.
 
     Parameters
     ----------
     result
-        A chain gives its network and currents, and a `sweep` its curves. Jump counts give the
-        measured jump probabilities, and an inference adds the fitted ones. A `family_map` gives
-        ΔΣ_fit over the family.
+        A chain gives its network and currents, and a `sweep` its curves, or a map if it has two
+        parameters. Jump counts give the measured jump probabilities, and an inference adds the
+        fitted ones. A `family_map` gives ΔΣ_fit over the family.
     ax
         The Matplotlib Axes to draw on. By default a new figure is made.
+    quantity
+        For a sweep, the one to draw: "entropy_production", "fit", "irreversibility" or
+        "coarse_grained". By default a map shows the first, and curves show all.
 
     Returns
     -------
@@ -71,6 +75,7 @@ def plot(result: Drawable, ax: Axes | None = None) -> Axes:
         raise InputError(
             "plot() takes a chain, or what sweep, count_jumps, infer or family_map gives"
         )
+    key = None if quantity is None else _swept_quantity(result, quantity)
     if ax is None:
         require_matplotlib()
         from matplotlib import pyplot
@@ -79,7 +84,9 @@ def plot(result: Drawable, ax: Axes | None = None) -> Axes:
     if isinstance(result, MaskedChain):
         draw_network(ax, result)
     elif isinstance(result, Sweep):
-        charts.draw_sweep(ax, result)
+        charts.draw_sweep(ax, result, [key] if key else list(charts.STYLES))
+    elif isinstance(result, SweepMap):
+        maps.draw_map(ax, result, key or "entropy_production")
     elif isinstance(result, FamilyMap):
         charts.draw_family(ax, result)
     elif isinstance(result, Jumps):
@@ -90,12 +97,21 @@ def plot(result: Drawable, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def new_axes(count: int = 1) -> list[Axes]:
-    """Axes side by side, on a figure that needs no screen."""
+def _swept_quantity(result: Drawable, quantity: str) -> str:
+    key = str(quantity).replace("-", "_")
+    if not isinstance(result, Sweep | SweepMap):
+        raise InputError("only a sweep has a quantity to choose; drop it")
+    if key not in charts.STYLES:
+        raise InputError(f"unknown quantity '{shorten(quantity)}'; use {listing(charts.STYLES)}")
+    return key
+
+
+def new_axes(count: int = 1, rows: int = 1) -> list[Axes]:
+    """Axes side by side, `count` in each row, on a figure that needs no screen."""
     from matplotlib.figure import Figure
 
-    figure = Figure((5.5 if count == 1 else 4.2 * count, 4), layout="constrained")
-    return list(figure.subplots(1, count, squeeze=False)[0])
+    figure = Figure((5.5 if count == 1 else 4.2 * count, 0.8 + 3.2 * rows), layout="constrained")
+    return list(figure.subplots(rows, count, squeeze=False).flat)
 
 
 def save(ax: Axes, path: PathLike) -> None:
@@ -107,8 +123,19 @@ def save(ax: Axes, path: PathLike) -> None:
 
 
 def save_plots(results: Mapping[str, Drawable], path: PathLike) -> None:
-    """Results side by side, each under its title."""
+    """Results side by side, each under its title. A sweep over two parameters fills the figure."""
+    if isinstance(first := next(iter(results.values())), SweepMap):
+        _save_maps(first, path)
+        return
     axes = new_axes(len(results))
     for ax, (title, result) in zip(axes, results.items()):
         plot(result, ax).set_title(title, fontsize=10)
+    save(axes[0], path)
+
+
+def _save_maps(sweep: SweepMap, path: PathLike) -> None:
+    keys = maps.quantities(sweep)
+    axes = new_axes(2, rows=2) if len(keys) == 4 else new_axes(len(keys))
+    for ax, key in zip(axes, keys):
+        maps.draw_map(ax, sweep, key)
     save(axes[0], path)

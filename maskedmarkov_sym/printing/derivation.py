@@ -7,21 +7,21 @@ from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import sympy as sp
 
+from .. import notebook
 from ..errors import InputError
+from ..fit.observables import Observables
 from ..model.chain import MaskedChain
+from ..theory.cycles import Cycle
 from ..theory.family import Family
+from ..theory.modes import Mode
 from . import notation
 from .latex_printer import Remainder
 from .line_breaking import Layout
 from .named_parts import Equation
+from .page import PAGE, line_width, preamble
+from .results import Equations
 
 _LINES_PER_BLOCK = 200  # TeX holds a whole `align` in memory
-_PREAMBLE = r"""\documentclass[11pt]{article}
-\usepackage{amsmath}
-\usepackage[margin=2.5cm]{geometry}
-\setlength{\parindent}{0pt}
-\setlength{\emergencystretch}{4em}
-\begin{document}"""
 
 
 class Shown(NamedTuple):
@@ -54,8 +54,8 @@ class Derivation:
     Examples
     --------
     >>> found = mm.derive(mm.example("generic-1+1"), "stationary")
-    >>> found.equations, found.where
-    (((p1, a12/Z), (p2, a21/Z)), ((Z, a12 + a21),))
+    >>> found.equations
+    ((p1, a12/(a12 + a21)), (p2, a21/(a12 + a21)))
     """
 
     title: str
@@ -86,6 +86,29 @@ class Derivation:
             raise InputError("this result has no Python form; use the text or the LaTeX")
         return self._code()
 
+    def latex(self, *, width: str = "page") -> str:
+        r"""Blocks of LaTeX to paste, with the title and the notes as comments.
+
+        Parameters
+        ----------
+        width
+            The line to fit: "page", "column", or a length such as "8.6cm". See `mm.latex`.
+
+        Returns
+        -------
+        str
+            Complete `align*` blocks, which need `amsmath`.
+
+        Examples
+        --------
+        >>> print(mm.derive(mm.example("paper"), "stall").latex(width="column"))
+        % Where the current between 1 and 2 stalls
+        ...
+        \Delta\mu &= \ln \frac{26}{11}
+        \end{align*}
+        """
+        return self._latex_blocks(line_width(width))
+
     def __repr__(self) -> str:
         equations, where = self._shown or (self.equations, self.where)
         paragraphs = [
@@ -97,17 +120,23 @@ class Derivation:
         return "\n\n".join(filter(None, map("\n".join, paragraphs)))
 
     def _repr_latex_(self) -> str:
-        return "$$" + _aligned(self._lines()) + "$$"
+        return notebook.mathjax(_aligned(self._lines(PAGE)))
 
-    def _latex_blocks(self) -> str:
+    def _latex_blocks(self, line: float) -> str:
         comments = [f"% {line}" for text in (self.title, *self.notes) for line in text.splitlines()]
-        return "\n".join([*comments, display(self._lines())])
+        return "\n".join([*comments, display(self._lines(line))])
 
-    def _lines(self) -> list[str]:
+    def _lines(self, line: float) -> list[str]:
         equations, where = self._shown or (self.equations, self.where)
-        everything = [*equations, *where]
-        layout = Layout(everything, self._names)
-        return [line for pair in everything for rows in layout.rows(*pair) for line in rows]
+        return _equation_lines([*equations, *where], self._names, line)
+
+
+def _equation_lines(
+    equations: Sequence[Equation], names: Mapping[str, str], line: float
+) -> list[str]:
+    """The lines of an `align` that is at most `line` em wide."""
+    layout = Layout(equations, names, line)
+    return [text for pair in equations for row in layout.rows(*pair) for text in row]
 
 
 def _text(equation: Equation) -> str:
@@ -131,6 +160,7 @@ def _text(equation: Equation) -> str:
 
 
 def _aligned(lines: list[str]) -> str:
+    """Lines as one block within a formula."""
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
 
@@ -146,48 +176,56 @@ def display(lines: list[str]) -> str:
 
 @runtime_checkable
 class Displayed(Protocol):
-    """A result that prints as complete blocks of LaTeX."""
+    """A result that prints as complete blocks of LaTeX, for a line of so many em."""
 
-    def _latex_blocks(self) -> str: ...
-
-
-Printable: TypeAlias = Displayed | MaskedChain | Family | sp.Basic | sp.MatrixBase
+    def _latex_blocks(self, line: float) -> str: ...
 
 
-def latex(result: Printable) -> str:
+Formula: TypeAlias = sp.Basic | sp.MatrixBase | MaskedChain | Family | Observables | Mode | Cycle
+Printable: TypeAlias = (
+    Displayed | Formula | tuple[Formula, ...] | dict[tuple[str, str, str], sp.Expr]
+)
+
+
+def latex(result: Printable, *, width: str = "page") -> str:
     r"""LaTeX in the notation of Ehrich (2021), in lines that fit a page. It needs `amsmath`.
 
     Parameters
     ----------
     result
-        What `derive` or `verify` gives, or a SymPy expression or matrix, a chain or a family.
+        What `derive`, `bounds`, `sweep`, `infer` or `verify` gives, or a chain, a SymPy expression
+        or matrix, or any closed form, such as `family`, `blocks`, `modes` or `cycles`.
+    width
+        The line to fit. "page" or "one-column" suits any standard page, and "column" or
+        "two-column" the 246 pt of Physical Review. A length in pt, cm, mm or in, such as "8.6cm",
+        is for 10 pt type. One in em suits any size of type.
 
     Returns
     -------
     str
-        For `derive` and `verify`, complete blocks. Otherwise what goes inside `\[ … \]`, with
-        long parts named below it.
+        Complete blocks for `derive` and `verify`, and tables with their notes for `bounds`, `sweep`
+        and `infer`. Otherwise what goes inside `\[ … \]`, with long parts named below it.
 
     Examples
     --------
     >>> print(mm.latex(mm.example("paper").matrix[1, 0]))
     \frac{e^{\Delta\mu/2}}{10}
+    >>> print(mm.latex(mm.bounds(mm.example("paper"), digits=4), width="column"))
+    \begin{center}
+    ...
+    $\Delta\Sigma =$ & $0.1943$ ...
     """
+    line = line_width(width)
     if isinstance(result, Displayed):
-        return result._latex_blocks()
-    left, right = None, getattr(result, "matrix", result)
-    if isinstance(right, sp.MatrixBase):
-        right = right.as_immutable()
-    elif isinstance(right, sp.Equality):
-        left, right = right.args
-    elif not isinstance(right, sp.Basic):
-        raise InputError("latex() takes a SymPy expression or matrix, a chain or a Derivation")
-    rows = Layout([(left, right)], {}).rows(left, right)
-    lines = [line for row in rows for line in row]
+        return result._latex_blocks(line)
+    equations = Equations(result)
+    lines = _equation_lines(equations.found, equations.names, line)
+    if not lines:
+        return r"\text{none}"
     return lines[0].replace("&", "", 1) if len(lines) == 1 else _aligned(lines)
 
 
-def document(title: str, *parts: str | Printable) -> str:
+def document(title: str, *parts: str | Printable, width: str = "page") -> str:
     r"""A whole LaTeX file, with formulas in the notation of Ehrich (2021).
 
     Parameters
@@ -196,6 +234,8 @@ def document(title: str, *parts: str | Printable) -> str:
         Plain text, which is escaped.
     *parts
         The paragraphs. Each is a string of LaTeX, or anything that `latex` takes.
+    width
+        The line, as for `latex`. The page is cut to any width but the default.
 
     Returns
     -------
@@ -215,7 +255,9 @@ def document(title: str, *parts: str | Printable) -> str:
     def paragraph(part: str | Printable) -> str:
         if isinstance(part, str):
             return inspect.cleandoc(part)
-        return latex(part) if isinstance(part, Displayed) else f"\\[ {latex(part)} \\]"
+        printed = latex(part, width=width)
+        return printed if isinstance(part, Displayed) else f"\\[ {printed} \\]"
 
     heading = rf"\begin{{center}}\Large {notation.text(title)}\end{{center}}"
-    return "\n\n".join([_PREAMBLE, heading, *map(paragraph, parts), "\\end{document}\n"])
+    start = preamble(line_width(width))
+    return "\n\n".join([start, heading, *map(paragraph, parts), "\\end{document}\n"])

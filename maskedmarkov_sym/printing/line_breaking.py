@@ -1,164 +1,204 @@
-"""Break long formulas into lines that fit a page, naming what cannot be broken."""
+"""Break long formulas into lines that fit a page."""
 
-import math
-from collections.abc import Iterator, Mapping
-from itertools import count
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from .latex_printer import Printer, Roots, ordered_terms
+from . import notation
+from .latex_printer import Roots, ordered_terms
 from .named_parts import Equation
+from .page import PAGE
+from .short_names import ShortNames
 from .widths import width
 
-# In em. The narrowest standard page, `article` at 12 pt, is 32.5 em wide.
-LINE = 31.0
+# Widths are in em.
+_SIGN = 1.4  # "=" or "+", with its spaces
+_INDENT = 1.0  # of a line that continues an equation
+_TIMES = r"\times "  # starts a piece that is a factor, and is printed only at the start of a line
+_NEW_LINE = "\n"  # starts a piece that must start a line
+_RELATIONS = {"==": "=", "!=": r"\neq", ">=": r"\geq", "<=": r"\leq", ">": ">", "<": "<"}
 
 
 class Layout:
-    """Rows of an `align`, with the definitions that making them fit has added."""
+    """Rows of an `align`, with the definitions that making them fit has added.
+
+    The rows are aligned at "=". If a left side is too wide for that, they are flush left.
+    """
 
     def __init__(
-        self, equations: list[Equation], names: Mapping[str, str], line: float = LINE
+        self, equations: Sequence[Equation], names: Mapping[str, str], line: float = PAGE
     ) -> None:
-        self.printer = Printer(names)
-        parts = [side for equation in equations for side in equation if side is not None]
-        taken = {self.printer.doprint(s) for part in parts for s in part.atoms(sp.Symbol)}
-        self._fresh = (k for k in count(1) if f"c_{{{k}}}" not in taken)
-        # A named part that holds a running variable is written as a function of it.
-        self._bound = {s for part in parts for s in _running_variables(part)}
-        self._named: dict[sp.Expr, sp.Expr] = {}
-        self._pending: list[Equation] = []
-        self._widths: dict[sp.Expr, float] = {}
-        # Every row shares the widest left side; a name added here needs up to 4 em.
-        self.room = line - 2.4 - max([4.0, *(self.width(x) for x, _ in equations if x is not None)])
-
-    def width(self, expr: sp.Expr) -> float:
-        if expr not in self._widths:
-            if isinstance(expr, sp.MatrixBase):
-                widest = (max(map(self.width, expr.col(j)), default=0) for j in range(expr.cols))
-                fits = max(expr.shape) <= 10  # `pmatrix` takes no more columns
-                self._widths[expr] = sum(widest) + expr.cols + 1.5 if fits else math.inf
-            elif expr.is_Add and len(expr.args) > 30:  # too long for a line, and slow to print
-                self._widths[expr] = 1.7 * len(expr.args)
-            else:
-                self._widths[expr] = width(self.printer.doprint(expr))
-        return self._widths[expr]
+        self._short = ShortNames([x for pair in equations for x in pair if x is not None], names)
+        self.printer, self.width = self._short.printer, self._short.width
+        self._alone = len(equations) == 1  # a relation is then no condition on a line before it
+        heads = [self._short.widest_name()]
+        for left, right in equations:
+            if isinstance(right, sp.MatrixBase) and self.width(right) > line / 2:
+                heads.append(width(self._entry_name(left, *right.shape)))
+            elif left is not None:
+                heads.append(self.width(left))
+        self._flush = max(heads) > max(line / 4, 5.0)
+        self.room = line - _SIGN - (_INDENT if self._flush else max(heads))
 
     def rows(self, left: sp.Expr | None, right: sp.Expr, relation: str = "=") -> list[list[str]]:
         """The lines of one equation, and of each definition that it needed."""
         for total in right.atoms(sp.RootSum):
             (root,) = total.fun.variables
-            polynomial = self._name(total.poly.as_expr(root))
+            polynomial = self._short.name(total.poly.as_expr(root))
             right = right.xreplace({total: Roots(polynomial, total.fun.expr)})
+        if left is not None and self.width(left) > self.room:
+            left = self._short.name(left)
         result = self._equation(left, right, relation)
-        while self._pending:
-            result += self._equation(*self._pending.pop(0), "=")
+        while self._short.pending:
+            result += self._equation(*self._short.pending.pop(0), "=")
         return result
 
     def _equation(self, left: sp.Expr | None, right: sp.Expr, relation: str) -> list[list[str]]:
-        head = "" if left is None else self.printer.doprint(left) + " "
-        if right.is_Relational:
-            head = r"\text{if}\ "
-        if isinstance(right, sp.MatrixBase) and self.width(right) > self.room:
-            if 0 not in right.shape and max(right.shape) <= 6:
-                most = (self.room - 1.5) / right.cols - 1
-                right = right.applyfunc(lambda x: x if self.width(x) <= most else self._name(x))
-            if self.width(right) > self.room:
-                return self._entries(head.strip() or "M", right)
-        pieces = self._pieces(right)
-        lines, used = [f"{head}&{relation + ' ' if left is not None else ''}"], 0.0
-        for piece in pieces:
-            size = width(piece)
-            if used and used + size > self.room:
-                lines.append(r"&\quad ")
-                used = 0.0
-            lines[-1] += piece + " "
-            used += size
-        return [[line.rstrip() for line in lines]]
+        if isinstance(right, sp.MatrixBase):
+            return self._matrix(left, right, relation)
+        if right.is_Relational and left is None and not self._alone:
+            first, *others = self._pieces(right, self.room - 1.5)
+            return [self._lines("", "", [rf"\quad \text{{if}}\ {first}", *others])]
+        head = "" if left is None else self._short.latex(left)
+        return [self._lines(head, relation, self._pieces(right, self.room))]
 
-    def _entries(self, head: str, matrix: sp.MatrixBase) -> list[list[str]]:
-        """A matrix that is too wide, one entry at a time."""
-        found = []
-        for (i, j), entry in sorted(matrix.todok().items()):
-            name = sp.Dummy(f"entry_{id(matrix)}_{i}_{j}")
-            self.printer.names[name.name] = f"{{{head}}}_{{{i + 1},{j + 1}}}"
-            found += self._equation(name, entry, "=")
-        if len(found) < len(matrix):
-            found.append([rf"{{{head}}}_{{i,j}} &= 0 \quad \text{{otherwise}}"])
-        return found
-
-    def _pieces(self, expr: sp.Expr) -> list[str]:
-        """Printed terms between which a line may break."""
-        if isinstance(expr, sp.MatrixBase) or self.width(expr) <= self.room:
-            return [self.printer.doprint(expr)]
-        if expr.is_Integer:  # in groups of 25 digits
-            digits, sign = str(abs(expr)), "-" if expr < 0 else "+"
-            pieces = [
-                rf"{sign} {int(digits[k : k + 25])} \cdot 10^{{{max(len(digits) - k - 25, 0)}}}"
-                for k in range(0, len(digits), 25)
-            ]
+    def _lines(self, head: str, relation: str, pieces: list[str]) -> list[str]:
+        """The pieces of a right side, with as many on each line as it holds."""
+        pieces = [f"{relation} {pieces[0]}" if head else pieces[0], *pieces[1:]]
+        if head.startswith("["):  # LaTeX would read it as an option of the line before
+            head = f"{{{head}}}"
+        if self._flush and head:
+            lines, used = [f"&{head} "], width(head) - _INDENT
         else:
-            pieces = []
-            for term in ordered_terms(expr) if expr.is_Add else [expr]:
-                negative = term.could_extract_minus_sign() and not (-term).is_Add
-                fitted = self._fitted(-term if negative else term, self.room - 1.3)
-                pieces.append(("- " if negative else "+ ") + self.printer.doprint(fitted))
-        return [pieces[0].removeprefix("+ "), *pieces[1:]]
-
-    def _fitted(self, expr: sp.Expr, room: float) -> sp.Expr:
-        """Name the widest parts of `expr` until it fits."""
-        while self.width(expr) > room:
-            parts = [x for x in _parts(expr) if self.width(x) > 4.5 and not x.is_Symbol]
-            if parts:
-                part = max(parts, key=self.width)
-                smaller = expr.xreplace({part: self._name(part)})
-            elif expr.is_Rational:
-                smaller = self._name(sp.Integer(expr.p))
-                smaller /= self._name(sp.Integer(expr.q)) if expr.q > 1 else 1
-            elif expr.is_Mul:
-                half = len(expr.args) // 2
-                smaller = self._name(sp.Mul(*expr.args[:half])) * sp.Mul(*expr.args[half:])
+            lines, used = [f"{head} &".lstrip()], -_SIGN
+        for k, piece in enumerate(pieces):
+            size = width(piece.removeprefix(_TIMES))
+            most = self.room + (_SIGN if self._flush else 0.0)
+            full = used + size > most and (k or (self._flush and head))
+            if full or piece.startswith(_NEW_LINE):
+                lines.append(rf"&\quad {piece.removeprefix(_NEW_LINE)} ")
+                used = width(piece)
             else:
-                return expr
-            if smaller == expr:
-                return expr
-            expr = smaller
-        return expr
+                lines[-1] += piece.removeprefix(_TIMES) + " "
+                used += size
+        return [line.rstrip() for line in lines]
 
-    def _name(self, expr: sp.Expr) -> sp.Expr:
-        """A new symbol c_k for `expr`, whose definition is printed after the equation."""
-        if expr.is_Symbol:
-            return expr
-        if expr not in self._named:
-            k = next(self._fresh)
-            self.printer.names[f"c__{k}"] = f"c_{{{k}}}"
-            bound = sorted(expr.free_symbols & self._bound, key=str)
-            name = sp.Function(f"c__{k}")(*bound) if bound else sp.Symbol(f"c__{k}")
-            self._named[expr] = name
-            self._pending.append((name, expr))
-        return self._named[expr]
+    def _matrix(self, left: sp.Expr | None, matrix: sp.MatrixBase, sign: str) -> list[list[str]]:
+        """The matrix whole, or with a few entries named, or else one entry at a time."""
+        entries = matrix.todok()
+        if self.width(matrix) > self.room and max(matrix.shape) <= 6:
+            most = (self.room - 1.2) / matrix.cols - 1
+            wide = [x for x in entries.values() if self.width(x) > most]
+            if most >= self._short.widest_name() and 2 * len(set(wide)) <= len(entries):
+                matrix = matrix.applyfunc(lambda x: self._short.name(x) if x in wide else x)
+        if self.width(matrix) <= self.room:
+            head = "" if left is None else self._short.latex(left)
+            return [self._lines(head, sign, [self._short.latex(matrix)])]
+        rows = [
+            self._lines(self._entry_name(left, i + 1, j + 1), "=", self._pieces(entry, self.room))
+            for (i, j), entry in sorted(entries.items())
+        ]
+        if len(entries) < len(matrix):
+            zero = r"0 \quad \text{otherwise}"
+            rows.append(self._lines(self._entry_name(left, "i", "j"), "=", [zero]))
+        return rows
+
+    def _entry_name(self, matrix: sp.Expr | None, i: int | str, j: int | str) -> str:
+        name = "M" if matrix is None else self._short.latex(matrix)
+        return f"({name})_{{{i},{j}}}" if "_" in name else f"{{{name}}}_{{{i},{j}}}"
+
+    def _pieces(self, expr: sp.Expr, room: float) -> list[str]:
+        """`expr` as pieces between which a line may break. None is wider than `room`."""
+        if self.width(expr) <= room:
+            return [self._short.latex(expr)]
+        if expr.is_Integer:
+            return _digit_groups(int(expr), room)
+        if expr.is_Relational:
+            first, *others = self._pieces(expr.rhs, room - _SIGN)
+            return [*self._pieces(expr.lhs, room), f"{_RELATIONS[expr.rel_op]} {first}", *others]
+        return _signed_terms(expr, lambda term: self._factors(term, room - _SIGN))
+
+    def _factors(self, term: sp.Expr, room: float) -> list[str]:
+        """A product, broken before its brackets and within them, as one would by hand."""
+        if self.width(term) <= room:
+            return [self._short.latex(term)]
+        factors = sp.Mul.make_args(term) if isinstance(term, sp.Expr) else ()
+        sums = [x for x in factors if x.is_Add]
+        logs = [x for x in factors if isinstance(x, sp.log)]
+        if not (term.is_commutative and (sums or (logs and term.is_Mul))):
+            return self._unbroken(term, room)
+        front = sp.Mul(*(x for x in factors if x not in sums + logs))
+        groups = [] if front == 1 else [self._unbroken(front, room)]
+        groups += [self._bracketed(x, room) for x in sorted(sums, key=self.width)]
+        groups += [self._unbroken(x, room) for x in logs]
+        pieces = groups[0]
+        for first, *others in groups[1:]:
+            if len(pieces) == 1 and others and width(pieces[0] + first) <= room:
+                pieces = [f"{pieces[0]} {first}", *others]  # a short factor stays with its bracket
+            else:
+                pieces += [_TIMES + first, *others]
+        return pieces
+
+    def _bracketed(self, total: sp.Expr, room: float) -> list[str]:
+        if self.width(total) <= room:
+            whole = rf"\left({self._short.latex(total)}\right)"
+            if width(whole) <= room:
+                return [whole]
+        # Brackets that stay open over several lines are hard to follow, so they do not nest.
+        pieces = _signed_terms(total, lambda term: self._unbroken(term, room - 2.2))
+        tall = re.search(r"(?<!\^\{)\\frac", " ".join(pieces))  # a fraction, but not as an exponent
+        size = "bigg" if tall else "big"
+        pieces[0] = rf"\{size}l[ {pieces[0]}"
+        pieces[-1] += rf" \{size}r]"
+        return pieces
+
+    def _unbroken(self, expr: sp.Expr, room: float) -> list[str]:
+        """One piece, with names for its wide parts. Only what has no parts is cut."""
+        expr = self._short.fitted(expr, room)
+        printed = self._short.latex(expr)
+        if self.width(expr) <= room:
+            return [printed]
+        if expr.is_Symbol and len(steps := re.split(r" (?=\\to |\\xrightarrow)", printed)) > 1:
+            return steps  # of a path
+        if expr.is_Integer:  # its own line writes it as a sum
+            return [self._short.latex(self._short.name(expr))]
+        if expr.is_Mul and expr.is_commutative:  # of names that are themselves wide
+            first, *others = (self._short.latex(self._short.fitted(x, room)) for x in expr.args)
+            return [first, *(_TIMES + x for x in others)]
+        first, *others = _cut(expr, room)
+        return [first, *(_NEW_LINE + piece for piece in others)]
 
 
-def _running_variables(expr: sp.Expr) -> Iterator[sp.Symbol]:
-    """The variables of sums and integrals, the arguments of functions, and indices."""
-    for total in expr.atoms(sp.Sum, sp.Integral, sp.Lambda):
-        yield from total.variables
-    for call in expr.atoms(AppliedUndef):
-        yield from call.free_symbols
-    yield from (s for s in expr.atoms(sp.Symbol) if s.is_integer)
+def _signed_terms(total: sp.Expr, pieces_of: Callable[[sp.Expr], list[str]]) -> list[str]:
+    """Each term's pieces, with its sign before the first. A broken term starts a line."""
+    pieces: list[str] = []
+    for term in ordered_terms(total) if total.is_Add else [total]:
+        negative = isinstance(term, sp.Expr) and term.could_extract_minus_sign()
+        negative = negative and not (-term).is_Add
+        first, *others = pieces_of(-term if negative else term)
+        sign = "- " if negative else "+ " if pieces else ""
+        pieces += [(_NEW_LINE if pieces and others else "") + sign + first, *others]
+    return pieces
 
 
-def _parts(expr: sp.Expr) -> Iterator[sp.Expr]:
-    """The sub-expressions worth a name: sums and numbers first, and never a bound variable."""
-    if isinstance(expr, sp.Sum | sp.Integral):
-        inside = [expr.function]
-    elif isinstance(expr, sp.Piecewise):
-        inside = [piece.expr for piece in expr.args]
-    else:
-        inside = [] if isinstance(expr, AppliedUndef) else list(expr.args)
-    for part in inside:
-        if part.is_Add or part.is_Atom:
-            yield part
-        else:
-            yield from _parts(part)
+def _digit_groups(number: int, room: float) -> list[str]:
+    """A long integer as a sum of groups of digits, each times its power of ten."""
+    digits, sign = str(abs(number)), "-" if number < 0 else "+"
+    size = max(1, int((room - width(r"+ \cdot 10^{99999}")) / width("0")))
+    pieces = [
+        rf"{sign} {int(digits[k : k + size])} \cdot 10^{{{max(len(digits) - k - size, 0)}}}"
+        for k in range(0, len(digits), size)
+    ]
+    return [pieces[0].removeprefix("+ "), *pieces[1:]]
+
+
+def _cut(expr: sp.Basic, room: float) -> Iterator[str]:
+    """The last resort, such as for a very long name: its plain text, running over several lines."""
+    piece = ""
+    for character in map(notation.text, str(expr).replace("c__", "c_")):
+        if width(rf"\text{{{piece}{character}}}\ldots") > room:
+            yield rf"\text{{{piece}}}\ldots"
+            piece = ""
+        piece += character
+    yield rf"\text{{{piece}}}"

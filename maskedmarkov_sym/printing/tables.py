@@ -1,8 +1,8 @@
 """Results that print as a small table, in a terminal and in a notebook."""
 
 from collections.abc import Iterable
-from html import escape
 
+from .. import notebook
 from ..errors import shorten
 
 _WIDEST = 40  # a value longer than this does not push the other rows' comments aside
@@ -20,13 +20,7 @@ class Report:
         return "\n".join([aligned(self._table()), "", *self.notes]).removesuffix("\n")
 
     def _repr_html_(self) -> str:
-        table = ""
-        for k, row in enumerate(self._table()):
-            tag = "td" if k else "th"
-            cells = (f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row)
-            table += f"<tr>{''.join(cells)}</tr>"
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        return f'<div class="tex2jax_ignore mathjax_ignore"><table>{table}</table>{notes}</div>'
+        return notebook.html(self._table(), *self.notes)
 
 
 def aligned(rows: list[tuple[str, ...]]) -> str:
@@ -37,6 +31,4 @@ def aligned(rows: list[tuple[str, ...]]) -> str:
 
 def matrix_table(title: str, states: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
     """A chain's entries, with each column's source and each row's target named."""
-    names = [shorten(name) for name in states]
-    body = [(f"to {name}", *row) for name, row in zip(names, rows)]
-    return aligned([(title, *(f"from {name}" for name in names)), *body])
+    return aligned(notebook.matrix_rows(title, list(map(shorten, states)), rows))

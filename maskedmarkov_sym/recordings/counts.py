@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import notebook
 from ..arithmetic.kinds import Array, Floats, Integers
 from ..errors import counted, listing
 
@@ -94,3 +95,8 @@ class Jumps:
 
     def __repr__(self) -> str:
         return f"<Jumps: {counted(self.jumps, 'jump')} among {listing(self.visible)}>"
+
+    def _repr_html_(self) -> str:
+        direct = notebook.matrix_rows("direct", self.visible, self.direct)
+        hidden = notebook.matrix_rows("through hidden states", self.visible, self.excursions.sum(0))
+        return notebook.html(counted(self.jumps, "jump"), direct, hidden, *self.notes)

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import notebook
 from ..arithmetic.kinds import Array, Floats, Integers
 
+_SHOWN = 10  # dwells, in a notebook
 _PER_DECADE = 32
 _OFFSET = 400 * _PER_DECADE  # keeps the class of every double positive
 
@@ -29,6 +31,11 @@ class Dwells(NamedTuple):
 
     states: Array
     durations: Floats
+
+    def _repr_html_(self) -> str:
+        first = list(zip(self.states[:_SHOWN], self.durations[:_SHOWN]))
+        rest = [f"and {len(self.states) - _SHOWN:,} more"] if len(self.states) > _SHOWN else []
+        return notebook.html([("state", "duration"), *first], *rest)
 
 
 def duration_class(durations: Floats) -> Integers:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import sympy as sp
 from flint import fmpq
 
+from .. import notebook
 from ..arithmetic import balls
 from ..arithmetic.kinds import Place
 from ..arithmetic.quotients import Exact
@@ -56,6 +57,9 @@ class Cycle:
     channels: tuple[str | None, ...]
     current: sp.Expr
     affinity: sp.Expr
+
+    def _repr_latex_(self) -> str:
+        return notebook.formula(self)
 
 
 def cycles(chain: MaskedChain) -> tuple[Cycle, ...]:

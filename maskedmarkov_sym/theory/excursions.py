@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 import sympy as sp
 from flint import arb_mat
 
+from .. import notebook
 from ..arithmetic import linear
 from ..arithmetic.field import Field
 from ..arithmetic.kinds import Array, ExactArray, Number
@@ -44,6 +45,9 @@ class Blocks(NamedTuple, Generic[Matrix]):
     entry_block: Matrix
     exit_block: Matrix
     hidden_block: Matrix
+
+    def _repr_latex_(self) -> str:
+        return notebook.formula(self)
 
 
 def split(matrix: Matrix, visible: int, lump: Sequence[int] | None = None) -> Blocks[Matrix]:

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
+from .. import notebook
 from ..arithmetic import linear
 from ..arithmetic.kinds import ExactArray, Number, Scalar
 from ..errors import InputError, TooLarge
@@ -43,7 +44,7 @@ class Family:
     parameters: tuple[sp.Symbol, ...]
 
     def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {sp.latex(self.matrix)}$"
+        return notebook.formula(self)
 
 
 def family(chain: MaskedChain) -> Family:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from .. import notebook
 from ..arithmetic import polynomials
 from ..arithmetic.polynomials import falling_factorial, residues
 from ..arithmetic.quotients import Exact, Surd
@@ -49,6 +50,9 @@ class Mode:
     order: int
     weights: sp.ImmutableMatrix
     polynomial: sp.Expr | None = None
+
+    def _repr_latex_(self) -> str:
+        return notebook.formula(self)
 
 
 def modes(chain: MaskedChain) -> tuple[Mode, ...]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ... import notebook
 from ...errors import InputError, counted, listing, require_whole
 from ...model.chain import MaskedChain
 from ...printing.tables import matrix_table
@@ -71,6 +72,10 @@ class Check:
             lines += [f"{name} = {value}" for name, value in found.values.items()]
             lines += [f"left side:  {found.left}", f"right side: {found.right}"]
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        found = self.counterexample._repr_html_() if self.counterexample else ""
+        return notebook.html(self.claim, f"{self.status}: {self.scope}") + found
 
 
 def check(
