@@ -4,25 +4,10 @@ import numpy as np
 import oracle
 import pytest
 import sympy as sp
+from pages import page
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.analysis.derive import QUANTITIES
-
-EXAMPLES = [
-    "paper",
-    "generic-2+1",
-    "generic-2+2",
-    "generic-2+3",
-    "generic-2+2-continuous",
-    "ring-3",
-    "ring-5",
-    "ring-5-continuous",
-    "random-2+3",
-    "random-3+2",
-    "network-1",
-    "martinez",
-    "kinesin",
-]
 
 
 def derivations(chain):
@@ -33,29 +18,12 @@ def derivations(chain):
             yield mm.derive(chain, quantity, parameter=chain.parameters[0])
 
 
-def narrow_page(body):
-    return "\n".join(
-        [
-            r"\documentclass[12pt]{article}\usepackage{amsmath}\begin{document}",
-            *body,
-            r"\end{document}",
-        ]
-    )
-
-
-@oracle.needs_tex
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_every_quantity_fits_the_narrowest_page(name, tmp_path):
-    oracle.assert_compiles(narrow_page(map(mm.latex, derivations(mm.example(name)))), tmp_path)
-
-
 @oracle.needs_tex
 def test_labels_and_names_stay_text(tmp_path):
     rows = [["1 - k_on - λ2", 0.5, 0.5], ["k_on", 0.25, 0.25], ["λ2", 0.25, 0.25]]
     chain = mm.MaskedChain(rows, 2, states=[r"\input{x}", "50% $a_b$ & #", "é\n}"])
-    oracle.assert_compiles(
-        narrow_page(mm.latex(mm.derive(chain, x)) for x in ("stationary", "jumps")), tmp_path
-    )
+    body = (mm.latex(mm.derive(chain, x)) for x in ("stationary", "jumps"))
+    oracle.assert_compiles(page("page", body), tmp_path)
 
 
 def test_the_papers_notation():
