@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import product
 from typing import Any
 
+from .. import notebook
 from .claim import Claim, Step, Trial, proved
 from .counterexample import Counterexample, counterexample
 from .evaluators.evaluator import PASSED, Outcome
@@ -43,6 +44,13 @@ class Verdict:
     _lines: tuple[Line, ...] = field(default=(), repr=False)
     _axioms: tuple[str, ...] = field(default=(), repr=False)
     counterexample: Counterexample | None = None
+
+    def __repr__(self) -> str:
+        return f"{self.id} ({self.status}): {self.scope}"
+
+    def _repr_html_(self) -> str:
+        found = self.counterexample._repr_html_() if self.counterexample else ""
+        return notebook.html(repr(self)) + found
 
     @property
     def id(self) -> str:

@@ -82,7 +82,7 @@ class Verification(Report):
         """
         return report(self.claims)
 
-    def _latex_blocks(self) -> str:
+    def _latex_blocks(self, line: float) -> str:
         return sections(self.claims)
 
     def _table(self) -> list[tuple[str, ...]]:

@@ -10,6 +10,7 @@ from functools import partial
 
 import sympy as sp
 
+from .. import notebook
 from ..arithmetic import polynomials
 from ..arithmetic.evaluable import KroneckerDelta
 from ..arithmetic.polynomials import falling_factorial, residues
@@ -55,6 +56,9 @@ class Mode:
     order: int
     weights: sp.ImmutableMatrix
     polynomial: sp.Expr | None = None
+
+    def _repr_latex_(self) -> str:
+        return notebook.formula(self)
 
 
 def modes(chain: MaskedChain) -> tuple[Mode, ...]:

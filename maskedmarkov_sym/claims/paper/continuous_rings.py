@@ -9,7 +9,7 @@ from .. import quantities as q
 from ..claim import Claim, Step, step
 from ..kernel.language import entry
 from ..quantities import H, a, current, density, k, m, n, p, t
-from ..rules import Rule, eliminate, rewrite, split_series
+from ..rules import Rule, eliminate, last_term, rewrite, split_series
 from ..statements import Operand, Relation, relation
 from . import tridiagonal
 from .balance import REARRANGEMENT, carried_back

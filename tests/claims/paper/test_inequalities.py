@@ -57,8 +57,8 @@ def test_the_argument_on_records_supports_one_inequality_only(kind, status):
 
 
 @pytest.mark.parametrize("number", [24, 33])
-def test_the_errata_of_the_figure_do_not_rest_on_rounding(number):
+def test_the_errata_of_the_figure_quote_the_minimum_that_is_found(number):
     claim = BY_ID[f"figure-10-network-{number}"]
-    unrounded = samples.in_balls("", lambda: figure_network(number))
-    found = judge(replace(claim, trials=(unrounded,)), lambda lemma: True).counterexample
+    found = judge(claim, lambda lemma: True).counterexample
+    assert found.chain == figure_network(number)
     assert f"{float(found.left):.5f}" in claim.erratum.explanation
