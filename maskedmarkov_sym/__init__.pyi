@@ -2,6 +2,8 @@ from .analysis.bounds import bounds as bounds
 from .analysis.derive import derive as derive
 from .analysis.infer import infer as infer
 from .analysis.sweep import sweep as sweep
+from .analysis.witness import load_witness as load_witness
+from .analysis.witness import witness as witness
 from .claims import strategies as strategies
 from .claims.user.check import check as check
 from .claims.verify import verify as verify

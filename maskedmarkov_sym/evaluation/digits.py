@@ -1,6 +1,7 @@
 """Raise the precision until every digit that was asked for is right."""
 
 import math
+import numbers
 import time
 from collections.abc import Callable
 from decimal import Decimal
@@ -9,6 +10,7 @@ from flint import arb
 
 from ..arithmetic import balls
 from ..arithmetic.enclosures import MAX_BITS, ZERO, Enclosure, bits_for
+from ..errors import InputError, shorten
 
 TIME_LIMIT = 60.0
 
@@ -63,3 +65,8 @@ def settle(
             return best
         missing = wanted - best.accuracy() if best.accuracy() else bits
         bits = min(MAX_BITS, 4 * bits, bits + _with_margin(max(missing, 0)))
+
+
+def require_seconds(time_limit: object) -> None:
+    if not isinstance(time_limit, numbers.Real) or not float(time_limit) > 0:
+        raise InputError(f"the time limit is {shorten(repr(time_limit))}; give seconds above 0")

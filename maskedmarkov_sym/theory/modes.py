@@ -20,7 +20,6 @@ from .abbreviations import Abbreviations
 from .excursions import Excursions
 from .passages import Passage, hidden_passage
 
-
 _LONG_RADICAND = 1000
 
 

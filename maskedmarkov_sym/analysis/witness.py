@@ -1,0 +1,290 @@
+"""Find, save and evaluate a lower bound that holds for any hidden network."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import product
+
+import numpy as np
+
+from ..arithmetic import linear
+from ..arithmetic.kinds import BallArray, Mask
+from ..errors import InputError, TooLarge, require_whole, shorten
+from ..evaluation.digits import TIME_LIMIT, Clock, require_seconds, text
+from ..evaluation.enclosed_chain import EnclosedChain
+from ..files.streams import PathLike
+from ..files.witnesses import MOST_CLASSES, read_witness, write_witness
+from ..fit.observables import Observables, from_observables
+from ..model.chain import MaskedChain
+from ..model.inquiries import class_indices, one_hidden_class
+from ..model.observation import HIDDEN
+from ..parallel import Progress
+from ..printing.tables import Report
+from ..theory.fluxes import lumped
+from ..witnesses.check import flaw
+from ..witnesses.inequality import ClassPart, Inequality, StepPart
+from ..witnesses.value import Source, lower_bound
+
+DIGITS = 6  # more would only tell where the search happened to stop
+MOST_EFFORT = 8
+
+
+class FailedCheck(InputError):
+    """A witness's numbers do not prove its inequality."""
+
+
+@dataclass(frozen=True, repr=False)
+class Witness(Report):
+    """An inequality ΔΣ ≥ a weighted sum of averages over the record, which has passed its check.
+
+    It holds for every stationary Markov chain, of any size, that is seen through these classes.
+    Ehrich (2021) asks for such a bound in the Discussion.
+
+    Attributes
+    ----------
+    lower
+        The bound for the record that it was found for, rounded down. It is None for a witness that
+        was loaded from a file.
+    classes
+        The names of the classes.
+    notes
+        Why the bound is 0 or weaker than it might be, if it is.
+
+    Examples
+    --------
+    >>> 0.112 < mm.witness(mm.example("paper")).lower < 0.1206
+    True
+    """
+
+    lower: Decimal | None
+    classes: tuple[str, ...]
+    notes: tuple[str, ...]
+    _inequality: Inequality = field(hash=False)
+
+    def evaluate(self, other: MaskedChain | Observables) -> Decimal:
+        """The bound that the same inequality gives for another record.
+
+        Parameters
+        ----------
+        other
+            A chain of any size whose classes have these names, or `Observables`. Classes that
+            never met in the witness's own model must not meet in it.
+
+        Returns
+        -------
+        Decimal
+            A lower bound on the entropy production of every chain with that record, rounded down.
+
+        Examples
+        --------
+        >>> chain = mm.example("paper")
+        >>> 0 < mm.witness(chain).evaluate(chain.subs(dmu="1/10")) < 0.19
+        True
+        """
+        return lower_bound(self._inequality, _source(other), DIGITS)
+
+    def save(self, path: PathLike) -> None:
+        """Write the exact numbers as JSON, for `load_witness` and the command `witness`.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Examples
+        --------
+        >>> mm.witness(mm.example("martinez")).save("witness.json")
+        """
+        write_witness(path, self._inequality)
+
+    def as_json(self) -> dict[str, object]:
+        """What `bounds --json` prints under "witness".
+
+        Examples
+        --------
+        >>> mm.witness(mm.example("martinez")).as_json()["classes"]
+        ['1', '2', 'H']
+        """
+        lower = None if self.lower is None else text(self.lower)
+        return {"lower": lower, "classes": list(self.classes)}
+
+    def _table(self) -> list[tuple[str, ...]]:
+        rows = [("witness", "checked", f"for the classes {', '.join(self.classes)}")]
+        if self.lower is not None:
+            rows.append(("lower", text(self.lower), "lower bound, for any hidden network"))
+        return rows
+
+
+def witness(
+    source: MaskedChain | Observables,
+    *,
+    effort: int = 1,
+    time_limit: float = TIME_LIMIT,
+    progress: Progress | None = None,
+) -> Witness:
+    """A lower bound on the entropy production of every network with the same record.
+
+    Unlike the fit of Ehrich (2021), Eq. (49), it assumes no number of hidden states. A search
+    proposes an inequality, and a separate check in exact and ball arithmetic proves it.
+
+    Parameters
+    ----------
+    source
+        A chain with any classes and its parameters at their defaults, or `Observables`.
+    effort
+        From 1 to 8. More effort tries more starts on more nodes, and takes far longer.
+    time_limit
+        The seconds after which the search gives the best that it has.
+    progress
+        Called with the number of rounds that are done, and the number in all.
+
+    Returns
+    -------
+    Witness
+        The bound as `lower`, and the inequality, which `evaluate` applies to other models.
+
+    Examples
+    --------
+    >>> chain = mm.example("martinez")
+    >>> 106 < mm.witness(chain).lower < mm.bounds(chain, fit="none").entropy_production
+    True
+    """
+    require_whole("effort", effort, 1, MOST_EFFORT)
+    require_seconds(time_limit)
+    if isinstance(source, MaskedChain):
+        return witness_for(
+            EnclosedChain(source, DIGITS, time_limit), effort, Clock(time_limit), progress
+        )
+    seen = _source(source)
+    note = (
+        "The bound holds where the later jump probabilities follow the recurrence of those that "
+        "were given, as they do if there are 2m + 1 for m hidden states."
+    )
+    return _found(seen, math.inf, effort, Clock(time_limit), progress, (note,))
+
+
+def witness_for(
+    values: EnclosedChain, effort: int, clock: Clock, progress: Progress | None = None
+) -> Witness:
+    """Raises TooLarge if there are too many classes."""
+    notes = []
+    if not values.coarse_grained.low.is_finite():
+        notes.append(
+            "The record has a step without its reverse, so every network with it produces infinite "
+            "entropy. A witness is finite, and so says less."
+        )
+    most = float(values.entropy_production.high)
+    return _found(_chain_source(values), most, effort, clock, progress, tuple(notes))
+
+
+def _found(
+    source: Source,
+    most: float,
+    effort: int,
+    clock: Clock,
+    progress: Progress | None,
+    notes: tuple[str, ...],
+) -> Witness:
+    if len(source.names) > MOST_CLASSES:
+        raise TooLarge(
+            f"a witness can have {MOST_CLASSES} classes, and this model has {len(source.names)}; "
+            "join some of them"
+        )
+    proposed = None
+    if most > 0 and len(source.names) > 1:
+        from ..witnesses.search.tournament import search  # Only a search may load SciPy.
+
+        proposed = search(source, most, effort, clock, progress)
+        if clock.expired():
+            notes += ("The search for a witness ran out of time; a longer limit may give more.",)
+    if proposed and (reason := flaw(proposed)):
+        notes += (f"The witness that was found failed its check, so 0 is reported: {reason}.",)
+        proposed = None
+    inequality = proposed or _empty(source)
+    lower = lower_bound(inequality, source, DIGITS) if proposed else Decimal(0)
+    return Witness(lower=lower, classes=source.names, notes=notes, _inequality=inequality)
+
+
+def _empty(source: Source) -> Inequality:
+    """The witness that says ΔΣ ≥ 0."""
+    zero, one = Decimal(0), Decimal(1)
+    rate = one if source.continuous else zero
+    classes = dict.fromkeys(source.names, ClassPart((zero,), (zero,), (zero,), rate, zero))
+    steps = {
+        (y, x): StepPart(a=zero, b=one if source.continuous and x == y else zero, V=zero, W=zero)
+        for y, x in product(source.names, repeat=2)
+    }
+    return Inequality(source.continuous, backwards=False, classes=classes, steps=steps)
+
+
+def load_witness(path: PathLike) -> Witness:
+    """Read a saved witness, and check it again. It answers the Discussion of Ehrich (2021).
+
+    Parameters
+    ----------
+    path
+        A file from `Witness.save` or `bounds --save-witness`.
+
+    Returns
+    -------
+    Witness
+        Ready to `evaluate` on any model with its classes. A file that is damaged, or whose numbers
+        fail the check, raises `InputError`.
+
+    Examples
+    --------
+    >>> chain = mm.example("martinez")
+    >>> found = mm.witness(chain)
+    >>> found.save("witness.json")
+    >>> mm.load_witness("witness.json").evaluate(chain) == found.lower
+    True
+    """
+    inequality = read_witness(path)
+    if reason := flaw(inequality):
+        raise FailedCheck(f"{shorten(path, 200)} proves nothing: {shorten(reason, 200)}")
+    return Witness(lower=None, classes=tuple(inequality.classes), notes=(), _inequality=inequality)
+
+
+def _source(given: MaskedChain | Observables) -> Source:
+    if isinstance(given, MaskedChain):
+        return _chain_source(EnclosedChain(given, DIGITS))
+    if not isinstance(given, Observables):
+        raise InputError("a witness takes a MaskedChain or Observables; build one, or use load()")
+    found = from_observables(given)
+
+    def in_balls() -> tuple[BallArray, BallArray]:
+        matrix, p = (
+            linear.elementwise(found.field.ball, x) for x in (found.matrix, found.stationary)
+        )
+        return matrix, p
+
+    classes = one_hidden_class(len(found.matrix), found.visible)
+    names = (*given.visible, HIDDEN + "'" if HIDDEN in given.visible else HIDDEN)[: len(classes)]
+    return _with_classes(names, classes, found.matrix != 0, given.continuous, in_balls)
+
+
+def _chain_source(values: EnclosedChain) -> Source:
+    def in_balls() -> tuple[BallArray, BallArray]:
+        return values.balls.flow().matrix, values.balls.flow().p
+
+    chain = values.chain
+    return _with_classes(
+        tuple(chain.classes), class_indices(chain), chain.edges, chain.continuous, in_balls
+    )
+
+
+def _with_classes(
+    names: tuple[str, ...],
+    classes: Sequence[Sequence[int]],
+    possible: Mask,
+    continuous: bool,
+    in_balls: Callable[[], tuple[BallArray, BallArray]],
+) -> Source:
+    class_of = np.zeros(len(possible), dtype=int)
+    for number, states in enumerate(classes):
+        class_of[list(states)] = number
+    meets = np.asarray(lumped(possible, classes) > 0).T
+    return Source(
+        names=names, class_of=class_of, meets=meets, continuous=continuous, balls=in_balls
+    )

@@ -1,0 +1,7 @@
+"""Witnesses: lower bounds on ΔΣ that hold for any hidden network. docs/witness.md has the proof.
+
+inequality.py   the exact numbers of a witness
+check.py        whether they prove anything
+value.py        what they give for one record
+search/         how good ones are found; the three above do not import it
+"""

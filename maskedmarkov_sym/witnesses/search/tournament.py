@@ -1,0 +1,121 @@
+"""The search: many starts on few nodes, and then ever fewer of them on ever more nodes."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arithmetic import balls
+from ...evaluation.digits import Clock
+from ...parallel import Progress
+from ..inequality import Inequality
+from ..value import Source
+from .grid import Grid
+from .mending import mended
+from .nodes import node_counts
+from .record import Record
+from .starts import starts
+from .tuning import Candidate, first_candidate, refined, tuned
+
+
+class _Round(NamedTuple):
+    entrants: int
+    nodes: int  # for each lump, if there is just one
+    caution: float = 1  # the share of the slacks that is charged
+    trials: int = 0  # of other maps and nodes
+    gap: float = 3e-3  # to which each program is solved, as a share of the best value so far
+
+
+# On few nodes the slacks cost more than most witnesses give. Charging only a little of them proves
+# nothing, but tells well which maps deserve more nodes.
+_FIRST_ROUND = _Round(entrants=0, nodes=9, caution=0.05)
+_LATER_ROUNDS = (
+    _Round(entrants=6, nodes=16, caution=0.3),
+    _Round(entrants=2, nodes=17, trials=8),
+    _Round(entrants=1, nodes=26, trials=16, gap=2e-3),
+    _Round(entrants=1, nodes=38, trials=8, gap=5e-4),
+    _Round(entrants=1, nodes=66, gap=5e-5),
+)
+_MOST_PER_CHANGE = 3.0  # entropy for each change of class, where nothing less sets the scale
+
+
+def _record(source: Source) -> tuple[Record, float]:
+    """In doubles. Rates are divided by that of the changes of class, which is given too."""
+    with balls.precision(512):
+        matrix, p = (x.astype(float) for x in source.balls())
+    y, meets, unit = source.class_of, source.meets | source.meets.T, 1.0
+    if source.continuous:
+        meets = meets | np.eye(len(meets), dtype=bool)
+        unit = float((matrix * p)[y[:, None] != y].sum())
+    return Record(matrix.T / unit, p, np.ones(len(p)), y, meets, source.continuous), unit
+
+
+def search(
+    source: Source, most: float, effort: int, clock: Clock, progress: Progress | None
+) -> Inequality | None:
+    """The best witness found in time, unchecked. None can exceed `most`, which sets the scale."""
+    # Programs that overflow or do not settle lose by their value, so there is nothing to warn of.
+    with np.errstate(all="ignore"):
+        record, unit = _record(source)
+        tournament = _Tournament(
+            record, min(most / unit, _MOST_PER_CHANGE * record.changes), effort, clock.expired
+        )
+        for done, rules in enumerate(_LATER_ROUNDS, 1):
+            if progress:
+                progress(done, len(_LATER_ROUNDS) + 1)
+            tournament.play(rules)
+        finalists = [x for x in map(mended, tournament.leaders) if math.isfinite(x.value)]
+    best = max(finalists, key=lambda x: x.value, default=None)
+    return best.inequality(source.names, unit) if best and best.value > 0 else None
+
+
+class _Tournament:
+    """Plays the first round as it is set up. `leaders` holds the winner of each round."""
+
+    def __init__(
+        self, record: Record, scale: float, effort: int, is_late: Callable[[], bool]
+    ) -> None:
+        self.record, self.scale, self.effort, self.is_late = record, scale, effort, is_late
+        self.field: list[Candidate] = []
+        self.leaders: list[Candidate] = []
+        for direction in (record, record.reversed()):
+            grid = Grid(direction, node_counts(direction, _FIRST_ROUND.nodes), _FIRST_ROUND.caution)
+            for maps in starts(direction, random_ones=10 * (effort - 1)):
+                if not (self.field and is_late()):
+                    self.field.append(first_candidate(grid, maps, _FIRST_ROUND.gap * scale))
+        self._rank()
+
+    def _rank(self) -> None:
+        """The best first. A record that is its own reverse gives each value twice."""
+        solved = [x for x in self.field if math.isfinite(x.value)]
+        distinct = {round(x.promise / self.scale, 7): x for x in solved}
+        self.field = sorted(distinct.values(), key=lambda x: -x.promise)
+        self.leaders += self.field[:1]
+
+    def play(self, rules: _Round) -> None:
+        if not self.field:
+            return
+        # With rates, nodes of one class are not paired, so that twice as many entrants cost as much.
+        factor = self.effort * (2 if self.record.continuous else 1)
+        entrants = rules.entrants * (1 if rules is _LATER_ROUNDS[-1] else factor)
+        gap = rules.gap * np.clip(self.field[0].promise, self.scale / 1000, self.scale)
+        self.field = [
+            x if self.is_late() else self._improved(x, rules, gap) for x in self.field[:entrants]
+        ]
+        self._rank()
+
+    def _improved(self, old: Candidate, rules: _Round, gap: float) -> Candidate:
+        record = old.program.grid.record
+        # The pairs of nodes grow as the square of the number of lumps, so each lump gets fewer.
+        share = (self.effort / max(1, record.is_lump.sum())) ** (1 / 3)
+        per_lump = max(round(rules.nodes * share), old.program.grid.counts.max())
+        grid = Grid(record, node_counts(record, per_lump), rules.caution)
+        if rules.caution < 1:
+            return first_candidate(grid, old.program.maps, gap)
+        new = refined(old, grid, gap)
+        if not math.isfinite(new.value):
+            return old
+        if not (rules.trials and record.is_lump.any()):
+            return new
+        return tuned(new, gap, rules.trials * self.effort, self.is_late)
