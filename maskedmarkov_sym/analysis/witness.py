@@ -1,6 +1,5 @@
 """Find, save and evaluate a lower bound that holds for any hidden network."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -110,7 +109,9 @@ class Witness(Report):
         return {"lower": lower, "classes": list(self.classes)}
 
     def _table(self) -> list[tuple[str, ...]]:
-        rows = [("witness", "checked", f"for the classes {', '.join(self.classes)}")]
+        rows: list[tuple[str, ...]] = [
+            ("witness", "checked", f"for the classes {', '.join(self.classes)}")
+        ]
         if self.lower is not None:
             rows.append(("lower", text(self.lower), "lower bound, for any hidden network"))
         return rows
@@ -161,7 +162,7 @@ def witness(
         "The bound holds where the later jump probabilities follow the recurrence of those that "
         "were given, as they do if there are 2m + 1 for m hidden states."
     )
-    return _found(seen, math.inf, effort, Clock(time_limit), progress, (note,))
+    return _found(seen, Decimal("inf"), effort, Clock(time_limit), progress, (note,))
 
 
 def witness_for(
@@ -174,13 +175,13 @@ def witness_for(
             "The record has a step without its reverse, so every network with it produces infinite "
             "entropy. A witness is finite, and so says less."
         )
-    most = float(values.entropy_production.high)
+    most = values.entropy_production.ceiling(DIGITS)
     return _found(_chain_source(values), most, effort, clock, progress, tuple(notes))
 
 
 def _found(
     source: Source,
-    most: float,
+    most: Decimal,
     effort: int,
     clock: Clock,
     progress: Progress | None,

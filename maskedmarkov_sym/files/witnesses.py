@@ -14,7 +14,7 @@ FORMAT, VERSION = "maskedmarkov witness", 1
 MOST_CLASSES = 16
 _MOST_NODES = 1000  # in all classes together; the check takes their square
 _MOST_CHARACTERS = 1_000_000
-_DECIMAL = re.compile(r"[-+]?[0-9]{1,60}(\.[0-9]{0,60})?([eE][-+]?[0-9]{1,3})?")
+_DECIMAL = re.compile(r"[-+]?[0-9]{1,60}(\.[0-9]{0,60})?([eE][-+]?[0-9]{1,4})?")
 _TIMES, _DIRECTIONS = ("discrete", "continuous"), ("forwards", "backwards")
 Kind = TypeVar("Kind")
 

@@ -40,7 +40,8 @@ def _flaws_of_form(witness: Inequality) -> Iterator[str]:
             yield f"the class {name} has an impossible rate"
         if part.rate and not part.nodes[0] <= part.rest <= part.nodes[-1]:
             yield f"in the class {name}, z relaxes to a point beyond the nodes"
-        if witness.continuous and witness.steps.get((name, name), ())[:2] != (0, 1):
+        waiting = witness.steps.get((name, name))
+        if witness.continuous and (waiting is None or waiting.a != 0 or waiting.b != 1):
             yield f"the class {name} lacks its step for waiting, whose map is the identity"
     for (source, target), step in witness.steps.items():
         if (target, source) not in witness.steps or not {source, target} <= set(witness.classes):

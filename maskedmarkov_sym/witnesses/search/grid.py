@@ -88,7 +88,8 @@ class Grid:
         """The sum of the outer products of each row with itself."""
         stacked = np.stack(coefficients, axis=1)
         outer = np.stack(coefficients, axis=2) @ stacked
-        return np.bincount(self._places, outer.ravel(), self.unknowns**2).reshape(self.unknowns, -1)
+        total = np.bincount(self._places, outer.ravel(), self.unknowns**2)
+        return np.asarray(total, dtype=float).reshape(self.unknowns, -1)
 
 
 def rows(first: Floats | Integers, *others: Floats | Integers | float) -> Floats:

@@ -1,7 +1,7 @@
 """From an approximate solution in doubles to exact numbers that should pass the check."""
 
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from collections.abc import Sequence
+from decimal import Context, Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -20,27 +20,34 @@ class Mended(NamedTuple):
     weights: Weights
     value: float
 
-    def inequality(self, names: Sequence[str], time_unit: float) -> Inequality:
-        """`time_unit` is the rate that counted as 1 in the search."""
+    def inequality(self, names: Sequence[str], exponent: int) -> Inequality:
+        """The search counted rates in units of 10^exponent."""
         grid, maps, (u, psi, _, V, W) = self.program.grid, self.program.maps, self.weights
         classes, steps = {}, {}
         for y, name in enumerate(names):
             inside = grid.class_of == y
-            by_node = (_decimals(x[inside]) for x in (self.program.nodes, u, psi))
             classes[name] = ClassPart(
-                *by_node, *_decimals([maps.rate[y] * time_unit, maps.rest[y]])
+                nodes=tuple(map(_decimal, self.program.nodes[inside])),
+                u=tuple(map(_decimal, u[inside])),
+                psi=tuple(map(_decimal, psi[inside])),
+                rate=_decimal(maps.rate[y], exponent),
+                rest=_decimal(maps.rest[y]),
             )
         for y, x in np.argwhere(grid.record.meets):
-            unit = time_unit if x == y else 1
-            a, b = maps.at_zero[y, x], maps.at_one[y, x]
-            if not (grid.record.is_lump[x] or (grid.record.continuous and x == y)):
-                b = a  # z is 0 in a single state, so the map can forget it
-            steps[names[y], names[x]] = StepPart(*_decimals([a, b, V[y, x] * unit, W[y, x] * unit]))
+            # z is 0 in a single state, so a map from there may be constant, unless it is waiting.
+            uses_z = grid.record.is_lump[x] or (grid.record.continuous and x == y)
+            steps[names[y], names[x]] = StepPart(
+                a=_decimal(maps.at_zero[y, x]),
+                b=_decimal((maps.at_one if uses_z else maps.at_zero)[y, x]),
+                V=_decimal(V[y, x], exponent if x == y else 0),
+                W=_decimal(W[y, x], exponent if x == y else 0),
+            )
         return Inequality(grid.record.continuous, grid.record.backwards, classes, steps)
 
 
-def _decimals(numbers: Iterable[float]) -> tuple[Decimal, ...]:
-    return tuple(Decimal(repr(float(x) + 0)) for x in numbers)
+def _decimal(number: float, exponent: int = 0) -> Decimal:
+    """The shortest decimal that stands for a double, times 10^exponent."""
+    return Decimal(repr(float(number))).scaleb(exponent, Context(prec=20)) if number else Decimal(0)
 
 
 def mended(candidate: Candidate) -> Mended:

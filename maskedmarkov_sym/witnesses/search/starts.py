@@ -63,7 +63,7 @@ def _most_irreversible_exits(record: Record, exits: Mask, fading: float, memory:
 def starts(record: Record, random_ones: int) -> Iterator[Maps]:
     """Some look at the time to the next exit, and some at which exit it is. Then random ones."""
     exits = record.meets & record.is_lump[:, None] & ~np.eye(len(record.meets), dtype=bool)
-    fadings = (0.02, 0.3, 1.5, 6, 25, 100) if record.continuous else (0.3, 2, -3)
+    fadings = (0.02, 0.3, 1.5, 6, 25, 100) if record.continuous else (0.1, 0.7, 4, -3)
     memories = (0, 0.3) if (exits & record.is_lump).any() else (0,)
     some_fadings = fadings if record.continuous else (1.5, 1000)
     for fading, memory in product(some_fadings, memories):

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb
+from threadpoolctl import threadpool_limits
 
 from ...arithmetic import balls
 from ...evaluation.digits import Clock
@@ -24,7 +27,7 @@ class _Round(NamedTuple):
     nodes: int  # for each lump, if there is just one
     caution: float = 1  # the share of the slacks that is charged
     trials: int = 0  # of other maps and nodes
-    gap: float = 3e-3  # to which each program is solved, as a share of the best value so far
+    gap: float = 3e-3  # to which each program is solved, as a share of the gain so far
 
 
 # On few nodes the slacks cost more than most witnesses give. Charging only a little of them proves
@@ -32,42 +35,44 @@ class _Round(NamedTuple):
 _FIRST_ROUND = _Round(entrants=0, nodes=9, caution=0.05)
 _LATER_ROUNDS = (
     _Round(entrants=6, nodes=16, caution=0.3),
-    _Round(entrants=2, nodes=17, trials=8),
-    _Round(entrants=1, nodes=26, trials=16, gap=2e-3),
+    _Round(entrants=3, nodes=17, trials=7),
+    _Round(entrants=2, nodes=26, trials=13, gap=2e-3),
     _Round(entrants=1, nodes=38, trials=8, gap=5e-4),
-    _Round(entrants=1, nodes=66, gap=5e-5),
+    _Round(entrants=1, nodes=80, gap=3e-5),
 )
 _MOST_PER_CHANGE = 3.0  # entropy for each change of class, where nothing less sets the scale
 
 
-def _record(source: Source) -> tuple[Record, float]:
-    """In doubles. Rates are divided by that of the changes of class, which is given too."""
+def _record(source: Source) -> tuple[Record, int]:
+    """In doubles. Rates are divided by a power of ten, which is given too, to bring them near 1."""
+    y, meets, exponent = source.class_of, source.meets | source.meets.T, 0
     with balls.precision(512):
-        matrix, p = (x.astype(float) for x in source.balls())
-    y, meets, unit = source.class_of, source.meets | source.meets.T, 1.0
-    if source.continuous:
-        meets = meets | np.eye(len(meets), dtype=bool)
-        unit = float((matrix * p)[y[:, None] != y].sum())
-    return Record(matrix.T / unit, p, np.ones(len(p)), y, meets, source.continuous), unit
+        matrix, p = source.balls()
+        if source.continuous:
+            meets = meets | np.eye(len(meets), dtype=bool)
+            changes = (matrix * p)[y[:, None] != y].sum()
+            exponent = round(balls.magnitude(changes) * math.log10(2))
+        steps = (matrix.T / arb(10) ** exponent).astype(float)
+    return Record(steps, p.astype(float), np.ones(len(p)), y, meets, source.continuous), exponent
 
 
 def search(
-    source: Source, most: float, effort: int, clock: Clock, progress: Progress | None
+    source: Source, most: Decimal, effort: int, clock: Clock, progress: Progress | None
 ) -> Inequality | None:
     """The best witness found in time, unchecked. None can exceed `most`, which sets the scale."""
     # Programs that overflow or do not settle lose by their value, so there is nothing to warn of.
-    with np.errstate(all="ignore"):
-        record, unit = _record(source)
-        tournament = _Tournament(
-            record, min(most / unit, _MOST_PER_CHANGE * record.changes), effort, clock.expired
-        )
+    # On such small matrices threads only slow things down, and would change the rounding.
+    with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+        record, exponent = _record(source)
+        scale = min(float(most.scaleb(-exponent)), _MOST_PER_CHANGE * record.changes)
+        tournament = _Tournament(record, scale, effort, clock.expired)
         for done, rules in enumerate(_LATER_ROUNDS, 1):
             if progress:
                 progress(done, len(_LATER_ROUNDS) + 1)
             tournament.play(rules)
         finalists = [x for x in map(mended, tournament.leaders) if math.isfinite(x.value)]
     best = max(finalists, key=lambda x: x.value, default=None)
-    return best.inequality(source.names, unit) if best and best.value > 0 else None
+    return best.inequality(source.names, exponent) if best and best.value > 0 else None
 
 
 class _Tournament:
@@ -85,6 +90,8 @@ class _Tournament:
                 if not (self.field and is_late()):
                     self.field.append(first_candidate(grid, maps, _FIRST_ROUND.gap * scale))
         self._rank()
+        # Poor maps still give the coarse-grained value, so only what lies above that tells.
+        self.plateau = self.field[-1].value if self.field else 0
 
     def _rank(self) -> None:
         """The best first. A record that is its own reverse gives each value twice."""
@@ -96,10 +103,12 @@ class _Tournament:
     def play(self, rules: _Round) -> None:
         if not self.field:
             return
-        # With rates, nodes of one class are not paired, so that twice as many entrants cost as much.
-        factor = self.effort * (2 if self.record.continuous else 1)
+        # With rates, the nodes of one class are not paired, which makes a single lump cheap.
+        is_cheap = self.record.continuous and self.record.is_lump.sum() == 1
+        factor = self.effort * (2 if is_cheap else 1)
         entrants = rules.entrants * (1 if rules is _LATER_ROUNDS[-1] else factor)
-        gap = rules.gap * np.clip(self.field[0].promise, self.scale / 1000, self.scale)
+        best = np.clip(self.field[0].promise, self.scale / 1000, self.scale)
+        gap = rules.gap * np.clip(best - self.plateau, best / 10, best)
         self.field = [
             x if self.is_late() else self._improved(x, rules, gap) for x in self.field[:entrants]
         ]
