@@ -1,13 +1,13 @@
 """The four entropy productions of a model, at one point or along a parameter."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from decimal import Decimal
+from dataclasses import dataclass, field, replace
+from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from ..arithmetic.enclosures import Enclosure
-from ..errors import InputError, SeveralLumps, TooLarge, counted
-from ..evaluation.digits import TIME_LIMIT, text
+from ..errors import InputError, SeveralLumps, TooLarge, counted, require_whole
+from ..evaluation.digits import TIME_LIMIT, Clock, text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
 from ..fit.options import AUTOMATIC_HIDDEN, BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
@@ -15,10 +15,13 @@ from ..fit.result import Fit
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps, unit
 from ..model.validation import Transition, transitions
+from ..parallel import Progress
 from ..printing import latex_tables
 from ..printing.latex_tables import SYMBOLS, number, prose
 from ..printing.tables import Report
 from .chain_notes import about_the_graph
+from .least import LeastEntropy, least_entropy
+from .witness import MOST_EFFORT, Witness, witness_for
 
 QUANTITIES = {
     "entropy_production": "entropy production",
@@ -28,6 +31,7 @@ QUANTITIES = {
 _LATEX = {name: f"${SYMBOLS[key]} =$" for key, name in QUANTITIES.items()} | {
     "fit: value": rf"${SYMBOLS['fit']} \leq$",
     "fit: lower": rf"${SYMBOLS['fit']} \geq$",
+    "witness": r"$\Delta\Sigma \geq$",
 }
 
 
@@ -46,19 +50,23 @@ class Bounds(Report):
         ΔΣ, Eq. (3).
     irreversibility
         ΔΣ_DKL, Eq. (24), which is a lower bound for any hidden network. It is None where two
-        classes of several states touch, since the jump probabilities then do not determine it.
+        classes of several states touch, since the jump probabilities need not determine it.
     coarse_grained
         Eq. (5), which is another.
     fit
         What `fit_minimum` gives for Eq. (49), or None if it was declined or a note says why not.
     unit
         "per step" or "per unit time". Entropy is in k_B.
+    witness
+        What `witness` gives: a checked lower bound for any hidden network. It can be None.
+    least
+        With a witness, the range of the least entropy production that this record allows.
     notes
         What the values assume, and why any is missing or infinite.
 
     Examples
     --------
-    >>> mm.bounds(mm.example("paper"), digits=4).stationary["1"]
+    >>> mm.bounds(mm.example("paper"), digits=4, fit="none").stationary["1"]
     Decimal('0.2806')
     """
 
@@ -69,19 +77,23 @@ class Bounds(Report):
     fit: Fit | None
     unit: str
     notes: tuple[str, ...]
+    witness: Witness | None = None
+    least: LeastEntropy | None = None
 
     def as_json(self) -> dict[str, Any]:
         """The dictionary that `bounds --json` prints, with every value as decimal text.
 
         Examples
         --------
-        >>> mm.bounds(mm.example("paper"), digits=4).as_json()["coarse_grained"]
+        >>> mm.bounds(mm.example("paper"), digits=4, fit="none").as_json()["coarse_grained"]
         '0.008995'
         """
         return {
             "stationary": {name: text(p) for name, p in self.stationary.items()},
             **{key: self._text(key) for key in QUANTITIES},
             "fit": self.fit and self.fit.as_json(),
+            "witness": self.witness and self.witness.as_json(),
+            "least": self.least and self.least.as_json(),
             "unit": self.unit,
             "notes": list(self.notes),
         }
@@ -102,6 +114,10 @@ class Bounds(Report):
                 ("fit: value", text(fit.value), f"{found}, rounded up"),
                 ("fit: lower", text(fit.lower), f"lower bound, for {size}"),
             ]
+        if self.witness and self.witness.lower is not None:
+            rows.append(
+                ("witness", text(self.witness.lower), "lower bound, for any hidden network")
+            )
         for key in ("irreversibility", "coarse_grained"):
             value = self._text(key)
             meaning = "lower bound, for any hidden network" if value else "see the note"
@@ -131,10 +147,14 @@ def bounds(
     seed: int = 0,
     budget: int = BUDGET,
     time_limit: float = TIME_LIMIT,
+    witness: bool | None = None,
+    effort: int = 1,
+    added_states: int | None = None,
+    progress: Progress | None = None,
 ) -> Bounds:
-    """The entropy production and its three lower bounds, with every digit right.
+    """The entropy production and its four lower bounds, with every digit right.
 
-    They are Eqs. (3), (5), (24) and (49) of Ehrich (2021).
+    They are Eqs. (3), (5), (24) and (49) of Ehrich (2021), and the witness.
 
     Parameters
     ----------
@@ -148,6 +168,13 @@ def bounds(
         For the fit; see `fit_minimum`.
     time_limit
         Seconds for each value. One that takes longer comes with fewer digits, and a note.
+    witness
+        Whether to search for a witness. By default, yes unless the fit is "none".
+    effort, progress
+        For that search; see `witness`.
+    added_states
+        How many hidden states to add to the fit's, in search of a chain with the same record that
+        produces less. By default as many as `effort`.
 
     Returns
     -------
@@ -156,7 +183,7 @@ def bounds(
 
     Examples
     --------
-    >>> found = mm.bounds(mm.example("paper"), digits=6)
+    >>> found = mm.bounds(mm.example("paper"), digits=6, witness=False)
     >>> found.entropy_production, found.fit.lower, found.irreversibility
     (Decimal('0.194345'), Decimal('0.123470'), Decimal('0.0182889'))
     """
@@ -173,9 +200,12 @@ def bounds(
         budget=budget,
         time_limit=time_limit,
     )
+    require_whole("effort", effort, 1, MOST_EFFORT)
+    added = effort if added_states is None else added_states
+    require_whole("added_states", added, 0, MOST_HIDDEN)
     values = EnclosedChain(chain, digits, time_limit)
     notes = about_the_graph(values)
-    return Bounds(
+    found = Bounds(
         entropy_production=_decimal(values, "entropy_production", notes),
         irreversibility=_irreversibility(values, notes),
         coarse_grained=_decimal(values, "coarse_grained", notes),
@@ -184,6 +214,30 @@ def bounds(
         unit=unit(chain),
         notes=tuple(notes),
     )
+    if witness or (witness is None and fit != "none"):
+        try:
+            checked = witness_for(values, effort, Clock(time_limit), progress)
+        except TooLarge as error:
+            return replace(found, notes=(*notes, f"No witness: {error}."))
+        return _with_witness(found, checked, values, options, added)
+    return found
+
+
+def _with_witness(
+    found: Bounds, witness: Witness, values: EnclosedChain, options: FitOptions, added: int
+) -> Bounds:
+    lower = Context(options.digits, ROUND_FLOOR).plus(witness.lower or Decimal(0))
+    fit = found.fit
+    if fit and lower > fit.lower:  # What bounds every network bounds those of one size.
+        fit = replace(fit, lower=lower)
+    least = least_entropy(values, lower, fit, options, added)
+    summary = (
+        f"The least entropy production of any network with this record lies between "
+        f"{text(least.lower)} (the {least.lower_from} bound) and {text(least.upper)} "
+        f"({least._origin})."
+    )
+    notes = (*found.notes, *witness.notes, summary)
+    return replace(found, fit=fit, witness=replace(witness, lower=lower), least=least, notes=notes)
 
 
 def _decimal(values: EnclosedChain, key: str, notes: list[str]) -> Decimal:
@@ -208,8 +262,8 @@ def _fit(values: EnclosedChain, options: FitOptions, notes: list[str]) -> Fit | 
     if has_several_lumps(values.chain):
         notes.append("No fit: its theory covers one class of several states only.")
         return None
-    if values.digits < 12:  # the certificate needs a dozen digits, however few are printed
-        values = EnclosedChain(values.whole, 12, values.time_limit)
+    if values.digits < options.working_digits:
+        values = EnclosedChain(values.whole, options.working_digits, values.time_limit)
     try:
         found = fit_chain(
             values, options, MOST_HIDDEN if options.hidden_states else AUTOMATIC_HIDDEN

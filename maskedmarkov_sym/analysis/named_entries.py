@@ -8,7 +8,6 @@ import sympy as sp
 from ..arithmetic import polynomials
 from ..arithmetic.quotients import Quotient
 from ..model.chain import MaskedChain, rebuilt
-from ..model.expressions import Numeral
 from ..model.inquiries import lump_indices
 from ..model.network import matrix_of, network
 from ..model.validation import Entry, Transition
@@ -49,20 +48,6 @@ def has_the_same_modes(chain: MaskedChain, named: MaskedChain) -> bool:
     return bool((chain.edges == named.edges).all()) and distinct_rates(chain) == distinct_rates(
         named
     )
-
-
-def written_matrix(chain: MaskedChain) -> sp.ImmutableMatrix:
-    """The matrix with the user's own decimals, for printing. A diagonal is the sum of those."""
-    written = chain.network.written
-    matrix = chain.matrix.as_mutable().applyfunc(lambda entry: written.get(entry, entry))
-    for (source, target), values in chain.channels.items():
-        place = chain.states.index(target), chain.states.index(source)
-        matrix[place] = sp.Add(*(written.get(value, value) for value in values.values()))
-    for j, entry in enumerate(chain.matrix.diagonal()):
-        leaving = sp.Add(*matrix[:j, j], *matrix[j + 1 :, j])
-        if entry not in written and not entry.is_Rational and leaving.has(Numeral):
-            matrix[j, j] = -leaving if chain.continuous else 1 - leaving
-    return matrix.as_immutable()
 
 
 def with_named_entries(chain: MaskedChain, names: NamedParts) -> MaskedChain:

@@ -119,7 +119,7 @@ def sweep(
     progress
         A function that is called with the number of points done, and their number in all.
     **options
-        For `bounds`, such as `digits` or `fit`.
+        For `bounds`, such as `digits` or `fit`. There is a witness only with `witness=True`.
 
     Returns
     -------
@@ -141,6 +141,7 @@ def sweep(
     places = list(product(*axes.values()))
     # Every point is validated before any is worked on.
     chains = [numeric(chain.subs(chain.defaults | dict(zip(axes, place)))) for place in places]
+    options = {"witness": False, "added_states": 0} | options
     points = tuple(ordered_map(partial(bounds, **options), chains, executor, progress))
     notes = _notes(list(axes), places, points)
     if len(axes) == 1:
@@ -183,7 +184,8 @@ def _notes(
 
     where = defaultdict(list)
     for place, point in zip(places, points):
-        for note in point.notes:
+        # With a witness, the last note only repeats the point's numbers.
+        for note in point.notes[:-1] if point.least else point.notes:
             where[note].append(place)
     notes = [f"Values are in k_B {points[0].unit}."]
     for note, at in where.items():

@@ -18,6 +18,7 @@ _HEADINGS = {key: f"${SYMBOLS[key]}$" for key in QUANTITIES} | {
     "fit_value": "fit: value",
     "fit_lower": "fit: lower",
     "fit_status": "fit: status",
+    "witness_lower": "witness",
 }
 _ABOUT_THE_FIT = (
     "The least entropy production with the same observables lies between the fit's lower bound, "
@@ -38,10 +39,12 @@ def text_rows(
     parameters: Sequence[str], places: Sequence[Sequence[sp.Expr]], points: Sequence[Bounds]
 ) -> list[tuple[str, ...]]:
     fit_keys = ("value", "lower", "status") if any(x.fit for x in points) else ()
-    rows = [(*parameters, *QUANTITIES, *(f"fit_{key}" for key in fit_keys))]
+    witness = ["witness_lower"] if any(x.witness for x in points) else []
+    rows = [(*parameters, *QUANTITIES, *(f"fit_{key}" for key in fit_keys), *witness)]
     for place, point in zip(places, map(Bounds.as_json, points)):
         fit = (point["fit"][key] if point["fit"] else "" for key in fit_keys)
-        rows.append((*map(shown, place), *(point[key] or "" for key in QUANTITIES), *fit))
+        lower = (point["witness"]["lower"] if point["witness"] else "" for _ in witness)
+        rows.append((*map(shown, place), *(point[key] or "" for key in QUANTITIES), *fit, *lower))
     return rows
 
 
@@ -53,7 +56,7 @@ def latex_table(
     names = [_parameter(name, line) for name in heading[:parameters]]
     cells = [[*names, *(_HEADINGS[key] for key in heading[parameters:])]]
     cells += [[x if x in ("certified", "searched") else number(x) for x in row] for row in body]
-    notes = [*notes, _ABOUT_THE_FIT] if heading[-1] == "fit_status" else notes
+    notes = [*notes, _ABOUT_THE_FIT] if "fit_status" in heading else notes
     table = latex_tables.table(cells, line, keys=parameters)
     return f"{table}\n{latex_tables.paragraphs(notes)}"
 

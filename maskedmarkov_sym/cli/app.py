@@ -8,9 +8,9 @@ import typer
 
 from .. import __version__
 from ..errors import InputError
-from . import claims, figures, models, recordings
+from . import claims, figures, models, recordings, witnesses
 
-_REPEATABLE = "--set", "--class", "--forbid", "--require", "--json"
+_REPEATABLE = "--set", "--class", "--forbid", "--require", "--over", "--json"
 
 app = typer.Typer(
     add_completion=False,
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 for command in (
     models.bounds,
+    witnesses.witness,
     models.derive,
     claims.verify,
     claims.check,
@@ -46,7 +47,7 @@ def _top(
 ) -> None:
     """Entropy production of Markov chains whose hidden states look alike.
 
-    Exit status: 0 done, 1 a claim failed, 2 bad input.
+    Exit status: 0 done, 1 a claim or a witness failed, 2 bad input.
     """
 
 

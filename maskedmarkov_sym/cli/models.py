@@ -30,8 +30,16 @@ def bounds(
     seed: options.Seed = 0,
     budget: Annotated[int | None, Option(help="Boxes of the certificate [default: 40000].")] = None,
     time_limit: Annotated[float | None, Option(help="Seconds per value [default: 60].")] = None,
+    witness: Annotated[
+        bool | None,
+        Option(help="Search for the bound for any network [default: unless --fit none]."),
+    ] = None,
+    effort: options.Effort = 1,
+    save_witness: Annotated[
+        str | None, Option(metavar="FILE", help="Write the witness's exact numbers as JSON.")
+    ] = None,
     details: Annotated[
-        bool, Option("--details", help="Also print the steady state and the fitted chain.")
+        bool, Option("--details", help="Also print the steady state and the fitted chains.")
     ] = False,
     plot: options.Plot = None,
     form: formats.TableFormat = "text",
@@ -41,14 +49,17 @@ def bounds(
     encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
-    """The entropy production of a model, and its three lower bounds."""
+    """The entropy production of a model, and its four lower bounds."""
     from ..analysis import bounds as library
     from ..printing.derivation import latex
 
     width = formats.table_width(form, width, as_json)
     chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
     draw = options.drawing(plot)
-    with options.progress_bar("Working"):
+    if save_witness is not None and witness is False:
+        raise InputError("--save-witness needs a witness; drop --no-witness")
+    options.require_output(save_witness)
+    with options.progress_bar("Working") as progress:
         result = library.bounds(
             chain,
             digits,
@@ -57,6 +68,9 @@ def bounds(
             forbid=options.listed(forbid),
             require=options.listed(require),
             seed=seed,
+            witness=witness if save_witness is None else True,
+            effort=effort,
+            progress=progress,
             **options.given(restarts=restarts, budget=budget, time_limit=time_limit),
         )
     if width:
@@ -65,6 +79,10 @@ def bounds(
         options.show(result, as_json)
     if details and not as_json:
         print("\n" + "\n\n".join(_details(result, width)))
+    if save_witness is not None:
+        if result.witness is None:
+            raise InputError(f"there is nothing to save. {result.notes[-1]}")
+        result.witness.save(save_witness)
     pictures = {f"The model's currents, {result.unit}": chain}
     if result.fit and result.fit.matrix:
         pictures["The fit, with the same observables"] = result.fit.chain
@@ -72,7 +90,7 @@ def bounds(
 
 
 def _details(result: "Bounds", width: str | None) -> list[str]:
-    """The steady state and the fitted chain, as LaTeX if there is a width."""
+    """The steady state and the fitted chains, as LaTeX if there is a width."""
     from ..evaluation.digits import text
     from ..notebook import matrix_rows
     from ..printing.latex_tables import labelled_numbers
@@ -81,9 +99,11 @@ def _details(result: "Bounds", width: str | None) -> list[str]:
 
     steady = [(shorten(name), text(p)) for name, p in result.stationary.items()]
     tables: list[list[tuple[str, ...]]] = [[("state", "steady state"), *steady]]
-    if result.fit and result.fit.matrix:
-        rows = (map(text, row) for row in result.fit.matrix)
-        tables.append(matrix_rows("fitted chain", list(map(shorten, result.fit.states)), rows))
+    best = result.least._fit if result.least and result.least._fit != result.fit else None
+    for title, fit in (("fitted chain", result.fit), ("best chain known", best)):
+        if fit and fit.matrix:
+            rows = (map(text, row) for row in fit.matrix)
+            tables.append(matrix_rows(title, list(map(shorten, fit.states)), rows))
     return [labelled_numbers(x, line_width(width)) if width else aligned(x) for x in tables]
 
 
@@ -171,6 +191,8 @@ def sweep(
     hidden_states: options.HiddenStates = None,
     forbid: options.Forbid = None,
     require: options.Require = None,
+    witness: Annotated[bool, Option(help="Add the bound for any hidden network.")] = False,
+    effort: options.Effort = 1,
     seed: options.Seed = 0,
     jobs: options.Jobs = 1,
     output: Annotated[
@@ -211,6 +233,8 @@ def sweep(
             forbid=options.listed(forbid),
             require=options.listed(require),
             seed=seed,
+            witness=witness,
+            effort=effort,
         )
     if width:
         options.deliver(latex(result, width=width), output)

@@ -44,6 +44,7 @@ Forbid = Annotated[
 Require = Annotated[
     list[str] | None, Option(metavar="'3 -> 4'", help="A transition that the fit must have.")
 ]
+Effort = Annotated[int, Option(help="From 1 to 8: how hard to search for a witness.")]
 Seed = Annotated[int, Option(help="The seed of all random choices.")]
 Jobs = Annotated[int, Option(help="Worker processes. They do not change the result.")]
 Plot = Annotated[str | None, Option(metavar="FILE", help="Also draw it, as .pdf, .png or .svg.")]

@@ -40,6 +40,7 @@ class JumpTable(NamedTuple):
 STYLES = {
     "entropy_production": Style(r"$\Delta\Sigma$", "black", "."),
     "fit": Style(r"$\Delta\Sigma_\mathrm{fit}^\mathrm{min}$", "#009e73", "D"),
+    "witness": Style("witness", "#cc79a7", "^"),
     "irreversibility": Style(r"$\Delta\Sigma_\mathrm{DKL}$", "#0072b2", "s"),
     "coarse_grained": Style(r"$\Delta\tilde\Sigma$", "#d55e00", "o"),
 }
@@ -51,7 +52,9 @@ _FAMILY_POINTS = 400
 def series(points: Sequence[Bounds | Inference], key: str) -> Floats:
     """One quantity of each result. What is missing or infinite is NaN, and is not drawn."""
     found = (getattr(point, key) for point in points)
-    values = np.array([getattr(x, "value", x) for x in found], dtype=float)
+    values = np.array(
+        [getattr(x, "lower" if key == "witness" else "value", x) for x in found], float
+    )
     return np.where(np.isfinite(values), values, np.nan)
 
 

@@ -100,7 +100,7 @@ def _family_figure() -> tuple[Axes, Table]:
 def _networks_figure(executor: Executor | None, progress: Progress | None) -> tuple[Axes, Table]:
     """Fig. 10: the bounds against the entropy production, for the paper's 50 random networks."""
     chains, (ax,) = [examples.figure_network(k) for k in range(1, 51)], new_axes()
-    found = ordered_map(partial(bounds, digits=10), chains, executor, progress)
+    found = ordered_map(partial(bounds, digits=10, witness=False), chains, executor, progress)
     whole = series(found, "entropy_production")
     diagonal = [whole.min() / 1.5, whole.max() * 1.5]
     ax.plot(diagonal, diagonal, color="black", linewidth=1)

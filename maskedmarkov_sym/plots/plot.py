@@ -56,7 +56,7 @@ def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = Non
     ax
         The Matplotlib Axes to draw on. By default a new figure is made.
     quantity
-        For a sweep, the one to draw: "entropy_production", "fit", "irreversibility" or
+        For a sweep, the one to draw: "entropy_production", "fit", "witness", "irreversibility" or
         "coarse_grained". By default a map shows the first, and curves show all.
 
     Returns

@@ -12,6 +12,7 @@ from itertools import product
 
 import sympy as sp
 
+from .. import notebook
 from ..arithmetic.short_forms import short_form
 from ..errors import require_whole
 from ..model.chain import MaskedChain
@@ -58,7 +59,7 @@ def class_jumps(chain: MaskedChain, length: Value) -> dict[tuple[str, str, str],
     for j, passage in class_passages(chain, names).items():
         forms = excursion_forms(passage, names, time)
         found |= {(classes[i], classes[j], classes[k]): forms[i, k] for i, k in passage.subscripts}
-    return found
+    return notebook.FormulasByClasses(found)
 
 
 def class_passages(chain: MaskedChain, names: Abbreviations) -> dict[int, Passage]:

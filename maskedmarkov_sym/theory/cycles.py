@@ -86,7 +86,7 @@ def cycles(chain: MaskedChain) -> tuple[Cycle, ...]:
            affinity=3*F),)
     """
     require_chain(chain)
-    return tuple(cycle_formulas(chain, Abbreviations(chain)))
+    return notebook.Formulas(cycle_formulas(chain, Abbreviations(chain)))
 
 
 def cycle_formulas(chain: MaskedChain, names: Abbreviations) -> Iterator[Cycle]:

@@ -88,7 +88,7 @@ def modes(chain: MaskedChain) -> tuple[Mode, ...]:
             continue
         for root in numbered_roots(polynomial):
             found.append(Mode(root, mode.order, mode.weights.xreplace({mode.rate: root})))
-    return tuple(found)
+    return notebook.Formulas(found)
 
 
 def find_modes(passage: Passage, names: Abbreviations) -> Iterator[Mode]:

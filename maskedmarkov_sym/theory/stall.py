@@ -3,6 +3,7 @@
 import sympy as sp
 from flint import fmpq
 
+from .. import notebook
 from ..arithmetic.roots import zeros
 from ..arithmetic.short_forms import tidied
 from ..arithmetic.signs import evident_sign, without_positive_factors
@@ -75,7 +76,7 @@ def stall(
         for x in zeros(exact.field, current, symbol)
         if is_valid_at(chain, symbol, x) and validity(chain, symbol, x) is not None
     ]
-    return tuple(sorted(valid, key=float) if all(x.is_number for x in valid) else valid)
+    return notebook.Formulas(sorted(valid, key=float) if all(x.is_number for x in valid) else valid)
 
 
 def stall_parameter(chain: MaskedChain, name: str | sp.Symbol | None = None) -> sp.Symbol:

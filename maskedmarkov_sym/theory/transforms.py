@@ -3,6 +3,7 @@
 import numpy as np
 import sympy as sp
 
+from .. import notebook
 from ..arithmetic import linear
 from ..arithmetic.quotients import Exact
 from ..errors import InputError, require_whole, shorten
@@ -86,7 +87,7 @@ def recurrence(chain: MaskedChain) -> tuple[sp.Expr, ...]:
     (1/2, 2/25)
     """
     require_chain(chain)
-    return recurrence_coefficients(hidden_passage(chain), Abbreviations(chain))
+    return notebook.Formulas(recurrence_coefficients(hidden_passage(chain), Abbreviations(chain)))
 
 
 def recurrence_coefficients(passage: Passage, names: Abbreviations) -> tuple[sp.Expr, ...]:

@@ -11,13 +11,13 @@ from ...model.inquiries import class_indices, has_several_lumps
 from ...model.observation import HIDDEN
 from ...printing.derivation import Shown
 from ...printing.named_parts import Equation, NamedParts
+from ...printing.results import written_matrix
 from ...theory.coarse_chain import coarse_matrix
 from ...theory.cycles import cycle_formulas
 from ...theory.exact_chain import ExactChain
 from ...theory.excursions import split
 from ...theory.fluxes import touching
 from ...theory.steady_state import WrittenSteadyState, edge_currents
-from ..named_entries import written_matrix
 from .result import Formulas
 
 

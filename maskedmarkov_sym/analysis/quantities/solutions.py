@@ -10,6 +10,7 @@ from ...model.inquiries import positive_parameters
 from ...model.validation import Transition
 from ...printing.derivation import Shown
 from ...printing.named_parts import NamedParts
+from ...printing.results import written_matrix
 from ...theory.exact_chain import ExactChain
 from ...theory.excursions import split
 from ...theory.family import (
@@ -20,7 +21,6 @@ from ...theory.family import (
     has_invertible_jumps,
 )
 from ...theory.stall import stall, stall_edge, stall_parameter, validity
-from ..named_entries import written_matrix
 from .result import Formulas
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import arb
+from threadpoolctl import threadpool_limits
 
 from ...arithmetic.kinds import ExactArray, Mask, Place
 from ...evaluation.digits import Clock
@@ -45,7 +46,8 @@ def search(
         starts = [least.locate(start)]
     for hidden in range(first, size + 1):
         wanted = constraints.within(source.visible + hidden)
-        ends, tried = _restarts(least, starts, hidden, wanted, options)
+        with threadpool_limits(1, "blas"):  # On matrices this small, threads only wait.
+            ends, tried = _restarts(least, starts, hidden, wanted, options)
         if hidden == source.hidden:
             known = list(_tridiagonal_members(source))
         else:

@@ -1,0 +1,42 @@
+"""The command that checks a saved witness."""
+
+from typing import Annotated
+
+from typer import Argument, Exit
+
+from . import options
+
+
+def witness(
+    file: Annotated[str, Argument(metavar="FILE", help="From bounds --save-witness.")],
+    model: Annotated[str | None, Argument(metavar="[MODEL]", help=options.MODEL_HELP)] = None,
+    values: options.Set = None,
+    visible: options.Visible = None,
+    classes: options.Classes = None,
+    convention: options.Convention = None,
+    continuous: options.Continuous = False,
+    encoding: options.Encoding = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check a saved witness again, and evaluate it on a model with its classes."""
+    from dataclasses import replace
+
+    from ..analysis.witness import FailedCheck, load_witness
+
+    try:
+        found = load_witness(file)
+    except FailedCheck as error:
+        if as_json:
+            options.print_json({"status": "failed", "lower": None, "notes": [str(error)]})
+        else:
+            print(f"failed: {error}")
+        raise Exit(1) from None
+    if model is not None:
+        chain = options.chain_from(
+            model, values, visible, classes, convention, continuous, encoding
+        )
+        found = replace(found, lower=found.evaluate(chain), notes=chain.notes)
+    if as_json:
+        options.print_json({"status": "checked", **found.as_json(), "notes": list(found.notes)})
+    else:
+        print(found)
