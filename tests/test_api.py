@@ -44,6 +44,8 @@ def results():
         "family()": mm.family(chain),
         "derive()": mm.derive(chain, "stall"),
         "bounds()": found,
+        "witness()": found.witness,
+        "bounds().least": found.least,
         "fit_minimum()": found.fit,
         "sweep()": mm.sweep(chain, "dmu", [0], fit="none"),
         "family_map()": mm.family_map(chain),

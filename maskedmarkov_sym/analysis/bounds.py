@@ -231,10 +231,13 @@ def _with_witness(
     if fit and lower > fit.lower:  # What bounds every network bounds those of one size.
         fit = replace(fit, lower=lower)
     least = least_entropy(values, lower, fit, options, added)
+    origin = "the model with its channels added up" if values.chain.channels else "the model itself"
+    if least._fit:
+        origin = f"a chain with {counted(least._fit.hidden_states, 'hidden state')}"
     summary = (
         f"The least entropy production of any network with this record lies between "
         f"{text(least.lower)} (the {least.lower_from} bound) and {text(least.upper)} "
-        f"({least._origin})."
+        f"({origin})."
     )
     notes = (*found.notes, *witness.notes, summary)
     return replace(found, fit=fit, witness=replace(witness, lower=lower), least=least, notes=notes)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, Context, Decimal
 
-from ..errors import InputError, SeveralLumps, counted
+from ..errors import InputError, SeveralLumps
 from ..evaluation.digits import Clock, text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
@@ -64,12 +64,6 @@ class LeastEntropy:
             "matrix": self._fit.as_json()["matrix"] if self._fit else None,
             "states": list(self.chain.states),
         }
-
-    @property
-    def _origin(self) -> str:
-        if self._fit:
-            return f"a chain with {counted(self._fit.hidden_states, 'hidden state')}"
-        return "the model, any channels added up"
 
     def __repr__(self) -> str:
         middle = "least entropy production of any network with this record"

@@ -136,6 +136,7 @@ def _selected(name: object) -> list[Claim]:
     found = [x for x in CLAIMS if name == x.id or number in x.equations.split()]
     found += [x for x in CLAIMS if name == "errata" and x.erratum]
     found += [x for x in CLAIMS if name == "cautions" and x.caution]
+    found += [x for x in CLAIMS if name == "witness" and "witness" in x.id]
     if not found:
         raise InputError(
             f"unknown claim '{shorten(name)}'; use an equation's number such as 29 or A.8, "

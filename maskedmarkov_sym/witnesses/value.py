@@ -49,8 +49,8 @@ def _require_covered(witness: Inequality, source: Source) -> None:
         )
     if unknown := [name for name in source.names if name not in witness.classes]:
         raise InputError(
-            f"the witness knows the classes {listing(witness.classes)}, and not {listing(unknown)}; "
-            "give the model's classes those names"
+            f"the witness knows the classes {listing(witness.classes)}, and not "
+            f"{listing(unknown)}; give the model's classes those names"
         )
     steps = [(source.names[y], source.names[x]) for y, x in np.argwhere(source.meets)]
     for pair in steps:

@@ -88,7 +88,7 @@ class _Newton:
         self.factor, _ = dpotrf(matrix)
 
     def aim(self, least: float) -> Floats:
-        """Mehrotra's rule: a trial step to the optimum tells how far to aim, and corrects the aim."""
+        """Mehrotra's rule: a trial step to the optimum tells how far to aim, and corrects it."""
         _, room, multipliers, _ = self.point
         trial = self.step(np.zeros(len(room)))
         share = min(_longest(room, trial.room), _longest(multipliers, trial.multipliers))

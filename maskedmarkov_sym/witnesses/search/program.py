@@ -113,7 +113,7 @@ class Program:
     def gradient(self, x: Floats, multipliers: Floats) -> tuple[Maps, Floats]:
         """The optimum's derivatives by the maps and by the nodes, from the Lagrangian."""
         grid, maps, z, y = self.grid, self.maps, self.nodes, self.grid.class_of
-        u, psi, slack, _, W = grid.weights(x)
+        _, psi, slack, _, W = grid.weights(x)
         _, t = self._constraints(x)
         flux = np.zeros((grid.size, grid.size))  # of a network on the nodes, from row to column
         flux[grid.first, grid.second] = multipliers[grid.blocks.pairs] * expit(t)
