@@ -9,12 +9,13 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from ..arithmetic.kinds import Array
 from ..errors import TooLarge
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps
 from . import quantities as q
 from .evaluators.ball_evaluator import BallEvaluator
-from .evaluators.evaluator import Assignment, Evaluator, Unsupported
+from .evaluators.evaluator import Assignment, Evaluator, Numeric, Unsupported
 from .evaluators.exact_evaluator import ExactEvaluator
 from .statements import Relation
 
@@ -90,28 +91,42 @@ def _entry(value: sp.Expr) -> str:
 def counterexample(evaluator: Evaluator, statement: Relation, at: Assignment) -> Counterexample:
     """Write down a statement that fails on the evaluator's chain."""
     balls = evaluator if isinstance(evaluator, BallEvaluator) else BallEvaluator(evaluator.chain)
-    left, right = (_written(balls, side, at, _USUAL_DIGITS) for side in statement.sides)
-    if left == right:
-        left, right = (_written(balls, side, at, balls.digits) for side in statement.sides)
+    decimals = decimal_sides(balls, statement, at)
+    left, right = (_fractions(balls, side, at) or x for side, x in zip(statement.sides, decimals))
     values = {str(symbol): str(value) for symbol, value in {**balls.parameters, **at}.items()}
     return Counterexample(chain=balls.chain, values=values, left=left, right=right)
 
 
-def _written(balls: BallEvaluator, side: sp.Expr, at: Assignment, digits: int) -> str:
+def decimal_sides(balls: BallEvaluator, statement: Relation, at: Assignment) -> list[str]:
+    """The two sides, with more digits if the usual ones do not tell them apart."""
+    usual = [_decimals(balls, side, at, _USUAL_DIGITS) for side in statement.sides]
+    if usual[0] != usual[1]:
+        return usual
+    return [_decimals(balls, side, at, balls.digits) for side in statement.sides]
+
+
+def _decimals(balls: BallEvaluator, side: sp.Expr, at: Assignment, digits: int) -> str:
     try:
-        entries = _fractions(balls, side, at) or balls.decimals(side, at, digits)
+        return _joined(balls.decimals(side, at, digits))
     except ZeroDivisionError:
         return "undefined"
-    return entries[0] if len(entries) == 1 else f"({', '.join(entries)})"
 
 
-def _fractions(balls: BallEvaluator, side: sp.Expr, at: Assignment) -> list[str] | None:
-    """The entries of a side, if all of them are fractions of a readable length."""
+def _fractions(balls: BallEvaluator, side: sp.Expr, at: Assignment) -> str | None:
     if side.has(q.entropy_production, q.irreversibility, q.coarse_grained, q.t):
         return None
     with suppress(Unsupported, TooLarge, ZeroDivisionError):
-        value = ExactEvaluator(balls.chain).value(side.xreplace(balls.parameters), at)
-        entries = np.array(value, dtype=object).ravel()
-        if all(isinstance(x, int | fmpq) and len(str(x)) < _LONGEST_FRACTION for x in entries):
-            return [str(x) for x in entries]
+        return fraction_text(ExactEvaluator(balls.chain).value(side.xreplace(balls.parameters), at))
     return None
+
+
+def fraction_text(value: "Numeric | Array") -> str | None:
+    """An exact value, if all of its entries are fractions of a readable length."""
+    entries = np.array(value, dtype=object).ravel()
+    if all(isinstance(x, int | fmpq) and len(str(fmpq(x))) < _LONGEST_FRACTION for x in entries):
+        return _joined([str(x) for x in entries])
+    return None
+
+
+def _joined(entries: list[str]) -> str:
+    return entries[0] if len(entries) == 1 else f"({', '.join(entries)})"

@@ -15,6 +15,8 @@ from .statements import Named, Operand, constant, entry_of, named, named_matrix,
 if TYPE_CHECKING:
     from .evaluators.exact_evaluator import ExactEvaluator
 
+_MOST_REMEMBERED_POWERS = 1000
+
 i, j, k, n, N, M = sp.symbols("i j k n N M", integer=True, positive=True)
 d, e = sp.symbols("d l", integer=True, nonnegative=True)
 t = sp.Symbol("t", positive=True)
@@ -105,6 +107,9 @@ def P(evaluator: Evaluator, steps: int) -> "Numeric | Array":
     """The jump probabilities, Eq. (29)."""
     if steps < 1:
         raise ZeroDivisionError  # a jump takes at least one step
+    if steps > _MOST_REMEMBERED_POWERS:
+        inside = np.linalg.matrix_power(evaluator.of(H), steps - 2)
+        return evaluator.of(C) @ inside @ evaluator.of(B)
     # Each power is remembered, so working upwards keeps the recursion shallow.
     for fewer in range(0, steps - 2, 100):
         evaluator.of(_reached, fewer)
@@ -175,21 +180,29 @@ def fluxes(row: Operand, column: Operand) -> tuple[sp.Expr, sp.Expr]:
     return a(row, column) * p(column), a(column, row) * p(row)
 
 
+def class_passage(
+    evaluator: Evaluator, to: int, through: int, source: int
+) -> tuple[Array, Array, Array]:
+    """The ways out of the class `through`, its block, and the ways into it in the steady state."""
+    after, inside, before = (class_indices(evaluator.chain)[x - 1] for x in (to, through, source))
+    matrix, p = evaluator.matrix, evaluator.stationary[before]
+    entry = matrix[np.ix_(inside, before)] @ p / p.sum()
+    return matrix[np.ix_(after, inside)].sum(axis=0), matrix[np.ix_(inside, inside)], entry
+
+
 @term("p_{<0,1,2>}(<3>)")
 def class_jump(
     evaluator: Evaluator, to: int, through: int, source: int, length: Numeric
 ) -> Numeric:
     """p_ijk(n) or p_ijk(t) between classes, as `theory.class_jumps` defines it."""
-    after, inside, before = (class_indices(evaluator.chain)[x - 1] for x in (to, through, source))
-    matrix, p = evaluator.matrix, evaluator.stationary[before]
-    block = matrix[np.ix_(inside, inside)]
+    exit_, block, entry = class_passage(evaluator, to, through, source)
     if evaluator.chain.continuous:
         stay = evaluator.exponential(block, length)
+    elif cast(int, length) < 2:
+        raise ZeroDivisionError  # it takes a step to enter the class, and one to leave it
     else:
         stay = np.linalg.matrix_power(block, cast(int, length) - 2)
-    return (
-        matrix[np.ix_(after, inside)] @ stay @ matrix[np.ix_(inside, before)] @ p
-    ).sum() / p.sum()
+    return exit_ @ stay @ entry
 
 
 @term("a_{<0,1>}^{(<2>)}")

@@ -1,7 +1,5 @@
 """The commands that judge claims: verify and check."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -33,21 +31,6 @@ def verify(
     raise Exit(0 if result.as_recorded else 1)
 
 
-@contextmanager
-def _no_litter() -> Iterator[None]:
-    """Hypothesis would leave a cache in the working directory."""
-    from tempfile import TemporaryDirectory
-
-    from hypothesis.configuration import set_hypothesis_home_dir
-
-    with TemporaryDirectory() as scratch:
-        set_hypothesis_home_dir(scratch)
-        try:
-            yield
-        finally:
-            set_hypothesis_home_dir(None)
-
-
 def check(
     claim: Annotated[
         str, Argument(metavar="CLAIM", help='As "irreversibility >= coarse_grained".')
@@ -60,7 +43,7 @@ def check(
     visible: options.Visible = None,
     classes: options.Classes = None,
     samples: Annotated[
-        int | None, Option(help="Chains to try [default: 200; 40 with fit].")
+        int | None, Option(help="Chains to draw, before the closest are pushed [default: 200; 40 with fit].")
     ] = None,
     seed: options.Seed = 0,
     convention: options.Convention = None,
@@ -80,7 +63,7 @@ def check(
         if model
         else None
     )
-    with _no_litter(), options.progress_bar("Checking"):
+    with options.progress_bar("Checking"):
         result = library.check(
             claim, chain, shape=shape, continuous=continuous, samples=samples, seed=seed
         )

@@ -1,9 +1,7 @@
 """Statements on a chain of numbers, decided in ball arithmetic."""
 
-from collections.abc import Mapping
 from functools import reduce
 from itertools import count
-from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -21,24 +19,27 @@ from ...fit.options import FitOptions
 from ...model.chain import MaskedChain
 from .. import quantities as q
 from ..statements import Relation
-from .evaluator import Assignment, Evaluator, Numeric, Outcome, Unsupported, worst
+from .evaluator import Assignment, Evaluator, Numeric, Outcome, Parameters, Unsupported, worst
 
 FIT_DIGITS = 8  # the fit is known only to the gap of its certificate
 _MOST_TERMS = 20_000
 _SECONDS = 5.0  # for one entropy production; a wider ball decides less, but never wrongly
-Parameters: TypeAlias = Mapping[sp.Symbol, sp.Rational]
+_HIGHEST_EXACT_POWER = 100
 
 
 class BallEvaluator(Evaluator):
-    """Works to `digits` digits. `parameters` are the values that the model's symbols had here."""
+    """Works to `digits` digits. `parameters` are the values that the model's symbols had here.
+
+    A stiff chain needs `spare_bits`, for what its steady state loses by cancellation.
+    """
 
     exact = False
 
     def __init__(
-        self, chain: MaskedChain, digits: int = 30, parameters: Parameters | None = None
+        self, chain: MaskedChain, digits: int = 30, parameters: Parameters | None = None, spare_bits: int = 0
     ) -> None:
         super().__init__(chain)
-        self.digits, self.bits = digits, bits_for(digits) + 128
+        self.digits, self.bits = digits, bits_for(digits) + 128 + spare_bits
         self.parameters = parameters or {}
         self._enclosed = EnclosedChain(chain, digits + 5, _SECONDS)
         with balls.precision(self.bits):
@@ -57,6 +58,10 @@ class BallEvaluator(Evaluator):
         if name in ("Max", "Min"):
             return reduce(getattr(arb, name.lower()), others, first)
         return abs(first) if name == "Abs" else getattr(first, name)()
+
+    def power(self, base: "Numeric | BallArray", exponent: int) -> "Numeric | BallArray":
+        is_long = isinstance(base, int | fmpq) and abs(exponent) > _HIGHEST_EXACT_POWER
+        return super().power(arb(base) if is_long else base, exponent)
 
     def is_zero(self, x: arb | BallArray) -> bool:
         return bool(np.all(x == 0))
@@ -99,11 +104,15 @@ class BallEvaluator(Evaluator):
                 raise Unsupported
 
     def _compare(self, statement: Relation, assignment: Assignment) -> Outcome:
-        tolerance = fmpq(1, 10 ** (FIT_DIGITS if statement.has(q.fit) else self.digits))
         with balls.precision(self.bits):
             sides = [np.array(self.value(x, assignment), dtype=object) for x in statement.sides]
             pairs = np.broadcast(*sides)
-            return worst(_outcome(_real(x), _real(y), statement, tolerance) for x, y in pairs)
+            return worst(self.outcome(_real(x), _real(y), statement) for x, y in pairs)
+
+    def outcome(self, left: arb, right: arb, statement: Relation) -> Outcome:
+        """What becomes of a statement whose sides have these values."""
+        tolerance = fmpq(1, 10 ** (FIT_DIGITS if statement.has(q.fit) else self.digits))
+        return _outcome(left, right, statement, tolerance)
 
     def decimals(self, expr: sp.Expr, assignment: Assignment, digits: int) -> list[str]:
         """The settled digits of a value, or of each of its entries."""

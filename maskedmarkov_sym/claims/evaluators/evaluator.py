@@ -20,6 +20,7 @@ from ..statements import Named, Operand, Relation, SumOver, Term, readable
 
 Numeric: TypeAlias = "Exact | arb"
 Assignment: TypeAlias = Mapping[sp.Symbol, Any]  # an index, a time, a path or a matrix for each
+Parameters: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 # Each range is (symbol, first, last), as in a SymPy sum, or a variable that has a domain.
 Ranges: TypeAlias = Sequence[tuple[sp.Symbol, Operand, Operand] | Named]
 
@@ -45,6 +46,13 @@ class Unsupported(Exception):
     """This kind of number cannot express the value."""
 
 
+class Operator(Term):
+    """A quantity that evaluates its own arguments, as a sum does once for each index."""
+
+    def evaluate(self, evaluator: "Evaluator", at: Assignment) -> Numeric:
+        raise NotImplementedError
+
+
 def indices(assignment: Assignment) -> dict[sp.Symbol, sp.Integer]:
     """The whole numbers of an assignment, ready to be put into an expression."""
     return {symbol: sp.Integer(x) for symbol, x in assignment.items() if isinstance(x, int)}
@@ -54,6 +62,7 @@ class Evaluator(ABC):
     """Evaluates statements on one chain, under an assignment of their variables.
 
     States are counted from 1, as in the paper. An undefined value raises `ZeroDivisionError`.
+    The chain is `model` with its symbols at the values `parameters`.
     """
 
     matrix: Array
@@ -62,6 +71,8 @@ class Evaluator(ABC):
 
     def __init__(self, chain: MaskedChain) -> None:
         self.chain, self.visible, self.size = chain, len(chain.visible), len(chain.states)
+        self.model = chain
+        self.parameters: Parameters = {}
         self._known: dict[object, object] = {}
 
     @abstractmethod
@@ -140,6 +151,8 @@ class Evaluator(ABC):
             return self.of(expr)
         if isinstance(expr, Fixed):
             return self.value(readable(expr), assignment)
+        if isinstance(expr, Operator):
+            return expr.evaluate(self, assignment)
         if expr.is_Atom:
             return self.number(expr)
         if isinstance(expr, sp.MatrixBase):
@@ -160,7 +173,7 @@ class Evaluator(ABC):
         if expr.is_Add:
             return reduce(operator.add, arguments)
         if expr.is_Pow and isinstance(arguments[1], int):
-            return self._power(*arguments)
+            return self.power(*arguments)
         if isinstance(expr, sp.binomial):
             return math.comb(*arguments) if min(arguments) >= 0 else 0
         if isinstance(expr, sp.Max) and all(isinstance(x, int) for x in arguments):
@@ -181,7 +194,7 @@ class Evaluator(ABC):
         scalar = math.prod(x for x in factors if not isinstance(x, np.ndarray))
         return reduce(operator.matmul, matrices) * scalar if matrices else scalar
 
-    def _power(self, base: "Numeric | Array", exponent: int) -> "Numeric | Array":
+    def power(self, base: "Numeric | Array", exponent: int) -> "Numeric | Array":
         if isinstance(base, np.ndarray):
             matrix = self.inverse(base) if exponent < 0 else base
             return np.linalg.matrix_power(matrix, abs(exponent))

@@ -1,7 +1,7 @@
 """Statements on a chain with symbolic entries, decided exactly for all their values."""
 
 from collections.abc import Collection, Iterable
-from functools import cached_property, partial
+from functools import cached_property, cmp_to_key, partial
 from itertools import permutations
 from typing import Any
 
@@ -12,6 +12,7 @@ from flint import fmpq
 from ...arithmetic import linear, polynomials
 from ...arithmetic.kinds import ExactArray, Place
 from ...arithmetic.quotients import Exact
+from ...errors import MAX_EXPONENT
 from ...model.chain import MaskedChain
 from ...model.inquiries import has_several_lumps
 from ...theory.exact_chain import ExactChain
@@ -58,14 +59,25 @@ class ExactEvaluator(Evaluator):
 
     def number(self, expr: sp.Expr) -> Exact:
         try:
-            return self.field.element(expr)
+            return self.field.element(expr.xreplace(self.parameters))
         except KeyError:
             raise Unsupported from None
 
     def function(self, name: str, *arguments: Exact) -> Exact:
-        if name != "log" or isinstance(arguments[0], LogSum):
+        if any(isinstance(x, LogSum) for x in arguments):
             raise Unsupported
-        return self._log(*arguments)
+        if name == "log":
+            return self._log(*arguments)
+        if name not in ("Abs", "Max", "Min") or not self.field.is_numeric:
+            raise Unsupported
+        choices = (arguments[0], -arguments[0]) if name == "Abs" else arguments
+        by_size = cmp_to_key(lambda x, y: self.field.sign(x - y))
+        return min(choices, key=by_size) if name == "Min" else max(choices, key=by_size)
+
+    def power(self, base: "Exact | ExactArray", exponent: int) -> "Exact | ExactArray":
+        if abs(exponent) > MAX_EXPONENT:
+            raise Unsupported
+        return super().power(base, exponent)
 
     def is_zero(self, x: "Exact | ExactArray") -> bool:
         if isinstance(x, np.ndarray):
@@ -142,6 +154,8 @@ class ExactEvaluator(Evaluator):
 
     def _compare(self, statement: Relation, assignment: Assignment) -> Outcome:
         gap = self.value(statement.left, assignment) - self.value(statement.right, assignment)
+        if isinstance(gap, LogSum) and set(gap.terms) <= {1}:  # the logarithms cancel
+            gap = gap.terms.get(1, 0)
         if statement.has(q.t):
             if statement.kind != "==" or isinstance(gap, LogSum):
                 return Outcome.OPEN

@@ -3,17 +3,23 @@
 from dataclasses import dataclass
 from typing import Any
 
+import sympy as sp
+
 from ...errors import InputError, counted, listing, require_whole
 from ...model.chain import MaskedChain
+from ...model.inquiries import positive_parameters
 from ...printing.tables import matrix_table
 from .. import quantities as q
 from ..counterexample import Counterexample
 from ..evaluators.ball_evaluator import FIT_DIGITS
 from ..evaluators.evaluator import PASSED, Outcome
-from .domain import Domain, parameter_values, shape_domain
+from .claim import STEPS, TIME, UserClaim
+from .clauses import parse_claim
+from .domain import Domain, model_domain, shape_domain
 from .exact_proof import holds_exactly
-from .parser import UserClaim, parse_claim
-from .sample_search import DIGITS, SampleSearch
+from .search.search import Search
+from .search.trial import DIGITS
+from .sympy_claims import claim_text
 
 _SAMPLES = 200
 _SAMPLES_WITH_FIT = 40
@@ -27,7 +33,7 @@ class Check:
     Attributes
     ----------
     claim
-        The claim as it was given.
+        The claim as it was given, as text.
     status
         "checked" for an exact proof, "tested" if no sample contradicts it, or "refuted". It is
         never "proved", which would mean every size.
@@ -67,14 +73,20 @@ class Check:
     def __repr__(self) -> str:
         lines = [f"{self.status}: {self.scope}"]
         if found := self.counterexample:
-            lines += ["", matrix_table("", found.chain.states, found.as_json()["matrix"]), ""]
+            written = found.as_json()
+            lines += ["", matrix_table("", found.chain.states, written["matrix"]), ""]
+            for name, states in written.get("classes", {}).items():
+                lines.append(f"class {name}: {', '.join(states)}")
+            for transition, channels in written.get("channels", {}).items():
+                parts = (f"{name} = {value}" for name, value in channels.items())
+                lines.append(f"{transition} by channel: {', '.join(parts)}")
             lines += [f"{name} = {value}" for name, value in found.values.items()]
             lines += [f"left side:  {found.left}", f"right side: {found.right}"]
         return "\n".join(lines)
 
 
 def check(
-    claim: str,
+    claim: str | sp.Basic,
     model: MaskedChain | None = None,
     *,
     shape: str | None = None,
@@ -87,10 +99,13 @@ def check(
     Parameters
     ----------
     claim
-        Expressions joined by ==, >=, <=, > or <, perhaps followed by "for n >= 2". They can name
-        the four values of Ehrich (2021), Eq. (50), as `entropy_production`, `fit`,
-        `irreversibility` and `coarse_grained`. Entries are `a12`, steady-state probabilities
-        `p1`, currents `J12`, and jumps `p12(n)` or `psi12(t)`.
+        Expressions joined by ==, >=, <=, > or <, perhaps followed by conditions such as
+        "for n >= 2" or "if a34*a43 > 0". They can name the four values of Ehrich (2021), Eq. (50),
+        as `entropy_production`, `fit`, `irreversibility` and `coarse_grained`. Entries are `a12`,
+        steady-state probabilities `p1`, currents `J12`, and jumps `p12(n)` or `psi12(t)`. There
+        are also `sum(p12(n), n, 2, oo)`, `integral(psi12(t), t, 0, oo)`, `limit(…, n, oo)`,
+        `moment12(2)`, `diff(J12, dmu)`, `affinity[1,2,3]`, `mean(J12)` and `variance(J12)`.
+        A SymPy relation, `And` or `Implies` may use the same names for its symbols and functions.
     model
         A chain over whose free parameters the claim ranges.
     shape
@@ -98,7 +113,8 @@ def check(
     continuous
         Whether the chains of the shape have rates.
     samples
-        How many chains to try: 200 by default, or 40 if the claim names the fit.
+        How many chains to draw: 200 by default, or 40 if the claim names the fit. Up to three
+        times as many are then tried while the closest are pushed towards a violation.
     seed
         The seed of the samples.
 
@@ -113,68 +129,98 @@ def check(
     'checked'
     >>> mm.check("J21 <= 0", mm.example("paper")).status
     'refuted'
+    >>> uncertainty = "variance(J21)*entropy_production >= 2*mean(J21)^2"
+    >>> mm.check(uncertainty, shape="ring-3", continuous=True, samples=20).status
+    'tested'
+    >>> mm.check(uncertainty, shape="ring-3").status
+    'refuted'
     """
     require_whole("seed", seed, 0)
     if model is None:
         domain = shape_domain(shape or "2+2", continuous)
     elif shape is None and isinstance(model, MaskedChain):
-        domain = Domain(chain=model, samples=parameter_values(model))
+        domain = model_domain(model)
     else:
         raise InputError("give either a model, as a MaskedChain, or a shape such as 2+2")
-    parsed = parse_claim(claim, domain.chain, model.parameters if model else ())
+    parsed = parse_claim(claim_text(claim), domain)
     if parsed.has(q.fit) and len(domain.chain.hidden) > 2:
         raise InputError("the fit is certified for up to two hidden states only; use fewer")
     if samples is None:
         samples = _SAMPLES_WITH_FIT if parsed.has(q.fit) else _SAMPLES
     require_whole("samples", samples, 1)
-    return _decide(parsed, domain, SampleSearch(parsed, domain, seed), samples)
+    return _decide(parsed, domain, Search(parsed, domain, seed, samples))
 
 
-def _decide(claim: UserClaim, domain: Domain, search: SampleSearch, samples: int) -> Check:
+def _decide(claim: UserClaim, domain: Domain, search: Search) -> Check:
     # A few samples come first. They spare a false claim the proof, and show that a true one is
     # defined somewhere in the proof's scope.
-    found = search.run(min(_PROBES, samples))
-    proved = not found and all(holds_exactly(x, domain, claim.first) for x in claim.relations)
-    # Even a proved strict inequality can fail where a transition vanishes.
-    strict = any(statement.is_strict for statement in claim.relations)
-    if not found and (not proved or strict or not search.passed_with_all_edges):
-        found = search.run(samples)
+    found = search.probe(_PROBES)
+    proved = not found and all(holds_exactly(x.relation, claim, domain) for x in claim.links)
+    # A proof does not cover the chains in which a transition vanishes. What it shows carries over
+    # to them by continuity, except for a strict inequality or under a condition.
+    carries_over = not claim.condition_text and not any(x.is_strict for x in claim.relations)
+    if not found and not (proved and carries_over and search.passed_with_all_edges):
+        found = search.run()
     if found:
         scope = "by an exact counterexample, with rounding errors bounded"
         return Check(claim=claim.text, status="refuted", scope=scope, counterexample=found)
     # If nothing varies, one sample that is decided exactly is a proof.
-    only_case = not (domain.chain.parameters or claim.has(q.n, q.t))
-    if (proved and search.passed_with_all_edges) or (
-        only_case and Outcome.HOLDS in search.outcomes.values()
-    ):
+    varies = domain.chain.parameters or claim.has(TIME)
+    cases = 1
+    if claim.has(STEPS):
+        cases = 0 if claim.last is None else claim.last - claim.first + 1
+    exhausted = not varies and 0 < cases == search.outcomes[Outcome.HOLDS]
+    if (proved and search.passed_with_all_edges) or exhausted:
         return Check(claim.text, "checked", _exact_scope(claim, domain))
     return Check(claim.text, "tested", _tested_scope(claim, domain, search))
 
 
 def _exact_scope(claim: UserClaim, domain: Domain) -> str:
     scope = domain.scope
-    if claim.has(q.n):
+    assumed = domain.positive - positive_parameters(domain.chain)
+    if assumed and (claim.condition_text or any(x.relation.kind != "==" for x in claim.links)):
+        scope += f", with positive {listing(sorted(assumed, key=str))}"
+    if claim.has(STEPS) and claim.last is None:
         scope += f", for all n >= {claim.first}"
-    if claim.has(q.t):
+    elif claim.has(STEPS):
+        scope += f", for n from {claim.first} to {claim.last}"
+    if claim.has(TIME):
         scope += ", for all t"
+    if claim.condition_text:
+        scope += f", if {claim.condition_text}"
     return f"exactly, {scope}, wherever it is defined"
 
 
-def _tested_scope(claim: UserClaim, domain: Domain, search: SampleSearch) -> str:
+def _tested_scope(claim: UserClaim, domain: Domain, search: Search) -> str:
     """The samples that bore the claim out. It is an error if there were none."""
-    passed = sum(outcome in PASSED for outcome in search.outcomes.values())
-    undecided = len(search.outcomes) - passed
+    passed, missed = sum(search.outcomes[x] for x in PASSED), search.outcomes[None]
+    undecided = search.outcomes.total() - passed - missed
     if not passed:
-        raise InputError(
-            f"the claim is undefined or undecidable on all {counted(undecided, 'valid sample')}; "
-            "look for a division by zero, cross-multiply ratios, or give parameters defaults"
-        )
+        raise InputError(_why_none_passed(claim, domain, missed, undecided))
     scope = f"no counterexample among {counted(passed, 'sample')} of the {domain.shape or 'model'}"
-    tried = search.passed_at.items()
-    spans = [f"{name} from {float(min(x)):.3g} to {float(max(x)):.3g}" for name, x in tried]
-    if spans:
-        scope += f" with {listing(spans, 8)}"
+    if claim.condition_text:
+        scope += f" where {claim.condition_text}"
+    if ranges := str(search.ranges):
+        scope += f" with {ranges}"
     scope += f", to {DIGITS} digits"
     if claim.has(q.fit):
         scope += f" and the fit to {FIT_DIGITS}"
+    if search.pushed:
+        scope += "; the closest were pushed towards a violation"
     return f"{scope}; undefined or undecided on {undecided} more" if undecided else scope
+
+
+def _why_none_passed(claim: UserClaim, domain: Domain, missed: int, undecided: int) -> str:
+    if missed and not undecided:
+        reverses = "; in a shape each transition has its reverse" if domain.shape else ""
+        return (
+            f"none of {counted(missed, 'valid sample')} meets the condition "
+            f"{claim.condition_text}{reverses}. If it can be met, build it into a model"
+        )
+    if not undecided:
+        return "no sample gives a valid chain; give the parameters defaults at which it is one"
+    return (
+        f"the claim is undefined or undecidable on all {counted(undecided, 'valid sample')}; "
+        "look for a division by zero or a sum or limit that does not exist, cross-multiply ratios, "
+        "or give parameters defaults"
+    )

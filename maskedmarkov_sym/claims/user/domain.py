@@ -4,22 +4,26 @@ import re
 from dataclasses import dataclass
 
 import sympy as sp
-from hypothesis import strategies as st
 
 from ...errors import InputError, listing, require_whole, shorten
 from ...model import examples
 from ...model.chain import MaskedChain
-from .. import strategies
-from ..evaluators.ball_evaluator import Parameters
+from ...model.inquiries import positive_parameters, recurrent_states
+from ..evaluators.evaluator import Parameters
 
 _LARGEST_SHAPE = 30
 
 
 @dataclass(frozen=True, kw_only=True)
 class Domain:
+    """In a shape, each transition is a parameter, and is possible only if its reverse is."""
+
     chain: MaskedChain  # with symbols for all that varies
-    samples: st.SearchStrategy[MaskedChain | Parameters]  # chains of a shape, or a model's values
+    positive: frozenset[sp.Symbol]  # the parameters that are never negative
     shape: str = ""  # in words, such as "2+2 chain"; a model has none
+    pairs: tuple[tuple[sp.Symbol, sp.Symbol], ...] = ()  # a shape's transitions, with reverses
+    # For a shape in discrete time, the ways out of each state, and last a symbol for staying.
+    columns: tuple[tuple[sp.Symbol, ...], ...] = ()
 
     @property
     def scope(self) -> str:
@@ -29,6 +33,21 @@ class Domain:
         if self.chain.parameters:
             return f"for all valid {listing(self.chain.parameters)} at which no transition vanishes"
         return "for this chain"
+
+    def at(self, values: Parameters) -> MaskedChain:
+        """The chain at these values of all parameters. Raises InputError if there is none."""
+        if not self.shape:
+            return self.chain.subs(values)
+        if any((values[x] == 0) != (values[y] == 0) for x, y in self.pairs):
+            raise InputError("a transition has no reverse")
+        rows = [[sp.S.Zero] * len(self.chain.states) for _ in self.chain.states]
+        for (i, j), entry in self.chain.network.nonzero.items():
+            rows[i][j] = entry.xreplace(values)
+        visible, continuous = len(self.chain.visible), self.chain.continuous
+        chain = MaskedChain(rows, visible, convention="columns", continuous=continuous)
+        if len(recurrent_states(chain)) < len(rows):
+            raise InputError("a state cannot be reached")
+        return chain
 
 
 def shape_domain(shape: str, continuous: bool) -> Domain:
@@ -45,30 +64,22 @@ def shape_domain(shape: str, continuous: bool) -> Domain:
         chain, words = examples.ring(v + m, continuous), f"ring 1-...-{v + m}"
     else:
         chain, words = examples.generic(v, m, continuous), f"{v}+{m} chain"
-    samples = (strategies.unicyclic if is_ring else strategies.chains)(v, m, continuous=continuous)
-    words = f"continuous-time {words}" if continuous else words
-    return Domain(chain=chain, samples=samples, shape=words)
-
-
-def positive_symbols(chain: MaskedChain) -> set[sp.Symbol]:
-    """The parameters that are, up to a positive factor, a transition's probability or rate."""
-    entries = (
-        x.as_coeff_Mul() for edge in chain.network.edges for x in (edge.forward, edge.backward)
+    columns = (
+        (*(x for x in column if x.is_Symbol), sp.Dummy("stay")) for column in chain.matrix.T.tolist()
     )
-    return {rest for factor, rest in entries if factor > 0 and rest.is_Symbol}
+    return Domain(
+        chain=chain,
+        positive=frozenset(chain.parameters),
+        shape=f"continuous-time {words}" if continuous else words,
+        pairs=tuple((edge.forward, edge.backward) for edge in chain.network.edges),
+        columns=() if continuous else tuple(columns),
+    )
 
 
-@st.composite
-def parameter_values(draw: st.DrawFn, chain: MaskedChain) -> Parameters:
-    """Small fractions at one scale, which is what keeps a chain of many symbols valid."""
-    size = len(chain.states)
-    scale = sp.Rational(1, draw(st.sampled_from([1, 2, size, 10 * size, 1000 * size])))
-    scale *= draw(st.sampled_from([1, 1, 1, 1, 10, 100, 10**5]))
-    positive, values = positive_symbols(chain), {}
-    for symbol in chain.parameters:
-        tenths = draw(st.integers(0, 10) if symbol in positive else st.integers(-30, 30))
-        default = chain.defaults.get(symbol.name, 0)
-        values[symbol] = scale * tenths / 10
-        if default and draw(st.booleans()):  # a relative change, which suits any unit
-            values[symbol] = default * (1 + values[symbol])
-    return values
+def model_domain(model: MaskedChain) -> Domain:
+    """In a rate k·S, both factors count as positive, unless a default says otherwise."""
+    negative = {name for name, value in model.defaults.items() if value < 0}
+    positive = positive_parameters(model, assume=True)
+    if any(x.name in negative or x.is_nonpositive for x in positive):
+        positive = positive_parameters(model)
+    return Domain(chain=model, positive=frozenset(positive))

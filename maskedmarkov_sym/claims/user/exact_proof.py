@@ -1,105 +1,200 @@
 """An exact proof of a user's claim, for all values of a model's parameters."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import sympy as sp
 
-from ...errors import TooLarge
+from ...errors import InputError
 from ...model.chain import MaskedChain
-from ...model.inquiries import class_indices
 from .. import quantities as q
-from ..evaluators.evaluator import Assignment, Outcome
-from ..evaluators.exact_evaluator import ExactEvaluator, is_plain
-from ..statements import Relation
-from .domain import Domain, positive_symbols
+from ..evaluators.evaluator import Operator, Outcome, Parameters, Unsupported
+from ..evaluators.exact_evaluator import ExactEvaluator
+from ..evaluators.logarithms import LogSum
+from ..evaluators.signs import evident_sign
+from ..statements import Relation, excess
+from .claim import STEPS, TIME, UserClaim
+from .domain import Domain
+from .exact_values import exact_evaluator, is_finite
+from .operators.currents import Variance
+from .operators.sums import Area, Series
+from .recurrences import recurrence
 
 _MOST_CASES = 40
-_MOST_WEIGHTED_STATES = 4  # `_with_weights` adds a symbol for every entry, so it is kept small
+_MOST_WEIGHTED_STATES = 4  # `_as_weights` adds a symbol for every entry, so it is kept small
+_ENTROPIES = q.entropy_production, q.irreversibility, q.coarse_grained, q.fit
 
 
-def holds_exactly(statement: Relation, domain: Domain, first: int) -> bool:
-    """Whether it holds for all t, or all n from `first` on. False means that no proof was found."""
-    chain, count = domain.chain, 1
-    assignments: list[Assignment] = [{}]
-    if statement.has(q.n, q.t):
-        if statement.kind != "==":
-            return False
-        numerator = sp.numer(sp.together(statement.difference))
-        # The powers of a class's block obey a recurrence too, whose order is the size of the class.
-        lumps = {int(x.args[1]) - 1 for x in numerator.atoms(q.class_jump)}
-        order = sum(len(class_indices(chain)[k]) for k in lumps)
-        order += len(chain.hidden) if numerator.has(q.jump, q.density) or not lumps else 0
-        needed = _deciding_cases(numerator, first, order)
-        if needed is None or needed > _MOST_CASES:
-            return False
-        statement, count = Relation(numerator, sp.S.Zero), needed
-        if not chain.continuous:
-            assignments = [{q.n: first + k} for k in range(count)]
-    matrices = [None]  # None stands for the chain's own matrix
-    small = len(chain.states) <= _MOST_WEIGHTED_STATES
-    if domain.shape and small and statement.kind != "==" and not chain.continuous:
-        matrices.append(_with_weights(chain))
-    for matrix in matrices:
-        with suppress(TooLarge):
-            evaluator = exact_evaluator(chain, statement, matrix)
-            evaluator.order = count
-            if all(evaluator.compare(statement, at) is Outcome.HOLDS for at in assignments):
+def holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> bool:
+    """Whether it holds in all of the claim's range. False means that no proof was found."""
+    statement = Relation(*(_with_entries_in_roots(x, domain.chain) for x in statement.sides), statement.kind)
+    proofs: list[Callable[[], bool]] = [partial(_by_ranges, statement, claim.first, domain)]
+    if statement.has(TIME):
+        proofs.append(partial(_for_all_times, statement, domain))
+    elif statement.has(STEPS):
+        proofs.append(partial(_for_all_steps, statement, claim, domain))
+    elif statement.kind == "==" or not (statement.has(Variance) and statement.has(*_ENTROPIES)):
+        # An uncertainty relation is left out: its algebra is long, and shows no sign.
+        proofs.append(partial(_in_each_case, [statement], domain))
+        conditions = (x.relation for x in claim.conditions if not x.relation.has(STEPS, TIME))
+        proofs += [partial(_from_condition, statement, x, domain) for x in conditions]
+    for proof in proofs:
+        with suppress(InputError, Unsupported, ZeroDivisionError):
+            if proof():
                 return True
     return False
 
 
-def exact_evaluator(
-    chain: MaskedChain, statement: Relation, matrix: sp.MatrixBase | None = None
-) -> ExactEvaluator:
-    """An evaluator whose field holds the statement's own constants and parameters too."""
-    extra = [part for side in statement.sides for part in _plain_parts(side)]
-    extra += [x.exp for entry in chain.network.entries for x in entry.atoms(sp.exp)]
-    evaluator = ExactEvaluator(chain, matrix, extra)
-    evaluator.positive = positive_symbols(chain) if matrix is None else matrix.free_symbols
+def _with_entries_in_roots(expr: sp.Expr, chain: MaskedChain) -> sp.Expr:
+    """The field can hold the root of an expression in the parameters, but not of a quantity."""
+    roots = [x for x in expr.atoms(sp.Pow) if x.exp.is_Rational and not x.exp.is_Integer]
+    entry = lambda i, j: chain.matrix[i - 1, j - 1]  # noqa: E731
+    found = expr.xreplace({root: root.replace(q.a, entry) for root in roots})
+    return found if is_finite(found) else expr
+
+
+def _evaluator(domain: Domain, sides: list[sp.Expr], weights: Parameters | None = None) -> ExactEvaluator:
+    if not all(map(is_finite, sides)):
+        raise ZeroDivisionError
+    evaluator = exact_evaluator(domain.chain, sides, weights)
+    evaluator.positive = sp.Tuple(*weights.values()).free_symbols if weights else domain.positive
     return evaluator
 
 
-def _plain_parts(expr: sp.Expr) -> Iterator[sp.Expr]:
-    if is_plain(expr):
-        yield expr
-    else:
-        for argument in expr.args:
-            yield from _plain_parts(argument)
-
-
-def _deciding_cases(expr: sp.Expr, first: int, hidden: int) -> int | None:
-    """How many zeros in a row make a polynomial in the jumps 0 for all n. None for other forms.
-
-    Every p_ij(n + c) is linear in the m coordinates of Hⁿ, by Cayley and Hamilton. Polynomials
-    of degree d in them obey one recurrence of order binomial(m + d, d), so that many zeros in a
-    row make all later ones. Derivatives at t = 0 do the same for densities.
-    """
-    varying = [x for x in expr.atoms(q.jump, q.density, q.class_jump) if x.has(q.n, q.t)]
-    names = [sp.Dummy() for _ in varying]
-    polynomial = expr.xreplace(dict(zip(varying, names)))
-    if polynomial.has(q.n, q.t) or not polynomial.is_polynomial(*names):
-        return None
-    # A jump of one step does not obey the recurrence, so a case that has one comes on top.
-    direct = [2 - first - int(x.args[-1] - q.n) for x in varying if x.has(q.n)]
-    return math.comb(hidden + _degree(polynomial, names), hidden) + max([0, *direct])
-
-
-def _degree(expr: sp.Expr, names: list[sp.Dummy]) -> int:
-    """An upper bound, found without expanding."""
-    if not expr.has(*names):
-        return 0
-    if expr.is_Symbol:
-        return 1
-    if expr.is_Pow:
-        return _degree(expr.base, names) * int(expr.exp)
-    degrees = [_degree(argument, names) for argument in expr.args]
-    return max(degrees) if expr.is_Add else sum(degrees)
-
-
-def _with_weights(chain: MaskedChain) -> sp.ImmutableMatrix:
+def _as_weights(domain: Domain) -> Parameters | None:
     """Each column as positive weights over their sum, so that the diagonal is positive too."""
-    size = len(chain.states)
-    weights = sp.Matrix(size, size, lambda i, j: sp.Dummy() if chain.edges[i, j] else 0)
-    return sp.ImmutableMatrix(size, size, lambda i, j: weights[i, j] / sum(weights.col(j)))
+    if not domain.columns or len(domain.columns) > _MOST_WEIGHTED_STATES:
+        return None
+    weights = {x: sp.Dummy() for column in domain.columns for x in column}
+    return {x: weights[x] / sum(map(weights.get, column)) for column in domain.columns for x in column}
+
+
+def _in_each_case(cases: list[Relation], domain: Domain) -> bool:
+    sides = [side for case in cases for side in case.sides]
+    weights = _as_weights(domain) if any(case.kind != "==" for case in cases) else None
+    for values in [None, weights] if weights else [None]:
+        with suppress(InputError):
+            evaluator = _evaluator(domain, sides, values)
+            if all(evaluator.compare(case, {}) is Outcome.HOLDS for case in cases):
+                return True
+    return False
+
+
+def _for_all_steps(statement: Relation, claim: UserClaim, domain: Domain) -> bool:
+    last = claim.last
+    if statement.kind == "==":
+        numerator, _ = statement.difference.as_numer_denom()
+        if found := recurrence(numerator, STEPS, claim.first, domain.chain):
+            statement, deciding = Relation(numerator, sp.S.Zero), found.start + found.order - 1
+            last = deciding if last is None else min(last, deciding)
+    if last is None or last - claim.first >= _MOST_CASES or last > 10 * _MOST_CASES:
+        return False
+    return _in_each_case([statement.at({STEPS: k}) for k in range(claim.first, last + 1)], domain)
+
+
+def _for_all_times(statement: Relation, domain: Domain) -> bool:
+    """Enough derivatives of the difference vanish at t = 0."""
+    numerator, _ = statement.difference.as_numer_denom()
+    found = recurrence(numerator, TIME, 0, domain.chain)
+    if statement.kind != "==" or found is None or found.order > _MOST_CASES:
+        return False
+
+    def taylor(power: sp.Expr) -> sp.Expr:
+        at_zero = {TIME: sp.S.Zero}
+        rate = power.exp.diff(TIME) * sp.log(power.base)
+        terms = ((rate * TIME) ** k / sp.factorial(k) for k in range(found.order))
+        return power.xreplace(at_zero) * sp.Add(*terms)
+
+    numerator = numerator.rewrite([sp.sinh, sp.cosh], sp.exp)
+    growing = (x for x in numerator.atoms(sp.exp, sp.Pow) if x.exp.has(TIME))
+    numerator = numerator.xreplace({x: taylor(x) for x in growing}).xreplace({TIME: q.t})
+    evaluator = _evaluator(domain, [numerator])
+    evaluator.order = found.order
+    return evaluator.compare(Relation(numerator, sp.S.Zero), {}) is Outcome.HOLDS
+
+
+def _from_condition(statement: Relation, condition: Relation, domain: Domain) -> bool:
+    """The claim's difference is the condition's, times a factor that is finite and has a sign."""
+    if condition.kind == "!=" or (statement.kind == "==" and condition.kind != "=="):
+        return False
+    if statement.is_strict and not condition.is_strict:
+        return False
+    gaps = [excess(statement), excess(condition)]
+    evaluator = _evaluator(domain, gaps, _as_weights(domain))
+    field, (claimed, assumed) = evaluator.field, (evaluator.value(x, {}) for x in gaps)
+    if isinstance(claimed, LogSum) or isinstance(assumed, LogSum):
+        return False
+    factor = claimed * evaluator.power(assumed, -1)
+    if not evident_sign(field, field.parts(factor)[1], evaluator.positive).never_zero:
+        return False
+    if condition.kind == "==":
+        return True
+    sign = evident_sign(field, factor, evaluator.positive)
+    return sign.value == 1 and (sign.never_zero or not statement.is_strict)
+
+
+def _by_ranges(statement: Relation, first: int, domain: Domain) -> bool:
+    """An inequality that holds for any values that its quantities could have, each on its own.
+
+    They are replaced by symbols inside their ranges. The ends follow by continuity.
+    """
+    if statement.kind == "==" or statement.is_strict:
+        return False
+    ranges = _Ranges(domain, first)
+    gap = ranges.of(excess(statement))
+    if gap.is_extended_nonnegative:
+        return True
+    evaluator = _evaluator(domain, [gap])
+    return evaluator.compare(Relation(gap, sp.S.Zero, ">="), {}) is Outcome.HOLDS
+
+
+class _Ranges:
+    """Puts an expression in new symbols in place of each quantity, which takes all its values."""
+
+    def __init__(self, domain: Domain, first: int) -> None:
+        self._continuous = domain.chain.continuous
+        self._known = {STEPS: first + _positive(), TIME: _positive()}
+
+    def of(self, expr: sp.Expr) -> sp.Expr:
+        if expr not in self._known:
+            self._known[expr] = self._replaced(expr)
+        return self._known[expr]
+
+    def _replaced(self, expr: sp.Expr) -> sp.Expr:
+        if isinstance(expr, q.p | q.pi | q.coarse_p):
+            return _share()
+        if isinstance(expr, q.a | q.coarse_a) and self._continuous:
+            return -_positive() if expr.args[0] == expr.args[1] else _positive()
+        if isinstance(expr, q.a | q.coarse_a | q.channel_a | q.jump | q.density | q.class_jump):
+            return _positive() if self._continuous else _share()
+        if expr in _ENTROPIES or isinstance(expr, Variance):
+            return _positive()
+        if isinstance(expr, Series | Area):
+            body, index, first, last = expr.args
+            self._known[index] = self.of(first) + _positive()
+            forwards = isinstance(expr, Series) or last is sp.oo or first == 0
+            if forwards and self.of(body).is_nonnegative:
+                return _positive()
+        # A function may jump at the end of a range, or make SymPy rely on its being open.
+        if isinstance(expr, Operator) or not (expr.is_Add or expr.is_Mul or expr.is_Atom):
+            return self._function(expr)
+        return expr.func(*map(self.of, expr.args)) if expr.args else expr
+
+    def _function(self, expr: sp.Expr) -> sp.Expr:
+        base, exponent = expr.as_base_exp()
+        if expr.is_Pow and exponent.is_Integer:
+            return self.of(base) ** exponent
+        if isinstance(expr, sp.Abs | sp.exp | sp.cosh) or exponent is sp.S.Half:
+            return _positive()
+        if expr.is_Pow and self.of(base).is_nonnegative:
+            return _positive()
+        return _positive() - _positive()
+
+
+def _positive() -> sp.Dummy:
+    return sp.Dummy(positive=True)
+
+
+def _share() -> sp.Expr:
+    return 1 / (1 + _positive())

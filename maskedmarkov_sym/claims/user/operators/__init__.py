@@ -1,0 +1,1 @@
+"""What a claim can do with quantities: sums, integrals, limits, derivatives and variances."""
