@@ -10,6 +10,7 @@ from ..statements import Relation
 # Unlike the paper's n and t these may be 0, so SymPy must not take them to be positive.
 STEPS = sp.Dummy("n", integer=True)
 TIME = sp.Dummy("t", nonnegative=True)
+MOST_STEPS = 10**9
 
 
 class Link(NamedTuple):
@@ -34,6 +35,7 @@ class UserClaim:
     condition_text: str  # as written, without the range of n
     first: int
     last: int | None
+    includes_time_zero: bool
 
     @property
     def relations(self) -> list[Relation]:

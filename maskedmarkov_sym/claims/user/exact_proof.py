@@ -16,12 +16,13 @@ from ..evaluators.signs import evident_sign
 from ..statements import Relation, excess
 from .claim import STEPS, TIME, UserClaim
 from .domain import Domain
-from .exact_values import exact_evaluator, is_finite
+from .exact_values import exact_evaluator, is_finite, with_entries
 from .operators.currents import Variance
 from .operators.sums import Area, Series
 from .recurrences import recurrence
 
 _MOST_CASES = 40
+_LATEST_CASE = 1100
 _MOST_WEIGHTED_STATES = 4  # `_as_weights` adds a symbol for every entry, so it is kept small
 _ENTROPIES = q.entropy_production, q.irreversibility, q.coarse_grained, q.fit
 
@@ -49,8 +50,7 @@ def holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> bool
 def _with_entries_in_roots(expr: sp.Expr, chain: MaskedChain) -> sp.Expr:
     """The field can hold the root of an expression in the parameters, but not of a quantity."""
     roots = [x for x in expr.atoms(sp.Pow) if x.exp.is_Rational and not x.exp.is_Integer]
-    entry = lambda i, j: chain.matrix[i - 1, j - 1]  # noqa: E731
-    found = expr.xreplace({root: root.replace(q.a, entry) for root in roots})
+    found = expr.xreplace({root: with_entries(root, chain) for root in roots})
     return found if is_finite(found) else expr
 
 
@@ -88,7 +88,7 @@ def _for_all_steps(statement: Relation, claim: UserClaim, domain: Domain) -> boo
         if found := recurrence(numerator, STEPS, claim.first, domain.chain):
             statement, deciding = Relation(numerator, sp.S.Zero), found.start + found.order - 1
             last = deciding if last is None else min(last, deciding)
-    if last is None or last - claim.first >= _MOST_CASES or last > 10 * _MOST_CASES:
+    if last is None or last - claim.first >= _MOST_CASES or last > _LATEST_CASE:
         return False
     return _in_each_case([statement.at({STEPS: k}) for k in range(claim.first, last + 1)], domain)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import sympy as sp
 
 from ...model.chain import MaskedChain
+from .. import quantities as q
 from ..evaluators.evaluator import Operator, Parameters
 from ..evaluators.exact_evaluator import ExactEvaluator, is_plain
 from .operators.derivatives import Slope, derivative
@@ -30,6 +31,11 @@ def exact_evaluator(
     evaluator = ExactEvaluator(chain or model, matrix, filter(is_finite, extra))
     evaluator.model, evaluator.parameters = model, parameters
     return evaluator
+
+
+def with_entries(expr: sp.Expr, chain: MaskedChain) -> sp.Expr:
+    """With each a_ij written in the chain's parameters."""
+    return expr.replace(q.a, lambda i, j: chain.matrix[i - 1, j - 1])
 
 
 def is_finite(expr: sp.Basic) -> bool:

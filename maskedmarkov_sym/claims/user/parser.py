@@ -1,295 +1,268 @@
-"""Read a user's claim. Like a model's entries, it is parsed and never evaluated as code."""
+"""Read one side of a user's claim. Like a model's entries, it is never evaluated as code."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import NoReturn
 
 import sympy as sp
 
-from ...arithmetic.balls import FUNCTIONS
-from ...brackets import split_outside
+from ...arithmetic.balls import BRANCHING, FUNCTIONS
 from ...errors import InputError, listing, shorten
 from ...model.chain import MaskedChain
-from ...model.expressions import Parser
-from ...model.inquiries import channel_name, has_several_lumps, require_one_lump
-from ...model.names import known_name, name_at
-from ...theory.irreversibility import require_separate_lumps, seen_in_steady_state
+from ...model.expressions import function, power
+from ...model.names import name_at
 from .. import quantities as q
 from ..evaluators.exact_evaluator import is_plain
 from ..statements import Relation
+from .claim import STEPS, TIME
+from .operators.currents import Variance
+from .operators.derivatives import Slope
+from .operators.limits import Limit
+from .operators.monomials import JUMPS
+from .operators.sums import Area, Series, geometric_terms, majorant
+from .quantity_parser import QuantityParser, is_count, split_labels
 
-_RELATION = r"(==|>=|<=|=>|=<|!=|[=<>≥≤])"
-_SPELLINGS = {"=": "==", "≥": ">=", "=>": ">=", "≤": "<=", "=<": "<="}
-_START = re.compile(r"(.*?)[\s,]+for\s+(?:all\s+)?n\s*(>=|≥|>)\s*(\d{1,3})\s*", re.DOTALL)
-_LABEL = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^,()]+))""")  # a state, quoted or bare
-_ENTROPIES = {x.name: x for x in (q.entropy_production, q.irreversibility, q.coarse_grained, q.fit)}
-_EXTREMES = {"max": sp.Max, "min": sp.Min, "abs": sp.Abs}
-_BY_STATE = {"p": q.p, "pi": q.pi}
-_BY_PAIR: dict[str, Callable[..., sp.Expr]] = {"a": q.a, "k": q.a, "J": q.current}
-_BY_CHANNEL: dict[str, Callable[..., sp.Expr]] = {
-    "a": q.channel_a,
-    "k": q.channel_a,
-    "J": q.channel_current,
-}
-_BY_CLASSES: dict[tuple[str, int], Callable[..., sp.Expr]] = {
-    ("p", 1): q.coarse_p,
-    ("a", 2): q.coarse_a,
-    ("k", 2): q.coarse_a,
-    ("J", 2): q.coarse_current,
-}
-_THREE_LABELS = re.compile(rf"(?:{_LABEL.pattern}\s*,){{2}}{_LABEL.pattern}\s*\)\s*\(")
-_LONGEST_JUMP = 1000
+EXTREMES = {"max": sp.Max, "min": sp.Min, "abs": sp.Abs}
+_INFINITY = re.compile(r"\s*\+?(?:oo|inf|infinity|∞)(?!\w)")
+_HIGHEST_MOMENT = 100
+_HIGHEST_DERIVATIVE = 4
 
 
-@dataclass(frozen=True)
-class UserClaim:
-    """All the relations hold, for each n from `first` on and for each t > 0."""
-
-    text: str
-    relations: tuple[Relation, ...]
-    first: int
-
-    def has(self, *parts: sp.Expr) -> bool:
-        return any(statement.has(*parts) for statement in self.relations)
-
-
-class _SideParser(Parser):
-    """Reads one side of a relation.
-
-    A placeholder stands for each quantity until the text is read, so that the limits on a model's
-    entries can be applied to it.
-    """
+class SideParser(QuantityParser):
+    """Adds functions and operators to the quantities, and notes where the text is defined."""
 
     def __init__(self, text: str, chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> None:
-        super().__init__(text)
-        self.written, self.text = self.text, self.text.replace("[", "(").replace("]", ")")
-        self.chain, self.parameters = chain, parameters
-        self.placeholders: dict[sp.Expr, sp.Dummy] = {}
+        super().__init__(text, chain, parameters)
+        self.needs: list[Relation] = []
+        self.needs_in_logs: list[Relation] = []
+        self._indices: set[sp.Symbol] = set()
 
-    def placeholder(self, quantity: sp.Expr) -> sp.Expr:
-        return self.placeholders.setdefault(quantity, sp.Dummy())
+    def _need(self, expr: sp.Expr, kind: str) -> None:
+        """That expr relates so to 0. Under a sum or a limit, evaluating it must show that."""
+        expr = self.resolved(expr)
+        if not expr.is_number and not expr.has(*self._indices):
+            self.needs.append(Relation(expr, sp.S.Zero, kind))
 
-    def resolved(self, expr: sp.Expr) -> sp.Expr:
-        return expr.xreplace({dummy: quantity for quantity, dummy in self.placeholders.items()})
+    def signed(self) -> sp.Expr:
+        is_divisor = self.text.endswith("/", 0, self.position)
+        with self.nested():
+            if operator := self.take("+", "-"):
+                result = self.signed() if operator == "+" else -self.signed()
+            else:
+                result = self.atom()
+                if self.take("^", "**"):
+                    result = self._power(result, self.signed())
+        if is_divisor:
+            self._need(result, "!=")
+        return result
 
-    def unknown(self, name: str) -> NoReturn:
-        raise InputError(f"unknown name '{shorten(name)}'")
-
-    def atom(self) -> sp.Expr:
-        """A parameter is looked for first, so that [ATP] and k[1,2] can be names."""
-        self.skip_spaces()
-        here = name_at(self.written, self.position)
-        # A SymPy symbol may have a name that no expression could spell.
-        unusual = (x for x in self.parameters if self.written.startswith(x, self.position))
-        here = max([here, *(x for x in unusual if not x.isidentifier())], key=len)
-        name = known_name(here, self.parameters)
-        if name is None or re.match(r"\s*\(|\w", self.text[self.position + len(here) :]):
-            return super().atom()
-        self.position += len(here)
-        return self.parameters[name]
-
-    def name(self, name: str) -> sp.Expr:
-        if name in self.parameters:
-            return self.parameters[name]
-        if name in _ENTROPIES:
-            return self.placeholder(_ENTROPIES[name])
-        if name == ("t" if self.chain.continuous else "n"):
-            return self.placeholder(q.t if self.chain.continuous else q.n)
-        if name == "pi":
-            return sp.pi
-        match = re.fullmatch(r"(pi|[akpJ])_?(.+)", name)
-        if not match:
-            self.unknown(name)
-        labels = [match[2]] if match[1] in _BY_STATE else _split_labels(match[2])
-        return self.indexed(match[1], labels, name)
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        if not self.resolved(exponent).is_integer:
+            self._need(base, ">=")
+        if exponent.could_extract_minus_sign():
+            self._need(base, "!=")
+        return power(base, exponent)
 
     def call(self, name: str) -> sp.Expr:
-        if kind := _EXTREMES.get(name.lower()):
+        operators = {
+            "sum": self._series,
+            "integral": self._integral,
+            "integrate": self._integral,
+            "limit": self._limit,
+            "lim": self._limit,
+            "diff": self._derivative,
+            "derivative": self._derivative,
+            "variance": self._variance,
+            "var": self._variance,
+            "piecewise": self._piecewise,
+        }
+        if name.lower() in operators:
+            return self.placeholder(operators[name.lower()]())
+        if kind := EXTREMES.get(name.lower()):
             arguments = [self.bracketed()] if kind is sp.Abs else self.listed(self.sum)
             return self.placeholder(kind(*map(self.resolved, arguments), evaluate=False))
-        if name == "Piecewise":
-            pieces = self.resolved(super().call(name))
-            if not is_plain(pieces):
-                raise InputError(
-                    "in a claim, Piecewise may hold parameters, but no quantity or log"
-                )
-            return self.placeholder(pieces)
         if name in (*FUNCTIONS, "sqrt", "ln"):
-            return super().call(name)
-        jump = "psi" if self.chain.continuous else "p"
-        if name == "p" and _THREE_LABELS.match(self.text, self.position):
-            return self.class_jump()
-        if name in (*_BY_STATE, *_BY_PAIR, jump):
-            return self.with_listed_states(name, may_be_jump=name == jump)
-        match = re.fullmatch(rf"{jump}_?(.+)", name)
-        if not match:
-            self.unknown(name)
-        return self.jump(self.states(_split_labels(match[1]), name))
+            return self._function(name)
+        if name == "mean":
+            current = self.bracketed()
+            self._weights(current)
+            return current
+        if name.startswith("moment"):
+            return self.placeholder(self._moment(name))
+        return self.quantity(name)
 
-    def with_listed_states(self, name: str, may_be_jump: bool) -> sp.Expr:
-        """The rest of a[1,2], a[1,2,hot] or p[1], or of a jump written as p[1,2,n] or p[1,2](n)."""
-        labels = [self.label()]
+    def _function(self, name: str) -> sp.Expr:
+        start = len(self.needs)
+        argument = self.bracketed()
+        if name == "sqrt":
+            self._need(argument, ">=")
+        elif name in ("log", "ln"):
+            self._need(argument, ">")
+            self.needs_in_logs += self.needs[start:]
+            del self.needs[start:]
+        return function(name, argument)
+
+    def _piecewise(self) -> sp.Expr:
+        start = len(self.needs)
+        pieces = self.resolved(super().call("Piecewise"))
+        del self.needs[start:]  # a piece need be defined only where it applies
+        if not is_plain(pieces) or pieces.has(sp.Dummy):
+            raise InputError("in a claim, Piecewise may hold parameters, but no quantity or log")
+        return pieces
+
+    def _bound_body(self, whole: bool) -> tuple[sp.Expr, sp.Symbol, list[sp.Expr]]:
+        """The rest of (body), (body, n, ends…), (body, (n, ends…)) or (body, n >= first)."""
+        comma = self._next_comma()
+        after = len(self.text) if comma is None else comma + 1
+        after += len(re.split(r"[^\s(]", self.text[after:], maxsplit=1)[0])
+        name = ("n" if whole else "t") if comma is None else name_at(self.text, after)
+        index = sp.Dummy(name, integer=True) if whole else sp.Dummy(name, nonnegative=True)
+        self._indices.add(index)
+        outer, self.parameters = self.parameters, {**self.parameters, name: self.placeholder(index)}
+        body = self.resolved(self.sum())
+        self.parameters, ends = outer, []
         if self.take(","):
-            labels.append(self.label())
-        if name in _BY_CHANNEL and self.take(","):
-            return self.in_channel(name, self.states(labels, name))
-        if not may_be_jump or len(labels) == 1:
-            self.close()
-            return self.indexed(name, labels, name)
-        states = self.states(labels, name)
-        if not self.take(","):
-            self.close()
-            if not self.take("("):
-                self.fail("the jump's length in ( )")
-        return self.jump(states)
-
-    def close(self) -> None:
+            is_grouped = self.take("(")
+            self.skip_spaces()
+            if not name or self.position != after:
+                self.fail("an index and its range, as in sum(p12(n), n, 2, oo)")
+            self.position += len(name)
+            if self.take(">="):
+                ends = [self._end(), sp.oo]
+            elif arrow := re.match(r"\s*(->|→)", self.text[self.position :]):
+                self.position += arrow.end()
+                ends = [self._end()]
+            while self.take(","):
+                ends.append(self._end())
+            if is_grouped:
+                self.expect(")")
         self.expect(")")
+        return body, index, ends
 
-    def label(self) -> str:
-        match = _LABEL.match(self.text, self.position)
-        if not match:
-            self.fail("a state")
-        self.position = match.end()
-        return str(match[match.lastindex or 0]).strip()
+    def _next_comma(self) -> int | None:
+        """The one that ends the present argument, if another follows."""
+        depth = 0
+        for place in range(self.position, len(self.text)):
+            depth += (self.text[place] in "({") - (self.text[place] in ")}")
+            if depth < 0:
+                break
+            if depth == 0 and self.text[place] == ",":
+                return place
+        return None
 
-    def states(self, labels: list[str], name: str) -> list[int]:
-        if not all(label in self.chain.states for label in labels):
-            # A letter alone, "pi" and "psi" do not show the states, so the message adds them.
-            bare = re.fullmatch(r".(i|si)?", name)
-            self.unknown(f"{name}[{', '.join(labels)}]" if bare else name)
-        return [self.chain.states.index(label) + 1 for label in labels]
+    def _end(self) -> sp.Expr:
+        if match := _INFINITY.match(self.text, self.position):
+            self.position = match.end()
+            return sp.oo
+        return self.resolved(self.sum())
 
-    def in_channel(self, letter: str, states: list[int]) -> sp.Expr:
-        channel = self.chain.network.channel_names.index(
-            str(channel_name(self.chain, self.label()))
-        )
-        self.close()
-        return self.placeholder(_BY_CHANNEL[letter](*states, channel))
-
-    def class_jump(self) -> sp.Expr:
-        """The rest of p[i,j,k](n)."""
-        labels, classes = [], list(self.chain.classes)
-        for _ in range(3):
-            labels.append(self.label())
-            self.take(",", ")")
-        self.take("(")
-        if not set(labels) <= set(classes) or labels[1] in (labels[0], labels[2]):
+    def _series(self) -> sp.Expr:
+        body, index, ends = self._bound_body(whole=True)
+        least = least_index(body, index)
+        ends = ends or [sp.Integer(1 if least is None else least), sp.oo]
+        if len(ends) != 2 or not is_count(ends[0]) or not (ends[1] is sp.oo or is_count(ends[1])):
             raise InputError(
-                f"in p[i,j,k] the three are among the classes {listing(classes)}, and j differs "
-                "from the other two"
+                "a sum runs between whole numbers up to 1000, n or oo, as in sum(p12(n), n, 2, oo)"
             )
-        return self.placeholder(
-            q.class_jump(*(classes.index(x) + 1 for x in labels), self.length(2))
-        )
+        if least is not None and ends[0].is_Integer and ends[0] < least:
+            raise InputError(f"a jump in this sum is too short before {index.name} = {least}")
+        if ends[1] is sp.oo and self.chain.continuous:
+            raise InputError("for rates, write integral(psi12(t), t, 0, oo) in place of a sum")
+        if ends[1] is sp.oo and geometric_terms(body, index) is None and majorant(body, index) is None:
+            raise InputError(
+                "the remainder of this sum cannot be bounded; its terms may hold jumps, powers of "
+                "n, r^n, 1/n, and roots and logarithms of products of jumps"
+            )
+        return Series(body, index, *ends)
 
-    def indexed(self, letter: str, labels: list[str], name: str) -> sp.Expr:
-        """A quantity of states, or else of classes."""
-        classes, coarse = list(self.chain.classes), _BY_CLASSES.get((letter, len(labels)))
-        if coarse and set(labels) <= set(classes) and not set(labels) <= set(self.chain.states):
-            return self.placeholder(coarse(*(classes.index(label) + 1 for label in labels)))
-        states = self.states(labels, name)
-        quantity = _BY_STATE.get(letter) if len(states) == 1 else _BY_PAIR.get(letter)
-        hidden_share = letter == "pi" and states[0] > len(self.chain.visible)
-        if quantity is None or len(states) > 2 or hidden_share:
-            self.unknown(name)
-        return self.placeholder(quantity(*states))
+    def _integral(self) -> sp.Expr:
+        body, index, ends = self._bound_body(whole=False)
+        ends = ends or [sp.S.Zero, sp.oo]
+        if not self.chain.continuous:
+            raise InputError("in discrete time, write sum(p12(n), n, 2, oo) in place of an integral")
+        if len(ends) != 2 or not ends[0].is_nonnegative or not ends[1].is_extended_nonnegative:
+            raise InputError("an integral runs from 0, a duration or t to one of those or oo")
+        terms = geometric_terms(body, index)
+        if terms is None or any(x.args[-1] != index for term in terms for x in term.factors):
+            raise InputError(
+                "an integral may hold products of densities such as psi12(t), powers of t and "
+                "exp(r*t); for the one with a logarithm, write irreversibility"
+            )
+        return Area(body, index, *ends)
 
-    def jump(self, states: list[int]) -> sp.Expr:
-        """A jump or a density, from after the bracket that opens its length."""
-        visible = self.chain.visible
-        require_one_lump(self.chain, "p_ij", "write p[i,j,k](n) with three classes")
-        if len(states) != 2 or max(states) > len(visible):
-            raise InputError(f"a jump joins two of the visible states {listing(visible)}")
-        kind = q.density if self.chain.continuous else q.jump
-        return self.placeholder(kind(*states, self.length(1)))
+    def _limit(self) -> sp.Expr:
+        body, index, ends = self._bound_body(whole=not self.chain.continuous)
+        if ends not in ([], [sp.oo]) or index.name in self.parameters:
+            raise InputError("a limit is one of long jumps, as in limit(p12(n)/p21(n), n, oo)")
+        return Limit(body, index)
 
-    def length(self, shortest: int) -> sp.Expr:
-        """A jump's number of steps or its duration, up to the closing bracket."""
-        length = self.resolved(self.bracketed())
+    def _moment(self, name: str) -> sp.Expr:
+        """The rest of moment12(2), moment[1,2](2) or moment[i,j,k](2), as in `mm.moments`."""
+        labels = self.labels() if name == "moment" else split_labels(name[6:].removeprefix("_"))
+        jump = self.jump(labels, name)
+        if name == "moment":
+            self.expect("(")
+        order = self.bracketed()
+        if not order.is_Integer or not 0 <= order <= _HIGHEST_MOMENT:
+            raise InputError(f"a moment's order is a whole number from 0 to {_HIGHEST_MOMENT}")
         if self.chain.continuous:
-            if not length.is_nonnegative:
-                raise InputError("a duration is t, a number from 0 on, or a multiple of t")
-            return length
-        shift = length - q.n if length.has(q.n) else length
-        if (
-            shift.is_Integer
-            and abs(shift) <= _LONGEST_JUMP
-            and (length.has(q.n) or shift >= shortest)
+            time = sp.Dummy("t", nonnegative=True)
+            return Area(time**order * jump(time), time, 0, sp.oo)
+        steps = sp.Dummy("n", integer=True)
+        return Series(steps**order * jump(steps), steps, least_index(jump(steps), steps), sp.oo)
+
+    def _derivative(self) -> sp.Expr:
+        """The rest of diff(f, x), diff(f, x, y), diff(f, x, 2) or diff(f, (x, 2))."""
+        result = self.resolved(self.sum())
+        variables: list[sp.Expr] = []
+        while self.take(","):
+            for x in self.listed(self.sum) if self.take("(") else [self.sum()]:
+                if x.is_Integer and variables and 0 < x <= _HIGHEST_DERIVATIVE:
+                    variables += variables[-1:] * (int(x) - 1)
+                else:
+                    variables.append(self._variable(self.resolved(x)))
+        self.expect(")")
+        if not 0 < len(variables) <= _HIGHEST_DERIVATIVE:
+            raise InputError(f"write diff(f, x) or diff(f, x, 2), up to order {_HIGHEST_DERIVATIVE}")
+        endless = (x.args[:2] for x in result.atoms(Series) if x.args[3] is sp.oo)
+        if result.has(q.irreversibility, q.fit, Limit, *BRANCHING) or any(
+            geometric_terms(*x) is None for x in endless
         ):
-            return length
-        raise InputError(
-            f"a jump's length is n, n + 1 or the like, or from {shortest} to {_LONGEST_JUMP}"
-        )
+            raise InputError(
+                "diff cannot be taken of irreversibility, fit, a limit, min, max, abs or a sum "
+                "without a closed form; compare values with `sweep` instead"
+            )
+        for variable in variables:
+            result = Slope(result, variable)
+        return result
+
+    def _variable(self, expr: sp.Expr) -> sp.Symbol:
+        """A parameter, an entry that is one, or t."""
+        if isinstance(expr, q.a):
+            expr = self.chain.matrix[expr.args[0] - 1, expr.args[1] - 1]
+        if expr not in (*self.chain.parameters, TIME):
+            names = listing([*self.chain.parameters, *(["t"] if self.chain.continuous else [])])
+            raise InputError(f"diff is taken in a free parameter: {names or 'this model has none'}")
+        if any(x.has(expr) for entry in self.chain.network.entries for x in entry.atoms(*BRANCHING)):
+            raise InputError(f"the model has a kink in {shorten(expr)}, so diff cannot be taken")
+        return expr
+
+    def _weights(self, current: sp.Expr) -> dict[sp.Dummy, sp.Expr]:
+        weights = {x: current.diff(x) for x in self.counted if current.has(x)}
+        rest = current.xreplace(dict.fromkeys(weights, sp.S.Zero))
+        if not weights or rest != 0 or any(x.has(*weights) for x in weights.values()):
+            raise InputError("mean and variance take a current, such as J12 or J12 + 2*J34")
+        return weights
+
+    def _variance(self) -> sp.Expr:
+        weights = self._weights(self.bracketed()).items()
+        parts = [(self.resolved(x), *step) for current, x in weights for step in self.counted[current]]
+        return Variance(*(sp.Tuple(*part) for part in parts)) if parts else sp.S.Zero
 
 
-def _split_labels(text: str) -> list[str]:
-    """The states in the "12" of a12, or in the "open_shut" of a_open_shut."""
-    return text.split("_") if "_" in text else list(text)
-
-
-def _available(chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> str:
-    """The names that a claim may use, for an error message."""
-    x, y = (shorten(name) for name in (chain.states * 2)[:2])
-    pair, one = (f"{x}{y}", x) if len(x + y) == 2 else (f"[{x},{y}]", f"[{x}]")
-    jump = f"psi{pair}(t)" if chain.continuous else f"p{pair}(3) or p{pair}(n)"
-    return (
-        f"{listing(_ENTROPIES)}; entries as a{pair}, steady-state probabilities as p{one}, "
-        f"currents as J{pair} and jumps as {jump}, for the states {listing(chain.states)}; "
-        + (f"the parameters {listing(parameters)}; " if parameters else "")
-        + (
-            f"the same for the classes {listing(chain.classes)}, and p[i,j,k](n) among them; "
-            if has_several_lumps(chain)
-            else ""
-        )
-        + (
-            f"the channels {listing(chain.network.channel_names)} as a third index; "
-            if chain.channels
-            else ""
-        )
-        + f"the functions {listing([*FUNCTIONS, 'sqrt', *_EXTREMES, 'Piecewise'])}"
-    )
-
-
-def _relations(text: str, chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> list[Relation]:
-    pieces = split_outside(text, _RELATION)  # sides and signs take turns
-    kinds = [_SPELLINGS.get(kind, kind) for kind in pieces[1::2]]
-    if not kinds or "!=" in kinds:
-        raise InputError(f"cannot read '{shorten(text)}': a claim needs ==, >=, <=, > or <")
-    if not all(piece.strip() for piece in pieces):
-        raise InputError(f"cannot read '{shorten(text)}': a side of the relation is empty")
-    parsers = [_SideParser(piece, chain, parameters) for piece in pieces[::2]]
-    sides = [parser.resolved(parser.parse()) for parser in parsers]
-    return [Relation(left, right, kind) for (left, right), kind in zip(pairwise(sides), kinds)]
-
-
-def parse_claim(text: str, chain: MaskedChain, symbols: Iterable[sp.Symbol]) -> UserClaim:
-    """Relations such as "x >= y >= 0", which may end in "for n >= 2" and may name the `symbols`."""
-    body, start = Parser(str(text)).text, 1
-    if match := _START.fullmatch(body):
-        body, start = match[1], int(match[3]) + 1 if match[2] == ">" else int(match[3])
-    for name in _ENTROPIES:
-        body = re.sub(rf"\b{name.replace('_', '-')}\b", name, body)
-    parameters = {symbol.name: symbol for symbol in symbols}
-    try:
-        relations = _relations(body, chain, parameters)
-    except InputError as error:
-        raise InputError(f"{error}. Available: {_available(chain, parameters)}") from None
-    if any(statement.has(sp.nan, sp.zoo, sp.I) for statement in relations):
-        raise InputError("a side of the claim is not a real number; look for a division by zero")
-    # n starts where every jump has at least its shortest length.
-    firsts = [
-        shortest - int(x.args[-1] - q.n)
-        for kind, shortest in ((q.jump, 1), (q.class_jump, 2))
-        for statement in relations
-        for x in sp.Tuple(*statement.sides).atoms(kind)
-        if x.has(q.n)
-    ]
-    claim = UserClaim(text, tuple(relations), max(1, start, *firsts))
-    if claim.has(q.irreversibility):
-        require_separate_lumps(seen_in_steady_state(chain))
-    if claim.has(q.fit):
-        require_one_lump(chain, "the fit", "leave it out of the claim")
-    return claim
+def least_index(expr: sp.Basic, index: sp.Symbol = STEPS) -> int | None:
+    """From which index on each jump is long enough to be defined. None if none depends on it."""
+    found = []
+    for jump in expr.atoms(*JUMPS):
+        length, shortest = jump.args[-1], 2 if isinstance(jump, q.class_jump) else 1
+        if length.free_symbols == {index} and (stride := length.coeff(index)).is_positive:
+            found.append(int(sp.ceiling((shortest - length.coeff(index, 0)) / stride)))
+    return max(found, default=None)

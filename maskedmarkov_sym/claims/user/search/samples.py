@@ -11,7 +11,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ....errors import InputError
-from ..claim import STEPS, TIME, UserClaim
+from ..claim import MOST_STEPS, STEPS, TIME, UserClaim
 from ..domain import Domain
 from ..exact_values import is_finite
 from ..operators.sums import Series
@@ -19,7 +19,6 @@ from . import seams
 
 OFFSET = sp.Dummy("offset")  # the relative distance from a seam
 _SPREADS = (1, 2, 3, 6, 12)  # in decades, either way
-_MOST_STEPS = 10**9
 _MOST_STEPS_IN_A_SUM = 200
 Point = Mapping[sp.Symbol, Fraction]
 
@@ -70,7 +69,7 @@ class Sampler:
         named = {abs(as_fraction(x)) for x in claim.atoms(sp.Rational)} - {0, 1}
         self.landmarks = sorted({*named, *(1 / x for x in named)})
         counted = any(sp.Tuple(*x.args[2:]).has(STEPS) for x in claim.atoms(Series))
-        farthest = max(claim.first, 0) + (_MOST_STEPS_IN_A_SUM if counted else _MOST_STEPS)
+        farthest = max(claim.first, 0) + (_MOST_STEPS_IN_A_SUM if counted else MOST_STEPS)
         self.last = farthest if claim.last is None else min(claim.last, farthest)
         self._equations = seams.equations(claim, domain)
         self._seams: list[sp.Expr] | None = None
@@ -102,6 +101,8 @@ class Sampler:
     def _admits(self, symbol: sp.Symbol, value: sp.Expr) -> bool:
         if symbol == STEPS:
             return bool(value.is_Integer and self.claim.first <= value <= self.last)
+        if symbol == TIME and value == 0:
+            return self.claim.includes_time_zero
         if symbol in self.domain.positive and value < 0:
             return False
         assumed = ("positive", "negative", "nonnegative", "nonpositive", "nonzero", "integer")

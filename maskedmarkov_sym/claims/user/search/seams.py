@@ -19,7 +19,7 @@ from ...evaluators.logarithms import LogSum
 from ...evaluators.signs import evident_sign
 from ..claim import STEPS, UserClaim
 from ..domain import Domain
-from ..exact_values import exact_evaluator, is_finite
+from ..exact_values import exact_evaluator, is_finite, with_entries
 
 _MOST_SEAMS = 30
 _MOST_TERMS = 300
@@ -62,7 +62,7 @@ def _in_parameters(gap: sp.Expr, domain: Domain) -> sp.Expr | None:
         gap = logarithm.args[0] - sp.exp(-constant / multiple)
     if gap.has(STEPS, q.entropy_production, q.irreversibility, q.coarse_grained, q.fit):
         return None
-    gap = gap.replace(q.a, lambda i, j: domain.chain.matrix[i - 1, j - 1])
+    gap = with_entries(gap, domain.chain)
     if is_plain(gap):
         return gap if is_finite(gap) else None
     if len(domain.chain.states) <= _MOST_STATES:
