@@ -76,7 +76,7 @@ page.confirm(
     {},
     lambda: mp.findroot(numerical_current, 1),
 )
-stalled = mm.bounds(chain.subs(dmu=stall), digits=6)
+stalled = mm.bounds(chain.subs(dmu=stall), digits=6, witness=False)
 assert stalled.coarse_grained == 0 and stalled.fit.status == "certified"
 page.say(rf"""The chain is not in equilibrium there. \texttt{{maskedmarkov bounds}} gives
     the entropy

@@ -124,6 +124,10 @@ class Bounds(Report):
             rows.append((QUANTITIES[key], value or "unknown", meaning))
         return rows
 
+    @property
+    def _remarks(self) -> tuple[str, ...]:
+        return (*self.notes, repr(self.least)) if self.least else self.notes
+
     def _latex_blocks(self, line: float) -> str:
         (_, heading, _), *body = self._table()
         rows = []
@@ -132,7 +136,7 @@ class Bounds(Report):
             joint = " " if name == "entropy production" else ": "
             rows.append((_LATEX[name], cell, prose(name.partition(":")[0] + joint + meaning)))
         table = latex_tables.explained_values(rows, prose(heading), line)
-        return f"{table}\n{latex_tables.paragraphs(self.notes)}".rstrip()
+        return f"{table}\n{latex_tables.paragraphs(self._remarks)}".rstrip()
 
 
 def bounds(
@@ -228,18 +232,11 @@ def _with_witness(
 ) -> Bounds:
     lower = Context(options.digits, ROUND_FLOOR).plus(witness.lower or Decimal(0))
     fit = found.fit
-    if fit and lower > fit.lower:  # What bounds every network bounds those of one size.
+    # Past two hidden states the fit has no certificate, but what bounds every network bounds it.
+    if fit and fit.hidden_states > 2 and lower > fit.lower:
         fit = replace(fit, lower=lower)
     least = least_entropy(values, lower, fit, options, added)
-    origin = "the model with its channels added up" if values.chain.channels else "the model itself"
-    if least._fit:
-        origin = f"a chain with {counted(least._fit.hidden_states, 'hidden state')}"
-    summary = (
-        f"The least entropy production of any network with this record lies between "
-        f"{text(least.lower)} (the {least.lower_from} bound) and {text(least.upper)} "
-        f"({origin})."
-    )
-    notes = (*found.notes, *witness.notes, summary)
+    notes = (*found.notes, *witness.notes)
     return replace(found, fit=fit, witness=replace(witness, lower=lower), least=least, notes=notes)
 
 

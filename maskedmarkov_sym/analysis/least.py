@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, Context, Decimal
 
-from ..errors import InputError, SeveralLumps
+from ..errors import InputError, SeveralLumps, counted
 from ..evaluation.digits import Clock, text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
@@ -39,14 +39,16 @@ class LeastEntropy:
 
     Examples
     --------
-    >>> mm.bounds(mm.example("paper"), digits=2).least
-    0.11 <= least entropy production of any network with this record <= 0.13
+    >>> least = mm.bounds(mm.example("paper"), digits=2, added_states=0).least
+    >>> least.lower, least.upper
+    (Decimal('0.11'), Decimal('0.13'))
     """
 
     lower: Decimal
     lower_from: str
     upper: Decimal
     chain: MaskedChain
+    _upper_from: str
     _fit: Fit | None = field(compare=False)  # None if the chain is the model itself
 
     def as_json(self) -> dict[str, object]:
@@ -66,8 +68,11 @@ class LeastEntropy:
         }
 
     def __repr__(self) -> str:
-        middle = "least entropy production of any network with this record"
-        return f"{text(self.lower)} <= {middle} <= {text(self.upper)}"
+        return (
+            "The least entropy production of any network with this record lies between "
+            f"{text(self.lower)} (the {self.lower_from} bound) and {text(self.upper)} "
+            f"({self._upper_from})."
+        )
 
     def _repr_html_(self) -> str:
         return html(repr(self))
@@ -85,17 +90,26 @@ def least_entropy(
     best = max(lowers, key=lowers.__getitem__)
 
     # The observer sees only the sum of parallel channels, and one channel produces less.
-    model = values.chain
+    model, origin = values.chain, "the model itself"
     if model.channels:
+        origin = "the model with its channels added up"
         model = rebuilt(model, replace(model.network, channels=frozenset()), model.observation)
     own = (EnclosedChain(model, digits) if values.chain.channels else values).entropy_production
     found = LeastEntropy(
-        lower=lowers[best], lower_from=best, upper=own.ceiling(digits), chain=model, _fit=None
+        lower=lowers[best],
+        lower_from=best,
+        upper=own.ceiling(digits),
+        chain=model,
+        _upper_from=origin,
+        _fit=None,
     )
     for candidate in _fits(values, fit, options, added):
         upper = Context(digits, ROUND_CEILING).plus(candidate.value)
         if upper < found.upper:
-            found = replace(found, upper=upper, chain=candidate.chain, _fit=candidate)
+            origin = f"a chain with {counted(candidate.hidden_states, 'hidden state')}"
+            found = replace(
+                found, upper=upper, chain=candidate.chain, _upper_from=origin, _fit=candidate
+            )
         if found.upper <= found.lower * _CLOSE_ENOUGH:
             break
     return found

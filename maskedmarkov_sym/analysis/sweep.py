@@ -184,8 +184,7 @@ def _notes(
 
     where = defaultdict(list)
     for place, point in zip(places, points):
-        # With a witness, the last note only repeats the point's numbers.
-        for note in point.notes[:-1] if point.least else point.notes:
+        for note in point.notes:
             where[note].append(place)
     notes = [f"Values are in k_B {points[0].unit}."]
     for note, at in where.items():

@@ -210,7 +210,7 @@ def latex(result: Printable, *, width: str = "page") -> str:
     --------
     >>> print(mm.latex(mm.example("paper").matrix[1, 0]))
     \frac{e^{\Delta\mu/2}}{10}
-    >>> print(mm.latex(mm.bounds(mm.example("paper"), digits=4), width="column"))
+    >>> print(mm.latex(mm.bounds(mm.example("paper"), 4, fit="none"), width="column"))
     \begin{center}
     ...
     $\Delta\Sigma =$ & $0.1943$ ...

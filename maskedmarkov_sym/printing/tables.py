@@ -16,11 +16,16 @@ class Report:
     def _table(self) -> list[tuple[str, ...]]:
         raise NotImplementedError
 
+    @property
+    def _remarks(self) -> tuple[str, ...]:
+        """What stands below the table."""
+        return self.notes
+
     def __repr__(self) -> str:
-        return "\n".join([aligned(self._table()), "", *self.notes]).removesuffix("\n")
+        return "\n".join([aligned(self._table()), "", *self._remarks]).removesuffix("\n")
 
     def _repr_html_(self) -> str:
-        return notebook.html(self._table(), *self.notes)
+        return notebook.html(self._table(), *self._remarks)
 
 
 def aligned(rows: list[tuple[str, ...]]) -> str:

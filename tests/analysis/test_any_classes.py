@@ -48,7 +48,7 @@ MODELS = TOUCHING | {"steps": two_routes(False), "rates": two_routes(True)}
     [("example", "0.194344708"), ("ring", "1.287550331"), ("walker", "1.088084683")],
 )
 def test_touching_lumps_have_no_irreversibility_and_no_fit(name, known):
-    found = mm.bounds(TOUCHING[name], 20)
+    found = mm.bounds(TOUCHING[name], 20, witness=False)
     # The reference values are upper limits, which are raised by one part in 10⁹.
     assert round(found.entropy_production * Decimal("1.000000001"), 9) == Decimal(known)
     assert found.as_json()["irreversibility"] is found.as_json()["fit"] is None
@@ -63,13 +63,17 @@ def test_touching_lumps_have_no_irreversibility_and_no_fit(name, known):
 
 def test_two_of_them_by_hand():
     for name, known in (("ring", "4/5*log(5)"), ("walker", "13/20*log(16/3)")):
-        assert oracle.close(mm.bounds(TOUCHING[name], 50).entropy_production, sp.S(known), 49)
+        assert oracle.close(
+            mm.bounds(TOUCHING[name], 50, witness=False).entropy_production, sp.S(known), 49
+        )
 
 
 def test_the_example_in_three_named_classes_is_the_example():
     chain = mm.load("example:paper", classes={"x": [3, 4], "one": [1], "two": [2]})
-    assert mm.bounds(chain, 50) == mm.bounds(mm.example("paper"), 50)
-    assert oracle.close(mm.bounds(chain, 50).fit.value, oracle.REFERENCE["example"][1]["fit"], 39)
+    assert mm.bounds(chain, 50, witness=False) == mm.bounds(mm.example("paper"), 50, witness=False)
+    assert oracle.close(
+        mm.bounds(chain, 50, witness=False).fit.value, oracle.REFERENCE["example"][1]["fit"], 39
+    )
 
 
 @given(oracle.any_classes() | oracle.any_classes(continuous=True))
@@ -88,7 +92,9 @@ def test_entropy_production_and_coarse_grained_value(chain):
 def test_the_irreversibility_of_separate_lumps_is_that_of_whole_records(chain):
     # No stay in a lump is longer than two steps, so each further step adds the same.
     rate = oracle.record_divergence(chain, 7) - oracle.record_divergence(chain, 6)
-    assert float(mm.bounds(chain).irreversibility) == pytest.approx(rate, rel=1e-9, abs=1e-13)
+    assert float(mm.bounds(chain, witness=False).irreversibility) == pytest.approx(
+        rate, rel=1e-9, abs=1e-13
+    )
     assert float(mm.irreversibility(chain)) == pytest.approx(rate, rel=1e-9, abs=1e-13)
 
 
@@ -105,7 +111,7 @@ def test_telling_two_lumps_apart_can_only_show_more(chain):
 def test_separate_lumps_in_continuous_time_are_the_limit_of_small_steps(chain):
     dt = sp.Rational(1, 10**6)
     stepped = mm.MaskedChain(sp.eye(6) + chain.matrix * dt, classes=chain.classes)
-    rate, per_step = (float(mm.bounds(x).irreversibility) for x in (chain, stepped))
+    rate, per_step = (float(mm.bounds(x, witness=False).irreversibility) for x in (chain, stepped))
     assert per_step / dt == pytest.approx(rate, rel=1e-4)
 
 
@@ -125,7 +131,7 @@ def test_lumps_that_touch_only_in_a_transient_state(continuous):
     chain = mm.MaskedChain.from_transitions(table, **options)
     del table[5, 2], table[5, 4]
     plain = mm.MaskedChain.from_transitions(table, [1, 4], continuous=continuous)
-    found, known = mm.bounds(chain), mm.bounds(plain)
+    found, known = mm.bounds(chain, witness=False), mm.bounds(plain, witness=False)
     assert (found.irreversibility, found.fit.value) == (known.irreversibility, known.fit.value)
     assert mm.irreversibility(chain) == mm.irreversibility(plain)
 
@@ -144,7 +150,7 @@ def test_every_quantity_compiles(name, tmp_path):
 @pytest.mark.parametrize("name", MODELS)
 def test_exported_python_and_lambdify(name):
     chain, namespace = MODELS[name], {}
-    fixed, known = chain.subs(chain.defaults), mm.bounds(chain)
+    fixed, known = chain.subs(chain.defaults), mm.bounds(chain, witness=False)
     for found in derivations(chain).values():
         exec(found.python(), namespace)
     for key in (x for x in QUANTITIES if getattr(known, x) is not None):

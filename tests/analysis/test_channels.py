@@ -34,7 +34,9 @@ def test_a_quantum_dot_between_two_leads():
     point = {a: 3, b: 1, c: 2, d: 5}
     by_hand = (CURRENT * sp.log(a * d / (b * c))).subs(point)
     assert oracle.close(mm.entropy_production(DOT).subs(point), by_hand, 50)
-    assert oracle.close(mm.bounds(DOT.subs(point), 50).entropy_production, by_hand, 49)
+    assert oracle.close(
+        mm.bounds(DOT.subs(point), 50, witness=False).entropy_production, by_hand, 49
+    )
     assert mm.lambdify(DOT, "entropy_production")(3, 1, 2, 5) == pytest.approx(float(by_hand))
     assert mm.stall(DOT, "a", channel="left") == (b * c / d,)
 
@@ -49,7 +51,7 @@ def test_channels_count_one_by_one_and_the_observer_sees_their_sum(case):
         for i in range(x.rows)
         for j in range(i)
     )
-    found, summed = mm.bounds(chain, 30), mm.bounds(whole, 30)
+    found, summed = mm.bounds(chain, 30, witness=False), mm.bounds(whole, 30, witness=False)
     assert oracle.close(found.entropy_production, known, 28)
     assert oracle.close(mm.entropy_production(chain), known, 40)
     for key in ("stationary", "irreversibility", "coarse_grained", "fit"):
@@ -60,13 +62,20 @@ def test_channels_count_one_by_one_and_the_observer_sees_their_sum(case):
 
 
 def test_zero_only_where_every_channel_is_balanced():
-    assert str(mm.bounds(DOT.subs(a="exp(1)", b=1, c="2*exp(1)", d=2)).entropy_production) == "0"
-    nearly = mm.bounds(DOT.subs(a="1 + 1e-200", b=1, c=1, d=1), 3).entropy_production
+    assert (
+        str(
+            mm.bounds(
+                DOT.subs(a="exp(1)", b=1, c="2*exp(1)", d=2), witness=False
+            ).entropy_production
+        )
+        == "0"
+    )
+    nearly = mm.bounds(DOT.subs(a="1 + 1e-200", b=1, c=1, d=1), 3, witness=False).entropy_production
     assert str(nearly) == "2.50E-401"
 
 
 def test_a_channel_with_no_reverse():
-    found = mm.bounds(DOT.subs(a=1, b=1, c=1, d=0))
+    found = mm.bounds(DOT.subs(a=1, b=1, c=1, d=0), witness=False)
     assert (found.as_json()["entropy_production"], found.coarse_grained) == ("inf", 0)
     assert "0 -> 1 in the channel right" in found.notes[0]
     assert mm.entropy_production(DOT.subs(d=0)) is sp.oo
@@ -76,7 +85,7 @@ def test_a_channel_with_no_reverse():
 
 def test_a_plain_transition_does_not_reverse_a_named_one():
     chain = mm.MaskedChain([[0, 3], [{"hot": 1}, 0]], 2, continuous=True)
-    assert "2 -> 1 outside the named channels" in mm.bounds(chain).notes[0]
+    assert "2 -> 1 outside the named channels" in mm.bounds(chain, witness=False).notes[0]
 
 
 def test_a_negative_channel_is_not_hidden_by_the_sum():

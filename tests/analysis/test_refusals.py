@@ -16,7 +16,7 @@ LUMPS = {"A": [1, 2], "B": [3, 4]}
 STAY = mm.MaskedChain.from_transitions({(1, 2): "x", (2, 1): "1/2"}, 1)
 CALLS = {
     "takes a MaskedChain": lambda: mm.stationary("paper"),
-    "in seconds": lambda: mm.bounds(mm.example("paper"), time_limit="3"),
+    "in seconds": lambda: mm.bounds(mm.example("paper"), time_limit="3", witness=False),
     "the time is -1": lambda: mm.excursion_densities(mm.example("martinez"), -1),
     "the time is -2": lambda: mm.class_jumps(rates(LINE, classes=LUMPS), -2),
     "is a pole": lambda: mm.generating_function(STAY, 2),

@@ -41,7 +41,7 @@ def one_run(chain, steps, seed):
 
 
 def measure(chain, steps, seeds, mapper=map):
-    known = mm.bounds(chain)
+    known = mm.bounds(chain, witness=False)
     truth = np.array([known.fit.value, known.irreversibility, known.coarse_grained], dtype=float)
     runs = np.array(list(mapper(partial(one_run, chain, steps), range(seeds))))
     return {

@@ -11,7 +11,9 @@ import maskedmarkov_sym as mm
 
 
 def test_bounds_keys(run):
-    found = run("bounds", "example:paper", "--set", "dmu=0.86", "--digits", 20, "--json").json
+    found = run(
+        "bounds", "example:paper", "--set", "dmu=0.86", "--digits", 20, "--json", "--no-witness"
+    ).json
     assert list(found) == [
         "stationary",
         "entropy_production",
@@ -27,10 +29,10 @@ def test_bounds_keys(run):
 
 
 def test_bounds_for_people(run):
-    out = run("bounds", "example:martinez", "--details").out
+    out = run("bounds", "example:martinez", "--details", "--no-witness").out
     for words in ("per unit time", "certified minimum", "2 hidden states", "fitted chain"):
         assert words in out
-    assert "no bound" in run("bounds", "example:paper", "--fit", "search").out
+    assert "no bound" in run("bounds", "example:paper", "--fit", "search", "--no-witness").out
 
 
 def test_constraints_from_a_file_and_from_flags(run):
@@ -38,8 +40,11 @@ def test_constraints_from_a_file_and_from_flags(run):
     Path("m.toml").write_text(
         f'visible = 2\nforbid = ["2 -> 4"]\nmatrix = {[list(map(str, x)) for x in rows]}'
     )
-    fit = run("bounds", "m.toml", "--json").json["fit"]
-    assert fit == run("bounds", "example:paper", "--forbid", "2->4", "--json").json["fit"]
+    fit = run("bounds", "m.toml", "--json", "--no-witness").json["fit"]
+    assert (
+        fit
+        == run("bounds", "example:paper", "--forbid", "2->4", "--json", "--no-witness").json["fit"]
+    )
     assert fit["matrix"][3][1] == "0"
 
 
@@ -53,7 +58,8 @@ def test_check_exit_status_and_counterexample(run):
     done = run("check", "irreversibility >= coarse_grained", "--shape", "2+2", "--json")
     assert (done.status, done.json["status"]) == (1, "refuted")
     found = mm.bounds(
-        mm.MaskedChain(done.json["counterexample"]["matrix"], 2, convention="columns")
+        mm.MaskedChain(done.json["counterexample"]["matrix"], 2, convention="columns"),
+        witness=False,
     )
     assert found.irreversibility < found.coarse_grained
     assert run("check", "p1 > 0", "example:paper", "--set", "dmu=1").status == 0
@@ -119,7 +125,7 @@ def test_awkward_labels_survive_every_output(run):
     assert "\n=" not in Path("d.csv").read_text()
     done = run("infer", "d.csv", "--hidden-states", 1, "--plot", "d.svg")
     assert "Visible: =1+1, [red]$x_{." in done.out
-    assert run("bounds", "m.toml", "--plot", "m.png").status == done.status == 0
+    assert run("bounds", "m.toml", "--plot", "m.png", "--no-witness").status == done.status == 0
 
 
 @pytest.mark.parametrize(
@@ -180,7 +186,7 @@ def test_figures(run):
 
 def test_every_model_command_takes_classes(run):
     model = "example:paper", "--class", "low=1,2", "--class", "high=3,4"
-    found = run("bounds", *model, "--json", "--plot", "b.png").json
+    found = run("bounds", *model, "--json", "--plot", "b.png", "--no-witness").json
     assert (found["irreversibility"], found["fit"], found["coarse_grained"]) == (None, None, "0")
     assert "p_low_high_low(n)" in run("derive", *model, "jumps").out
     assert run("sweep", *model, "--over", "dmu=0,1", "-o", "s.csv", "--plot", "s.png").status == 0
@@ -198,6 +204,6 @@ def test_every_model_command_takes_classes(run):
     ],
 )
 def test_bad_classes(run, classes, words):
-    done = run("bounds", "example:paper", *(f"--class={x}" for x in classes))
+    done = run("bounds", "example:paper", *(f"--class={x}" for x in classes), "--no-witness")
     assert done.status == 2
     assert words in done.err

@@ -126,7 +126,7 @@ def test_kinesin():
 
 def test_a_one_way_edge_is_named_and_the_rest_stays_finite():
     rows = [[3, 2, 1, 2], [1, 4, 3, 5], [2, 3, 4, 0], [4, 1, 2, 3]]
-    found = mm.bounds(mm.MaskedChain(sp.Matrix(rows) / 10, 2))
+    found = mm.bounds(mm.MaskedChain(sp.Matrix(rows) / 10, 2), witness=False)
     assert found.as_json()["entropy_production"] == "inf"
     assert "3 -> 4" in found.notes[0]
     assert 0 < found.irreversibility <= found.fit.value < 10
@@ -134,7 +134,7 @@ def test_a_one_way_edge_is_named_and_the_rest_stays_finite():
 
 def test_two_hundred_states():
     chain = mm.example("random-2+198")
-    found, a = mm.bounds(chain), np.array(chain.matrix, dtype=float)
+    found, a = mm.bounds(chain, witness=False), np.array(chain.matrix, dtype=float)
     flux = a * np.linalg.matrix_power(a, 64)[:, 0]
     assert float(found.entropy_production) == pytest.approx((flux * np.log(flux / flux.T)).sum())
     assert found.fit is None

@@ -133,9 +133,9 @@ def test_a_double_arrow_is_refused(load):
 def test_si_units(load):
     rates = 'rates = [[0, "exp(-F*8e-9/4.1e-21)", 1], [1, 0, 2], [3, 1, 0]]'
     chain = load(f"visible = 2\n{rates}\n[parameters]\nF = 1e-12")
-    assert mm.bounds(chain).fit.status == "certified"
+    assert mm.bounds(chain, witness=False).fit.status == "certified"
     (force,) = mm.stall(chain)
-    assert mm.bounds(chain.subs(F=force)).entropy_production == 0
+    assert mm.bounds(chain.subs(F=force), witness=False).entropy_production == 0
 
 
 GATE = """time = "continuous"

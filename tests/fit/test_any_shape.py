@@ -34,7 +34,7 @@ def test_the_returned_matrix_is_what_it_claims(continuous, data):
 
 @pytest.mark.parametrize("name", ["complex_eigenvalues", "three_plus_three", "two_plus_three"])
 def test_searched_references_are_met(name):
-    found = mm.bounds(oracle.chain_of(name))
+    found = mm.bounds(oracle.chain_of(name), witness=False)
     assert found.fit.value <= float(oracle.CHAINS[name]["fit_at_most"]) + 1e-6
     assert found.fit.status == "searched"
     assert 1 <= found.fit.agreed <= found.fit.restarts

@@ -21,7 +21,7 @@ CASES = [
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.get("name") or case["dmu"])
 def test_reference_minima_are_certified(case):
-    fit = mm.bounds(oracle.chain_of(case), 55).fit
+    fit = mm.bounds(oracle.chain_of(case), 55, witness=False).fit
     lower, value = Fraction(fit.lower), Fraction(fit.value)
     assert fit.status == "certified"
     assert 0 <= value - lower <= value / 10**8
@@ -39,7 +39,7 @@ def test_reference_minima_are_certified(case):
 @given(data=st.data())
 def test_the_hierarchy_holds_and_no_member_lies_below(continuous, data):
     chain = data.draw(mm.strategies.chains(st.integers(1, 3), 2, continuous=continuous))
-    found = mm.bounds(chain, hidden_states=2)
+    found = mm.bounds(chain, hidden_states=2, witness=False)
     slack = 1 + Decimal("1e-13")
     assert found.fit.status == "certified"
     assert found.entropy_production * slack >= found.fit.value >= found.fit.lower
@@ -61,7 +61,7 @@ def test_a_spent_budget_gives_a_wider_true_enclosure():
 
 @pytest.mark.parametrize("case", REFERENCE["networks"][::3], ids=lambda case: case["name"])
 def test_a_search_claims_only_the_model_free_bounds(case):
-    found = mm.bounds(oracle.chain_of(case), fit="search")
+    found = mm.bounds(oracle.chain_of(case), fit="search", witness=False)
     assert found.fit.status == "searched"
     assert oracle.close(found.fit.value, case["fit"], 13)
     assert oracle.close(mm.family_map(oracle.chain_of(case)).minimum(), case["fit"], 9)

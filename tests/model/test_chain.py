@@ -87,7 +87,7 @@ def test_bad_parameters():
     with pytest.raises(mm.InputError, match="no parameter mu; use one of dmu"):
         mm.example("paper").subs(mu=0)
     with pytest.raises(mm.InputError, match="no value for the parameter a12"):
-        mm.bounds(mm.example("ring-3"))
+        mm.bounds(mm.example("ring-3"), witness=False)
 
 
 def test_examples():

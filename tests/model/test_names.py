@@ -80,7 +80,7 @@ def test_a_file_and_the_command_line_take_the_names(run, tmp_path):
     assert (chain.subs(chain.defaults), chain.notes) == (NUMBERS, ())
     expected = mm.bounds(chain.subs({"k[1, 2]": 7, "k_{-1}": 1}), 8, fit="none").entropy_production
     flags = "--fit", "none", "--digits", 8, "--json"
-    found = run("bounds", "m.toml", "--set", "k[1,2]=max(7,6),k_-1=1", *flags)
+    found = run("bounds", "m.toml", "--set", "k[1,2]=max(7,6),k_-1=1", *flags, "--no-witness")
     assert found.json["entropy_production"] == str(expected)
     found = run("sweep", "m.toml", "--set", "k_{-1}=1", "--over", "k[1,2]=7,8", *flags)
     assert found.json["points"][0]["entropy_production"] == str(expected)
@@ -139,4 +139,4 @@ def test_errors_say_how_to_write_it():
     with pytest.raises(mm.InputError, match=r"k_\{-1\} for one name, or else k_ - 1"):
         two_states("k_-1", "k_")
     with pytest.raises(mm.InputError, match=r"no value .* exp\(x\)"):
-        mm.bounds(two_states("e^b", defaults={"b": 1}))
+        mm.bounds(two_states("e^b", defaults={"b": 1}), witness=False)

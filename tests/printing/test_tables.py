@@ -26,10 +26,10 @@ def one_way():
 @oracle.needs_tex
 def test_every_table_fits_both_widths(tmp_path):
     results = [
-        *(mm.bounds(PAPER, digits) for digits in (4, 15, 40)),
+        *(mm.bounds(PAPER, digits, witness=False) for digits in (4, 15, 40)),
         mm.bounds(PAPER, 400, fit="none"),
-        mm.bounds(one_way()),
-        mm.bounds(mm.example("flashing-ratchet")),
+        mm.bounds(one_way(), witness=False),
+        mm.bounds(mm.example("flashing-ratchet"), witness=False),
         mm.sweep(PAPER, "dmu", [0, "log(26/11)", "1e-30"]),
         mm.sweep(PAPER, "dmu", [k / 50 for k in range(70)], digits=3, fit="none"),
         mm.sweep(PAPER, "dmu", [0], digits=80, fit="none"),
@@ -43,19 +43,19 @@ def test_every_table_fits_both_widths(tmp_path):
 
 
 def test_bounds_keep_their_digits_and_their_sense():
-    found = mm.bounds(PAPER, 9, fit="search")
+    found = mm.bounds(PAPER, 9, fit="search", witness=False)
     printed, fit = mm.latex(found), found.fit
     values = found.entropy_production, fit.value, fit.lower, found.irreversibility
     assert list(map(str, numbers(printed))) == list(map(str, [*values, found.coarse_grained]))
     assert rf"\leq$ & ${fit.value}$" in printed and rf"\geq$ & ${fit.lower}$" in printed
     assert "least found; no bound" in printed and "certified" not in printed.split("end{tab")[0]
-    assert "tabular" in mm.latex(mm.bounds(PAPER), width="column")
+    assert "tabular" in mm.latex(mm.bounds(PAPER, witness=False), width="column")
     assert printed.count(r"\noindent") == len(found.notes) > 0
 
 
 def test_what_is_infinite_or_missing_is_no_number():
-    assert numbers(mm.latex(mm.bounds(one_way())))[0] == Decimal("inf")
-    printed = mm.latex(mm.bounds(mm.example("flashing-ratchet")))
+    assert numbers(mm.latex(mm.bounds(one_way(), witness=False)))[0] == Decimal("inf")
+    printed = mm.latex(mm.bounds(mm.example("flashing-ratchet"), witness=False))
     assert r"{DKL} =$ & unknown &" in printed and "No irreversibility" in printed
 
 
@@ -80,8 +80,8 @@ def test_an_inference_keeps_its_limits_and_warnings():
 
 def test_the_commands_print_them(run, tmp_path):
     latex = "--format", "latex", "--width", "column"
-    done = run("bounds", "example:paper", "--details", *latex)
-    assert done.out.startswith(mm.latex(mm.bounds(PAPER), width="column"))
+    done = run("bounds", "example:paper", "--details", *latex, "--no-witness")
+    assert done.out.startswith(mm.latex(mm.bounds(PAPER, witness=False), width="column"))
     assert r"to 3 & $" in done.out
     assert run("sweep", "example:paper", "--over", "dmu=0,1", "-o", "s.tex", *latex).out == ""
     swept = mm.sweep(PAPER, "dmu", [0, 1], digits=8)
