@@ -125,7 +125,7 @@ class Bounds(Report):
         return rows
 
     @property
-    def _remarks(self) -> tuple[str, ...]:
+    def _below_the_table(self) -> tuple[str, ...]:
         return (*self.notes, repr(self.least)) if self.least else self.notes
 
     def _latex_blocks(self, line: float) -> str:
@@ -136,7 +136,7 @@ class Bounds(Report):
             joint = " " if name == "entropy production" else ": "
             rows.append((_LATEX[name], cell, prose(name.partition(":")[0] + joint + meaning)))
         table = latex_tables.explained_values(rows, prose(heading), line)
-        return f"{table}\n{latex_tables.paragraphs(self._remarks)}".rstrip()
+        return f"{table}\n{latex_tables.paragraphs(self._below_the_table)}".rstrip()
 
 
 def bounds(

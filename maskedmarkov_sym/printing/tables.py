@@ -17,15 +17,14 @@ class Report:
         raise NotImplementedError
 
     @property
-    def _remarks(self) -> tuple[str, ...]:
-        """What stands below the table."""
+    def _below_the_table(self) -> tuple[str, ...]:
         return self.notes
 
     def __repr__(self) -> str:
-        return "\n".join([aligned(self._table()), "", *self._remarks]).removesuffix("\n")
+        return "\n".join([aligned(self._table()), "", *self._below_the_table]).removesuffix("\n")
 
     def _repr_html_(self) -> str:
-        return notebook.html(self._table(), *self._remarks)
+        return notebook.html(self._table(), *self._below_the_table)
 
 
 def aligned(rows: list[tuple[str, ...]]) -> str:
