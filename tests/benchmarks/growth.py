@@ -9,11 +9,12 @@ from tempfile import TemporaryDirectory
 COMMANDS = [
     ("--help", [""]),
     ("bounds example:paper", [""]),
+    ("bounds example:paper --no-witness", [""]),
     ("simulate example:paper --steps {0} -o {0}.txt", ["1e7", "1e8"]),
     ("infer {}.txt", ["1e7", "1e8"]),
     ("simulate example:martinez --steps {0} -o {0}.csv", ["1e5", "1e6"]),
     ("infer {}.csv", ["1e5", "1e6"]),
-    ("bounds example:paper --digits {}", [100, 1000, 10000]),
+    ("bounds example:paper --no-witness --digits {}", [100, 1000, 10000]),
     ("bounds example:random-2+{} --fit none", [20, 200]),
     ("sweep example:paper --over dmu=-1:2.7:{}", [20, 200]),
 ]

@@ -19,7 +19,7 @@ from .mending import mended
 from .nodes import node_counts
 from .record import Record
 from .starts import starts
-from .tuning import Candidate, first_candidate, refined, tuned
+from .tuning import Candidate, first_candidate, polished, refined, tuned
 
 
 class _Round(NamedTuple):
@@ -70,7 +70,8 @@ def search(
             if progress:
                 progress(done, len(_LATER_ROUNDS) + 1)
             tournament.play(rules)
-        finalists = [x for x in map(mended, tournament.leaders) if math.isfinite(x.value)]
+        leaders = [*tournament.leaders, *map(polished, tournament.leaders[-1:])]
+        finalists = [x for x in map(mended, leaders) if math.isfinite(x.value)]
     best = max(finalists, key=lambda x: x.value, default=None)
     return best.inequality(source.names, exponent) if best and best.value > 0 else None
 

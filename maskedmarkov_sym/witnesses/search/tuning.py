@@ -16,6 +16,7 @@ from .nodes import around_the_model, reach, rescaled, subdivided
 from .program import Program
 from .record import Maps
 
+_POLISHING_STEPS = 8
 _FIRST_STEP = 0.25  # SciPy's first step has the length 1, which is too long in these coordinates
 
 
@@ -68,6 +69,16 @@ def refined(candidate: Candidate, grid: Grid, gap: float) -> Candidate:
         nodes.append(subdivided(np.unique(z), inside, count) if count > 1 else z)
     program = Program(grid, rescaled(record, old.maps), np.concatenate(nodes))
     return Candidate(program, solve(program, gap))
+
+
+def polished(candidate: Candidate) -> Candidate:
+    """A few more steps, until every constraint holds. Mending would charge for the worst one."""
+    program, point = candidate
+    for _ in range(_POLISHING_STEPS):
+        if program.values(point.x).max() <= 0:
+            break
+        point = solve(program, float(point.room @ point.multipliers), point)
+    return Candidate(program, point)
 
 
 def tuned(start: Candidate, gap: float, trials: int, is_late: Callable[[], bool]) -> Candidate:
