@@ -85,7 +85,7 @@ class Counterexample:
 
 def _entry(value: sp.Expr) -> str:
     """As a model file has it."""
-    return str(value).replace("**", "^")
+    return str(value.xreplace({sp.E: sp.Symbol("exp(1)")})).replace("**", "^")
 
 
 def counterexample(evaluator: Evaluator, statement: Relation, at: Assignment) -> Counterexample:

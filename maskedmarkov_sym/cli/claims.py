@@ -43,7 +43,8 @@ def check(
     visible: options.Visible = None,
     classes: options.Classes = None,
     samples: Annotated[
-        int | None, Option(help="Chains to draw, before the closest are pushed [default: 200; 40 with fit].")
+        int | None,
+        Option(help="Chains to draw, before the closest are pushed [default: 200; 40 with fit]."),
     ] = None,
     seed: options.Seed = 0,
     convention: options.Convention = None,

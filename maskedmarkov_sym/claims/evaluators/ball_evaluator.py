@@ -10,6 +10,7 @@ from flint import acb, arb, arb_mat, fmpq
 from ...arithmetic import balls, linear
 from ...arithmetic.enclosures import Enclosure, bits_for
 from ...arithmetic.kinds import BallArray
+from ...errors import InputError
 from ...evaluation.ball_chain import ball_matrix
 from ...evaluation.digits import text
 from ...evaluation.enclosed_chain import EnclosedChain
@@ -36,7 +37,11 @@ class BallEvaluator(Evaluator):
     exact = False
 
     def __init__(
-        self, chain: MaskedChain, digits: int = 30, parameters: Parameters | None = None, spare_bits: int = 0
+        self,
+        chain: MaskedChain,
+        digits: int = 30,
+        parameters: Parameters | None = None,
+        spare_bits: int = 0,
     ) -> None:
         super().__init__(chain)
         self.digits, self.bits = digits, bits_for(digits) + 128 + spare_bits
@@ -81,7 +86,12 @@ class BallEvaluator(Evaluator):
             found = fit_chain(self._enclosed, options, 2)
             low, high = (arb(text(x)) for x in (found.lower, found.value))
         else:
-            enclosure = getattr(self._enclosed, name)
+            try:
+                enclosure = getattr(self._enclosed, name)
+            except InputError:
+                raise
+            except ValueError:  # the series gives up if an entry cannot yet be told from 0
+                raise Unsupported from None
             low, high = enclosure.low, enclosure.high
         return low if low == high else low.union(high)
 

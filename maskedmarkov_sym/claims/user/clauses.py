@@ -109,8 +109,12 @@ def _bounds(conditions: list[Relation], variable: sp.Symbol) -> list[tuple[str, 
 def _range_of_steps(conditions: list[Relation], least: int | None) -> tuple[int, int | None]:
     """As written. If no start is, n starts at 1, or later where a jump would be too short."""
     bounds = _bounds(conditions, STEPS)
-    starts = [sp.floor(x) + 1 if kind == ">" else sp.ceiling(x) for kind, x in bounds if "<" not in kind]
-    ends = [sp.ceiling(x) - 1 if kind == "<" else sp.floor(x) for kind, x in bounds if ">" not in kind]
+    starts = [
+        sp.floor(x) + 1 if kind == ">" else sp.ceiling(x) for kind, x in bounds if "<" not in kind
+    ]
+    ends = [
+        sp.ceiling(x) - 1 if kind == "<" else sp.floor(x) for kind, x in bounds if ">" not in kind
+    ]
     first = int(max(starts, default=max(1, least or 1)))
     if least is not None and first < least:
         raise InputError(
@@ -137,7 +141,11 @@ def _available(chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> str:
     pair, one = (f"{x}{y}", x) if len(x + y) == 2 else (f"[{x},{y}]", f"[{x}]")
     time = "t" if chain.continuous else "n"
     jump = f"psi{pair}(t)" if chain.continuous else f"p{pair}(3) or p{pair}(n)"
-    jumps = "" if has_several_lumps(chain) else f", jumps as {jump} and their moments as moment{pair}(2)"
+    jumps = (
+        ""
+        if has_several_lumps(chain)
+        else f", jumps as {jump} and their moments as moment{pair}(2)"
+    )
     parts = [
         listing(ENTROPIES),
         f"entries as a{pair}, steady-state probabilities as p{one}, currents as J{pair}{jumps}, "

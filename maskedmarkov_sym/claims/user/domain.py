@@ -65,7 +65,8 @@ def shape_domain(shape: str, continuous: bool) -> Domain:
     else:
         chain, words = examples.generic(v, m, continuous), f"{v}+{m} chain"
     columns = (
-        (*(x for x in column if x.is_Symbol), sp.Dummy("stay")) for column in chain.matrix.T.tolist()
+        (*(x for x in column if x.is_Symbol), sp.Dummy("stay"))
+        for column in chain.matrix.T.tolist()
     )
     return Domain(
         chain=chain,

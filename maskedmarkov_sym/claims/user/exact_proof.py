@@ -29,7 +29,9 @@ _ENTROPIES = q.entropy_production, q.irreversibility, q.coarse_grained, q.fit
 
 def holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> bool:
     """Whether it holds in all of the claim's range. False means that no proof was found."""
-    statement = Relation(*(_with_entries_in_roots(x, domain.chain) for x in statement.sides), statement.kind)
+    statement = Relation(
+        *(_with_entries_in_roots(x, domain.chain) for x in statement.sides), statement.kind
+    )
     proofs: list[Callable[[], bool]] = [partial(_by_ranges, statement, claim.first, domain)]
     if statement.has(TIME):
         proofs.append(partial(_for_all_times, statement, domain))
@@ -54,7 +56,9 @@ def _with_entries_in_roots(expr: sp.Expr, chain: MaskedChain) -> sp.Expr:
     return found if is_finite(found) else expr
 
 
-def _evaluator(domain: Domain, sides: list[sp.Expr], weights: Parameters | None = None) -> ExactEvaluator:
+def _evaluator(
+    domain: Domain, sides: list[sp.Expr], weights: Parameters | None = None
+) -> ExactEvaluator:
     if not all(map(is_finite, sides)):
         raise ZeroDivisionError
     evaluator = exact_evaluator(domain.chain, sides, weights)
@@ -67,7 +71,9 @@ def _as_weights(domain: Domain) -> Parameters | None:
     if not domain.columns or len(domain.columns) > _MOST_WEIGHTED_STATES:
         return None
     weights = {x: sp.Dummy() for column in domain.columns for x in column}
-    return {x: weights[x] / sum(map(weights.get, column)) for column in domain.columns for x in column}
+    return {
+        x: weights[x] / sum(map(weights.get, column)) for column in domain.columns for x in column
+    }
 
 
 def _in_each_case(cases: list[Relation], domain: Domain) -> bool:
@@ -82,15 +88,21 @@ def _in_each_case(cases: list[Relation], domain: Domain) -> bool:
 
 
 def _for_all_steps(statement: Relation, claim: UserClaim, domain: Domain) -> bool:
-    last = claim.last
+    # From `settled` on, each Piecewise stays in one piece.
+    tests = [x for x in statement.difference.atoms(sp.Rel) if x.lhs == STEPS]
+    settled, last = max([claim.first, *(int(x.rhs) + 1 for x in tests)]), claim.last
+    later = statement.at({x: x.xreplace({STEPS: sp.Integer(settled)}) for x in tests})
     if statement.kind == "==":
-        numerator, _ = statement.difference.as_numer_denom()
-        if found := recurrence(numerator, STEPS, claim.first, domain.chain):
-            statement, deciding = Relation(numerator, sp.S.Zero), found.start + found.order - 1
+        numerator, _ = later.difference.as_numer_denom()
+        if found := recurrence(numerator, STEPS, settled, domain.chain):
+            later, deciding = Relation(numerator, sp.S.Zero), found.start + found.order - 1
             last = deciding if last is None else min(last, deciding)
     if last is None or last - claim.first >= _MOST_CASES or last > _LATEST_CASE:
         return False
-    return _in_each_case([statement.at({STEPS: k}) for k in range(claim.first, last + 1)], domain)
+    steps = range(claim.first, last + 1)
+    return _in_each_case(
+        [(statement if k < settled else later).at({STEPS: k}) for k in steps], domain
+    )
 
 
 def _for_all_times(statement: Relation, domain: Domain) -> bool:

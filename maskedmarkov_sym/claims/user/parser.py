@@ -104,8 +104,13 @@ class SideParser(QuantityParser):
         start = len(self.needs)
         pieces = self.resolved(super().call("Piecewise"))
         del self.needs[start:]  # a piece need be defined only where it applies
-        if not is_plain(pieces) or pieces.has(sp.Dummy):
-            raise InputError("in a claim, Piecewise may hold parameters, but no quantity or log")
+        tests = pieces.atoms(sp.Rel)
+        by_length = all(x.lhs == STEPS and x.rhs.is_Integer for x in tests)
+        if not by_length and (not is_plain(pieces) or pieces.has(sp.Dummy)):
+            raise InputError(
+                "in a claim, Piecewise may compare n with whole numbers, or else hold parameters, "
+                "but no quantity or log"
+            )
         return pieces
 
     def _bound_body(self, whole: bool) -> tuple[sp.Expr, sp.Symbol, list[sp.Expr]]:
@@ -166,7 +171,11 @@ class SideParser(QuantityParser):
             raise InputError(f"a jump in this sum is too short before {index.name} = {least}")
         if ends[1] is sp.oo and self.chain.continuous:
             raise InputError("for rates, write integral(psi12(t), t, 0, oo) in place of a sum")
-        if ends[1] is sp.oo and geometric_terms(body, index) is None and majorant(body, index) is None:
+        if (
+            ends[1] is sp.oo
+            and geometric_terms(body, index) is None
+            and majorant(body, index) is None
+        ):
             raise InputError(
                 "the remainder of this sum cannot be bounded; its terms may hold jumps, powers of "
                 "n, r^n, 1/n, and roots and logarithms of products of jumps"
@@ -177,7 +186,9 @@ class SideParser(QuantityParser):
         body, index, ends = self._bound_body(whole=False)
         ends = ends or [sp.S.Zero, sp.oo]
         if not self.chain.continuous:
-            raise InputError("in discrete time, write sum(p12(n), n, 2, oo) in place of an integral")
+            raise InputError(
+                "in discrete time, write sum(p12(n), n, 2, oo) in place of an integral"
+            )
         if len(ends) != 2 or not ends[0].is_nonnegative or not ends[1].is_extended_nonnegative:
             raise InputError("an integral runs from 0, a duration or t to one of those or oo")
         terms = geometric_terms(body, index)
@@ -221,7 +232,9 @@ class SideParser(QuantityParser):
                     variables.append(self._variable(self.resolved(x)))
         self.expect(")")
         if not 0 < len(variables) <= _HIGHEST_DERIVATIVE:
-            raise InputError(f"write diff(f, x) or diff(f, x, 2), up to order {_HIGHEST_DERIVATIVE}")
+            raise InputError(
+                f"write diff(f, x) or diff(f, x, 2), up to order {_HIGHEST_DERIVATIVE}"
+            )
         endless = (x.args[:2] for x in result.atoms(Series) if x.args[3] is sp.oo)
         if result.has(q.irreversibility, q.fit, Limit, *BRANCHING) or any(
             geometric_terms(*x) is None for x in endless
@@ -241,7 +254,9 @@ class SideParser(QuantityParser):
         if expr not in (*self.chain.parameters, TIME):
             names = listing([*self.chain.parameters, *(["t"] if self.chain.continuous else [])])
             raise InputError(f"diff is taken in a free parameter: {names or 'this model has none'}")
-        if any(x.has(expr) for entry in self.chain.network.entries for x in entry.atoms(*BRANCHING)):
+        if any(
+            x.has(expr) for entry in self.chain.network.entries for x in entry.atoms(*BRANCHING)
+        ):
             raise InputError(f"the model has a kink in {shorten(expr)}, so diff cannot be taken")
         return expr
 
@@ -254,7 +269,9 @@ class SideParser(QuantityParser):
 
     def _variance(self) -> sp.Expr:
         weights = self._weights(self.bracketed()).items()
-        parts = [(self.resolved(x), *step) for current, x in weights for step in self.counted[current]]
+        parts = [
+            (self.resolved(x), *step) for current, x in weights for step in self.counted[current]
+        ]
         return Variance(*(sp.Tuple(*part) for part in parts)) if parts else sp.S.Zero
 
 

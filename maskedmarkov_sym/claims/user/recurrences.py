@@ -22,7 +22,9 @@ class Recurrence(NamedTuple):
     start: int  # it holds from this index on
 
 
-def recurrence(expr: sp.Expr, index: sp.Symbol, first: int, chain: MaskedChain) -> Recurrence | None:
+def recurrence(
+    expr: sp.Expr, index: sp.Symbol, first: int, chain: MaskedChain
+) -> Recurrence | None:
     """One that the expression obeys, or None if its form shows none."""
     terms = monomials(expr, index)
     if terms is None:
@@ -47,7 +49,9 @@ def recurrence(expr: sp.Expr, index: sp.Symbol, first: int, chain: MaskedChain) 
                 return None
         space = degree, frozenset(states), term.growth, tuple(partial_sums)
         highest_power[space] = max(term.power, highest_power.get(space, 0))
-        dimensions[space] = dimension * (math.comb(len(states) + degree - 1, degree) if degree else 1)
+        dimensions[space] = dimension * (
+            math.comb(len(states) + degree - 1, degree) if degree else 1
+        )
     return Recurrence(sum((highest_power[x] + 1) * size for x, size in dimensions.items()), start)
 
 

@@ -1,7 +1,6 @@
 """The variance of a current that is counted over a long time."""
 
 import numpy as np
-import sympy as sp
 
 from ....arithmetic.kinds import Array
 from ....theory.excursions import escape
@@ -40,7 +39,10 @@ class Variance(Operator):
         once, twice = (np.zeros((evaluator.size,) * 2, dtype=object) for _ in range(2))
         for (to, source), by_channel in increments.items():
             shared = by_channel.pop(ALL_CHANNELS, 0)
-            parts = [(evaluator.of(q.channel_a, to, source, k), shared + x) for k, x in by_channel.items()]
+            parts = [
+                (evaluator.of(q.channel_a, to, source, k), shared + x)
+                for k, x in by_channel.items()
+            ]
             parts.append((evaluator.of(q.a, to, source) - sum(rate for rate, _ in parts), shared))
             once[to - 1, source - 1] = sum(rate * x for rate, x in parts)
             twice[to - 1, source - 1] = sum(rate * x * x for rate, x in parts)

@@ -63,7 +63,9 @@ def _dual(x: Numeric) -> _Dual:
 
 def _apart(matrix: Array) -> tuple[Array, Array]:
     pairs = linear.elementwise(_dual, matrix)
-    return linear.elementwise(lambda x: x.value, pairs), linear.elementwise(lambda x: x.slope, pairs)
+    return linear.elementwise(lambda x: x.value, pairs), linear.elementwise(
+        lambda x: x.slope, pairs
+    )
 
 
 _together = np.frompyfunc(_Dual, 2, 1)

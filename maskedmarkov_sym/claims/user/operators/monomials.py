@@ -66,7 +66,9 @@ def _combined(parts: list[list[Monomial] | None], as_sum: bool) -> list[Monomial
     for part in parts:
         if part is None or len(result) * (1 if as_sum else len(part)) > _MOST_MONOMIALS:
             return None
-        result = _collected(result + part if as_sum else [_times(x, y) for x in result for y in part])
+        result = _collected(
+            result + part if as_sum else [_times(x, y) for x in result for y in part]
+        )
     return result
 
 

@@ -30,7 +30,9 @@ class Series(Operator):
         body, index, first, last = self.args
         start = evaluator.value(first, at)
         if last is not sp.oo:
-            return _finite_sum(evaluator, body, index, range(start, evaluator.value(last, at) + 1), at)
+            return _finite_sum(
+                evaluator, body, index, range(start, evaluator.value(last, at) + 1), at
+            )
         if geometric_terms(body, index) is not None:
             return _geometric_sum(evaluator, body, index, start, at)
         if isinstance(evaluator, BallEvaluator):
@@ -143,7 +145,9 @@ def _integral_from(
     for k in range(term.power + 1):  # by parts
         reached = summed @ reached
         total = total + reached * (math.perm(term.power, k) * start ** (term.power - k))
-    return evaluator.value(term.coefficient, at) * (kronecker([x.exit for x in passages], 1) @ total)
+    return evaluator.value(term.coefficient, at) * (
+        kronecker([x.exit for x in passages], 1) @ total
+    )
 
 
 def _passages(evaluator: Evaluator, term: Monomial) -> list[Passage]:

@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from flint import arb
 import sympy as sp
+from flint import arb
 
 from ..claim import STEPS
 from .samples import Sample, Sampler, rounded
 
 # Lower is closer. The first part ranks a missed condition behind any margin.
 Distance = tuple[int, arb]
-_LONGEST_MOVE = 256.0  # in decades
+_LONGEST_MOVE = 128.0  # in decades
 _SHORTEST_MOVE = 1e-12
 _MOST_MOVES_IN_A_ROW = 12
 

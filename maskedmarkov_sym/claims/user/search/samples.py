@@ -63,7 +63,9 @@ class Sampler:
         self.times = [x for x in (STEPS, TIME) if claim.has(x)]
         self._stays = [column[-1] for column in domain.columns]
         self._defaults = {
-            x: as_fraction(chain.defaults[x.name]) for x in chain.parameters if x.name in chain.defaults
+            x: as_fraction(chain.defaults[x.name])
+            for x in chain.parameters
+            if x.name in chain.defaults
         }
         # A claim is apt to fail near the numbers that it names.
         named = {abs(as_fraction(x)) for x in claim.atoms(sp.Rational)} - {0, 1}
@@ -82,7 +84,11 @@ class Sampler:
             if not (total := sum(point[x] for x in column)):
                 raise InputError("a state has no way on")
             point |= {x: point[x] / total for x in column}
-        values = {x: sp.Rational(v.numerator, v.denominator) for x, v in point.items() if x not in self._stays}
+        values = {
+            x: sp.Rational(v.numerator, v.denominator)
+            for x, v in point.items()
+            if x not in self._stays
+        }
         for symbol, formula in sample.solutions:
             value = formula.xreplace(values)
             if not is_finite(value) or not value.is_real:
@@ -114,7 +120,7 @@ class Sampler:
         spread = 0 if small else self._random.choice(_SPREADS)
         outliers = not small and chance() < 0.4  # the others are then of ordinary size
         if self.domain.shape:
-            point = self._shape_point(0 if outliers else spread)
+            point = self._shape_point(0 if outliers else spread, complete=len(valid) < 2)
         elif valid and not small and chance() < 0.3:  # valid values may be hard to come by
             earlier = self._random.choice(valid).point
             point, outliers = {x: earlier[x] for x in self.symbols}, True
@@ -142,7 +148,7 @@ class Sampler:
             size = self._number(_SPREADS[-1]) * (abs(self._defaults.get(symbol, 0)) or 1)
         return size * self._sign(symbol)
 
-    def _shape_point(self, spread: int) -> dict[sp.Symbol, Fraction]:
+    def _shape_point(self, spread: int, complete: bool) -> dict[sp.Symbol, Fraction]:
         chance, edges = self._random.random, self.domain.chain.network.edges
         has_ties = chance() < 0.15
         point = {
@@ -153,9 +159,9 @@ class Sampler:
             point |= {back: point[forth] for forth, back in self.domain.pairs}
             if spread:
                 point[self._random.choice(edges).forward] *= 1 + Fraction(1, 10**spread)
-        if chance() < 0.5:
+        if not complete and chance() < 0.5:
             point |= dict.fromkeys(self._dropped(), Fraction(0))
-        if chance() < 0.5:
+        if not complete and chance() < 0.5:
             point |= {x: Fraction(0) for x in self._stays if chance() < 0.7}
         return point
 
@@ -164,7 +170,9 @@ class Sampler:
         edges, size = self.domain.chain.network.edges, len(self.domain.chain.states)
         order = self._random.sample(range(size), size)
         if len(edges) == size:  # a ring, which is connected without any one edge
-            kept = [{x.i, x.j} for x in self._random.sample(edges, size - self._random.randint(0, 1))]
+            kept = [
+                {x.i, x.j} for x in self._random.sample(edges, size - self._random.randint(0, 1))
+            ]
         elif self._random.random() < 0.4:
             kept = [set(ends) for ends in pairwise([*order, order[0]])]
         else:

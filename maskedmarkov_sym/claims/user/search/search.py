@@ -13,7 +13,7 @@ from ....errors import InputError
 from ... import quantities as q
 from ...counterexample import Counterexample
 from ...evaluators.evaluator import PASSED, Operator, Outcome, Parameters
-from ..claim import STEPS, TIME, UserClaim
+from ..claim import TIME, UserClaim
 from ..domain import Domain
 from .pushing import Distance, Push
 from .ranges import Ranges
@@ -146,7 +146,9 @@ class Search:
             return reading.is_plain_violation or not first.is_plain_violation
 
         sample = simplified(self._violation, self._sampler, refutes, self._effort.simplifications)
-        return self._trial(self._sampler.values(sample)).counterexample(self._reading(sample) or first)
+        return self._trial(self._sampler.values(sample)).counterexample(
+            self._reading(sample) or first
+        )
 
 
 def _closest(samples: list[Sample], distance: partial[Distance | None]) -> list[Sample]:
@@ -170,6 +172,8 @@ def _effort(claim: UserClaim, domain: Domain, sampler: Sampler) -> _Effort:
     """Claims whose samples are quick are followed further."""
     if claim.has(q.fit):
         effort = _Effort(stiffness=8, pushes=0.5, simplifications=30)
+    elif is_slow(claim) and domain.chain.continuous:  # each decade adds to the integral's work
+        effort = _Effort(stiffness=18, pushes=0.5, simplifications=100)
     elif is_slow(claim):
         effort = _Effort(stiffness=40, pushes=1, simplifications=200)
     else:

@@ -16,9 +16,9 @@ from ....model.chain import MaskedChain
 from ... import quantities as q
 from ...counterexample import Counterexample, decimal_sides, fraction_text
 from ...evaluators.ball_evaluator import BallEvaluator
-from ...evaluators.evaluator import Outcome, Parameters, Unsupported, worst
+from ...evaluators.evaluator import Operator, Outcome, Parameters, Unsupported, worst
 from ...evaluators.exact_evaluator import ExactEvaluator
-from ...statements import Relation
+from ...statements import Relation, Term
 from ..claim import STEPS, TIME, Link, UserClaim
 from ..domain import Domain
 from ..exact_values import exact_evaluator, is_finite
@@ -28,6 +28,7 @@ from ..operators.sums import Series, geometric_terms
 DIGITS = 30
 _FIRST_DIGITS = 4  # enough for most inequalities, and far quicker for a series or an integral
 _MOST_EXACT_STEPS = 300
+_MOST_IRRATIONAL_STATES = 4
 _OPPOSITE = {Outcome.HOLDS: Outcome.VIOLATED, Outcome.VIOLATED: Outcome.HOLDS}
 
 
@@ -64,7 +65,9 @@ class Reading:
 class Trial:
     """Raises InputError if the values give no valid chain."""
 
-    def __init__(self, claim: UserClaim, domain: Domain, values: Parameters, stiffness: int) -> None:
+    def __init__(
+        self, claim: UserClaim, domain: Domain, values: Parameters, stiffness: int
+    ) -> None:
         self._claim, self._domain, self._values = claim, domain, values
         self._parameters = {x: values[x] for x in domain.chain.parameters}
         self._times = {x: value for x, value in values.items() if x in (STEPS, TIME)}
@@ -147,14 +150,26 @@ class Trial:
 
     def _exact_evaluator(self, sides: tuple[sp.Expr, ...]) -> tuple[ExactEvaluator, list[sp.Expr]]:
         """An evaluator, and the sides with n and t put in."""
-        if abs(self._times.get(STEPS, 0)) > _MOST_EXACT_STEPS and sp.Tuple(*sides).has(STEPS):
+        is_long = abs(self._times.get(STEPS, 0)) > _MOST_EXACT_STEPS
+        if is_long and any(x.has(STEPS) for x in sp.Tuple(*sides).atoms(Term)):
             raise Unsupported
         if any(x.args[1] == TIME for x in sp.Tuple(*sides).atoms(Slope)):
             raise Unsupported
         fixed = [_with_times(side, self._times) for side in sides]
         if not all(map(is_finite, fixed)):
             raise Unsupported
-        return exact_evaluator(self._domain.chain, fixed, self._parameters, self.chain), fixed
+        evaluator = exact_evaluator(self._domain.chain, fixed, self._parameters, self.chain)
+        # With irrational entries, an operator's algebra is too slow to be repeated for each sample.
+        is_irrational = len(evaluator.field.generators) > 1
+        varies = bool(self._values)
+        if (
+            is_irrational
+            and varies
+            and evaluator.size > _MOST_IRRATIONAL_STATES
+            and sp.Tuple(*sides).has(Operator)
+        ):
+            raise Unsupported
+        return evaluator, fixed
 
     def _exactly(self, relation: Relation) -> Outcome:
         with suppress(Unsupported, InputError):
@@ -194,7 +209,9 @@ def _with_times(expr: sp.Expr, times: Parameters) -> sp.Expr:
 def is_slow(claim: UserClaim) -> bool:
     """Whether a sample needs a long series or an integral."""
     endless = (x for x in claim.atoms(Series) if x.args[3] is sp.oo)
-    return claim.has(q.irreversibility) or any(geometric_terms(*x.args[:2]) is None for x in endless)
+    return claim.has(q.irreversibility) or any(
+        geometric_terms(*x.args[:2]) is None for x in endless
+    )
 
 
 def _transitions(chain: MaskedChain) -> set[tuple[object, ...]]:
