@@ -1,7 +1,7 @@
 """Statements on a chain with symbolic entries, decided exactly for all their values."""
 
 from collections.abc import Collection, Iterable
-from functools import cached_property, cmp_to_key, partial
+from functools import cached_property, partial
 from itertools import permutations
 from typing import Any
 
@@ -71,8 +71,10 @@ class ExactEvaluator(Evaluator):
         if name not in ("Abs", "Max", "Min") or not self.field.is_numeric:
             raise Unsupported
         choices = (arguments[0], -arguments[0]) if name == "Abs" else arguments
-        by_size = cmp_to_key(lambda x, y: self.field.sign(x - y))
-        return min(choices, key=by_size) if name == "Min" else max(choices, key=by_size)
+        best, direction = choices[0], -1 if name == "Min" else 1
+        for x in choices[1:]:
+            best = x if self.field.sign(x - best) == direction else best
+        return best
 
     def power(self, base: "Exact | ExactArray", exponent: int) -> "Exact | ExactArray":
         if abs(exponent) > MAX_EXPONENT:

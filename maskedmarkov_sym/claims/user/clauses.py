@@ -162,7 +162,8 @@ def _available(chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> str:
         parts.append(f"the channels {listing(chain.network.channel_names)} as a third index")
     total = "integral(f, t, 0, oo)" if chain.continuous else "sum(f, n, 2, oo)"
     parts += [
-        f"mean(J{pair}), variance(J{pair}), affinity[i,j,k,…], {total}, limit(f, {time}, oo), diff(f, x)",
+        f"mean(J{pair}), variance(J{pair}), affinity[i,j,k,…], {total}, "
+        f"limit(f, {time}, oo), diff(f, x)",
         f"the functions {listing([*FUNCTIONS, 'sqrt', *EXTREMES, 'Piecewise'])}",
     ]
     return "; ".join(parts)

@@ -1,13 +1,13 @@
 """The chains that a user's claim ranges over: a shape, or a model with its parameters."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from ...errors import InputError, listing, require_whole, shorten
 from ...model import examples
-from ...model.chain import MaskedChain
+from ...model.chain import MaskedChain, rebuilt
 from ...model.inquiries import positive_parameters, recurrent_states
 from ..evaluators.evaluator import Parameters
 
@@ -83,4 +83,6 @@ def model_domain(model: MaskedChain) -> Domain:
     positive = positive_parameters(model, assume=True)
     if any(x.name in negative or x.is_nonpositive for x in positive):
         positive = positive_parameters(model)
-    return Domain(chain=model, positive=frozenset(positive))
+    # The entries' written forms serve only for printing, and would slow every sample down.
+    chain = rebuilt(model, replace(model.network, written={}), model.observation)
+    return Domain(chain=chain, positive=frozenset(positive))

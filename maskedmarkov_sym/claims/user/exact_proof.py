@@ -29,9 +29,8 @@ _ENTROPIES = q.entropy_production, q.irreversibility, q.coarse_grained, q.fit
 
 def holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> bool:
     """Whether it holds in all of the claim's range. False means that no proof was found."""
-    statement = Relation(
-        *(_with_entries_in_roots(x, domain.chain) for x in statement.sides), statement.kind
-    )
+    left, right = (_with_entries_in_roots(x, domain.chain) for x in statement.sides)
+    statement = Relation(left, right, statement.kind)
     proofs: list[Callable[[], bool]] = [partial(_by_ranges, statement, claim.first, domain)]
     if statement.has(TIME):
         proofs.append(partial(_for_all_times, statement, domain))
@@ -72,7 +71,7 @@ def _as_weights(domain: Domain) -> Parameters | None:
         return None
     weights = {x: sp.Dummy() for column in domain.columns for x in column}
     return {
-        x: weights[x] / sum(map(weights.get, column)) for column in domain.columns for x in column
+        x: weights[x] / sum(weights[y] for y in column) for column in domain.columns for x in column
     }
 
 

@@ -8,6 +8,7 @@ all later ones. For densities, the derivative in t takes the place of the shift.
 """
 
 import math
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import sympy as sp
@@ -29,14 +30,16 @@ def recurrence(
     terms = monomials(expr, index)
     if terms is None:
         return None
-    start, highest_power, dimensions = first, {}, {}
+    start = first
+    highest_power: dict[Hashable, int] = {}
+    dimensions: dict[Hashable, int] = {}
     for term in terms:
         degree, states, partial_sums, dimension = 0, set(), [], 1
         for factor in term.factors:
             if isinstance(factor, JUMPS):
                 length = factor.args[-1]
                 stride, offset = slope_of(length, index), length.xreplace({index: sp.S.Zero})
-                if not offset.is_Integer:
+                if stride is None or not offset.is_Integer:
                     return None
                 degree += int(stride)  # H²ⁿ is quadratic in the coordinates of Hⁿ
                 states |= set(passed_states(chain, factor))

@@ -129,7 +129,7 @@ def test_sympy_relations():
     n, jump = sp.Symbol("n", integer=True, positive=True), sp.Function("p12")
     closed = mm.jump_probabilities(PAPER, n)[0, 1]
     assert mm.check(sp.Eq(jump(n), closed), PAPER).status == "checked"
-    assert mm.check(sp.Sum(jump(n), (n, 1, sp.oo)) <= 1, PAPER).status == "checked"
+    assert mm.check(sp.Sum(jump(n), (n, 1, sp.oo)) <= 1).status == "checked"
     assert mm.check(sp.Implies(n >= 2, jump(n) < 0.01), PAPER).status == "refuted"
 
 

@@ -11,7 +11,7 @@ ALL_CHANNELS = -1
 
 
 class Variance(Operator):
-    """lim Var(X)/t for a count X. Each argument is (weight, to, source, channel), as in `q.current`.
+    """lim Var(X)/t for a count X. Each argument is (weight, to, source, channel).
 
     Such a transition adds the weight to X, and its reverse takes it away. With the transitions
     weighted by their increments in W₁, and by the squares in W₂, the mean is J = 1ᵀW₁p. The

@@ -78,7 +78,7 @@ class _SlopeEvaluator(Evaluator):
         super().__init__(base.model)
         self._base, self._variable, self.exact = base, variable, base.exact
         slopes = linear.converted(lambda x: base.number(derivative(x, variable)), self.chain.matrix)
-        self.matrix = _together(base.matrix, slopes)
+        self.matrix = np.asarray(_together(base.matrix, slopes))
 
     @cached_property
     def stationary(self) -> Array:  # type: ignore[override]

@@ -185,11 +185,11 @@ def _scale(term: _Leading, exponent: sp.Rational, coefficient: arb) -> _Leading:
 
 
 def _possible(values: BallArray) -> Mask:
-    return np.array([not x == 0 for x in values.flat], dtype=bool).reshape(values.shape)
+    return np.array([not arb(x).is_zero() for x in values.flat], dtype=bool).reshape(values.shape)
 
 
 def _slowest(matrix: arb_mat, continuous: bool) -> arb:
-    """The eigenvalue that outlasts all others. It is real, since the others include its conjugate."""
+    """The eigenvalue that outlasts all others. It is real, or its conjugate would last as long."""
     roots = acb_mat(matrix).eig(multiple=True, nonstop=True)
     sizes = [x.real if continuous else abs(x) for x in roots]
     for root, size in zip(roots, sizes):

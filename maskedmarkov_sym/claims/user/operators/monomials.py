@@ -41,7 +41,7 @@ def monomials(expr: sp.Expr, index: sp.Symbol) -> list[Monomial] | None:
         return [Monomial(factors=(expr,))] if is_regular else None
     if isinstance(expr, Operator):
         return [Monomial(factors=(expr,))]
-    if isinstance(expr, tuple(HYPERBOLIC)):
+    if expr.func in HYPERBOLIC:
         return monomials(expr.rewrite(HYPERBOLIC, sp.exp), index)
     if expr.is_Add or expr.is_Mul:
         return _combined([monomials(x, index) for x in expr.args], as_sum=expr.is_Add)

@@ -180,7 +180,10 @@ def _enclosed_sum(
         raise Unsupported
     # A jump that is possible has a path, each of whose steps is one of these numbers.
     parts = (part for jump in body.atoms(*JUMPS) for part in passage(evaluator, jump))
-    falls = [abs(arb(x).log()).upper() for part in parts for x in part.flat if not x == 0]
+    steps = (arb(x) for part in parts for x in part.flat)
+    falls = [abs(x.log()).upper() for x in steps if not x.is_zero()]
+    if not all(x.is_finite() for x in falls):
+        raise Unsupported
     with_fall = {**at, _FALL: max(falls, default=arb(0))}
 
     def rest(start: int) -> arb:

@@ -66,7 +66,9 @@ def _directions(sample: Sample, sampler: Sampler) -> list[tuple[sp.Symbol, ...]]
     """Each coordinate alone, each transition with its reverse, and all parameters together."""
     solved = {x.symbol for x in sample.solutions} if not sampler.domain.columns else set()
     free = [x for x, value in sample.point.items() if (value or x == STEPS) and x not in solved]
-    directions = [(x,) for x in sorted(free, key=lambda x: x in sampler.symbols)]
+    directions: list[tuple[sp.Symbol, ...]] = [
+        (x,) for x in sorted(free, key=lambda x: x in sampler.symbols)
+    ]
     directions += [pair for pair in sampler.domain.pairs if pair[0] in free]
     if not sampler.domain.columns and len(sampler.symbols) > 1:
         directions.append(tuple(sampler.symbols))

@@ -69,7 +69,7 @@ class Sampler:
         }
         # A claim is apt to fail near the numbers that it names.
         named = {abs(as_fraction(x)) for x in claim.atoms(sp.Rational)} - {0, 1}
-        self.landmarks = sorted({*named, *(1 / x for x in named)})
+        self.landmarks: list[Fraction] = sorted({*named, *(1 / x for x in named)})
         counted = any(sp.Tuple(*x.args[2:]).has(STEPS) for x in claim.atoms(Series))
         farthest = max(claim.first, 0) + (_MOST_STEPS_IN_A_SUM if counted else MOST_STEPS)
         self.last = farthest if claim.last is None else min(claim.last, farthest)
@@ -199,7 +199,7 @@ class Sampler:
         first, choice = self.claim.first, self._random.choice
         later = choice((0, 1, self._random.randint(0, 2 * len(self.domain.chain.states) + 4)))
         if not small:
-            named = round(choice(self.landmarks or [0])) + choice((-1, 0, 1)) - first
+            named = round(choice(self.landmarks or [Fraction(0)])) + choice((-1, 0, 1)) - first
             far = round(10 ** self._random.uniform(1, choice((2, 3, 6))))
             later = choice((later, self._random.randint(0, 40), far, max(named, 0)))
         return Fraction(min(first + later, self.last))

@@ -21,6 +21,7 @@ from .samples import Sample, Sampler, as_fraction, decades
 from .simplifying import simplified
 from .trial import Reading, Trial, is_slow
 
+_QUICK_LENGTH = 120  # numbers, symbols and operations in all entries
 _DRAWS_PER_SAMPLE = 20  # a draw may give no valid chain, or one that has been tried
 
 
@@ -157,7 +158,7 @@ def _closest(samples: list[Sample], distance: partial[Distance | None]) -> list[
 
 
 def _stiffness(domain: Domain, values: Parameters) -> int:
-    """How many decades the entries span, taken together with 1. This is far quicker than a chain."""
+    """How many decades the entries span, taken together with 1. It needs no chain to be built."""
     sizes = [0]
     with balls.precision(256):
         point = {symbol: balls.ball(value) for symbol, value in values.items()}
@@ -171,7 +172,7 @@ def _stiffness(domain: Domain, values: Parameters) -> int:
 def _effort(claim: UserClaim, domain: Domain, sampler: Sampler) -> _Effort:
     """Claims whose samples are quick are followed further."""
     if claim.has(q.fit):
-        effort = _Effort(stiffness=8, pushes=0.5, simplifications=30)
+        effort = _Effort(stiffness=8, pushes=0.25, simplifications=30)
     elif is_slow(claim) and domain.chain.continuous:  # each decade adds to the integral's work
         effort = _Effort(stiffness=18, pushes=0.5, simplifications=100)
     elif is_slow(claim):
@@ -183,6 +184,7 @@ def _effort(claim: UserClaim, domain: Domain, sampler: Sampler) -> _Effort:
     named = (abs(decades(x)) for x in (*sampler.landmarks, *map(as_fraction, usual.values())) if x)
     extra = _stiffness(domain, usual) if len(chain.defaults) == len(usual) else 0
     extra += min(math.ceil(max(named, default=0)), 300)
-    # A large chain is slow to build, and has too many directions for a push to go far.
-    pushes = effort.pushes * min(1, (6 / len(chain.states)) ** 2)
+    # A large chain, or one with long formulas, is slow to build.
+    length = sum(1 for x in chain.network.entries for _ in sp.preorder_traversal(x))
+    pushes = effort.pushes * min(1, _QUICK_LENGTH / length)
     return effort._replace(stiffness=effort.stiffness + extra, pushes=pushes)

@@ -94,7 +94,7 @@ def _changes(sampler: Sampler) -> list[Change]:
         values = sampler.values(sample)
         for digits in (1, 2, 4, 8, 16, 32) if sample.solutions else ():
             point = {x: as_fraction(value, digits) for x, value in values.items()}
-            stays = {x[-1]: 1 - sum(point[y] for y in x[:-1]) for x in domain.columns}
+            stays = {x[-1]: Fraction(1) - sum(point[y] for y in x[:-1]) for x in domain.columns}
             yield Sample({**point, **stays})
 
     return [

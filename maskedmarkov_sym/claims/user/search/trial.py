@@ -140,11 +140,11 @@ class Trial:
                 [arb(evaluator.value(x, self._at)) for x in sp.Add.make_args(side)]
                 for side in relation.sides
             ]
-            left, right = map(sum, terms)
+            left, right = (sum(side, arb(0)) for side in terms)
             gap = abs(left - right)
             if left == right and gap.is_nan() and relation.is_strict:
                 return Comparison(Outcome.UNDEFINED)  # two infinities
-            size = sum(abs(x) for side in terms for x in side)
+            size = sum((abs(x) for side in terms for x in side), arb(0))
             margin = Margin((gap / size).mid(), gap.mid()) if gap > 0 and gap.is_finite() else None
             return Comparison(evaluator.outcome(left, right, relation), margin, gap.is_finite())
 
@@ -173,8 +173,8 @@ class Trial:
 
     def _exactly(self, relation: Relation) -> Outcome:
         with suppress(Unsupported, InputError):
-            evaluator, sides = self._exact_evaluator(relation.sides)
-            return evaluator.compare(Relation(*sides, relation.kind), {})
+            evaluator, (left, right) = self._exact_evaluator(relation.sides)
+            return evaluator.compare(Relation(left, right, relation.kind), {})
         return Outcome.OPEN
 
     def counterexample(self, reading: Reading) -> Counterexample:
