@@ -104,8 +104,13 @@ class SideParser(QuantityParser):
         start = len(self.needs)
         pieces = self.resolved(super().call("Piecewise"))
         del self.needs[start:]  # a piece need be defined only where it applies
-        if not is_plain(pieces) or pieces.has(sp.Dummy):
-            raise InputError("in a claim, Piecewise may hold parameters, but no quantity or log")
+        tests = pieces.atoms(sp.Rel)
+        by_length = all(x.lhs == STEPS and x.rhs.is_Integer for x in tests)
+        if not by_length and (not is_plain(pieces) or pieces.has(sp.Dummy)):
+            raise InputError(
+                "in a claim, Piecewise may compare n with whole numbers, or else hold parameters, "
+                "but no quantity or log"
+            )
         return pieces
 
     def _bound_body(self, whole: bool) -> tuple[sp.Expr, sp.Symbol, list[sp.Expr]]:

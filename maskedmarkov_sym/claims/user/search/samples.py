@@ -69,7 +69,7 @@ class Sampler:
         }
         # A claim is apt to fail near the numbers that it names.
         named = {abs(as_fraction(x)) for x in claim.atoms(sp.Rational)} - {0, 1}
-        self.landmarks = sorted({*named, *(1 / x for x in named)})
+        self.landmarks: list[Fraction] = sorted({*named, *(1 / x for x in named)})
         counted = any(sp.Tuple(*x.args[2:]).has(STEPS) for x in claim.atoms(Series))
         farthest = max(claim.first, 0) + (_MOST_STEPS_IN_A_SUM if counted else MOST_STEPS)
         self.last = farthest if claim.last is None else min(claim.last, farthest)
@@ -120,7 +120,7 @@ class Sampler:
         spread = 0 if small else self._random.choice(_SPREADS)
         outliers = not small and chance() < 0.4  # the others are then of ordinary size
         if self.domain.shape:
-            point = self._shape_point(0 if outliers else spread)
+            point = self._shape_point(0 if outliers else spread, complete=len(valid) < 2)
         elif valid and not small and chance() < 0.3:  # valid values may be hard to come by
             earlier = self._random.choice(valid).point
             point, outliers = {x: earlier[x] for x in self.symbols}, True
@@ -148,7 +148,7 @@ class Sampler:
             size = self._number(_SPREADS[-1]) * (abs(self._defaults.get(symbol, 0)) or 1)
         return size * self._sign(symbol)
 
-    def _shape_point(self, spread: int) -> dict[sp.Symbol, Fraction]:
+    def _shape_point(self, spread: int, complete: bool) -> dict[sp.Symbol, Fraction]:
         chance, edges = self._random.random, self.domain.chain.network.edges
         has_ties = chance() < 0.15
         point = {
@@ -159,9 +159,9 @@ class Sampler:
             point |= {back: point[forth] for forth, back in self.domain.pairs}
             if spread:
                 point[self._random.choice(edges).forward] *= 1 + Fraction(1, 10**spread)
-        if chance() < 0.5:
+        if not complete and chance() < 0.5:
             point |= dict.fromkeys(self._dropped(), Fraction(0))
-        if chance() < 0.5:
+        if not complete and chance() < 0.5:
             point |= {x: Fraction(0) for x in self._stays if chance() < 0.7}
         return point
 
@@ -199,7 +199,7 @@ class Sampler:
         first, choice = self.claim.first, self._random.choice
         later = choice((0, 1, self._random.randint(0, 2 * len(self.domain.chain.states) + 4)))
         if not small:
-            named = round(choice(self.landmarks or [0])) + choice((-1, 0, 1)) - first
+            named = round(choice(self.landmarks or [Fraction(0)])) + choice((-1, 0, 1)) - first
             far = round(10 ** self._random.uniform(1, choice((2, 3, 6))))
             later = choice((later, self._random.randint(0, 40), far, max(named, 0)))
         return Fraction(min(first + later, self.last))

@@ -16,9 +16,9 @@ from ....model.chain import MaskedChain
 from ... import quantities as q
 from ...counterexample import Counterexample, decimal_sides, fraction_text
 from ...evaluators.ball_evaluator import BallEvaluator
-from ...evaluators.evaluator import Outcome, Parameters, Unsupported, worst
+from ...evaluators.evaluator import Operator, Outcome, Parameters, Unsupported, worst
 from ...evaluators.exact_evaluator import ExactEvaluator
-from ...statements import Relation
+from ...statements import Relation, Term
 from ..claim import STEPS, TIME, Link, UserClaim
 from ..domain import Domain
 from ..exact_values import exact_evaluator, is_finite
@@ -28,6 +28,7 @@ from ..operators.sums import Series, geometric_terms
 DIGITS = 30
 _FIRST_DIGITS = 4  # enough for most inequalities, and far quicker for a series or an integral
 _MOST_EXACT_STEPS = 300
+_MOST_IRRATIONAL_STATES = 4
 _OPPOSITE = {Outcome.HOLDS: Outcome.VIOLATED, Outcome.VIOLATED: Outcome.HOLDS}
 
 
@@ -139,29 +140,41 @@ class Trial:
                 [arb(evaluator.value(x, self._at)) for x in sp.Add.make_args(side)]
                 for side in relation.sides
             ]
-            left, right = map(sum, terms)
+            left, right = (sum(side, arb(0)) for side in terms)
             gap = abs(left - right)
             if left == right and gap.is_nan() and relation.is_strict:
                 return Comparison(Outcome.UNDEFINED)  # two infinities
-            size = sum(abs(x) for side in terms for x in side)
+            size = sum((abs(x) for side in terms for x in side), arb(0))
             margin = Margin((gap / size).mid(), gap.mid()) if gap > 0 and gap.is_finite() else None
             return Comparison(evaluator.outcome(left, right, relation), margin, gap.is_finite())
 
     def _exact_evaluator(self, sides: tuple[sp.Expr, ...]) -> tuple[ExactEvaluator, list[sp.Expr]]:
         """An evaluator, and the sides with n and t put in."""
-        if abs(self._times.get(STEPS, 0)) > _MOST_EXACT_STEPS and sp.Tuple(*sides).has(STEPS):
+        is_long = abs(self._times.get(STEPS, 0)) > _MOST_EXACT_STEPS
+        if is_long and any(x.has(STEPS) for x in sp.Tuple(*sides).atoms(Term)):
             raise Unsupported
         if any(x.args[1] == TIME for x in sp.Tuple(*sides).atoms(Slope)):
             raise Unsupported
         fixed = [_with_times(side, self._times) for side in sides]
         if not all(map(is_finite, fixed)):
             raise Unsupported
-        return exact_evaluator(self._domain.chain, fixed, self._parameters, self.chain), fixed
+        evaluator = exact_evaluator(self._domain.chain, fixed, self._parameters, self.chain)
+        # With irrational entries, an operator's algebra is too slow to be repeated for each sample.
+        is_irrational = len(evaluator.field.generators) > 1
+        varies = bool(self._values)
+        if (
+            is_irrational
+            and varies
+            and evaluator.size > _MOST_IRRATIONAL_STATES
+            and sp.Tuple(*sides).has(Operator)
+        ):
+            raise Unsupported
+        return evaluator, fixed
 
     def _exactly(self, relation: Relation) -> Outcome:
         with suppress(Unsupported, InputError):
-            evaluator, sides = self._exact_evaluator(relation.sides)
-            return evaluator.compare(Relation(*sides, relation.kind), {})
+            evaluator, (left, right) = self._exact_evaluator(relation.sides)
+            return evaluator.compare(Relation(left, right, relation.kind), {})
         return Outcome.OPEN
 
     def counterexample(self, reading: Reading) -> Counterexample:
