@@ -13,6 +13,7 @@ from . import (
     signature,
     trajectories,
     tridiagonal,
+    witness,
 )
 
 _MAIN_TEXT = (
@@ -27,7 +28,7 @@ _MAIN_TEXT = (
     fitting,
     hierarchy,
 )
-_UNSORTED = [claim for part in (*_MAIN_TEXT, tridiagonal) for claim in part.CLAIMS]
+_UNSORTED = [claim for part in (*_MAIN_TEXT, tridiagonal, witness) for claim in part.CLAIMS]
 
 
 def _place(claim: Claim) -> tuple[bool, bool, int]:
