@@ -157,7 +157,8 @@ with mp.workdps(WORKING_DIGITS):
     for one, other in product((None, 0, 1, 2), repeat=2):
         assert is_below_a_tangent(node_gain(one, other), node_gain(other, one))
 page.say(rf"""Let the state 1 be seen, with $z = u = \psi = 0$, and all others form one class. A
-    step into the state 1 from that class sets the predictor to 1, and a step within the class
+    step from the state 1 sets the predictor to 0. One from the other class to the state 1 sets it
+    to 1, and one within that class
     multiplies it by ${slope}$. At the nodes {decimals(x.z for x in NODES)}, take $u =$
     {decimals(DISCRETE.u)} and $\psi =$ {decimals(DISCRETE.psi)}. Take $V, W =$
     {decimals(DISCRETE.entering)} for entering the class, {decimals(DISCRETE.staying)} for staying

@@ -95,7 +95,8 @@ WITHIN_CLASS = Claim(
     trials=(samples.numeric(RING, CONTINUOUS.chain),),
     argument=_argument,
     principles=("a continuous function does not fall if its slope is nowhere negative",),
-    scope="positive fluxes, and continuous, piecewise smooth u and ψ with ψ′ ≥ (u′ + ψ)²/4",
+    scope="positive fluxes, and continuous, piecewise smooth u and ψ that meet the "
+    "condition within a class",
     remark="F is the flux from the point z to the point z′ of the same class, and F′ the one back. "
     "A prime on a function marks its derivative. For z = z′ the left side is 0.",
 )
