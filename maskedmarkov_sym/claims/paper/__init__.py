@@ -16,6 +16,7 @@ from . import (
     trajectories,
     tridiagonal,
     unicyclic,
+    witness,
 )
 
 _MAIN_TEXT = (
@@ -33,7 +34,7 @@ _MAIN_TEXT = (
     fitting,
     hierarchy,
 )
-_UNSORTED = [claim for part in (*_MAIN_TEXT, tridiagonal) for claim in part.CLAIMS]
+_UNSORTED = [claim for part in (*_MAIN_TEXT, tridiagonal, witness) for claim in part.CLAIMS]
 
 
 def _place(claim: Claim) -> tuple[bool, bool, int]:
