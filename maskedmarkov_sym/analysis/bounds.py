@@ -1,4 +1,4 @@
-"""The four entropy productions of a model, at one point or along a parameter."""
+"""A model's entropy production and its four lower bounds, at one point."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -178,7 +178,7 @@ def bounds(
         For that search; see `witness`.
     added_states
         How many hidden states to add to the fit's, in search of a chain with the same record that
-        produces less. By default as many as `effort`.
+        produces less. By default as many as `effort`. At most `added_states` + 2 are tried in all.
 
     Returns
     -------

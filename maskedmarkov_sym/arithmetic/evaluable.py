@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb
 from numpy.typing import ArrayLike
+from sympy.core.function import AppliedUndef
 from sympy.printing.pycode import PythonCodePrinter
 
 from . import balls, internals
@@ -67,12 +68,13 @@ class Evaluable(sp.Expr):  # type: ignore[misc]
 
     @property
     def is_number(self) -> bool:
-        return not self.free_symbols
+        """Not while it holds a function such as p12(n), which is defined elsewhere."""
+        return not self.free_symbols and not self.has(AppliedUndef)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if (plain := self.plain()) is not None:
             return plain.evalf(mpmath.libmp.prec_to_dps(prec) + 1)
-        if self.free_symbols:
+        if not self.is_number:
             return None
         # SymPy asks for a few bits to learn a sign, and then again for more.
         value = _value(self, (), max(prec, 64))

@@ -99,8 +99,10 @@ def _entry(value: sp.Expr) -> str:
 def counterexample(evaluator: Evaluator, statement: Relation, at: Assignment) -> Counterexample:
     """Write down a statement that fails on the evaluator's chain."""
     balls = evaluator if isinstance(evaluator, BallEvaluator) else BallEvaluator(evaluator.chain)
-    decimals = decimal_sides(balls, statement, at)
-    left, right = (_fractions(balls, side, at) or x for side, x in zip(statement.sides, decimals))
+    left, right = (_fractions(balls, side, at) for side in statement.sides)
+    if left is None or right is None:
+        decimals = decimal_sides(balls, statement, at)
+        left, right = left or decimals[0], right or decimals[1]
     values = {str(symbol): str(value) for symbol, value in {**balls.parameters, **at}.items()}
     return Counterexample(chain=balls.chain, values=values, left=left, right=right)
 

@@ -45,7 +45,8 @@ class Cycle:
     current
         The net number of turns per step or per unit time that fall to this cycle of the basis.
     affinity
-        The entropy that one turn produces, in k_B. It is `oo` if a step has no reverse.
+        The entropy that one turn produces, in k_B. It is infinite if a step has no reverse, and
+        `nan` if such steps point both ways round. Eq. (3) is then infinite.
 
     Examples
     --------

@@ -94,7 +94,10 @@ def equilibrium(chain: MaskedChain, symbol: sp.Symbol, around: Value | None) -> 
         affinities = (cycle.affinity for cycle in cycles(chain) if cycle.affinity.has(symbol))
         ratio = sp.exp(next(affinities, sp.S.Zero))
         field = Field([ratio])
-        found = zeros(field, field.element(ratio) - 1, symbol)
+        try:
+            found = zeros(field, field.element(ratio) - 1, symbol)
+        except InputError:  # 0 may still do, and else the error below names the remedy
+            found = []
         candidates = [sp.S.Zero, *(x for x in found if not x.has(sp.Float))]
         candidates = [x for x in candidates if validity(chain, symbol, x) is not None]
     for value in candidates:

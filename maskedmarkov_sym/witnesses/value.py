@@ -42,7 +42,7 @@ def lower_bound(witness: Inequality, source: Source, digits: int) -> Decimal:
 
 def _require_covered(witness: Inequality, source: Source) -> None:
     if witness.continuous != source.continuous:
-        kinds = ["probabilities", "rates"]
+        kinds = {False: "probabilities", True: "rates"}
         raise InputError(
             f"the witness is for {kinds[witness.continuous]}, but the model has "
             f"{kinds[source.continuous]}; find a witness for this model"

@@ -20,6 +20,8 @@ def test_bounds_keys(run):
         "irreversibility",
         "coarse_grained",
         "fit",
+        "witness",
+        "least",
         "unit",
         "notes",
     ]

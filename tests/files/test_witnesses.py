@@ -67,3 +67,9 @@ def test_a_predictor_that_never_forgets_gives_no_value(tmp_path):
     never = loaded(TEXT.replace('"b": "0"', '"b": "1"'), tmp_path)
     with pytest.raises(mm.InputError, match="never forgets"):
         never.evaluate(mm.MaskedChain.from_transitions(TRIANGLE, 3))
+
+
+def test_staying_in_a_class_is_a_step_that_a_witness_can_leave_out(tmp_path):
+    lazy = mm.MaskedChain.from_transitions(dict.fromkeys(TRIANGLE, "1/4"), 3)
+    with pytest.raises(mm.InputError, match="from 1 to 1, which the witness left out"):
+        loaded(TEXT, tmp_path).evaluate(lazy)

@@ -30,21 +30,6 @@ def driven(continuous, shape=(2, 2)):
     return mm.MaskedChain.from_transitions(table, shape[0], continuous=continuous)
 
 
-def number(expr):
-    """With sums and integrals by mpmath."""
-
-    def value(part):
-        (time, first, _), term = part.limits[0], part.function
-        term = sp.lambdify(
-            time, term, [{"sqrt": oracle.mp.sqrt, "exp": oracle.mp.exp, "mpf": oracle.mp.mpf}]
-        )
-        if isinstance(part, sp.Integral):
-            return sp.Float(oracle.mp.quad(term, [0, 1, 10, 100, 1000], maxdegree=5))
-        return sp.Float(sum(term(oracle.mp.mpf(n)) for n in range(first, 400)))
-
-    return float(expr.replace(lambda x: isinstance(x, sp.Sum | sp.Integral), value))
-
-
 @pytest.mark.parametrize("quantity", ["entropy-production", "irreversibility"])
 def test_a_ring(quantity):
     assert (
@@ -59,8 +44,8 @@ def test_a_ring(quantity):
 @pytest.mark.parametrize("quantity", oracle.QUANTITIES)
 def test_each_order_leaves_an_error_of_the_next(quantity, continuous):
     chain = driven(continuous)
-    series = sp.Poly(mm.expansion(chain, quantity, "F", 3), F)
-    second, third = (number(series.nth(order)) for order in (2, 3))
+    series = mm.expansion(chain, quantity, "F", 3)
+    second, third = (float(series.coeff(F, order).evalf(12)) for order in (2, 3))
     step = sp.Rational(1, 10**6)
     up, down = (
         sp.Rational(str(getattr(mm.bounds(chain.subs(F=x), 30, fit="none"), quantity)))

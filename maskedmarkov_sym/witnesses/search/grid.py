@@ -53,7 +53,7 @@ class Grid:
         self.unknowns = self._starts[-1] + pairs
         u, psi, e = np.arange(3 * size).reshape(3, size)
         V, W = (start + self._pair_number[y[:, None], y] for start in self._starts[2:])
-        right, timed = left + 1, slice(None if record.continuous else 0)
+        right, timed = left + 1, slice(None) if record.continuous else slice(0, 0)
         blocks = [
             rows(u[s], u[t], psi[s], psi[t], e[s], e[t], V[s, t], W[s, t], V[t, s], W[t, s]),
             rows(u[left], u[right], psi[left], psi[right])[timed],

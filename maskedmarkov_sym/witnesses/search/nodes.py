@@ -49,7 +49,10 @@ def rescaled(record: Record, maps: Maps) -> Maps:
         np.fill_diagonal(at_zero, 0)
         np.fill_diagonal(at_one, 1)
     return Maps(
-        at_zero, at_one, maps.rate, np.clip((maps.rest - low) / length, 0, 1) * record.continuous
+        at_zero,
+        at_one,
+        maps.rate,
+        np.clip((maps.rest - low) / length, 0, 1) if record.continuous else 0 * low,
     )
 
 

@@ -23,7 +23,7 @@ def tangent_point(half_difference: Floats) -> Floats:
 
 
 def excess(a: Floats, b: Floats) -> tuple[Floats, Floats]:
-    """g(a, b), which must not be positive, and the t that belongs to it."""
+    """g: by how much a = ℓ(there) and b = ℓ(back) exceed the best tangent, and its t = ln r."""
     t = tangent_point((a - b) / 2)
     return np.maximum(a, b) - abs(t) + np.expm1(-abs(t)), t
 

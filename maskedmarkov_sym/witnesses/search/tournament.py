@@ -67,9 +67,9 @@ def search(
         scale = min(float(most.scaleb(-exponent)), _MOST_PER_CHANGE * record.changes)
         tournament = _Tournament(record, scale, effort, clock.expired)
         for done, rules in enumerate(_LATER_ROUNDS, 1):
-            if progress:
-                progress(done, len(_LATER_ROUNDS) + 1)
             tournament.play(rules)
+            if progress:
+                progress(done, len(_LATER_ROUNDS))
         leaders = [*tournament.leaders, *map(polished, tournament.leaders[-1:])]
         finalists = [x for x in map(mended, leaders) if math.isfinite(x.value)]
     best = max(finalists, key=lambda x: x.value, default=None)
@@ -91,7 +91,7 @@ class _Tournament:
                 if not (self.field and is_late()):
                     self.field.append(first_candidate(grid, maps, _FIRST_ROUND.gap * scale))
         self._rank()
-        # Poor maps still give the coarse-grained value, so only what lies above that tells.
+        # Even the worst maps reach the coarse-grained value, so gains count from there.
         self.plateau = self.field[-1].value if self.field else 0
 
     def _rank(self) -> None:
