@@ -1,3 +1,4 @@
+import gc
 import io
 import json
 import os
@@ -11,6 +12,8 @@ from maskedmarkov_sym.cli.app import main
 
 # The tests run side by side, where the threads of BLAS would only wait for each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# SymPy's caches hold millions of objects, which frequent collections would search in vain.
+gc.set_threshold(50_000, 50, 100)
 
 settings.register_profile(
     "seeded",

@@ -132,7 +132,8 @@ class Bounds(Report):
         (_, heading, _), *body = self._table()
         rows = []
         for name, value, meaning in body:
-            cell = value if value == "unknown" else number(value)
+            # A zero such as 0e+2 says that no digit is settled, which an equation would not.
+            cell = "unknown" if value.startswith(("unknown", "0e")) else number(value)
             joint = " " if name == "entropy production" else ": "
             rows.append((_LATEX[name], cell, prose(name.partition(":")[0] + joint + meaning)))
         table = latex_tables.explained_values(rows, prose(heading), line)

@@ -58,7 +58,7 @@ def bounds(
     draw = options.drawing(plot)
     if save_witness is not None and witness is False:
         raise InputError("--save-witness needs a witness; drop --no-witness")
-    options.require_output(save_witness)
+    options.require_output(save_witness, model)
     with options.progress_bar("Working") as progress:
         result = library.bounds(
             chain,
@@ -171,6 +171,7 @@ def derive(
         printed = json.dumps(content, indent=2)
     elif form == "python":
         options.warn(*result.notes)
+    options.require_output(output, model)
     options.deliver(printed, output)
 
 
@@ -219,7 +220,7 @@ def sweep(
         if name in (item.partition("=")[0].strip() for item in options.listed(values)):
             raise InputError(f"{shorten(name)} is both set and swept; drop its --set")
     draw = options.drawing(plot)
-    options.require_output(output)
+    options.require_output(output, model)
     with options.workers(jobs) as executor, options.progress_bar("Sweeping") as progress:
         result = library.sweep(
             chain,

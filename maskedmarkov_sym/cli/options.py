@@ -1,9 +1,10 @@
 """The options that several commands share, and what they turn into."""
 
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 from typer import Argument, Option
@@ -112,12 +113,17 @@ def drawing(path: str | None) -> Callable[[dict[str, Any]], None]:
     return lambda results: save_plots(results, path)
 
 
-def require_output(path: str | None) -> None:
+def require_output(path: str | None, model: str | None = None) -> None:
     """A path that cannot be written is refused before the work, and not after it."""
     from ..files.streams import require_writable
 
     if path not in (None, "-"):
         require_writable(str(path))
+        with suppress(OSError):  # one of the two is no file
+            if model is not None and os.path.samefile(str(path), model):
+                raise InputError(
+                    f"writing {shorten(path)} would destroy the model; name another file"
+                )
 
 
 def given(**values: Any) -> dict[str, Any]:

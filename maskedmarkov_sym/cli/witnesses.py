@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
+from ..errors import InputError
 from . import options
 
 
@@ -23,6 +24,8 @@ def witness(
 
     from ..analysis.witness import FailedCheck, load_witness
 
+    if model is None and (values or visible or classes):
+        raise InputError("--set, --visible and --class belong to a model; name one after the file")
     try:
         found = load_witness(file)
     except FailedCheck as error:

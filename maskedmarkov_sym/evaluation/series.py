@@ -121,6 +121,8 @@ class _Series:
             ahead, pairs = 2 * self.k, []
             for pair, lump in lumps.items():
                 gap = self._gap(pair, rest, lengths, tolerance)
+                if not (gap.is_finite() and tolerance.is_finite()):
+                    return arb.nan()  # An entry cannot yet be told from 0, so the precision rises.
                 remainder = lump + arb(0).union(gap)
                 if not (gap <= tolerance or self.clock.expired()):
                     needed = self._terms_needed(pair, gap, tolerance)

@@ -64,7 +64,7 @@ def _inequality(content: object) -> Inequality:
     if content.get("version") != str(VERSION):
         raise InputError(
             f"it has the format version {shorten(content.get('version'))}, and this release reads "
-            f"version {VERSION}; update the package"
+            f"version {VERSION}; a later one needs a later release"
         )
     parts = _field(content, "classes", dict)
     classes = {name: _class_part(_field(parts, name, dict)) for name in parts}

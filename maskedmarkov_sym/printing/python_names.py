@@ -40,7 +40,7 @@ class Identifiers:
         return _identifier(name) == name and name not in self._taken
 
     def __call__(self, symbol: sp.Symbol) -> str:
-        key = symbol if symbol.is_Dummy else symbol.name
+        key = symbol if isinstance(symbol, sp.Dummy) else symbol.name
         if key not in self._given:
             name = _identifier(symbol.name)
             while name in self._taken:

@@ -46,9 +46,9 @@ class Exceptional:
 class _Printer(PythonCodePrinter):  # type: ignore[misc]
     """Prints symbols under safe, distinct identifiers."""
 
-    def __init__(self, identifier: Identifiers) -> None:
+    def __init__(self, parameters: Sequence[sp.Symbol]) -> None:
         super().__init__({"strict": True, "order": "none"})
-        self.identifier = identifier
+        self.parameters, self.identifier = parameters, Identifiers(parameters)
 
     def _print_Symbol(self, expr: sp.Symbol) -> str:
         return self.identifier(expr)
@@ -73,6 +73,9 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
         return f"{expr.name}({', '.join(map(self._print, expr.args))})" if expr.args else expr.name
 
     def _print_Indexed(self, expr: sp.Indexed) -> str:
+        """A parameter such as k[1,2] is one argument. Anything else is an entry of a matrix."""
+        if expr in self.parameters:
+            return self.identifier(expr)
         return self._print_Symbol(expr.base.label) + "".join(f"[{k}]" for k in expr.indices)
 
     def _print_Tuple(self, expr: sp.Tuple) -> str:
@@ -117,7 +120,7 @@ def function(
     exceptional: Exceptional | None = None,
 ) -> str:
     """The source of a module: the function, and the loops that it calls."""
-    printer = _Printer(Identifiers(arguments))
+    printer = _Printer(arguments)
     show = printer.doprint
     signature = [
         show(s) + (f"={show(defaults[s.name])}" if s.name in defaults else "")

@@ -1,5 +1,7 @@
 """Input that has no answer gets an error that names the cause."""
 
+from pathlib import Path
+
 import pytest
 import sympy as sp
 
@@ -37,3 +39,15 @@ def test_the_cause_is_named(cause):
 def test_text_and_a_symbol_of_one_name_are_one_parameter():
     k = sp.Symbol("k", positive=True)
     assert rates({(1, 2): "k", (2, 1): k**2}, visible=1).parameters == (k,)
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["bounds m.toml --save-witness", "derive m.toml stationary -o", "sweep m.toml --over k=1,2 -o"],
+)
+def test_no_output_replaces_the_model(command, run):
+    text = 'visible = ["1"]\ntime = "continuous"\n[transitions]\n"1 -> 2" = "k"\n"2 -> 1" = 1\n'
+    Path("m.toml").write_text(text + "[parameters]\nk = 1\n")
+    done = run(*command.split(), "./m.toml")
+    assert (done.status, "destroy the model" in done.err) == (2, True)
+    assert Path("m.toml").read_text().startswith(text)

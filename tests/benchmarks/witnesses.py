@@ -51,7 +51,7 @@ def sizes():
 
 
 def conic(program):
-    """The same program with exponential cones: for some t, exp(−t) ≤ t + 1 − a, exp(t) ≤ 1 − t − b."""
+    """The program in exponential cones: exp(−t) ≤ t + 1 − a and exp(t) ≤ 1 − t − b for some t."""
     import clarabel
 
     layout = program.grid
@@ -93,9 +93,7 @@ def solvers():
     again, _ = timed(lambda: tuning.solve(found.program, 1e-5, found.point))
     theirs, value = timed(lambda: conic(found.program))
     assert abs(value - found.value) < 1e-4
-    print(
-        f"One program of 37 nodes: {ours:.2g} s, {again:.2g} s restarted, and Clarabel {theirs:.2g} s"
-    )
+    print(f"37 nodes: {ours:.2g} s, {again:.2g} s restarted, and Clarabel {theirs:.2g} s")
 
 
 def attacks():

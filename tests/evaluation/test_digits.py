@@ -165,3 +165,13 @@ def test_arrays_of_parameters(key):
     found = mm.lambdify(mm.example("paper"), key)(dmu=np.array([[float(x["dmu"]) for x in cases]]))
     assert found.shape == (1, len(cases))
     assert found[0] == pytest.approx([float(x[key]) for x in cases], rel=1e-9)
+
+
+def test_the_series_waits_until_an_entry_can_be_told_from_0():
+    nearly_0 = "exp(1e-60) - 1"
+    table = {(1, 3): nearly_0, (3, 1): 0.2, (3, 4): 0.3, (4, 3): 0.1, (4, 2): 0.2, (2, 4): 0.1}
+    table |= {(2, 3): 0.1, (3, 2): 0.1, (1, 2): 0.3, (2, 1): 0.2}
+    hidden_in_rounding = mm.MaskedChain.from_transitions(table, 2)
+    plain = mm.MaskedChain.from_transitions(table | {(1, 3): "1e-60"}, 2)
+    found, known = (mm.bounds(x, fit="none").irreversibility for x in (hidden_in_rounding, plain))
+    assert found == known

@@ -181,3 +181,13 @@ def test_any_names():
 def test_bad_arguments(arguments, message, digits):
     with pytest.raises(mm.InputError, match=message):
         mm.lambdify(mm.example("paper"), "jumps", digits)(**arguments)
+
+
+def test_exported_python_takes_indexed_parameters():
+    k, names = sp.IndexedBase("k"), {}
+    table = {(1, 2): k[2, 1], (2, 1): k[1, 2], (2, 3): 1, (3, 2): 1}
+    chain = mm.MaskedChain.from_transitions(table, 2, continuous=True)
+    exec(mm.derive(chain, "stationary").python(), names)
+    assert names["stationary"](k_1_2=2, k_2_1=1)["p1"] == pytest.approx(1 / 2)
+    exec(mm.derive(chain, "jumps").python(), names)
+    assert names["jumps"](0, 2, 1)[1][1] == pytest.approx(1)

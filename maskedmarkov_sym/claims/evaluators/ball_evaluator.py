@@ -10,7 +10,6 @@ from flint import acb, arb, arb_mat, fmpq
 from ...arithmetic import balls, linear
 from ...arithmetic.enclosures import Enclosure, bits_for
 from ...arithmetic.kinds import BallArray
-from ...errors import InputError
 from ...evaluation.ball_chain import ball_matrix
 from ...evaluation.digits import text
 from ...evaluation.enclosed_chain import EnclosedChain
@@ -86,12 +85,7 @@ class BallEvaluator(Evaluator):
             found = fit_chain(self._enclosed, options, 2)
             low, high = (arb(text(x)) for x in (found.lower, found.value))
         else:
-            try:
-                enclosure = getattr(self._enclosed, name)
-            except InputError:
-                raise
-            except ValueError:  # the series gives up if an entry cannot yet be told from 0
-                raise Unsupported from None
+            enclosure = getattr(self._enclosed, name)
             low, high = enclosure.low, enclosure.high
         return low if low == high else low.union(high)
 

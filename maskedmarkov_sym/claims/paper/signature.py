@@ -95,7 +95,8 @@ CLAIMS = (
         ),
         caution=Caution(
             "assumption dropped",
-            "The paper takes the number m of hidden states as known, and then its test is right: "
+            "If the number m of hidden states is known, as the paper assumes for its fit, the "
+            "test is right: "
             "if the shortest excursion between 1 and 2 takes m + 1 steps, it visits every hidden "
             "state, and any further edge would shorten it. An observer who reads m off the "
             "shortest excursion can be misled, as by this ring with one state split in two.",

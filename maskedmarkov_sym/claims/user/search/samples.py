@@ -145,7 +145,8 @@ class Sampler:
         if self.landmarks and self._random.random() < 0.3:
             size = self._random.choice(self.landmarks) * self._random.choice((1, 1, 2, 1000))
         else:
-            size = self._number(_SPREADS[-1]) * (abs(self._defaults.get(symbol, 0)) or 1)
+            default = abs(self._defaults.get(symbol, Fraction(0)))
+            size = self._number(_SPREADS[-1]) * (default or Fraction(1))
         return size * self._sign(symbol)
 
     def _shape_point(self, spread: int, complete: bool) -> dict[sp.Symbol, Fraction]:
