@@ -23,10 +23,13 @@ from ..printing.tables import Report
 from ..theory.fluxes import lumped
 from ..witnesses.check import flaw
 from ..witnesses.inequality import ClassPart, Inequality, StepPart
+from ..witnesses.two_predictors.check import flaw as flaw_with_two
+from ..witnesses.two_predictors.inequality import TwoPredictors
 from ..witnesses.value import Source, lower_bound
 
 DIGITS = 6  # more would only tell where the search happened to stop
 MOST_EFFORT = 8
+_OUT_OF_TIME = "The search for a witness ran out of time; a longer limit may give more."
 
 
 class FailedCheck(InputError):
@@ -59,7 +62,7 @@ class Witness(Report):
     lower: Decimal | None
     classes: tuple[str, ...]
     notes: tuple[str, ...]
-    _inequality: Inequality = field(hash=False)
+    _inequality: Inequality | TwoPredictors = field(hash=False)
 
     def evaluate(self, other: MaskedChain | Observables) -> Decimal:
         """The bound that the same inequality gives for another record.
@@ -134,7 +137,8 @@ def witness(
     source
         A chain with any classes and its parameters at their defaults, or `Observables`.
     effort
-        From 1 to 8. More effort tries more starts on more nodes, and takes far longer.
+        From 1 to 8. More effort tries more starts on more nodes, and takes far longer. From
+        2 on, two predictors are tried too, in discrete time if just one class has several states.
     time_limit
         The seconds after which the search gives the best that it has.
     progress
@@ -198,12 +202,25 @@ def _found(
 
         proposed = search(source, most, effort, clock, progress)
         if clock.expired():
-            notes += ("The search for a witness ran out of time; a longer limit may give more.",)
+            notes += (_OUT_OF_TIME,)
     if proposed and (reason := flaw(proposed)):
         notes += (f"The witness that was found failed its check, so 0 is reported: {reason}.",)
         proposed = None
-    inequality = proposed or _empty(source)
+    inequality: Inequality | TwoPredictors = proposed or _empty(source)
     lower = lower_bound(inequality, source, DIGITS) if proposed else Decimal(0)
+    if proposed and lower > 0 and effort > 1 and _OUT_OF_TIME not in notes:
+        from ..witnesses.two_predictors.search import search as search_with_two
+
+        two = search_with_two(source, proposed, lower, effort, clock)
+        if clock.expired():
+            notes += (_OUT_OF_TIME,)
+        if two:
+            if reason := flaw_with_two(two):
+                notes += (
+                    f"A witness with two predictors failed its check, and is not used: {reason}.",
+                )
+            elif (higher := lower_bound(two, source, DIGITS)) > lower:
+                inequality, lower = two, higher
     return Witness(lower=lower, classes=source.names, notes=notes, _inequality=inequality)
 
 
@@ -242,9 +259,13 @@ def load_witness(path: PathLike) -> Witness:
     True
     """
     inequality = read_witness(path)
-    if reason := flaw(inequality):
+    if isinstance(inequality, TwoPredictors):
+        reason, classes = flaw_with_two(inequality), inequality.terms[0].classes
+    else:
+        reason, classes = flaw(inequality), inequality.classes
+    if reason:
         raise FailedCheck(f"{shorten(path, 200)} proves nothing: {shorten(reason, 200)}")
-    return Witness(lower=None, classes=tuple(inequality.classes), notes=(), _inequality=inequality)
+    return Witness(lower=None, classes=tuple(classes), notes=(), _inequality=inequality)
 
 
 def _source(given: MaskedChain | Observables) -> Source:

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from ..errors import InputError, located, shorten
 from ..witnesses.inequality import ClassPart, Inequality, StepPart
+from ..witnesses.two_predictors.inequality import MOST_NODES, TwoPredictors
 from .streams import PathLike, decoded, opened, write_text
 
 FORMAT, VERSION = "maskedmarkov witness", 1
@@ -15,27 +16,36 @@ MOST_CLASSES = 16
 _MOST_NODES = 1000  # in all classes together; the check takes their square
 _MOST_CHARACTERS = 1_000_000
 _DECIMAL = re.compile(r"[-+]?[0-9]{1,60}(\.[0-9]{0,60})?([eE][-+]?[0-9]{1,4})?")
+_MOST_POWER = 60  # of ten, with two predictors, whose triangles are checked in exact fractions
 _TIMES, _DIRECTIONS = ("discrete", "continuous"), ("forwards", "backwards")
 Kind = TypeVar("Kind")
 
 
-def write_witness(path: PathLike, witness: Inequality) -> None:
+def write_witness(path: PathLike, witness: Inequality | TwoPredictors) -> None:
+    content: dict[str, object] = {"format": FORMAT, "version": VERSION}
+    if isinstance(witness, TwoPredictors):
+        triangles = [" ".join(map(str, corners)) for corners in witness.triangles]
+        terms = list(map(_content, witness.terms))
+        content |= {"predictors": 2, "terms": terms, "triangles": triangles}
+    else:
+        content |= _content(witness)
+    write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
+
+
+def _content(witness: Inequality) -> dict[str, object]:
     def written(part: ClassPart | StepPart) -> dict[str, str | list[str]]:
         items = part._asdict().items()
         return {key: list(map(str, x)) if isinstance(x, tuple) else str(x) for key, x in items}
 
-    content = {
-        "format": FORMAT,
-        "version": VERSION,
+    return {
         "time": _TIMES[witness.continuous],
         "direction": _DIRECTIONS[witness.backwards],
         "classes": {name: written(part) for name, part in witness.classes.items()},
         "steps": [{"from": y, "to": x, **written(part)} for (y, x), part in witness.steps.items()],
     }
-    write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
 
 
-def read_witness(path: PathLike) -> Inequality:
+def read_witness(path: PathLike) -> Inequality | TwoPredictors:
     """The numbers in a file. Whether they prove anything is for the check to say."""
     text = ""
     with opened(path) as stream, located(shorten(path, 200)):
@@ -49,7 +59,7 @@ def read_witness(path: PathLike) -> Inequality:
             content = json.loads(text, parse_float=str, parse_int=str, object_pairs_hook=_once_each)
         except (json.JSONDecodeError, RecursionError) as error:
             raise InputError(f"it is not JSON ({shorten(error)}); save the witness again") from None
-        return _inequality(content)
+        return _witness(content)
 
 
 def _once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -58,7 +68,7 @@ def _once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return found
 
 
-def _inequality(content: object) -> Inequality:
+def _witness(content: object) -> Inequality | TwoPredictors:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError("it is no witness; write one with `bounds --save-witness`")
     if content.get("version") != str(VERSION):
@@ -66,6 +76,35 @@ def _inequality(content: object) -> Inequality:
             f"it has the format version {shorten(content.get('version'))}, and this release reads "
             f"version {VERSION}; update the package"
         )
+    return _two_predictors(content) if "predictors" in content else _inequality(content)
+
+
+def _two_predictors(content: Mapping[str, object]) -> TwoPredictors:
+    terms, triangles = _field(content, "terms", list), _field(content, "triangles", list)
+    if content["predictors"] != "2" or len(terms) != 2:
+        raise InputError("'predictors' must be 2, with two terms; save the witness again")
+    first, second = map(_inequality, terms)
+    count = sum(len(x.nodes) for x in first.classes.values())
+    if count > MOST_NODES or len(triangles) > 2 * count:
+        raise InputError(
+            f"a witness with two predictors has {MOST_NODES} nodes at most, and two triangles for each"
+        )
+    for term in (first, second):
+        rows = [row for x in term.classes.values() for row in (x.nodes, x.u, x.psi)]
+        for number in (x for row in (*rows, *term.steps.values()) for x in row):
+            if abs(number.adjusted()) > _MOST_POWER:
+                raise InputError(f"'{shorten(number)}' is of no usual size; save the witness again")
+    return TwoPredictors((first, second), tuple(map(_triangle, triangles)))
+
+
+def _triangle(text: object) -> tuple[int, int, int]:
+    if not isinstance(text, str) or not re.fullmatch(r"([0-9]{1,4} ){2}[0-9]{1,4}", text):
+        raise InputError(f"'{shorten(text)}' is no triangle; save the witness again")
+    a, b, c = map(int, text.split())
+    return a, b, c
+
+
+def _inequality(content: object) -> Inequality:
     parts = _field(content, "classes", dict)
     classes = {name: _class_part(_field(parts, name, dict)) for name in parts}
     if (

@@ -68,7 +68,7 @@ def _unmet_conditions(witness: Inequality) -> Iterator[str]:
                 nodes[target], nodes[source], witness.steps[target, source], witness.continuous
             )
             for k, h in product(range(len(nodes[source])), range(len(nodes[target]))):
-                if (source != target or k <= h) and not _below_a_tangent(
+                if (source != target or k <= h) and not below_a_tangent(
                     forward[k][h], backward[h][k]
                 ):
                     yield f"the tangent condition fails between {source} and {target}"
@@ -102,7 +102,7 @@ def _gains(
     ]
 
 
-def _below_a_tangent(a: arb, b: arb) -> bool:
+def below_a_tangent(a: arb, b: arb) -> bool:
     """Whether some r = exp(t) has a ≤ ln r + 1 − 1/r and b ≤ 1 − r − ln r.
 
     Any t would prove it. The best has t + sinh t = (a − b)/2, and Newton's method approaches that.

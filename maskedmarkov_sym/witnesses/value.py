@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import partial
 
 import numpy as np
 from flint import arb
@@ -13,6 +12,7 @@ from ..arithmetic.kinds import BallArray, Integers, Mask
 from ..errors import InputError, listing, shorten
 from ..evaluation.digits import Clock, settle
 from .inequality import Inequality, StepPart, fraction
+from .two_predictors.inequality import TwoPredictors
 
 _LEFT_OUT = StepPart(a=Decimal(0), b=Decimal(0), V=Decimal(0), W=Decimal(0))
 _SECONDS = 2.0  # a value of exactly 0 never settles, and the lower end holds whenever it is taken
@@ -33,10 +33,14 @@ class Source:
     balls: Callable[[], tuple[BallArray, BallArray]]
 
 
-def lower_bound(witness: Inequality, source: Source, digits: int) -> Decimal:
+def lower_bound(witness: Inequality | TwoPredictors, source: Source, digits: int) -> Decimal:
     """Rounded down, and not below 0. The witness must have passed its check."""
-    _require_covered(witness, source)
-    found = settle(partial(_value, witness, source), digits + 2, Clock(_SECONDS))
+    terms = witness.terms if isinstance(witness, TwoPredictors) else (witness,)
+    for term in terms:
+        _require_covered(term, source)
+    found = settle(
+        lambda: sum((_value(term, source) for term in terms), arb(0)), digits + 2, Clock(_SECONDS)
+    )
     return max(Decimal(0), found.floor(digits))
 
 

@@ -148,7 +148,7 @@ def test_the_gradient_of_the_search_is_its_slope():
     from maskedmarkov_sym.witnesses.search import coordinates, grid, interior, starts, tuning
 
     for name in ("two lumps", "rates and two lumps"):
-        record, _ = tournament._record(_source(CHAINS[name]))
+        record, _ = tournament.in_doubles(_source(CHAINS[name]))
         maps = list(starts.starts(record, 1))[-1]
         start = tuning.first_candidate(grid.Grid(record, np.array([5, 5])), maps, 1e-2)
         place = coordinates.Coordinates(start.program)

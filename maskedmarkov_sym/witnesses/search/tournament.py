@@ -43,7 +43,7 @@ _LATER_ROUNDS = (
 _MOST_PER_CHANGE = 3.0  # entropy for each change of class, where nothing less sets the scale
 
 
-def _record(source: Source) -> tuple[Record, int]:
+def in_doubles(source: Source) -> tuple[Record, int]:
     """In doubles. Rates are divided by a power of ten, which is given too, to bring them near 1."""
     y, meets, exponent = source.class_of, source.meets | source.meets.T, 0
     with balls.precision(512):
@@ -63,7 +63,7 @@ def search(
     # Programs that overflow or do not settle lose by their value, so there is nothing to warn of.
     # On such small matrices threads only slow things down, and would change the rounding.
     with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
-        record, exponent = _record(source)
+        record, exponent = in_doubles(source)
         scale = min(float(most.scaleb(-exponent)), _MOST_PER_CHANGE * record.changes)
         tournament = _Tournament(record, scale, effort, clock.expired)
         for done, rules in enumerate(_LATER_ROUNDS, 1):
