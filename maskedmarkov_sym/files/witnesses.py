@@ -87,7 +87,7 @@ def _two_predictors(content: Mapping[str, object]) -> TwoPredictors:
     count = sum(len(x.nodes) for x in first.classes.values())
     if count > MOST_NODES or len(triangles) > 2 * count:
         raise InputError(
-            f"a witness with two predictors has {MOST_NODES} nodes at most, and two triangles for each"
+            f"two predictors allow {MOST_NODES} nodes at most, and two triangles for each node"
         )
     for term in (first, second):
         rows = [row for x in term.classes.values() for row in (x.nodes, x.u, x.psi)]

@@ -76,13 +76,21 @@ def test_the_file_gives_the_same_bound_for_the_same_record(found, single, conten
 
 @pytest.mark.parametrize("term", [0, 1])
 @pytest.mark.parametrize("key", ["a", "b", "V", "W", "u", "psi", "nodes"])
-def test_each_kind_of_number_is_checked(content, tmp_path, term, key):
+def test_each_kind_of_number_is_checked(found, content, tmp_path, term, key):
     lump = content["terms"][term]["classes"]["H"]
-    steps = {(x["from"], x["to"]): x for x in content["terms"][term]["steps"]}
     if key in lump:
         place, key, by = lump[key], len(lump[key]) // 2, 1 if key == "nodes" else 100
     else:
-        place, by = steps["H", "H"], Decimal("0.01" if key == "V" else "0.2")
+        place = next(x for x in content["terms"][term]["steps"] if x["from"] == x["to"] == "H")
+        part, arrays = found._inequality.terms[term], attack.as_arrays(EXAMPLE, found.classes)
+
+        def claimed(by):
+            step = part.steps["H", "H"]
+            step = step._replace(**{key: getattr(step, key) + by})
+            return attack.Plain(replace(part, steps=part.steps | {("H", "H"): step})).value(*arrays)
+
+        by = max(Decimal("0.05"), Decimal("-0.05"), key=claimed)
+        assert claimed(by) > claimed(0)
     place[key] = str(Decimal(place[key]) + by)
     with pytest.raises(mm.InputError, match="proves nothing"):
         load(content, tmp_path)

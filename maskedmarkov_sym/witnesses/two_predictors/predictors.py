@@ -18,7 +18,7 @@ _FOR_TIMES = np.array([[0.0, 0], [1, 0], [1, 1]])
 
 
 class Predictors(NamedTuple):
-    """A step within the lump multiplies z by `kept`. One from it to the class y sets it to exits[y].
+    """A step within the lump multiplies z by `kept`. One out to the class y sets z to exits[y].
 
     z is 0 outside the lump, and stays in the triangle `corners` within it.
     """
@@ -66,7 +66,7 @@ def proposals(record: Record, names: Sequence[str], single: Inequality) -> Itera
     if 0 < (slope := float(within.b - within.a)) < 1:
         kept.append(slope)
     if single.backwards == record.backwards:
-        resets = np.array([float(single.steps[names[lump], names[y]].a) for y in exits])
+        resets = np.array([float(single.steps[names[lump], names[y]].a) for y in exits.tolist()])
         if len(exits) > 2 and np.ptp(resets) > 0:
             shares.append(np.zeros(len(names)))
             shares[-1][exits] = on_lattice((resets - resets.min()) / np.ptp(resets), 10)

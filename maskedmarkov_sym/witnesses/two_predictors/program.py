@@ -156,7 +156,7 @@ class PlaneProgram:
         return float(1 / max(1, (abs(change) / room).max()))
 
     def flux(self, x: Floats, multipliers: Floats) -> Floats:
-        """What a unit of slack costs at each node: the flux out of it, in a network on the nodes."""
+        """What a unit of slack costs at each node: its outward flux, in a network on the nodes."""
         back = expit(-self._constraints(x)[1])[:, None]
         costs = np.zeros(self._a.shape)
         slopes = self._a[self._pairs] - back * self._difference[self._pairs]
