@@ -138,7 +138,7 @@ def witness(
         A chain with any classes and its parameters at their defaults, or `Observables`.
     effort
         From 1 to 8. More effort tries more starts on more nodes, and takes far longer. From
-        2 on, two predictors are tried too, in discrete time if just one class has several states.
+        2 on, two predictors are tried too, if just one class has several states.
     time_limit
         The seconds after which the search gives the best that it has.
     progress

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from ..errors import InputError, located, shorten
 from ..witnesses.inequality import ClassPart, Inequality, StepPart
-from ..witnesses.two_predictors.inequality import MOST_NODES, TwoPredictors
+from ..witnesses.two_predictors.inequality import MOST_NODES, MOST_POWER, TwoPredictors
 from .streams import PathLike, decoded, opened, write_text
 
 FORMAT, VERSION = "maskedmarkov witness", 1
@@ -16,7 +16,6 @@ MOST_CLASSES = 16
 _MOST_NODES = 1000  # in all classes together; the check takes their square
 _MOST_CHARACTERS = 1_000_000
 _DECIMAL = re.compile(r"[-+]?[0-9]{1,60}(\.[0-9]{0,60})?([eE][-+]?[0-9]{1,4})?")
-_MOST_POWER = 60  # of ten, with two predictors, whose triangles are checked in exact fractions
 _TIMES, _DIRECTIONS = ("discrete", "continuous"), ("forwards", "backwards")
 Kind = TypeVar("Kind")
 
@@ -27,6 +26,8 @@ def write_witness(path: PathLike, witness: Inequality | TwoPredictors) -> None:
         triangles = [" ".join(map(str, corners)) for corners in witness.triangles]
         terms = list(map(_content, witness.terms))
         content |= {"predictors": 2, "terms": terms, "triangles": triangles}
+        if witness.side_u:
+            content["side_u"] = list(map(str, witness.side_u))
     else:
         content |= _content(witness)
     write_text(path, json.dumps(content, indent=1, ensure_ascii=False) + "\n")
@@ -89,12 +90,15 @@ def _two_predictors(content: Mapping[str, object]) -> TwoPredictors:
         raise InputError(
             f"two predictors allow {MOST_NODES} nodes at most, and two triangles for each node"
         )
+    side_u = tuple(map(_decimal, _field(content, "side_u", list))) if first.continuous else ()
+    numbers = list(side_u)
     for term in (first, second):
-        rows = [row for x in term.classes.values() for row in (x.nodes, x.u, x.psi)]
-        for number in (x for row in (*rows, *term.steps.values()) for x in row):
-            if abs(number.adjusted()) > _MOST_POWER:
-                raise InputError(f"'{shorten(number)}' is of no usual size; save the witness again")
-    return TwoPredictors((first, second), tuple(map(_triangle, triangles)))
+        numbers += (x for part in term.classes.values() for x in (*part.nodes, *part.u, *part.psi))
+        numbers += (part.rate for part in term.classes.values())
+        numbers += (x for step in term.steps.values() for x in step)
+    if unusual := [x for x in numbers if abs(x.adjusted()) > MOST_POWER]:
+        raise InputError(f"'{shorten(unusual[0])}' is of no usual size; save the witness again")
+    return TwoPredictors((first, second), tuple(map(_triangle, triangles)), side_u)
 
 
 def _triangle(text: object) -> tuple[int, int, int]:

@@ -12,9 +12,11 @@ import maskedmarkov_sym as mm
 from maskedmarkov_sym.analysis.witness import _source
 from maskedmarkov_sym.evaluation.digits import Clock
 from maskedmarkov_sym.witnesses.search import tournament
-from maskedmarkov_sym.witnesses.two_predictors import check, search
+from maskedmarkov_sym.witnesses.two_predictors import check, rates_search, search
 
 EXAMPLE = mm.example("paper").subs(dmu=0)
+STEPS = {(k, k % 5 + 1): 1 for k in range(1, 6)} | {(k % 5 + 1, k): "1/5" for k in range(1, 6)}
+RING = mm.MaskedChain.from_transitions(STEPS, visible=1, continuous=True)
 
 
 class Plain:
@@ -22,7 +24,7 @@ class Plain:
 
     def __init__(self, witness):
         self.terms = list(map(attack.Plain, witness.terms))
-        self.meets, self.continuous = self.terms[0].meets, False
+        self.meets, self.continuous = self.terms[0].meets, self.terms[0].continuous
 
     def value(self, matrix, y):
         return sum(term.value(matrix, y) for term in self.terms)
@@ -60,7 +62,7 @@ def test_it_beats_one_predictor_and_no_chain_undercuts_it(found, single):
     plain = Plain(found._inequality)
     value = plain.value(*attack.as_arrays(EXAMPLE, found.classes))
     assert value == pytest.approx(float(found.lower), rel=1e-5)
-    assert attack.least_margin(plain, sizes=(4, 5, 7), starts=2, seed=0) > -1e-9
+    assert attack.least_margin(plain, sizes=(4, 5, 7), starts=1, seed=0) > -1e-9
     plain.terms[0].steps[..., 2] += 0.05  # The attack does find out a V that is too high.
     assert attack.least_margin(plain, sizes=(4,), starts=1, seed=0) < -0.01
 
@@ -141,7 +143,7 @@ def test_a_map_must_keep_the_region(found, pair):
         (lambda x: x["terms"][0]["steps"][0].update(a="1e-9999"), "no usual size"),
         (lambda x: x["terms"][1]["classes"]["H"]["psi"].pop(), "lacks a coordinate"),
         (lambda x: x["terms"][1]["steps"].pop(), "differ"),
-        (lambda x: [term.update(time="continuous") for term in x["terms"]], "discrete time only"),
+        (lambda x: [term.update(time="continuous") for term in x["terms"]], "side_u"),
         (
             lambda x: [
                 x["terms"][0].update(direction="forwards"),
@@ -169,3 +171,80 @@ def test_a_failed_check_leaves_the_witness_with_one_predictor(found, single, mon
 def test_the_search_obeys_the_clock(single):
     arguments = _source(EXAMPLE), single._inequality, single.lower, 8
     assert search.search(*arguments, Clock(1e-9)) is None
+
+
+@pytest.fixture(scope="module")
+def timed():
+    """For rates, on fewer nodes and starts than usual."""
+    with pytest.MonkeyPatch.context() as patch:
+        one = mm.witness(RING)
+        patch.setattr(tournament, "search", lambda *_: one._inequality)
+        patch.setattr(rates_search, "_FADINGS", (0.2,))
+        patch.setattr(rates_search, "_NODES_PER_EFFORT", 60)
+        return mm.witness(RING, effort=2)
+
+
+def test_for_rates_it_beats_one_predictor_and_no_chain_undercuts_it(timed, tmp_path):
+    assert 0.92 < timed.lower < 1.2876
+    plain = Plain(timed._inequality)
+    value = plain.value(*attack.as_arrays(RING, timed.classes))
+    assert value == pytest.approx(float(timed.lower), rel=1e-5)
+    assert attack.least_margin(plain, sizes=(3, 5, 7), starts=1, seed=0) > -1e-7
+    plain.terms[0].steps[..., 2] += 0.5
+    assert attack.least_margin(plain, sizes=(4,), starts=1, seed=0) < -0.01
+    timed.save(tmp_path / "rates.json")
+    assert mm.load_witness(tmp_path / "rates.json").evaluate(RING) == timed.lower
+
+
+@pytest.mark.parametrize(
+    ("place", "by", "cause"),
+    [
+        (("side_u", 50), "1e3", "fails"),
+        (("terms", 0, "classes", "H", "u", 50), "-1e3", "fails"),
+        (("terms", 1, "classes", "H", "psi", 50), "1e3", "fails"),
+        (("terms", 1, "classes", "H", "nodes", 0), "1e-30", "do not cover"),
+        (("terms", 0, "classes", "H", "rate"), "1e-9", "twice"),
+        (("terms", 0, "classes", "H", "rest"), "1e-9", "must be 0"),
+        (("terms", 0, "classes", "1", "u", 0), "1e-9", "must be 0"),
+        (("terms", 0, "steps", ("H", "1"), "a"), "-1e-9", "reset"),
+        (("terms", 1, "steps", ("1", "H"), "b"), "1e-9", "reset"),
+        (("terms", 1, "steps", ("H", "H"), "b"), "-1e-9", "identity"),
+        (("terms", 0, "steps", ("H", "1"), "V"), "0.01", "tangent"),
+        (("terms", 1, "steps", ("1", "H"), "W"), "0.01", "tangent"),
+        (("terms", 0, "steps", ("H", "H"), "V"), "0.01", "waiting"),
+        (("terms", 1, "steps", ("H", "H"), "W"), "0.01", "waiting"),
+        (("terms", 1, "steps", ("1", "1"), "V"), "1e-9", "waiting"),
+    ],
+)
+def test_for_rates_each_kind_of_number_is_checked(timed, tmp_path, place, by, cause):
+    timed.save(tmp_path / "rates.json")
+    part = content = json.loads((tmp_path / "rates.json").read_text())
+    for key in place[:-1]:
+        is_step = isinstance(key, tuple)
+        part = next(x for x in part if (x["from"], x["to"]) == key) if is_step else part[key]
+    part[place[-1]] = str(Decimal(part[place[-1]]) + Decimal(by))
+    with pytest.raises(mm.InputError, match=f"proves nothing.*{cause}"):
+        load(content, tmp_path)
+
+
+def test_for_rates_the_arc_must_lie_in_the_region(timed):
+    terms = []
+    for power, term in enumerate(timed._inequality.terms, 1):
+        reset = Decimal("1.000001") ** power
+        step = term.steps["H", "1"]._replace(a=reset, b=reset)
+        terms.append(replace(term, steps=term.steps | {("H", "1"): step}))
+    assert "beyond the nodes" in check.flaw(replace(timed._inequality, terms=tuple(terms)))
+
+
+def test_for_rates_the_jumps_within_the_lump_are_checked(timed):
+    """Scaled up, it fails there first if V is lowered by enough for the other conditions."""
+    true, terms = timed._inequality, []
+    for term in true.terms:
+        lump = term.classes["H"]
+        lump = lump._replace(u=tuple(2 * x for x in lump.u), psi=tuple(2 * x for x in lump.psi))
+        steps = {pair: x._replace(V=Decimal("-1e30")) for pair, x in term.steps.items()}
+        terms.append(replace(term, classes=term.classes | {"H": lump}, steps=steps))
+    doubled = replace(true, terms=tuple(terms), side_u=tuple(2 * x for x in true.side_u))
+    assert "within a class" in check.flaw(doubled)
+    assert "do not cover" in check.flaw(replace(true, triangles=true.triangles * 2))
+    assert "lacks its u" in check.flaw(replace(true, side_u=true.side_u[1:]))

@@ -5,17 +5,16 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import expit
 
-from ...arithmetic.kinds import Floats, Integers
+from ...arithmetic.kinds import Floats
 from ..inequality import ClassPart, Inequality, StepPart
 from ..search.program import Linearised, excess
 from .inequality import TwoPredictors
 from .mesh import Mesh
 from .predictors import Predictors
+from .rows import Rows, block
 
-_WIDTH = 9  # no constraint holds more unknowns
 _RIDGE = 1e-10  # keeps the weights finite where the record does not bound them
 _ROUNDING = 1e-12  # is allowed for, relative to the largest weight
 _PLACES = 30  # decimals that are kept of a weight
@@ -38,35 +37,6 @@ class Weights(NamedTuple):
     W: Floats
 
 
-class _Rows:
-    """`columns[k]` are the unknowns that the constraint k holds."""
-
-    def __init__(self, columns: Integers, unknowns: int) -> None:
-        self.columns, self.unknowns = columns.astype(np.int32), unknowns
-        self._starts = np.arange(0, columns.size + 1, _WIDTH, dtype=np.int32)
-
-    def _matrix(self, coefficients: Floats) -> csr_array:
-        content = coefficients.ravel(), self.columns.ravel(), self._starts
-        return csr_array(content, shape=(len(self.columns), self.unknowns))
-
-    def times(self, coefficients: Floats, x: Floats) -> Floats:
-        return np.asarray(self._matrix(coefficients) @ x)
-
-    def summed(self, coefficients: Floats) -> Floats:
-        return np.asarray(self._matrix(coefficients).T @ np.ones(len(self.columns)))
-
-    def gram_matrix(self, *coefficients: Floats) -> Floats:
-        return np.asarray(sum((x.T @ x).toarray() for x in map(self._matrix, coefficients)))
-
-
-def _block(*terms: tuple[Floats | float, Floats | float, Floats | float]) -> Floats:
-    """Constraints of one kind. Each term is an unknown's place, and its factors in a and in b."""
-    block = np.zeros((3, np.size(terms[0][0]), _WIDTH))
-    for k, term in enumerate(terms):
-        block[0, :, k], block[1, :, k], block[2, :, k] = term
-    return block
-
-
 class PlaneProgram:
     """Maximise `gains`·x, where no constraint is positive. search/interior.py solves it.
 
@@ -82,7 +52,7 @@ class PlaneProgram:
         self._places = self.weights(np.arange(unknowns, dtype=float))
         pairs = np.concatenate([self._within(), *self._exits(), self._outside()], axis=1)
         columns, self._a, self._b = np.concatenate([pairs, *self._slacks()], axis=1)
-        self._pairs, self.grid = slice(pairs.shape[1]), _Rows(columns.astype(int), unknowns)
+        self._pairs, self.grid = slice(pairs.shape[1]), Rows(columns.astype(int), unknowns)
         self._difference = self._a - self._b
         means = np.column_stack([x.means[:, predictors.lump] for x in predictors.averages()])
         means[predictors.lump] = 0
@@ -98,7 +68,7 @@ class PlaneProgram:
         (u, psi, e, V, _), z, lump = self._places, self.mesh.nodes, self.predictors.lump
         s, t = np.triu_indices(len(z))
         onward, back = self.predictors.kept * z[t] - z[s], self.predictors.kept * z[s] - z[t]
-        return _block(
+        return block(
             *((u[s], -1, 1), (u[t], 1, -1), (e[s], 1, 0), (e[t], 0, 1), (V[lump, lump], 1, 1)),
             *((psi[s, i], onward[:, i], 0) for i in (0, 1)),
             *((psi[t, i], 0, back[:, i]) for i in (0, 1)),
@@ -108,7 +78,7 @@ class PlaneProgram:
         """From each node of the lump to the single state y, and back."""
         (u, psi, e, V, W), z, lump = self._places, self.mesh.nodes, self.predictors.lump
         return [
-            _block(
+            block(
                 *((u, -1, 1), (e, 1, 0), (V[lump, y], 1, 0), (V[y, lump], 0, 1)),
                 *((psi[:, i], self.predictors.exits[y, i] - z[:, i], 0) for i in (0, 1)),
                 *((W[y, i], 0, z[:, i]) for i in (0, 1)),
@@ -121,7 +91,7 @@ class PlaneProgram:
         """Between two single states."""
         record, V = self.predictors.record, self._places.V
         y, x = np.nonzero(np.triu(record.meets & np.outer(~record.is_lump, ~record.is_lump)))
-        return _block((V[y, x], 1, 0), (V[x, y], 0, 1))
+        return block((V[y, x], 1, 0), (V[x, y], 0, 1))
 
     def _slacks(self) -> list[Floats]:
         (_, psi, e, _, _), (s, t) = self._places, self.mesh.sides.T
@@ -129,7 +99,7 @@ class PlaneProgram:
         bulge = [
             (psi[k, i], sign * third[:, i], 0) for k, sign in ((s, 1), (t, -1)) for i in (0, 1)
         ]
-        return [_block((e[s], -1, 0), *bulge), _block((e[t], -1, 0), *bulge), _block((e, -1, 0))]
+        return [block((e[s], -1, 0), *bulge), block((e[t], -1, 0), *bulge), block((e, -1, 0))]
 
     def _constraints(self, x: Floats) -> tuple[Floats, Floats]:
         """Their values, and the t of each pair of nodes."""
@@ -182,8 +152,8 @@ class PlaneProgram:
             classes = dict.fromkeys(names, ClassPart((zero,), (zero,), (zero,), zero, zero))
             classes[names[lump]] = ClassPart(
                 nodes=tuple(map(Decimal, self.mesh.nodes[:, i])),
-                u=tuple(map(_decimal, share * u)),
-                psi=tuple(map(_decimal, psi[:, i])),
+                u=tuple(map(as_decimal, share * u)),
+                psi=tuple(map(as_decimal, psi[:, i])),
                 rate=zero,
                 rest=zero,
             )
@@ -191,8 +161,8 @@ class PlaneProgram:
                 (names[y], names[to]): StepPart(
                     a=Decimal(maps.at_zero[y, to]),
                     b=Decimal(maps.at_one[y, to]),
-                    V=_decimal(share * V[y, to]),
-                    W=_decimal(W[y, i]) if y != to == lump else zero,
+                    V=as_decimal(share * V[y, to]),
+                    W=as_decimal(W[y, i]) if y != to == lump else zero,
                 )
                 for y, to in np.argwhere(record.meets)
             }
@@ -201,5 +171,5 @@ class PlaneProgram:
         return TwoPredictors((terms[0], terms[1]), triangles)
 
 
-def _decimal(weight: float) -> Decimal:
+def as_decimal(weight: float) -> Decimal:
     return Decimal(repr(round(float(weight), _PLACES))) if weight else Decimal(0)

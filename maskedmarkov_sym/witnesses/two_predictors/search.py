@@ -19,6 +19,7 @@ from .inequality import MOST_NODES, TwoPredictors
 from .mesh import Mesh, first_mesh
 from .predictors import Predictors, proposals
 from .program import OutOfTime, PlaneProgram
+from .rates_search import search_for_rates
 
 _HEATS = (
     (45, 5),
@@ -49,12 +50,14 @@ def search(
 ) -> TwoPredictors | None:
     """The best found in time, unchecked, if it beats the `value` of the one-predictor witness.
 
-    There is none for rates, or unless exactly one class has several states.
+    There is none unless exactly one class has several states.
     """
-    if source.continuous or (np.bincount(source.class_of) > 1).sum() != 1:
+    if (np.bincount(source.class_of) > 1).sum() != 1:
         return None
     with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
-        record, _ = in_doubles(source)
+        record, exponent = in_doubles(source)
+        if source.continuous:
+            return search_for_rates(record, exponent, source.names, single, value, effort, clock)
         lump = np.argmax(record.is_lump)
         if not record.meets[lump, lump]:  # Without steps within it, there is little to predict.
             return None
