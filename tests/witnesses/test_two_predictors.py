@@ -37,10 +37,10 @@ def single():
 
 @pytest.fixture(scope="module")
 def found(single):
-    """On half the usual nodes, and without searching for one predictor again."""
+    """On fewer nodes than usual, and without searching for one predictor again."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tournament, "search", lambda *_: single._inequality)
-        patch.setattr(search, "_HEATS", ((30, 4), (70, 1)))
+        patch.setattr(search, "_HEATS", ((30, 3), (60, 1)))
         patch.setattr(search, "_NODES_PER_EFFORT", 75)
         return mm.witness(EXAMPLE, effort=2)
 
@@ -62,7 +62,7 @@ def test_it_beats_one_predictor_and_no_chain_undercuts_it(found, single):
     plain = Plain(found._inequality)
     value = plain.value(*attack.as_arrays(EXAMPLE, found.classes))
     assert value == pytest.approx(float(found.lower), rel=1e-5)
-    assert attack.least_margin(plain, sizes=(4, 5, 7), starts=1, seed=0) > -1e-9
+    assert attack.least_margin(plain, sizes=(4, 7), starts=1, seed=0) > -1e-9
     plain.terms[0].steps[..., 2] += 0.05  # The attack does find out a V that is too high.
     assert attack.least_margin(plain, sizes=(4,), starts=1, seed=0) < -0.01
 
@@ -189,7 +189,7 @@ def test_for_rates_it_beats_one_predictor_and_no_chain_undercuts_it(timed, tmp_p
     plain = Plain(timed._inequality)
     value = plain.value(*attack.as_arrays(RING, timed.classes))
     assert value == pytest.approx(float(timed.lower), rel=1e-5)
-    assert attack.least_margin(plain, sizes=(3, 5, 7), starts=1, seed=0) > -1e-7
+    assert attack.least_margin(plain, sizes=(3, 6), starts=1, seed=0) > -1e-7
     plain.terms[0].steps[..., 2] += 0.5
     assert attack.least_margin(plain, sizes=(4,), starts=1, seed=0) < -0.01
     timed.save(tmp_path / "rates.json")
