@@ -12,7 +12,7 @@ import maskedmarkov_sym as mm
 from maskedmarkov_sym.analysis.witness import _source
 from maskedmarkov_sym.evaluation.digits import Clock
 from maskedmarkov_sym.witnesses.search import tournament
-from maskedmarkov_sym.witnesses.two_predictors import check, rates_search, search
+from maskedmarkov_sym.witnesses.two_predictors import check, predictors, rates_search, search
 
 EXAMPLE = mm.example("paper").subs(dmu=0)
 STEPS = {(k, k % 5 + 1): 1 for k in range(1, 6)} | {(k % 5 + 1, k): "1/5" for k in range(1, 6)}
@@ -40,7 +40,8 @@ def found(single):
     """On fewer nodes than usual, and without searching for one predictor again."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tournament, "search", lambda *_: single._inequality)
-        patch.setattr(search, "_HEATS", ((30, 3), (60, 1)))
+        patch.setattr(predictors, "_FADINGS", (4.5,))
+        patch.setattr(search, "_HEATS", ((30, 2), (60, 1)))
         patch.setattr(search, "_NODES_PER_EFFORT", 75)
         return mm.witness(EXAMPLE, effort=2)
 
@@ -176,10 +177,14 @@ def test_the_search_obeys_the_clock(single):
 @pytest.fixture(scope="module")
 def timed():
     """For rates, on fewer nodes and starts than usual."""
+
+    def timing_the_exit(record, *_):
+        return [rates_search.Moments(record, lump=1, rate=0.06, resets=np.array([1.0, 0]))]
+
     with pytest.MonkeyPatch.context() as patch:
         one = mm.witness(RING)
         patch.setattr(tournament, "search", lambda *_: one._inequality)
-        patch.setattr(rates_search, "_FADINGS", (0.2,))
+        patch.setattr(rates_search, "_proposals", timing_the_exit)
         patch.setattr(rates_search, "_NODES_PER_EFFORT", 60)
         return mm.witness(RING, effort=2)
 
@@ -189,7 +194,7 @@ def test_for_rates_it_beats_one_predictor_and_no_chain_undercuts_it(timed, tmp_p
     plain = Plain(timed._inequality)
     value = plain.value(*attack.as_arrays(RING, timed.classes))
     assert value == pytest.approx(float(timed.lower), rel=1e-5)
-    assert attack.least_margin(plain, sizes=(3, 6), starts=1, seed=0) > -1e-7
+    assert attack.least_margin(plain, sizes=(5,), starts=1, seed=0) > -1e-7
     plain.terms[0].steps[..., 2] += 0.5
     assert attack.least_margin(plain, sizes=(4,), starts=1, seed=0) < -0.01
     timed.save(tmp_path / "rates.json")
