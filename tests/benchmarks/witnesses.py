@@ -1,6 +1,7 @@
 """The witness: how tight it is, what it costs, and whether any chain undercuts it."""
 
 import time
+from functools import partial
 from statistics import median
 
 import attack
@@ -86,7 +87,7 @@ def conic(program):
 
 
 def solvers():
-    record, _ = tournament._record(_source(mm.example("paper")))
+    record, _ = tournament.in_doubles(_source(mm.example("paper")))
     record = record.reversed()
     layout, maps = grid.Grid(record, nodes.node_counts(record, 37)), next(starts.starts(record, 0))
     ours, found = timed(lambda: tuning.first_candidate(layout, maps, 1e-5))
@@ -109,7 +110,15 @@ def attacks():
     )
 
 
+def efforts():
+    ring = {(k, k % 5 + 1): 1 for k in range(1, 6)} | {(k % 5 + 1, k): "1/5" for k in range(1, 6)}
+    for chain in mm.example("paper"), mm.MaskedChain.from_transitions(ring, 1, continuous=True):
+        for effort in (1, 2, 4):
+            seconds, found = timed(partial(mm.witness, chain, effort=effort), 1)
+            print(f"{chain}, effort {effort}: {found.lower} in {seconds:.2g} s", flush=True)
+
+
 def main(*names):
-    for part in (networks, sizes, solvers, attacks):
+    for part in (networks, sizes, solvers, attacks, efforts):
         if not names or part.__name__ in names:
             part()
