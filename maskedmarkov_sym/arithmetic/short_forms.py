@@ -61,8 +61,14 @@ def short_form(
     shift = shift or writer.no_shift
     if not isinstance(x, Quotient) or terms(x) > TERM_BUDGET:
         return field.expr(x, factor=terms(x) <= TERM_BUDGET) * writer.exponential(shift) / over
+    if terms(x) > _MAX_TERMS_TO_NEST and not any(writer.is_exponential) and _has_no_factors(x):
+        return field.expr(x, factor=False) / over  # nothing can be merged, nested or taken out
     # In one product, SymPy does not spread a number over the terms of a sum.
     return sp.Mul(*writer.product(x.top, x.bottom, shift), 1 / over)
+
+
+def _has_no_factors(x: Quotient) -> bool:
+    return bool(x.bottom.is_constant()) and [power for _, power in x.top.factor()[1]] == [1]
 
 
 def simplest_shift(field: Field, x: Exact) -> Shift | None:

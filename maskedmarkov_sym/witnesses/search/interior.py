@@ -13,6 +13,7 @@ from ...arithmetic.kinds import Floats
 from .program import Program
 
 _MOST_STEPS = 80
+_MOST_STEPS_ONWARDS = 9  # a start that needs more is no better than none
 _TO_BOUNDARY = 0.995
 
 
@@ -33,9 +34,14 @@ def solve(program: Program, gap: float, start: Point | None = None) -> Point:
 
     If the steps do not settle, its value is −∞.
     """
-    point = start or _cold_start(program)
+    if start and np.isfinite((found := _follow(program, gap, start, _MOST_STEPS_ONWARDS)).value):
+        return found
+    return _follow(program, gap, _cold_start(program), _MOST_STEPS)
+
+
+def _follow(program: Program, gap: float, point: Point, steps: int) -> Point:
     target = gap / len(point.room)
-    for _ in range(_MOST_STEPS):
+    for _ in range(steps):
         x, room, multipliers, _ = point
         newton = _Newton(program, point)
         is_near = room @ multipliers <= 2 * gap
