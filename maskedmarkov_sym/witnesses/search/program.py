@@ -57,6 +57,7 @@ class Program:
             1 / 8 if record.continuous else 1 / 4
         )  # of h Δψ, that a slack must cover
         self._forms = self._linear_forms()
+        self._difference = self._forms[0] - self._forms[1]
 
     def _linear_forms(self) -> Floats:
         """Their coefficients, in the order of `Grid.columns`."""
@@ -93,7 +94,7 @@ class Program:
         onward, back = expit(t)[:, None], expit(-t)[:, None]
         slopes, bends = first.copy(), second / np.sqrt(2)
         slopes[blocks.pairs] = onward * first[blocks.pairs] + back * second[blocks.pairs]
-        bends[blocks.pairs] = onward * back * (first[blocks.pairs] - second[blocks.pairs])
+        bends[blocks.pairs] = onward * back * self._difference[blocks.pairs]
         if self.grid.record.continuous:
             drift = self.grid.times(second, x)[blocks.within, None]
             slopes[blocks.within] = drift / 2 * second[blocks.within] - first[blocks.within]
@@ -101,8 +102,8 @@ class Program:
 
     def trusted_share(self, x: Floats, step: Floats) -> float:
         """How much of a step keeps each g near its quadratic model."""
-        difference, pairs = self._forms[0] - self._forms[1], self.grid.blocks.pairs
-        now, change = (self.grid.times(difference, y)[pairs] for y in (x, step))
+        pairs = self.grid.blocks.pairs
+        now, change = (self.grid.times(self._difference, y)[pairs] for y in (x, step))
         room = np.where(now * change > 0, 4 + 3 * abs(now), 4 + 0.9 * abs(now))
         return float(1 / max(1, (abs(change) / room).max(initial=0)))
 

@@ -36,9 +36,9 @@ _FIRST_ROUND = _Round(entrants=0, nodes=9, caution=0.05)
 _LATER_ROUNDS = (
     _Round(entrants=6, nodes=16, caution=0.3),
     _Round(entrants=3, nodes=17, trials=7),
-    _Round(entrants=2, nodes=26, trials=13, gap=2e-3),
-    _Round(entrants=1, nodes=38, trials=8, gap=5e-4),
-    _Round(entrants=1, nodes=80, gap=3e-5),
+    _Round(entrants=2, nodes=24, trials=10, gap=2e-3),
+    _Round(entrants=1, nodes=32, trials=22, gap=5e-4),
+    _Round(entrants=1, nodes=76, gap=3e-5),
 )
 _MOST_PER_CHANGE = 3.0  # entropy for each change of class, where nothing less sets the scale
 
