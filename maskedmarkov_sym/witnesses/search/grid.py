@@ -9,7 +9,6 @@ from ...arithmetic.kinds import Floats, Integers
 from .record import Record
 
 WIDTH = 10  # no constraint holds more unknowns
-_EARLIER, _LATER = np.triu_indices(WIDTH)
 
 
 class Weights(NamedTuple):
@@ -67,7 +66,7 @@ class Grid:
             *(slice(*x) for x in pairwise(accumulate(map(len, blocks), initial=0)))
         )
         self.columns = np.vstack(blocks).astype(int)
-        self._places = (self.columns.T[_EARLIER] * self.unknowns + self.columns.T[_LATER]).ravel()
+        self._places = (self.columns[:, :, None] * self.unknowns + self.columns[:, None, :]).ravel()
 
     def weights(self, x: Floats) -> Weights:
         u, psi, slack, *by_pair = np.split(x, self._starts)
@@ -86,13 +85,11 @@ class Grid:
         return np.bincount(self.columns.ravel(), coefficients.ravel(), self.unknowns).astype(float)
 
     def gram_matrix(self, *coefficients: Floats) -> Floats:
-        """The sum of the outer products of each row with itself, from one triangle of them."""
-        first, *others = (x[_EARLIER] * x[_LATER] for x in (y.T.copy() for y in coefficients))
-        products = sum(others, first)
-        products[_EARLIER == _LATER] /= 2
-        half = np.bincount(self._places, products.ravel(), self.unknowns**2)
-        triangle = np.asarray(half, dtype=float).reshape(self.unknowns, -1)
-        return triangle + triangle.T
+        """The sum of the outer products of each row with itself."""
+        stacked = np.stack(coefficients, axis=1)
+        outer = np.stack(coefficients, axis=2) @ stacked
+        total = np.bincount(self._places, outer.ravel(), self.unknowns**2)
+        return np.asarray(total, dtype=float).reshape(self.unknowns, -1)
 
 
 def rows(first: Floats | Integers, *others: Floats | Integers | float) -> Floats:
