@@ -6,14 +6,14 @@ from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from ..arithmetic.enclosures import Enclosure
-from ..errors import InputError, SeveralLumps, TooLarge, counted, require_whole
+from ..errors import SeveralLumps, TooLarge, counted, require_whole
 from ..evaluation.digits import TIME_LIMIT, Clock, text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
 from ..fit.options import AUTOMATIC_HIDDEN, BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
 from ..fit.result import Fit
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, unit
+from ..model.inquiries import has_several_lumps, require_chain, unit
 from ..model.validation import Transition, transitions
 from ..parallel import Progress
 from ..printing import latex_tables
@@ -192,8 +192,7 @@ def bounds(
     >>> found.entropy_production, found.fit.lower, found.irreversibility
     (Decimal('0.194345'), Decimal('0.123470'), Decimal('0.0182889'))
     """
-    if not isinstance(chain, MaskedChain):
-        raise InputError("bounds() takes a MaskedChain; build one, or use load() or example()")
+    require_chain(chain)
     options = FitOptions(
         hidden_states=hidden_states,
         method=fit,

@@ -1,7 +1,7 @@
 """Find, save and evaluate a lower bound that holds for any hidden network."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import product
 
@@ -166,62 +166,70 @@ def witness(
         "The bound holds where the later jump probabilities follow the recurrence of those that "
         "were given, as they do if there are 2m + 1 for m hidden states."
     )
-    return _found(seen, Decimal("inf"), effort, Clock(time_limit), progress, (note,))
+    return _search_and_check(seen, Decimal("inf"), effort, Clock(time_limit), progress, (note,))
 
 
 def witness_for(
     values: EnclosedChain, effort: int, clock: Clock, progress: Progress | None = None
 ) -> Witness:
-    """Raises TooLarge if there are too many classes."""
+    """`witness` for a chain whose values are at hand. Raises TooLarge for too many classes."""
     notes = []
     if not values.coarse_grained.low.is_finite():
         notes.append(
             "The record has a step without its reverse, so every network with it produces infinite "
             "entropy. A witness is finite, and so says less."
         )
-    most = values.entropy_production.ceiling(DIGITS)
-    return _found(_chain_source(values), most, effort, clock, progress, tuple(notes))
+    upper_bound = values.entropy_production.ceiling(DIGITS)
+    return _search_and_check(
+        _chain_source(values), upper_bound, effort, clock, progress, tuple(notes)
+    )
 
 
-def _found(
+def _search_and_check(
     source: Source,
-    most: Decimal,
+    upper_bound: Decimal,
     effort: int,
     clock: Clock,
     progress: Progress | None,
     notes: tuple[str, ...],
 ) -> Witness:
+    """No witness can exceed `upper_bound`, so if that is 0 there is nothing to search for."""
     if len(source.names) > MOST_CLASSES:
         raise TooLarge(
             f"a witness can have {MOST_CLASSES} classes, and this model has {len(source.names)}; "
             "join some of them"
         )
     proposed = None
-    if most > 0 and len(source.names) > 1:
+    if upper_bound > 0 and len(source.names) > 1:
         from ..witnesses.search.tournament import search  # Only a search may load SciPy.
 
-        proposed = search(source, most, effort, clock, progress)
+        proposed = search(source, upper_bound, effort, clock, progress)
         if clock.expired():
             notes += (_OUT_OF_TIME,)
     if proposed and (reason := flaw(proposed)):
         notes += (f"The witness that was found failed its check, so 0 is reported: {reason}.",)
         proposed = None
-    inequality: Inequality | TwoPredictors = proposed or _empty(source)
-    lower = lower_bound(inequality, source, DIGITS) if proposed else Decimal(0)
-    if proposed and lower > 0 and effort > 1 and _OUT_OF_TIME not in notes:
+    lower = lower_bound(proposed, source, DIGITS) if proposed else Decimal(0)
+    inequality = proposed or _empty(source)
+    found = Witness(lower=lower, classes=source.names, notes=notes, _inequality=inequality)
+    if lower > 0 and effort > 1 and _OUT_OF_TIME not in notes:
         from ..witnesses.two_predictors.search import search as search_with_two
 
-        two = search_with_two(source, proposed, lower, effort, clock)
+        two = search_with_two(source, inequality, lower, effort, clock)
         if clock.expired():
-            notes += (_OUT_OF_TIME,)
+            found = replace(found, notes=(*notes, _OUT_OF_TIME))
         if two:
-            if reason := flaw_with_two(two):
-                notes += (
-                    f"A witness with two predictors failed its check, and is not used: {reason}.",
-                )
-            elif (higher := lower_bound(two, source, DIGITS)) > lower:
-                inequality, lower = two, higher
-    return Witness(lower=lower, classes=source.names, notes=notes, _inequality=inequality)
+            return _better_of(found, two, source)
+    return found
+
+
+def _better_of(found: Witness, two: TwoPredictors, source: Source) -> Witness:
+    """The proposal with two predictors wins if it passes its check and gives more."""
+    if reason := flaw_with_two(two):
+        note = f"A witness with two predictors failed its check, and is not used: {reason}."
+        return replace(found, notes=(*found.notes, note))
+    lower = lower_bound(two, source, DIGITS)
+    return replace(found, lower=lower, _inequality=two) if lower > (found.lower or 0) else found
 
 
 def _empty(source: Source) -> Inequality:

@@ -12,7 +12,7 @@ from ..evaluation.ball_chain import ball_matrix
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..model.chain import MaskedChain
-from ..model.inquiries import class_indices, numeric, recurrent
+from ..model.inquiries import class_indices, numeric, recurrent, require_chain
 from ..parallel import ordered_map
 from .dwells import Dwells, merge_repeats
 from .jump_counter import PIECE
@@ -32,10 +32,7 @@ class Simulation:
     def __init__(self, chain: MaskedChain, steps: int, seed: int, masked: bool) -> None:
         require_whole("steps", steps, 1)
         require_whole("seed", seed, 0)
-        if not isinstance(chain, MaskedChain):
-            raise InputError(
-                "simulate() takes a MaskedChain; build one, or use load() or example()"
-            )
+        require_chain(chain)
         chain = recurrent(numeric(chain))
         self.steps, self.seed, self.continuous = steps, seed, chain.continuous
         self.labels = chain.states

@@ -13,7 +13,7 @@ from ..search.program import Linearised, excess
 from .inequality import TwoPredictors
 from .mesh import Mesh
 from .predictors import Predictors
-from .rows import Rows, block
+from .rows import Rows, block, unpacked
 
 _RIDGE = 1e-10  # keeps the weights finite where the record does not bound them
 _ROUNDING = 1e-12  # is allowed for, relative to the largest weight
@@ -60,8 +60,7 @@ class PlaneProgram:
         self.ridge = _RIDGE * (abs(self.gains) + record.changes / n)
 
     def weights(self, x: Floats) -> Weights:
-        parts = np.split(x, np.cumsum([np.prod(shape) for shape in self._shapes[:-1]]))
-        return Weights(*(part.reshape(shape) for part, shape in zip(parts, self._shapes)))
+        return Weights(*unpacked(x, self._shapes))
 
     def _within(self) -> Floats:
         """Between two nodes s and t of the lump."""

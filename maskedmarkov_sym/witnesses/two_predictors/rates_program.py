@@ -14,7 +14,7 @@ from scipy.special import expit
 from ...arithmetic.kinds import Floats, Integers
 from ..search.program import excess
 from ..search.record import Averages, Maps, Record
-from .rows import Rows, block
+from .rows import Rows, block, unpacked
 
 _RIDGE = 1e-14  # keeps the weights finite where the record does not bound them
 _MOST_STEPS = 400
@@ -80,8 +80,7 @@ class RatesProgram:
         V[singles, singles] = W[moments.lump] = 0  # These weights stay 0.
 
     def weights(self, x: Floats) -> Weights:
-        parts = np.split(x, np.cumsum([np.prod(shape) for shape in self._shapes[:-1]]))
-        return Weights(*(part.reshape(shape) for part, shape in zip(parts, self._shapes)))
+        return Weights(*unpacked(x, self._shapes))
 
     def _matrix(self, columns: Floats, factors: Floats) -> csr_array:
         return Rows(columns.astype(int), self._size).matrix(factors).copy()

@@ -1,5 +1,7 @@
 """Linear forms that each hold only a few of a program's unknowns."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -35,3 +37,9 @@ def block(*terms: tuple[Floats | float, Floats | float, Floats | float]) -> Floa
     for k, term in enumerate(terms):
         table[0, :, k], table[1, :, k], table[2, :, k] = term
     return table
+
+
+def unpacked(x: Floats, shapes: Sequence[tuple[int, ...]]) -> list[Floats]:
+    """The vector of unknowns as arrays of these shapes. They are views, so a change reaches x."""
+    parts = np.split(x, np.cumsum([np.prod(shape) for shape in shapes[:-1]]))
+    return [part.reshape(shape) for part, shape in zip(parts, shapes)]

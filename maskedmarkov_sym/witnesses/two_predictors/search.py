@@ -21,11 +21,8 @@ from .predictors import Predictors, proposals
 from .program import OutOfTime, PlaneProgram
 from .rates_search import search_for_rates
 
-_HEATS = (
-    (45, 5),
-    (90, 2),
-    (160, 1),
-)  # the nodes that all candidates get, and how many of them go on
+# In each heat, the nodes that all candidates get, and how many of them go on.
+_HEATS = ((45, 5), (90, 2), (160, 1))
 _NODES_PER_EFFORT = 130
 _ROUGH_GAP, _FINAL_GAP = 3e-3, 3e-4  # to which the programs are solved, as shares of the value
 
