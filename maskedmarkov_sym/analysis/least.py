@@ -35,7 +35,8 @@ class LeastEntropy:
     upper
         The entropy production of `chain`, rounded up. It is no lower bound.
     chain
-        The best chain known with the same record. One that was fitted is given to 30 digits.
+        The best chain known with the same record. One that was fitted is given to 30 digits. If a
+        search found it, its record agrees past those digits, but is not proved to be the same.
 
     Examples
     --------
