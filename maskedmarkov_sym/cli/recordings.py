@@ -51,6 +51,7 @@ def infer(
     visible: Annotated[
         str | None, Option(metavar="A,B", help="The visible labels [default: all but H].")
     ] = None,
+    classes: options.Classes = None,
     column: Annotated[
         str | None, Option(metavar="NAME", help="A table's column of states.")
     ] = None,
@@ -95,6 +96,7 @@ def infer(
         counts = read_jumps(
             *files,
             visible=visible,
+            classes=options.class_table(classes),
             column=column,
             group=group,
             duration=duration,

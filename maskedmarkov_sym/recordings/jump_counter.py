@@ -70,6 +70,7 @@ class JumpCounter:
     def __init__(self, codebook: Codebook) -> None:
         self.codebook, self.steps = codebook, 0
         self.unit: str | None = None
+        self.frame: float | None = None  # the sampling interval of dwells, if a file states it
         self.notes: list[str] = []
         self._ends: dict[Hashable, _TrajectoryEnd] = defaultdict(_TrajectoryEnd)
         # A jump's key depends on the number of codes in use, which grows as visible labels turn

@@ -2,17 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 
 import numpy as np
 
 from ..arithmetic.kinds import Array, Integers
-from ..errors import InputError, listing
+from ..errors import InputError, listing, shorten
 from ..model import validation
+from ..model.observation import Classes
 
 # The visible states have the codes 1, 2, … The other codes mean:
 BREAK = 0  # a trajectory ends here
+FIRST_LUMP = 100  # the classes of several labels have this code and the next ones
 HIDDEN = 253
 SKIP = 254  # white space or a comment, which a reader drops
 _UNKNOWN = 255  # not looked up yet
@@ -48,14 +50,33 @@ def as_number(text: str) -> float:
 class Codebook(dict[object, int]):
     """The code of each label, which is assigned when the label is first looked up.
 
-    If no `visible` labels are named, every label but H becomes visible.
+    If neither `visible` labels nor `classes` are named, every label but H becomes visible.
+    `named` holds every label that the user named, and `lumps` the classes of several labels.
     """
 
     def __init__(
-        self, visible: Iterable[object] | None = None, missing: Iterable[object] | None = None
+        self,
+        visible: Iterable[object] | None = None,
+        missing: Iterable[object] | None = None,
+        classes: Classes | None = None,
     ) -> None:
-        self.named = [] if visible is None else _visible_names(visible)
-        self.visible = self.named.copy()
+        self.visible = [] if visible is None else _label_list(visible, "visible")
+        self.classes = _named_classes(classes, self.visible)
+        self.named = [*self.visible, *(x for labels in self.classes.values() for x in labels)]
+        # As in a model, H stands for several states even where it is a single label.
+        self.lumps = {
+            name: labels
+            for name, labels in self.classes.items()
+            if len(labels) > 1 or HIDDEN_LABEL in (name, *labels)
+        }
+        self.visible += [x[0] for name, x in self.classes.items() if name not in self.lumps]
+        if len(self.visible) + len(self.lumps) > MOST_VISIBLE:
+            raise InputError(f"more than {MOST_VISIBLE} states are visible; hide some")
+        self._lump_codes = {
+            label: code
+            for code, labels in enumerate(self.lumps.values(), FIRST_LUMP)
+            for label in labels
+        }
         missing = missing.split(",") if isinstance(missing, str) else missing
         self.missing = {canonical(x).lower() for x in (MISSING if missing is None else missing)}
         # These two dictionaries serve as sets that keep their order.
@@ -63,8 +84,13 @@ class Codebook(dict[object, int]):
         self.missing_seen: dict[str, None] = {}
         self._tables: dict[Decoder, Integers] = defaultdict(_empty_table)
 
+    @property
+    def expected(self) -> list[str]:
+        """The labels that the recording is known to hold."""
+        return self.named or self.visible
+
     def is_missing(self, name: str) -> bool:
-        return not name or (name.lower() in self.missing and name not in self.visible)
+        return not name or (name.lower() in self.missing and name not in self.expected)
 
     def __missing__(self, value: object) -> int:
         name = "" if value is None else canonical(value)
@@ -83,7 +109,10 @@ class Codebook(dict[object, int]):
         has_room = not self.named and len(self.visible) <= MOST_VISIBLE
         if has_room and name not in (HIDDEN_LABEL, *self.visible):
             self.visible.append(name)
-        self[value] = self.visible.index(name) + 1 if name in self.visible else HIDDEN
+        if name in self.visible:
+            self[value] = self.visible.index(name) + 1
+        else:
+            self[value] = self._lump_codes.get(name, HIDDEN)
         return self[value]
 
     def encode(self, labels: Iterable[object]) -> Integers:
@@ -131,24 +160,49 @@ class Codebook(dict[object, int]):
                 f"the visible label {listing(absent)} never occurs; the labels are {found}. "
                 "Correct --visible, or name the file's --layout"
             )
+        for name, labels in self.lumps.items():
+            if absent := [x for x in labels if x not in self.seen]:
+                raise InputError(
+                    f"the label {listing(absent)} of the class {shorten(name)} never occurs; the "
+                    f"labels are {found}. Correct --class, or name the file's --layout"
+                )
         if not self.named and (HIDDEN_LABEL not in self.seen or len(self.visible) > MOST_VISIBLE):
             raise InputError(
                 f"which states are visible? The labels are {found}; name up to {MOST_VISIBLE} of "
-                "them with --visible, and all others count as hidden"
+                "them with --visible, or sort them with --class; all others count as hidden"
             )
-        if not self.visible:
+        if not self.expected:
             raise InputError("every step is hidden; a recording needs a visible state")
-        return self.named or sorted(self.visible, key=natural_order)
+        return self.visible if self.named else sorted(self.visible, key=natural_order)
 
 
-def _visible_names(visible: Iterable[object]) -> list[str]:
-    visible = visible.split(",") if isinstance(visible, str) else visible
-    if isinstance(visible, Iterable):  # anything else is refused in the next line
-        visible = map(canonical, visible)
-    names = validation.labels(visible, "visible")
-    if len(names) > MOST_VISIBLE:
-        raise InputError(f"more than {MOST_VISIBLE} states are visible; hide some")
-    return list(names)
+def _label_list(given: Iterable[object], place: str) -> list[str]:
+    given = given.split(",") if isinstance(given, str) else given
+    if isinstance(given, Iterable):  # anything else is refused in the next line
+        given = map(canonical, given)
+    return list(validation.labels(given, place))
+
+
+def _named_classes(classes: Classes | None, visible: list[str]) -> dict[str, list[str]]:
+    """The labels of each class. No label may have two places."""
+    if classes is None:
+        return {}
+    if not isinstance(classes, Mapping) or not classes:
+        raise InputError('classes must give each class its labels, as in {"open": ["1", "2"]}')
+    found, owner = {}, dict.fromkeys(visible, "visible")
+    for name, given in zip(validation.labels(list(classes), "classes"), classes.values()):
+        place = f"the class {shorten(name)}"
+        if name in visible:
+            raise InputError(f"{place} is named like a visible label; rename the class")
+        found[name] = _label_list([given] if isinstance(given, int) else given, place)
+        for label in found[name]:
+            if label in owner:
+                raise InputError(
+                    f"the label {shorten(label)} is {owner[label]} and also in {place}; a label "
+                    "belongs to one class only"
+                )
+            owner[label] = f"in {place}"
+    return found
 
 
 def _empty_table() -> Integers:

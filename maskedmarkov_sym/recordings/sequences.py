@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arithmetic.kinds import Integers
 from ..errors import InputError
+from ..model.observation import Classes
 from .counts import Jumps
 from .dwells import Dwells
 from .jump_counter import PIECE, JumpCounter
@@ -20,6 +21,7 @@ def count_jumps(
     labels: Iterable[object],
     visible: Iterable[object] | None = None,
     *,
+    classes: Classes | None = None,
     durations: ArrayLike | None = None,
 ) -> Jumps:
     """Count the jumps j → i of each length n, which estimate p_ij(n) in Ehrich (2021), Eq. (24).
@@ -32,6 +34,8 @@ def count_jumps(
     visible
         The visible labels, as a list or separated by commas. All others are hidden. By default
         only "H" is hidden.
+    classes
+        The labels of each class, by its name, in place of `visible` or beside it.
     durations
         How long each label lasted. With these, the labels are dwells in continuous time.
 
@@ -47,7 +51,7 @@ def count_jumps(
     >>> mm.count_jumps("1H2", durations=[0.5, 2.0, 0.1]).lengths
     array([2.])
     """
-    counter = JumpCounter(Codebook(visible))
+    counter = JumpCounter(Codebook(visible, classes=classes))
     if durations is None:
         _feed(counter, labels)
     else:

@@ -79,7 +79,7 @@ def is_header(row: list[str], later: list[list[str]], codebook: Codebook) -> boo
     """Whether a row is made of names that the rows after it do not hold."""
     known = {x for other in later if other != row for x in other} | {
         HIDDEN_LABEL,
-        *codebook.visible,
+        *codebook.expected,
     }
     names = [x for x in row if x]
     if row[1:] == list(map(str, range(len(row) - 1))) and not row[0]:  # as pandas writes it
@@ -105,7 +105,7 @@ class _FirstLines:
         self.repeats = len(set(self.labels)) <= len(self.labels) / 2
 
     def guess_kind(self) -> str:
-        expected = sum(x in (self.codebook.visible or [HIDDEN_LABEL]) for x in self.labels)
+        expected = sum(x in (self.codebook.expected or [HIDDEN_LABEL]) for x in self.labels)
         length = median(map(len, self.labels))
         if expected > len(self.labels) / 20 and (self.repeats or self.width == 1) and length < 40:
             return "labels"
@@ -122,7 +122,7 @@ class _FirstLines:
     def _are_spelled_out(self, length: float) -> bool:
         """Whether lines without a separator are too long or too varied to be single labels."""
         numbers, half = list(filter(NUMBER.fullmatch, self.labels)), len(self.labels) / 2
-        if any(len(x) > 1 for x in self.codebook.visible):
+        if any(len(x) > 1 for x in self.codebook.expected):
             return False
         if sum(not x.isdecimal() for x in numbers) > half:
             return False
@@ -179,7 +179,7 @@ class _FirstLines:
     def _is_title_of_labels(self, k: int) -> bool:
         """A title never occurs again, in a file where labels do or where they look different."""
         name, *others = (canonical(bare_label(line)) for line in self.lines[k:])
-        if name in (*others, *self.codebook.visible, HIDDEN_LABEL) or self.codebook.is_missing(
+        if name in (*others, *self.codebook.expected, HIDDEN_LABEL) or self.codebook.is_missing(
             name
         ):
             return False
@@ -191,12 +191,12 @@ class _FirstLines:
 
     def _count_strange(self, labels: Iterable[str], later: Iterable[Iterable[str]]) -> int:
         """How many of the labels are neither visible nor in a later trajectory."""
-        known = {*map(canonical, {x for row in later for x in row}), *self.codebook.visible}
+        known = {*map(canonical, {x for row in later for x in row}), *self.codebook.expected}
         return sum(canonical(x) not in known for x in labels)
 
     def has_row_names(self, start: int) -> bool:
         """Whether the lines' first fields all differ, and none of them is a label."""
         firsts = [row[0] for row in self.rows[start:] if row]
         labels = {x for row in self.rows[start:] for x in row[1:]}
-        labels.update(self.codebook.visible, [HIDDEN_LABEL])
+        labels.update(self.codebook.expected, [HIDDEN_LABEL])
         return len(set(firsts)) == len(firsts) > 2 and labels.isdisjoint(firsts)

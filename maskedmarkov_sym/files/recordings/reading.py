@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from ...errors import InputError, listing, located, shorten
+from ...model.observation import Classes
 from ...parallel import Progress
 from ...recordings.counts import Jumps
 from ...recordings.jump_counter import JumpCounter
@@ -25,6 +26,7 @@ _START = 1 << 18  # the layout is told from at least so many characters
 def read_jumps(
     *paths: PathLike,
     visible: Iterable[object] | None = None,
+    classes: Classes | None = None,
     column: object = None,
     group: object = None,
     duration: object = None,
@@ -46,6 +48,8 @@ def read_jumps(
         Text or .npy files, which may be gzipped. "-" is standard input.
     visible
         The visible labels, as a list or separated by commas. By default only "H" is hidden.
+    classes
+        The labels of each class, by its name, in place of `visible` or beside it.
     column, group, duration
         A table's columns of states, of names of trajectories and of dwell times, each by its name
         or its number from 1. They are found without help where that is plain.
@@ -84,7 +88,7 @@ def read_jumps(
     has_options = options != TableOptions()
     if has_options and layout not in (None, "table", "dwt"):
         raise InputError(f"columns and durations belong to a table, not to --layout {layout}")
-    counter = JumpCounter(Codebook(visible, missing))
+    counter = JumpCounter(Codebook(visible, missing, classes))
     sizes = [os.path.getsize(path) if os.path.isfile(path) else 0 for path in paths]
     for k, path in enumerate(paths):
         steps_before = counter.steps

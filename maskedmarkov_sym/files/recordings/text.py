@@ -39,7 +39,7 @@ def is_comment(line: str, codebook: Codebook) -> bool:
     text = line.strip().strip('"')
     if not text.startswith(COMMENT_MARKS):
         return False
-    return text not in codebook.visible and not codebook.is_missing(text)
+    return text not in codebook.expected and not codebook.is_missing(text)
 
 
 def bare_label(line: str) -> str:
