@@ -1,41 +1,49 @@
-"""From a recording to three bounds, each with a lower confidence limit."""
+"""From a recording to four bounds with lower confidence limits, and the one limit to quote."""
 
-import math
 import os
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from functools import partial
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arithmetic.kinds import Floats
 from ..errors import InputError, require_whole
 from ..files.recordings.reading import read_jumps
 from ..files.streams import PathLike
-from ..fit.minimum import fit_minimum
-from ..inference import goodness, model_free, profile
-from ..inference.comparison import compare_hidden_states, obstacle_to_fit
-from ..inference.likelihood import Likelihood, ScoredChain
-from ..inference.maximisation import RESTARTS, likeliest
-from ..model.chain import MaskedChain
+from ..inference import goodness
+from ..inference.maximisation import RESTARTS
+from ..inference.reading import Resolution, choose_reading
+from ..model.observation import Classes
 from ..parallel import Progress
 from ..recordings.counts import Jumps
-from ..recordings.labels import HIDDEN_LABEL
 from ..recordings.sequences import count_jumps
 from . import infer_remarks as remarks
-from .infer_result import GoodnessOfFit, Inference, InferredFit, rounded_estimate, to_decimal
+from .infer_estimates import (
+    CoarserReadings,
+    EstimateWithLimit,
+    GoodnessOfFit,
+    InferredFit,
+    LeadingLimit,
+    rounded_estimate,
+    rounded_limit,
+    rounded_time,
+)
+from .infer_limits import Limits, Settings
+from .infer_result import Inference
 
 MOST_HIDDEN = 8
+_MOSTLY_CURRENTS = 1.5  # a limit above this multiple of the currents' rests on the dwells' lengths
 
 
 def infer(
     labels: Iterable[object] | PathLike | Jumps,
     visible: Iterable[object] | None = None,
     *,
+    classes: Classes | None = None,
     durations: ArrayLike | None = None,
+    resolution: Resolution | None = None,
     hidden_states: int | None = None,
     fit: bool = True,
+    witness: bool | None = None,
     seed: int = 0,
     restarts: int = RESTARTS,
     executor: Executor | None = None,
@@ -43,8 +51,8 @@ def infer(
 ) -> Inference:
     """Lower bounds on the entropy production from a recording. Ehrich (2021), Eqs. (5), (24), (49).
 
-    Each comes with a one-sided 95 % lower confidence limit. docs/inference.md gives the methods,
-    and what they assume.
+    The witness is a fourth bound. Each comes with a one-sided 95 % lower confidence limit, and the
+    result's `limit` is the one to quote. docs/inference.md gives the methods, and what they assume.
 
     Parameters
     ----------
@@ -52,12 +60,19 @@ def infer(
         What `count_jumps` takes, a file's path, or the result of `count_jumps` or `read_jumps`.
     visible
         The visible labels, as a list or separated by commas. By default only "H" is hidden.
+    classes
+        The labels of each class, by its name, in place of `visible` or beside it.
     durations
         How long each label lasted. With these, the labels are dwells in continuous time.
+    resolution
+        The instrument's dead time, or its filter's window, in the recording's unit or as in
+        "0.2ms". By default the short dwells are searched for signs of one. 0 means none.
     hidden_states
         The number of hidden states to fit. By default the Bayesian information criterion chooses.
     fit
-        Whether to fit a chain, for Eq. (49). The other two bounds need no model.
+        Whether to fit a chain, for Eq. (49). The other bounds need no model.
+    witness
+        Whether to add the bound for any hidden network. By default it is on if `fit` is.
     seed, restarts
         The seed of the fit's random starts, and their number for each hidden state but the first.
     executor
@@ -73,92 +88,128 @@ def infer(
     Examples
     --------
     >>> found = mm.infer(mm.simulate(mm.example("paper"), 20_000), hidden_states=2)
-    >>> 0 < found.irreversibility.lower < found.fit.lower < 0.1235  # the chain's true fit
+    >>> 0 < found.irreversibility.lower < found.limit.lower < 0.1235  # the chain's true fit
     True
     """
     require_whole("seed", seed, 0)
     require_whole("restarts", restarts, 1)
     if hidden_states is not None:
         require_whole("hidden_states", hidden_states, 1, MOST_HIDDEN)
-    counts = _as_counts(labels, visible, durations)
-    notes, warnings = remarks.about_the_counts(counts), remarks.about_scarce_jumps(counts)
-    fitted, maxima, lengths_test = None, [], None
-    if fit and (obstacle := obstacle_to_fit(counts, hidden_states)):
-        warnings.append(f"No fit: {obstacle}.")
-    elif fit:
-        search = partial(
-            likeliest, seed=seed, restarts=restarts, executor=executor, progress=progress
-        )
-        maxima = compare_hidden_states(counts, hidden_states, search)
-        model, best, _ = min(maxima, key=lambda x: x.candidate.bic)
-        fitted = _fit_bound(model, best, seed)
-        lengths_test = goodness.lengths(counts, best.matrix, model.parameters)
-        notes += remarks.about_the_fit(model, fitted, automatic=hidden_states is None)
-        warnings += remarks.about_the_support(model)
-    tests = GoodnessOfFit(lengths_test, goodness.memory(counts), goodness.stationarity(counts))
-    ratio = goodness.constant_ratio(counts)
+    settings = Settings(
+        fit=fit,
+        witness=fit if witness is None else witness,
+        hidden_states=hidden_states,
+        seed=seed,
+        restarts=restarts,
+        executor=executor,
+        progress=progress,
+    )
+    reading = choose_reading(_as_counts(labels, visible, classes, durations), resolution)
+    return _report(Limits(reading, settings))
+
+
+def _report(limits: Limits) -> Inference:
+    reading, read = limits.reading, limits.reading.counts
+    fitted = limits.fitted if "fit" in limits.candidates else None
+    tests = GoodnessOfFit(
+        lengths=fitted.lengths_test if fitted else None,
+        memory=goodness.memory(read) if read else None,
+        stationarity=goodness.stationarity(reading.recorded_changes),
+    )
+    ratio = goodness.constant_ratio(read) if read else None
+    unsupported = _unsupported(limits, tests)
+    supported = [name for name in limits.candidates if name not in unsupported]
+    coarser = _coarser_readings(limits, supported)
     return Inference(
-        counts=counts,
-        coarse_grained=rounded_estimate(*model_free.coarse_grained(counts)),
-        irreversibility=rounded_estimate(*model_free.irreversibility(counts)),
-        fit=fitted,
-        comparison=tuple(x.candidate for x in maxima),
+        counts=reading.recording,
+        limit=_leading_limit(limits, supported),
+        coarse_grained=_rounded(limits, "coarse_grained"),
+        irreversibility=_rounded(limits, "irreversibility"),
+        fit=_inferred_fit(limits) if fitted else None,
+        witness=_rounded(limits, "witness", 6) if "witness" in limits.candidates else None,
+        unsupported=unsupported,
+        resolution=None if reading.resolution is None else rounded_time(reading.resolution),
+        interval=None if reading.interval is None else rounded_time(reading.interval),
+        coarser=coarser,
+        comparison=tuple(x.candidate for x in fitted.maxima) if fitted else (),
         goodness_of_fit=tests,
         constant_ratio=ratio,
-        warnings=(*remarks.about_the_tests(tests, fitted), *warnings),
-        _remarks=(*notes, *remarks.about_the_ratio(ratio)),
+        warnings=tuple(remarks.warnings(limits, tests, coarser)),
+        _remarks=tuple(remarks.notes(limits, ratio)),
+        _fitted_counts=(read or reading.recording)._without_tape(),
+    )
+
+
+def _rounded(limits: Limits, name: str, digits: int = 10) -> EstimateWithLimit:
+    value, lower, _ = limits.estimate(name)
+    return rounded_estimate(value, lower, digits)
+
+
+def _inferred_fit(limits: Limits) -> InferredFit:
+    return InferredFit(
+        **vars(_rounded(limits, "fit", 6)),
+        status=limits.fitted.status,
+        hidden_states=limits.fitted.model.hidden,
+        chain=limits.fitted.chain,
+        likeliest=limits.fitted.likeliest,
+    )
+
+
+def _unsupported(limits: Limits, tests: GoodnessOfFit) -> tuple[str, ...]:
+    """The bounds that assume something which a test has rejected."""
+    failed, names = tests._failed(), set()
+    if "stationarity" in failed:
+        names.update(limits.candidates)
+    if "memory" in failed:
+        names.update(["fit", "irreversibility"])
+    if "fit" in limits.candidates and ("lengths" in failed or limits.fitted.lacks_data):
+        names.add("fit")
+    return tuple(name for name in limits.candidates if name in names)
+
+
+def _leading_limit(limits: Limits, supported: list[str]) -> LeadingLimit:
+    """Of equal limits, the one that assumes least is taken."""
+    unit = limits.reading.recording.unit
+    if not supported:
+        return LeadingLimit(rounded_limit(0), bound=None, assumes="nothing", unit=unit)
+    ordered = [name for name in remarks.ASSUMPTIONS if name in supported]
+    name = max(ordered, key=lambda x: limits.estimate(x).shared)
+    lower = rounded_limit(limits.estimate(name).shared)
+    return LeadingLimit(lower, bound=name, assumes=remarks.assumptions(limits, name), unit=unit)
+
+
+def _coarser_readings(limits: Limits, supported: list[str]) -> CoarserReadings | None:
+    """For the best supported limit, if it rests on the lengths of the dwells."""
+    if not supported:
+        return None
+    name = _leading_limit(limits, supported).bound
+    if not (name and limits.estimate(name).shared):
+        name = max(supported, key=lambda x: limits.estimate(x).lower)
+    reading, lower = limits.reading, limits.estimate(name).lower
+    if lower <= _MOSTLY_CURRENTS * limits.from_currents:
+        return None
+    rows = [(reading.interval or reading.frame or 0.0, lower), *limits.when_read_coarsely(name)]
+    return CoarserReadings(
+        bound=name,
+        intervals=tuple(rounded_time(interval) for interval, _ in rows),
+        limits=tuple(rounded_limit(limit) for _, limit in rows),
+        unit=reading.recording.unit,
     )
 
 
 def _as_counts(
     labels: Iterable[object] | PathLike | Jumps,
     visible: Iterable[object] | None,
+    classes: Classes | None,
     durations: ArrayLike | None,
 ) -> Jumps:
     if isinstance(labels, Jumps):
-        if visible is not None or durations is not None:
-            raise InputError("these jumps are counted already; drop visible and durations")
+        if any(x is not None for x in (visible, classes, durations)):
+            raise InputError("these jumps are counted already; drop visible, classes and durations")
         return labels
     # A string that names no file is a recording with one character for each step.
     if isinstance(labels, os.PathLike) or (
         isinstance(labels, str) and os.path.isfile(labels[:999])
     ):
-        return read_jumps(labels, visible=visible)
-    return count_jumps(labels, visible, durations=durations)
-
-
-def _as_chain(counts: Jumps, matrix: Floats) -> MaskedChain:
-    """The chain to twelve digits, far more than the data hold, with hidden states H1, H2, …"""
-    names = (f"{HIDDEN_LABEL}{k}" for k in range(1, 100))
-    states = [*counts.visible, *(x for x in names if x not in counts.visible)][: len(matrix)]
-    rows = [[to_decimal(x, 12) for x in row] for row in matrix.tolist()]
-    return MaskedChain(
-        rows, counts.visible, states=states, convention="columns", continuous=counts.continuous
-    )
-
-
-def _fit_bound(model: Likelihood, best: ScoredChain, seed: int) -> InferredFit:
-    """The least ΔΣ in the family of the most likely chain, and the limit for it."""
-    counts, rng = model.counts, np.random.default_rng([seed, model.hidden])
-    peak = _as_chain(counts, best.matrix)
-    starts = [best.theta, *(best.theta + rng.normal(size=(2 * model.hidden, len(best.theta))))]
-    coarse, coarse_limit = model_free.coarse_grained(counts, model_free.RISK / 2)
-    if model.hidden <= 2:
-        least = fit_minimum(peak, model.hidden, digits=12, budget=4000)
-        value, matrix, status = float(least.value), np.array(least.matrix, float), least.status
-        starts = [profile.theta_without_zeros(model, matrix), *starts]
-        lower = profile.lower_limit(model, best, starts, value)
-    else:
-        (value, matrix), status = profile.least_nearby(model, best, starts), "searched"
-        # A search in this many dimensions can miss the least value, so it sets no limit. The
-        # better of the two model-free limits is taken, each at half the risk.
-        lower = max(coarse_limit, model_free.irreversibility(counts, model_free.RISK / 2)[1])
-    if math.isinf(coarse):  # the likelihood peaks at a one-way edge
-        value = math.inf
-    return InferredFit(
-        **vars(rounded_estimate(value, min(lower, value), 6)),
-        status=status,
-        hidden_states=model.hidden,
-        chain=_as_chain(counts, matrix),
-        likeliest=peak,
-    )
+        return read_jumps(labels, visible=visible, classes=classes)
+    return count_jumps(labels, visible, classes=classes, durations=durations)

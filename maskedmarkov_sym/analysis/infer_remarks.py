@@ -1,87 +1,206 @@
 """What `infer` says in words about its results."""
 
+from collections.abc import Iterator
+
 from ..errors import counted, listing, shorten
+from ..evaluation.digits import text
+from ..files.witnesses import MOST_CLASSES
 from ..inference.comparison import AUTOMATIC_HIDDEN
-from ..inference.likelihood import Likelihood
+from ..inference.reading import Reading
 from ..model.graph import one_way
 from ..recordings.counts import Jumps
 from .chain_notes import ONE_VISIBLE
-from .infer_result import GoodnessOfFit, InferredFit, p_text
+from .infer_estimates import (
+    REJECTED,
+    CoarserReadings,
+    GoodnessOfFit,
+    p_text,
+    rounded_limit,
+    rounded_time,
+    shown_name,
+)
+from .infer_limits import Limits
 
-_PER_PARAMETER = 20  # excursions, below which a fit is called unsupported
 _FEWEST_JUMPS = 100
-_REJECTED = 0.01  # the p-value below which a test fails
+# What each bound assumes of the network, from the least to the most.
+ASSUMPTIONS = {
+    "coarse_grained": "a Markov network of any size",
+    "witness": "a Markov network of any size",
+    "irreversibility": "that each visible label is a single Markov state",
+    "fit": "that each visible label is a single Markov state, that there {hidden}",
+}
 
 
-def about_the_counts(counts: Jumps) -> list[str]:
-    hidden = listing(counts.hidden_labels) or "none"
-    notes = [*counts.notes, f"Visible: {listing(counts.visible)}. Hidden: {hidden}."]
+def assumptions(limits: Limits, bound: str) -> str:
+    hidden, reading = limits.fitted.model.hidden if bound == "fit" else 0, limits.reading
+    size = f"{'is' if hidden == 1 else 'are'} {counted(hidden, 'hidden state')}"
+    labels = "that no dwell was missed or smoothed away"
+    if reading.is_blurred:
+        labels = f"that the instrument blurs no more than {_time(reading, reading.resolution)}"
+    return f"a steady state, {ASSUMPTIONS[bound].format(hidden=size)}, and {labels}"
+
+
+def _time(reading: Reading, time: float | None) -> str:
+    counts, shown = reading.recording, rounded_time(time or 0)
+    if not counts.continuous:
+        return counted(int(shown), "step")
+    return f"{text(shown)} {'s' if counts.unit == 'per second' else 'units of time'}"
+
+
+def notes(limits: Limits, ratio: float | None) -> Iterator[str]:
+    yield from limits.reading.recording.notes
+    yield from _about_the_classes(limits.reading.recording)
+    yield from _about_the_reading(limits.reading)
+    if "fit" in limits.candidates:
+        yield from _about_the_fit(limits)
+    yield from _about_the_ratio(ratio)
+
+
+def warnings(
+    limits: Limits, tests: GoodnessOfFit, coarser: CoarserReadings | None
+) -> Iterator[str]:
+    reading, counts = limits.reading, limits.reading.recording
+    yield from _about_the_tests(limits, tests)
+    yield from _about_missed_dwells(reading)
+    yield from _about_one_way_steps(reading)
+    number, noun = counts.jumps, "jump"
+    if counts._lumps:
+        number, noun = reading.recorded_changes.total, "change"
+    if number < _FEWEST_JUMPS:
+        yield f"The data are too few for reliable limits: {counted(number, noun)}."
+    if limits.settings.fit and limits.obstacle and counts.visible:
+        yield f"No fit: {limits.obstacle}."
+    if "fit" in limits.candidates and limits.fitted.lacks_data:
+        model = limits.fitted.model
+        yield (
+            "The data are too few to support the fit: "
+            f"{counted(limits.fitted.observations, 'excursion' if model.hidden else 'jump')} for "
+            f"{counted(model.parameters, 'parameter')}. Do not rely on it or on its limit."
+        )
+    if limits.settings.witness and "witness" not in limits.candidates:
+        yield f"No witness: it takes up to {MOST_CLASSES} classes; merge some with --class."
+    if coarser:
+        advice = "" if reading.is_blurred else " If your instrument has one, give --resolution."
+        yield (
+            f"The {shown_name(coarser.bound)} limit rests on the shape of the short dwells; the "
+            f"currents alone give {text(rounded_limit(limits.from_currents))}. A dead time or a "
+            "filter fakes such a shape even at equilibrium, so see how the limit changes as the "
+            f"recording is read more coarsely.{advice}"
+        )
+
+
+def _about_the_classes(counts: Jumps) -> Iterator[str]:
+    if counts._lumps:
+        classes = (f"{shorten(name)} = {listing(x)}" for name, x in counts.classes.items())
+        yield f"Classes: {'; '.join(classes)}."
+        if not counts.visible:
+            yield "The fit and the irreversibility need a visible state: a class of one label."
+        elif len(counts.classes) > len(counts.visible) + 1:
+            yield "The fit and the irreversibility take all classes of several labels as one."
+        return
+    note = f"Visible: {listing(counts.visible)}. Hidden: {listing(counts.hidden_labels) or 'none'}."
     if len(counts.hidden_labels) > 1:
-        notes[-1] += " The hidden labels count as one class, which can only weaken the bounds."
+        note += (
+            " The hidden labels count as one class, which can only weaken the bounds; --class "
+            "keeps them apart."
+        )
+    yield note
     if len(counts.visible) == 1:
-        notes.append(ONE_VISIBLE)
-    if counts.continuous:
-        notes.append("Dwells that were too short to be detected are not corrected for.")
-    return notes
+        yield ONE_VISIBLE
 
 
-def about_scarce_jumps(counts: Jumps) -> list[str]:
-    """Warnings of jumps that were seen in one direction only, and of too few jumps in all."""
-    names, warnings = [*map(shorten, counts.visible), "the hidden states"], []
-    totals = counts.excursions.sum(axis=0)
-    for table, kind in ((counts._pairs, "The transition"), (totals, "An excursion")):
+def _about_the_reading(reading: Reading) -> Iterator[str]:
+    if reading.recording.continuous and reading.frame:
+        yield (
+            f"The dwells are whole frames of {_time(reading, reading.frame)}, so they were read as "
+            "discrete time, and the fitted chain makes one step for each reading."
+        )
+    if reading.is_blurred:
+        cost = rounded_time(float(f"{reading.doubt / (reading.interval or 1):.2g}"))
+        yield (
+            f"To be safe against a resolution of {_time(reading, reading.resolution)}, the "
+            f"recording was read only every {_time(reading, reading.interval)}. Wrong labels are "
+            f"allowed for by taking {text(cost)} off each bound, unless the currents confirm it. "
+            "The coarse-grained estimate is that of the whole recording."
+        )
+
+
+def _about_missed_dwells(reading: Reading) -> Iterator[str]:
+    if sign := reading.sign:
+        found = (
+            f"Short dwells seem to be missing: {sign.description}. That suggests a dead time or a "
+            f"filter of {_time(reading, sign.resolution)}"
+        )
+        if reading.given is None:
+            yield (
+                f"{found}, which was taken as the resolution. Give the true one with --resolution, "
+                "or 0 if the instrument misses nothing."
+            )
+        elif sign.resolution > 1.5 * max(reading.given, reading.frame or 0):
+            yield f"{found}. The limits are not safe against that, since --resolution is less."
+    if reading.is_blurred and (not reading.changes or reading.changes.total < _FEWEST_JUMPS):
+        yield (
+            f"Read every {_time(reading, reading.interval)}, the data are too few for reliable "
+            "limits; check the unit of --resolution."
+        )
+
+
+def _about_one_way_steps(reading: Reading) -> Iterator[str]:
+    counts = reading.recording
+    names = list(map(shorten, counts.classes))
+    if not counts._lumps:
+        names = [*map(shorten, counts.visible), "the hidden states"]
+    tables = {
+        "The transition": reading.recorded_changes.pairs,
+        "An excursion": counts.excursions.sum(axis=0),
+    }
+    for kind, table in tables.items():
         for i, j in one_way(table > 0)[:6]:
-            warnings.append(
+            yield (
                 f"{kind} {names[j]} -> {names[i]} was seen {counted(int(table[i, j]), 'time')} and "
                 "its reverse never: one direction only. Estimates that hold it are infinite; "
                 "their limits are finite."
             )
-    if counts.jumps < _FEWEST_JUMPS:
-        warnings.append(
-            f"The data are too few for reliable limits: {counted(counts.jumps, 'jump')}."
-        )
-    return warnings
 
 
-def about_the_fit(model: Likelihood, fitted: InferredFit, automatic: bool) -> list[str]:
+def _about_the_fit(limits: Limits) -> Iterator[str]:
+    model, automatic = limits.fitted.model, limits.settings.hidden_states is None
     reason = ", the number with the least BIC" if automatic else ""
-    notes = [f"The fit bounds networks with {counted(model.hidden, 'hidden state')}{reason}."]
+    yield f"The fit bounds networks with {counted(model.hidden, 'hidden state')}{reason}."
     if automatic and model.hidden == AUTOMATIC_HIDDEN:
-        notes.append("No larger number was tried; ask for one with --hidden-states.")
-    if model.visible == 1 and fitted.value:
-        notes.append(
+        yield "No larger number was tried; ask for one with --hidden-states."
+    if model.visible == 1 and limits.fitted.estimate.value:
+        yield (
             "With one visible state only the shape of the hidden dwells can make the fit "
             "positive, and missed short events mimic such a shape."
         )
     if model.hidden > 2:
-        notes.append(
+        yield (
             "With more than two hidden states the fit's estimate is only the least found, and its "
-            "limit is that of the model-free bounds."
+            "limit is the better of the coarse-grained one and the irreversibility's."
         )
-    return notes
 
 
-def about_the_tests(tests: GoodnessOfFit, fitted: InferredFit | None) -> list[str]:
-    size = counted(fitted.hidden_states if fitted else 0, "hidden state")
+def _about_the_tests(limits: Limits, tests: GoodnessOfFit) -> Iterator[str]:
+    hidden = limits.fitted.model.hidden if "fit" in limits.candidates else 0
     meanings = {
-        "memory": "the visible states have memory, so each may stand for several. No limit here "
-        "is reliable",
-        "lengths": f"the excursions are not those of a chain with {size}. The fit and its limit "
-        "are not reliable",
+        "memory": "the visible states have memory, so each may stand for several. The fit and the "
+        "irreversibility are unsupported",
+        "lengths": f"the excursions are not those of a chain with {counted(hidden, 'hidden state')}"
+        ". The fit is unsupported",
         "stationarity": "the trajectories start and end in different states, so this is no steady "
-        "state. Part of the irreversibility may be relaxation",
+        "state, and no limit is supported. What looks irreversible may be relaxation",
     }
-    return [
-        f"The data reject the model ({p_text(p)}): {meaning}."
-        for name, meaning in meanings.items()
-        if (p := getattr(tests, name)) is not None and p < _REJECTED
-    ]
+    failed = tests._failed()
+    for name, meaning in meanings.items():
+        if name in failed:
+            yield f"The data reject the model ({p_text(failed[name])}): {meaning}."
 
 
-def about_the_ratio(p: float | None) -> list[str]:
+def _about_the_ratio(p: float | None) -> list[str]:
     if p is None:
         return []
-    if p < _REJECTED:
+    if p < REJECTED:
         return [
             f"The ratio of opposite jumps varies with their length ({p_text(p)}), unlike that "
             "of a ring with adjacent visible states."
@@ -90,16 +209,4 @@ def about_the_ratio(p: float | None) -> list[str]:
         f"The ratio of opposite jumps may be constant ({p_text(p)}), as a ring's is. That does not "
         "show that there is one cycle, nor that the irreversibility is all of the entropy "
         "production."
-    ]
-
-
-def about_the_support(model: Likelihood) -> list[str]:
-    """A warning if the fit has too many parameters for the data."""
-    counts, noun = model.counts, "excursion" if model.hidden else "jump"
-    number = int(counts.excursions.sum()) if model.hidden else counts.jumps
-    if number >= _PER_PARAMETER * model.parameters:
-        return []
-    return [
-        f"The data are too few to support the fit: {counted(number, noun)} for "
-        f"{counted(model.parameters, 'parameter')}. Do not rely on it or on its limit."
     ]

@@ -1,185 +1,29 @@
-"""What `infer` returns."""
+"""What `infer` returns, and how it is laid out as text, JSON and LaTeX."""
 
-import math
 from dataclasses import dataclass
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import Decimal
 
 from .. import notebook
 from ..errors import counted
 from ..evaluation.digits import text
 from ..inference.comparison import Candidate
-from ..model.chain import MaskedChain
 from ..printing import latex_tables
 from ..printing.latex_tables import SYMBOLS, number, prose
 from ..printing.tables import Report, aligned
 from ..recordings.counts import Jumps
+from .infer_estimates import (
+    TOO_FEW,
+    CoarserReadings,
+    EstimateWithLimit,
+    GoodnessOfFit,
+    InferredFit,
+    LeadingLimit,
+    p_text,
+    positive_text,
+    shown_name,
+)
 
-_TOO_FEW = "too few data to test"
-
-
-def to_decimal(x: float, digits: int) -> Decimal:
-    """A double to so many significant digits. Zero and infinity have no digits and no sign."""
-    return Decimal(f"{x:.{digits - 1}e}") if x and math.isfinite(x) else Decimal(abs(x))
-
-
-def _positive_text(x: float | None, digits: int = 3) -> str | None:
-    """A positive number for JSON. A p-value that underflows is not shown as 0."""
-    return None if x is None else text(to_decimal(max(x, 1e-300), digits))
-
-
-def p_text(p: float) -> str:
-    return f"p = {p:.2g}" if p >= 1e-99 else "p < 1e-99"
-
-
-@dataclass(frozen=True, repr=False)
-class EstimateWithLimit:
-    """A bound as a recording gives it, in k_B per step or per unit time.
-
-    Attributes
-    ----------
-    value
-        The estimate. It is biased upward, and is positive even at equilibrium.
-    lower
-        Its one-sided 95 % lower confidence limit, rounded down. Quote this as the bound.
-
-    Examples
-    --------
-    >>> found = mm.infer(mm.simulate(mm.example("paper"), 2000), hidden_states=1)
-    >>> found.irreversibility.lower <= found.irreversibility.value
-    True
-    """
-
-    value: Decimal
-    lower: Decimal
-
-    def as_json(self) -> dict[str, object]:
-        """The estimate and its limit, ready for `json.dumps`.
-
-        Returns
-        -------
-        dict
-            Both numbers as strings, so that no digit is lost.
-
-        Examples
-        --------
-        >>> mm.infer("1H21H2", fit=False).coarse_grained.as_json()
-        {'value': 'inf', 'lower': '0'}
-        """
-        return {"value": text(self.value), "lower": text(self.lower)}
-
-    def _cells(self) -> tuple[str, str]:
-        return text(to_decimal(float(self.value), 4)), text(self.lower)
-
-    def __repr__(self) -> str:
-        return "estimate {}, 95 % lower limit {}".format(*self._cells())
-
-    def _repr_html_(self) -> str:
-        return notebook.html(repr(self))
-
-
-def rounded_estimate(value: float, lower: float, digits: int = 10) -> EstimateWithLimit:
-    return EstimateWithLimit(
-        to_decimal(value, digits), Context(4, ROUND_FLOOR).create_decimal(lower)
-    )
-
-
-@dataclass(frozen=True, repr=False)
-class InferredFit(EstimateWithLimit):
-    """The least entropy production that a fitted chain allows. Ehrich (2021), Eq. (49).
-
-    Attributes
-    ----------
-    value, lower
-        The estimate, and its one-sided 95 % lower confidence limit.
-    status
-        "certified" or "searched". It is about the minimum within the family only, and certifies
-        neither the fitted chain nor the limit.
-    hidden_states
-        The number of hidden states that the bound assumes.
-    likeliest
-        The chain that maximises the likelihood.
-    chain
-        The chain with the least entropy production in the family of `likeliest`.
-
-    Examples
-    --------
-    >>> found = mm.infer(mm.simulate(mm.example("paper"), 2000), hidden_states=1)
-    >>> found.fit.chain.states
-    ('1', '2', 'H1')
-    """
-
-    status: str
-    hidden_states: int
-    chain: MaskedChain
-    likeliest: MaskedChain
-
-    def as_json(self) -> dict[str, object]:
-        """The bound and its chain, ready for `json.dumps`.
-
-        Returns
-        -------
-        dict
-            The attributes, with `matrix` and `states` for `chain`, and without `likeliest`.
-
-        Examples
-        --------
-        >>> found = mm.infer(mm.simulate(mm.example("paper"), 2000), hidden_states=1)
-        >>> found.fit.as_json()["states"]
-        ['1', '2', 'H1']
-        """
-        rows = [[text(to_decimal(float(x), 10)) for x in row] for row in self.chain.matrix.tolist()]
-        return super().as_json() | {
-            "status": self.status,
-            "hidden_states": self.hidden_states,
-            "matrix": rows,
-            "states": list(self.chain.states),
-        }
-
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}, for {counted(self.hidden_states, 'hidden state')}"
-
-
-@dataclass(frozen=True)
-class GoodnessOfFit:
-    """The p-values of three tests of what the bounds assume; None where the data are too few.
-
-    Attributes
-    ----------
-    lengths
-        Do the excursions have the ends and lengths that the fitted chain gives them?
-    memory
-        Is the way out of a visible state independent of the way in, and its dwell exponential?
-    stationarity
-        Do the trajectories start where they end, as they do in a steady state?
-
-    Examples
-    --------
-    >>> found = mm.infer(mm.simulate(mm.example("paper"), 2000), hidden_states=1)
-    >>> found.goodness_of_fit.memory > 0.01
-    True
-    """
-
-    lengths: float | None
-    memory: float | None
-    stationarity: float | None
-
-    @property
-    def p_value(self) -> float:
-        """The least p-value, corrected for the number of tests (Šidák). With no test it is 1.
-
-        Examples
-        --------
-        >>> found = mm.infer("1H2H12HH211H1", fit=False)
-        >>> found.goodness_of_fit.p_value
-        1.0
-        """
-        found = [p for p in vars(self).values() if p is not None]
-        least = min(found, default=1.0)
-        return 1.0 if least >= 1 else -math.expm1(len(found) * math.log1p(-least))
-
-    def _repr_html_(self) -> str:
-        rows = [(name, _TOO_FEW if p is None else p_text(p)) for name, p in vars(self).items()]
-        return notebook.html([("test", "result"), *rows])
+_UNSUPPORTED = "unsupported"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -188,6 +32,8 @@ class Inference(Report):
 
     Attributes
     ----------
+    limit
+        The one limit to quote, with what it assumes.
     counts
         The jumps in the recording.
     steps, trajectories, jumps
@@ -195,6 +41,18 @@ class Inference(Report):
     coarse_grained, irreversibility, fit
         Ehrich (2021), Eqs. (5), (24) and (49), each with a `value` and a `lower` confidence limit.
         `fit` is None if no chain was fitted.
+    witness
+        The bound for any hidden network, in the same form. It is None if it was not asked for.
+    unsupported
+        The names of the bounds whose assumptions the recording rejects. Do not quote those.
+    resolution
+        The dead time or window that was given or found, in the recording's unit, or else None.
+    interval
+        The time between the readings on which the limits rest. It is None if they use the recording
+        as it is. Otherwise the fitted chain makes one step for each reading.
+    coarser
+        How the limit changes as the recording is read more coarsely. It is None unless a positive
+        limit rests on the lengths of the dwells.
     comparison
         The numbers of hidden states that were tried, with their likelihoods.
     goodness_of_fit
@@ -225,6 +83,13 @@ class Inference(Report):
     constant_ratio: float | None  # the p-value of Eq. (32)
     warnings: tuple[str, ...]
     _remarks: tuple[str, ...]
+    limit: LeadingLimit
+    witness: EstimateWithLimit | None
+    unsupported: tuple[str, ...]
+    resolution: Decimal | None
+    interval: Decimal | None
+    coarser: CoarserReadings | None
+    _fitted_counts: Jumps  # those of the readings
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -261,7 +126,7 @@ class Inference(Report):
         ['1', '2']
         """
         tests = {"p_value": self.goodness_of_fit.p_value, **vars(self.goodness_of_fit)}
-        dwells = {"dwells": self.steps, "duration": _positive_text(self.counts.duration, 10)}
+        dwells = {"dwells": self.steps, "duration": positive_text(self.counts.duration, 10)}
         return {
             "steps": self.steps,
             "trajectories": self.trajectories,
@@ -269,26 +134,59 @@ class Inference(Report):
             **(dwells if self.counts.continuous else {}),
             "visible": list(self.counts.visible),
             "unit": self.counts.unit,
+            "classes": {name: list(labels) for name, labels in self.counts.classes.items()},
+            "limit": {
+                "lower": text(self.limit.lower),
+                "bound": self.limit.bound,
+                "assumes": self.limit.assumes,
+            },
             "coarse_grained": self.coarse_grained.as_json(),
             "irreversibility": self.irreversibility.as_json(),
             "fit": self.fit.as_json() if self.fit else None,
+            "witness": self.witness.as_json() if self.witness else None,
+            "unsupported": list(self.unsupported),
+            "resolution": self._time_as_json(self.resolution),
+            "interval": self._time_as_json(self.interval),
+            "coarser": self._coarser_as_json(),
             "comparison": [
                 vars(x) | {"log_likelihood": f"{x.log_likelihood:.2f}", "bic": f"{x.bic:.1f}"}
                 for x in self.comparison
             ],
-            "goodness_of_fit": {name: _positive_text(p) for name, p in tests.items()},
-            "constant_ratio": {"p_value": _positive_text(self.constant_ratio)},
+            "goodness_of_fit": {name: positive_text(p) for name, p in tests.items()},
+            "constant_ratio": {"p_value": positive_text(self.constant_ratio)},
+            "warnings": list(self.warnings),
             "notes": list(self.notes),
         }
 
-    def _table(self) -> list[tuple[str, ...]]:
+    def _time_as_json(self, time: Decimal | None) -> int | str | None:
+        if time is None:
+            return None
+        return text(time) if self.counts.continuous else int(time)
+
+    def _coarser_as_json(self) -> dict[str, object] | None:
+        if not (coarser := self.coarser):
+            return None
+        return {
+            "bound": coarser.bound,
+            "intervals": list(map(self._time_as_json, coarser.intervals)),
+            "limits": list(map(text, coarser.limits)),
+        }
+
+    def _estimates(self) -> dict[str, EstimateWithLimit]:
         found = {
             "fit": self.fit,
-            "irreversibility": self.irreversibility,
-            "coarse-grained": self.coarse_grained,
+            "witness": self.witness,
+            "irreversibility": self.irreversibility if self.counts.visible else None,
+            "coarse_grained": self.coarse_grained,
         }
-        rows = [(name, *x._cells()) for name, x in found.items() if x]
-        return [(f"k_B {self.counts.unit}", "estimate", "95 % lower limit"), *rows]
+        return {name: x for name, x in found.items() if x}
+
+    def _table(self) -> list[tuple[str, ...]]:
+        rows = [(f"k_B {self.counts.unit}", "estimate", "95 % lower limit", "")]
+        for name, x in self._estimates().items():
+            verdict = _UNSUPPORTED if name in self.unsupported else ""
+            rows.append((shown_name(name), *x._cells(), verdict))
+        return [row if self.unsupported else row[:-1] for row in rows]
 
     def _comparison_table(self) -> list[tuple[str, ...]]:
         least = min(x.bic for x in self.comparison)
@@ -313,21 +211,26 @@ class Inference(Report):
         '13 steps, 1 trajectory, 7 jumps'
         """
         tables = map(aligned, self._tables())
-        return "\n\n".join([self._heading(), *tables, "\n".join(self._closing_lines())])
+        closing = "\n".join(self._closing_lines())
+        return "\n\n".join([self._heading(), repr(self.limit), *tables, closing])
 
     def _heading(self) -> str:
         many = "trajectory" if self.trajectories == 1 else "trajectories"
         steps = counted(self.steps, "dwell" if self.counts.continuous else "step")
-        return f"{steps}, {self.trajectories:,} {many}, {counted(self.jumps, 'jump')}"
+        jumps = [counted(self.jumps, "jump")] if self.counts.visible else []
+        return ", ".join([steps, f"{self.trajectories:,} {many}", *jumps])
 
     def _tables(self) -> list[list[tuple[str, ...]]]:
+        tables = [self._table()]
+        if self.coarser:
+            tables.append(self.coarser._table())
         if len(self.comparison) > 1:
-            return [self._table(), self._comparison_table()]
-        return [self._table()]
+            tables.append(self._comparison_table())
+        return tables
 
     def _closing_lines(self) -> list[str]:
         tested = any(p is not None for p in vars(self.goodness_of_fit).values())
-        verdict = p_text(self.goodness_of_fit.p_value) if tested else _TOO_FEW
+        verdict = p_text(self.goodness_of_fit.p_value) if tested else TOO_FEW
         return [f"Goodness of fit: {verdict}.", *self._remarks]
 
     def _warning_lines(self) -> list[str]:
@@ -338,16 +241,17 @@ class Inference(Report):
 
     def _repr_html_(self) -> str:
         below = [*self._closing_lines(), *self._warning_lines()]
-        return notebook.html(self._heading(), *self._tables(), *below)
+        return notebook.html(self._heading(), *self.limit._sentences(), *self._tables(), *below)
 
     def _latex_blocks(self, line: float) -> str:
-        (heading, *estimates), *comparison = self._tables()
+        (heading, *estimates), *others = self._tables()
         rows = [list(map(prose, heading))]
-        for name, *cells in estimates:
-            rows.append([f"${SYMBOLS[name.replace('-', '_')]}$", *map(number, cells)])
+        for name, (shown, value, lower, *verdict) in zip(self._estimates(), estimates):
+            symbol = f"${SYMBOLS[name]}$" if name in SYMBOLS else shown
+            rows.append([symbol, number(value), number(lower), *verdict])
         parts = [latex_tables.table(rows, line)]
-        for heading, *candidates in comparison:
-            rows = [[x if x == "least" else number(x) for x in row] for row in candidates]
+        for heading, *body in others:
+            rows = [[x if x == "least" else number(x) for x in row] for row in body]
             parts.append(latex_tables.table([heading, *rows], line))
-        notes = [f"{self._heading()}.", *self._closing_lines(), *self._warning_lines()]
-        return "\n".join([*parts, latex_tables.paragraphs(notes)])
+        notes = [*self.limit._sentences(), f"{self._heading()}.", *self._closing_lines()]
+        return "\n".join([*parts, latex_tables.paragraphs([*notes, *self._warning_lines()])])

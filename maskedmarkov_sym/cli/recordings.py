@@ -73,8 +73,17 @@ def infer(
         Option(metavar="A,B", help="Labels that break a trajectory [default: NA, NaN, ...]."),
     ] = None,
     encoding: options.Encoding = None,
+    resolution: Annotated[
+        str | None,
+        Option(
+            metavar="X", help="Dead time or filter window, as 3 or 0.2ms [default: look for one]."
+        ),
+    ] = None,
     hidden_states: options.HiddenStates = None,
     fit: Annotated[bool, Option(help="Fit a chain, besides the model-free bounds.")] = True,
+    witness: Annotated[
+        bool | None, Option(help="Add the bound for any hidden network [default: as --fit].")
+    ] = None,
     restarts: Annotated[
         int | None, Option(help="Starts per extra hidden state [default: 6].")
     ] = None,
@@ -110,8 +119,10 @@ def infer(
     with options.workers(jobs) as executor, options.progress_bar("Fitting") as progress:
         result = library.infer(
             counts,
+            resolution=resolution,
             hidden_states=hidden_states,
             fit=fit,
+            witness=witness,
             seed=seed,
             executor=executor,
             progress=progress,
@@ -123,4 +134,5 @@ def infer(
         print(latex(result, width=width) if width else result.summary(), flush=True)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    draw({"Symbols are measured, and lines are fitted": result})
+    title = "Symbols are measured, and lines are fitted" if result.fit else "As measured"
+    draw({title: result} | options.given(**{"Read more coarsely": result.coarser}))

@@ -59,6 +59,8 @@ class Maximum(NamedTuple):
 def obstacle_to_fit(counts: Jumps, hidden_states: int | None) -> str | None:
     """Why no chain can be fitted to these counts, if that is so."""
     v, pairs = len(counts.visible), counts._pairs
+    if not v:
+        return "it needs a visible state, and every class here has several labels"
     if v > _MOST_VISIBLE:
         return f"it takes up to {_MOST_VISIBLE} visible states"
     if (counts.hidden_labels or hidden_states) and not counts.excursions.any():

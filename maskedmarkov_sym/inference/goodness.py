@@ -5,6 +5,7 @@ from scipy import special
 
 from ..arithmetic.kinds import Array, Floats, Integers
 from ..model import graph
+from ..recordings.changes import Changes
 from ..recordings.counts import Jumps
 from ..recordings.dwells import class_start
 from .hidden_powers import excursion_survival
@@ -49,6 +50,19 @@ def _exponential(dwells: dict[int, int], time: float) -> Statistic:
     return _pearson(np.add.reduceat(sizes, starts), expected), max(len(starts) - 2, 0)
 
 
+def no_ageing(waits: Floats, continuous: bool) -> Statistic:
+    """Are these waits exponential or, in discrete time, geometric from 0 on?"""
+    if len(waits) < 3 * _LEAST or not waits.any():
+        return 0.0, 0
+    edges = np.unique(
+        [0, *np.quantile(waits, (0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 0.97), method="lower")]
+    )
+    rate = 1 / waits.mean() if continuous else np.log1p(1 / waits.mean())
+    expected = -np.diff(np.exp(-rate * edges), append=0) * len(waits)
+    seen = np.bincount(np.searchsorted(edges, waits, "right") - 1, minlength=len(edges))
+    return _pearson(seen, expected), max(len(edges) - 2, 0)
+
+
 def memory(counts: Jumps) -> float | None:
     """Is the way out of a visible state independent of the way in, and its dwell exponential?"""
     exponential = map(_exponential, counts._dwells, counts._exposure)
@@ -60,7 +74,7 @@ def lengths(counts: Jumps, matrix: Floats, parameters: int) -> float | None:
     v, continuous = len(counts.visible), counts.continuous
     if len(matrix) == v or not counts.excursions.any():
         return None
-    times = class_start(counts._classes) if continuous else counts.lengths.copy()
+    times = class_start(counts._duration_classes) if continuous else counts.lengths.copy()
     times[0] = 0 if continuous else 1
     survival = excursion_survival(matrix, v, times, continuous)
     shares = -np.diff(survival, axis=0, append=0) / np.maximum(survival[0].sum(axis=0), 1e-300)
@@ -89,9 +103,9 @@ def _from_one_source(excursions: Integers, shares: Floats, continuous: bool) -> 
     return _pearson(seen[usable], expected[usable]), max(int(usable.sum()) - 1, 0)
 
 
-def stationarity(counts: Jumps) -> float | None:
+def stationarity(changes: Changes) -> float | None:
     """Do the trajectories start where they end, as they do in a steady state?"""
-    return p_value(independence(counts._ends))
+    return p_value(independence(changes.ends))
 
 
 def constant_ratio(counts: Jumps) -> float | None:

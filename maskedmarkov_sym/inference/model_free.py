@@ -12,6 +12,7 @@ from scipy import special
 from ..arithmetic.kinds import Floats, Integers, Mask
 from ..evaluation.doubles import flux_terms
 from ..model import graph
+from ..recordings.changes import Changes
 from ..recordings.counts import Jumps
 from ..theory.fluxes import tangent
 from .pooling import opposite_pools, pool_starts
@@ -30,16 +31,23 @@ def noncentrality(statistic: float, degrees: int, risk: float = RISK) -> float:
     return float(special.chndtrinc(statistic, degrees, 1 - risk))
 
 
-def coarse_grained(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
-    """Eq. (5) from the frequencies of Eq. (4), and its lower limit."""
-    pairs, v = counts._pairs, len(counts.visible)
+def coarse_grained(changes: Changes, risk: float = RISK) -> tuple[float, float]:
+    """Eq. (5) from the frequencies of Eq. (4), and its lower limit.
+
+    The variance is the scatter between batches, so no class needs to be a single state.
+    """
+    pairs, duration = changes.pairs, float(changes.times.sum())
+    if not changes.total:
+        return 0.0, 0.0
     # A matrix and its transpose hold each pair of fluxes twice.
-    value = _counted_sum(pairs, pairs.T) / counts.duration / 2
-    total, slopes = _counted_sum(pairs + 1, pairs.T + 1) / 2, _slopes(pairs, pairs.T)
-    # An excursion adds one step into H and one out of it.
-    indirect = np.broadcast_to(slopes[:v, v, None] + slopes[v, :v], counts.excursions.shape)
-    gains = np.concatenate([slopes[None, :v, :v], indirect])
-    return value, min(value, _lower_limit(counts, total, gains, _cycles(pairs > 0), risk))
+    value = _counted_sum(pairs, pairs.T) / duration / 2
+    total = _counted_sum(pairs + 1, pairs.T + 1) / 2
+    gains = (changes.by_batch * _slopes(pairs, pairs.T)).sum(axis=(1, 2))
+    excess, degrees = gains - gains.sum() * changes.times / duration, len(gains) - 1
+    # Student's t in place of the normal distribution allows for the error of that variance.
+    widening = (special.stdtrit(degrees, risk) / special.ndtri(risk)) ** 2
+    variance = widening * (excess @ excess) * len(gains) / degrees
+    return value, min(value, _lower_limit(total, variance, _cycles(pairs > 0), risk) / duration)
 
 
 def irreversibility(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
@@ -62,7 +70,8 @@ def irreversibility(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
         two_way = pool_starts(np.minimum(forward, backward), 1)
         forward, backward = np.add.reduceat(forward, two_way), np.add.reduceat(backward, two_way)
         value += _counted_sum(forward, backward) / counts.duration
-    return value, min(value, _lower_limit(counts, total, gains, cycles, risk))
+    variance = _variance(counts, total / counts.duration, gains)
+    return value, min(value, _lower_limit(total, variance, cycles, risk) / counts.duration)
 
 
 def _counted_sum(forward: Integers, backward: Integers) -> float:
@@ -80,21 +89,24 @@ def _cycles(edges: Mask) -> int:
     return len(graph.pairs(edges)) - len(edges) + len(graph.components(edges | edges.T))
 
 
-def _lower_limit(counts: Jumps, total: float, gains: Floats, cycles: int, risk: float) -> float:
-    """The limit for the rate of `total`, which is the sum of f with one more count on every side.
+def _lower_limit(total: float, variance: float, cycles: int, risk: float) -> float:
+    """The limit for `total`, which is the sum of f with one more count on every side.
 
-    The extra count keeps a one-way edge finite, and errs downward. `gains` says how much one more
-    jump adds to `total`: first for the direct jumps, then for the excursions of each length.
+    The extra count keeps a one-way edge finite, and errs downward.
     """
     if total <= 0:
         return 0.0
     # Near equilibrium total/2 is a noncentral χ², whose variance is 4λ; further off it is more.
-    scale = 2 * max(1.0, _variance(counts, total / counts.duration, gains) / (8 * total))
-    return scale * noncentrality(total / scale, cycles, risk) / counts.duration
+    scale = 2 * max(1.0, variance / (8 * total))
+    return scale * noncentrality(total / scale, cycles, risk)
 
 
 def _variance(counts: Jumps, rate: float, gains: Floats) -> float:
-    """The variance of the total, by the delta method. A jump adds its gain, but also takes time."""
+    """The variance of the total, by the delta method. A jump adds its gain, but also takes time.
+
+    `gains` says how much one more jump adds to the total: first for the direct jumps, then for the
+    excursions of each length.
+    """
     jumps = np.concatenate([counts.direct[None], counts.excursions]).astype(float)
     leaving = np.maximum(jumps.sum(axis=(0, 1)), 1)
     stay = counts._exposure / leaving if counts.continuous else np.ones(len(leaving))

@@ -5,7 +5,7 @@ Maximising ℓ − κ·ΔΣ for a penalty κ gives the least ΔΣ at some devian
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import optimize, special
@@ -15,7 +15,7 @@ from ..theory.steady_state import steady_state
 from .entropy_gradient import expand_entropy
 from .likelihood import Likelihood, ScoredChain
 from .maximisation import best_of, distinct_maxima, maximise
-from .model_free import RISK, noncentrality
+from .model_free import noncentrality
 
 _ROUNDS = 8
 _NEGLIGIBLE = 0.02  # a deviance that counts as none
@@ -47,7 +47,7 @@ def _vanished_edges(model: Likelihood, chain: ScoredChain) -> int:
     return int(np.triu(model.space.allowed & (flux + flux.T < 5), 1).sum())
 
 
-def _critical_deviance(vanished: int) -> float:
+def _critical_deviance(vanished: int, risk: float) -> float:
     """The upper point of half χ²(k) and half χ²(k + 1), for k vanished edges.
 
     With k = 0 it is the one-sided z².
@@ -55,7 +55,7 @@ def _critical_deviance(vanished: int) -> float:
 
     def excess(x: float) -> float:
         tails = special.chdtrc(vanished + 1, x) + (special.chdtrc(vanished, x) if vanished else 0)
-        return float(tails / 2 - RISK)
+        return float(tails / 2 - risk)
 
     return float(optimize.brentq(excess, 1, 100 + 10 * vanished))
 
@@ -93,32 +93,39 @@ def _penalised_maxima(
     return path
 
 
-def lower_limit(model: Likelihood, best: ScoredChain, starts: list[Floats], guess: float) -> float:
-    """The one-sided 95 % limit: the least ΔΣ within some deviance of `best`."""
+def lower_limits(
+    model: Likelihood, best: ScoredChain, starts: list[Floats], guess: float, risks: Sequence[float]
+) -> list[float]:
+    """The one-sided limit for each risk: the least ΔΣ within some deviance of `best`.
+
+    The search aims at the first risk, which must be the largest.
+    """
     reversible = _likeliest_reversible(model, starts)
-    if reversible is None:
-        return 0.0
-    distance = _deviance(best, reversible)
+    distance = _deviance(best, reversible) if reversible else 0.0
     cycles = int(np.triu(model.space.allowed, 1).sum()) - model.space.size + 1
-    least_distance = noncentrality(distance, cycles)
-    if not least_distance:  # the data do not rule out detailed balance
-        return 0.0
+    if not reversible or not noncentrality(distance, cycles, risks[0]):
+        return [0.0] * len(risks)  # The data do not rule out detailed balance.
     if distance < _COMPETES:
         starts = [*starts, reversible.theta]
 
-    def level(chain: ScoredChain) -> float:
+    def level(chain: ScoredChain, risk: float = risks[0]) -> float:
         # Each cycle biases ΔΣ upward near equilibrium, and so does each vanishing edge anywhere.
-        critical = _critical_deviance(_vanished_edges(model, chain))
+        critical = _critical_deviance(_vanished_edges(model, chain), risk)
+        least_distance = noncentrality(distance, cycles, risk)
         return max((math.sqrt(distance) - math.sqrt(least_distance)) ** 2, critical)
 
     path = _penalised_maxima(model, best, starts, guess, level)
-    allowed = max((level(x) for _, x in path), default=0)
-    # Weak duality: for any κ, the least ΔΣ + (deviance − allowed)/2κ lies below the limit.
-    duals = (
-        min(x.entropy + (_deviance(best, x) - allowed) / (2 * penalty) for _, x in path)
-        for penalty, _ in path
-    )
-    return max([0.0, *duals])
+
+    def limit(risk: float) -> float:
+        allowed = max((level(x, risk) for _, x in path), default=0)
+        # Weak duality: for any κ, the least ΔΣ + (deviance − allowed)/2κ lies below the limit.
+        duals = (
+            min(x.entropy + (_deviance(best, x) - allowed) / (2 * penalty) for _, x in path)
+            for penalty, _ in path
+        )
+        return max([0.0, *duals])
+
+    return [limit(risk) if noncentrality(distance, cycles, risk) else 0.0 for risk in risks]
 
 
 def least_nearby(

@@ -1,4 +1,4 @@
-"""Bounds along a parameter, jump probabilities, and the family's map."""
+"""Bounds along a parameter, and the family's map."""
 
 from __future__ import annotations
 
@@ -10,13 +10,9 @@ import numpy as np
 from ..analysis.bounds import Bounds
 from ..analysis.infer_result import Inference
 from ..analysis.sweep import Sweep
-from ..arithmetic.kinds import Array, Floats
-from ..errors import shorten
+from ..arithmetic.kinds import Floats
 from ..fit.family_map import FamilyMap
-from ..inference.hidden_powers import excursion_survival
 from ..printing import notation
-from ..recordings.counts import Jumps
-from ..recordings.dwells import class_start
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,14 +24,6 @@ class Style(NamedTuple):
     marker: str
 
 
-class JumpTable(NamedTuple):
-    """p_ij(n), or ψ_ij(t), as [k, i, j] at `lengths[k]`."""
-
-    lengths: Floats
-    measured: Floats
-    modelled: Floats
-
-
 # Readers with any common colour blindness can tell these colours apart.
 STYLES = {
     "entropy_production": Style(r"$\Delta\Sigma$", "black", "."),
@@ -44,8 +32,6 @@ STYLES = {
     "irreversibility": Style(r"$\Delta\Sigma_\mathrm{DKL}$", "#0072b2", "s"),
     "coarse_grained": Style(r"$\Delta\tilde\Sigma$", "#d55e00", "o"),
 }
-_PAIR_MARKERS = "os^vD<>ph"  # Only so many pairs of states are drawn, the most frequent ones.
-_MOST_POINTS = 40
 _FAMILY_POINTS = 400
 
 
@@ -79,65 +65,6 @@ def draw_sweep(ax: Axes, sweep: Sweep, keys: Sequence[str] = tuple(STYLES)) -> N
         ax.set_yscale("log")
     if ax.lines:
         ax.legend(frameon=False)
-
-
-def _bin_edges(counts: Jumps) -> Array:
-    """The edges of bins of hidden time, which widen as the lengths grow."""
-    if counts.continuous:
-        first, last = counts._classes[[0, -1]]
-        return class_start(np.arange(first, last + 9, 8))
-    longest = counts.lengths[-1] + 1
-    if longest <= _MOST_POINTS:
-        return np.arange(1, longest + 1)
-    return np.unique(np.geomspace(1, longest + 1, _MOST_POINTS).astype(int))
-
-
-def jump_table(counts: Jumps, matrix: Floats | None) -> JumpTable:
-    """The measured jumps, averaged over bins, beside those of `matrix`, or NaN without one."""
-    v, continuous = len(counts.visible), counts.continuous
-    scale = counts._exposure if continuous else counts._pairs[:, :v].sum(axis=0)
-    edges = _bin_edges(counts) if len(counts.lengths) else np.ones(1)
-    seen = np.zeros((len(edges) - 1, v, v))
-    np.add.at(seen, np.searchsorted(edges, counts.lengths, "right") - 1, counts.excursions)
-    widths = np.diff(edges)[:, None, None]
-    modelled = np.full(seen.shape, np.nan)
-    if matrix is not None and len(matrix) > v:
-        modelled = -np.diff(excursion_survival(matrix, v, edges, continuous), axis=0) / widths
-    with np.errstate(invalid="ignore", divide="ignore"):
-        if continuous:
-            return JumpTable(np.sqrt(edges[1:] * edges[:-1]), seen / widths / scale, modelled)
-        direct = np.full((v, v), np.nan) if matrix is None else matrix[:v, :v]
-        return JumpTable(
-            lengths=np.append(1, (edges[1:] + edges[:-1] + 1) / 2),
-            measured=np.concatenate([counts.direct[None], seen / widths], dtype=float) / scale,
-            modelled=np.concatenate([direct[None], modelled]),
-        )
-
-
-def draw_jumps(ax: Axes, counts: Jumps, matrix: Floats | None) -> None:
-    """The jump probabilities. Symbols are measured, and lines belong to `matrix`."""
-    lengths, *tables = jump_table(counts, matrix)
-    measured, modelled = (np.where(table > 0, table, np.nan) for table in tables)
-    totals = counts.direct + counts.excursions.sum(axis=0)
-    by_frequency = sorted(map(tuple, np.argwhere(totals)), key=lambda at: -totals[at])
-    handles, names = [], []
-    for k, (i, j) in enumerate(sorted(by_frequency[: len(_PAIR_MARKERS)])):
-        marker, colour = _PAIR_MARKERS[k], f"C{k}"
-        handles += ax.plot(lengths, measured[:, i, j], marker, color=colour, fillstyle="none")
-        ax.plot(lengths, modelled[:, i, j], color=colour, linewidth=1)
-        names.append(f"{shorten(counts.visible[j], 16)} → {shorten(counts.visible[i], 16)}")
-    if not np.isnan(measured).all():
-        ax.set(yscale="log", ylim=(np.nanmin(measured) / 3, np.nanmax(measured) * 3))
-        ax.set_xscale("log" if counts.continuous or lengths[-1] > _MOST_POINTS else "linear")
-    if counts.continuous:
-        time = "s" if counts.unit == "per second" else "the file's unit"
-        ax.set(xlabel=f"duration $t$ of the excursion ({time})", ylabel=r"density $\psi_{ij}(t)$")
-    else:
-        ax.set(xlabel="steps $n$ of the jump", ylabel="jump probability $p_{ij}(n)$")
-    # The names go in afterwards, since Matplotlib gives "_" and "$" in a label special meanings.
-    legend = ax.legend(handles, ["x"] * len(names), frameon=False)
-    for label, name in zip(legend.get_texts(), names):
-        label.set(text=name, parse_math=False)
 
 
 def family_grid(surface: FamilyMap) -> Sequence[Floats]:

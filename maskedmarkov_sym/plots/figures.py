@@ -25,7 +25,7 @@ from ..model import examples
 from ..parallel import Progress, ordered_map
 from ..recordings.sequences import count_jumps
 from ..recordings.simulation import simulate
-from . import charts
+from . import charts, recordings
 from .charts import STYLES, series
 from .plot import new_axes, require_matplotlib, save
 
@@ -43,9 +43,9 @@ def _jumps_figure(seed: int) -> tuple[Axes, Table]:
     """Fig. 5: the example's jump probabilities, exact and simulated."""
     chain, (ax,) = examples.paper().subs(dmu=0), new_axes()
     counts, matrix = count_jumps(simulate(chain, _STEPS, seed)), np.array(chain.matrix, dtype=float)
-    charts.draw_jumps(ax, counts, matrix)
+    recordings.draw_jumps(ax, counts, matrix)
     ax.set(xlim=(0.5, 15.5), ylim=(1e-5, 1), xticks=range(1, 16, 2))
-    lengths, seen, exact = charts.jump_table(counts, matrix)
+    lengths, seen, exact = recordings.jump_table(counts, matrix)
     rows = [
         (int(lengths[k]), i + 1, j + 1, f"{exact[k, i, j]:.8g}", f"{seen[k, i, j]:.8g}")
         for k, i, j in product(range(15), range(2), range(2))
@@ -56,7 +56,7 @@ def _jumps_figure(seed: int) -> tuple[Axes, Table]:
 def _inferred(seed: int, dmu: sp.Rational) -> Inference:
     """The bounds from a simulation of the example, with a seed of its own for each Δμ."""
     recording = simulate(examples.paper().subs(dmu=dmu), _STEPS, seed * 1000 + int(20 * (dmu + 1)))
-    return infer(recording, hidden_states=2, seed=seed)
+    return infer(recording, hidden_states=2, witness=False, seed=seed)
 
 
 def _sweep_figure(

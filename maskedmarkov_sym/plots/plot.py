@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from ..analysis.infer_estimates import CoarserReadings
 from ..analysis.infer_result import Inference
 from ..analysis.sweep import Sweep
 from ..analysis.sweep_map import SweepMap
@@ -17,14 +18,14 @@ from ..files.streams import PathLike, require_writable, written
 from ..fit.family_map import FamilyMap
 from ..model.chain import MaskedChain
 from ..recordings.counts import Jumps
-from . import charts, maps
+from . import charts, maps, recordings
 from .network import draw_network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Drawable = MaskedChain | Sweep | SweepMap | Jumps | Inference | FamilyMap
+Drawable = MaskedChain | Sweep | SweepMap | Jumps | Inference | CoarserReadings | FamilyMap
 # Each format's metadata leaves out the date, so that the same picture gives the same file.
 _FORMATS = {".pdf": {"CreationDate": None}, ".png": {}, ".svg": {"Date": None}}
 
@@ -52,7 +53,9 @@ def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = Non
     result
         A chain gives its network and currents, and a `sweep` its curves, or a map if it has two
         parameters. Jump counts give the measured jump probabilities, and an inference adds the
-        fitted ones. A `family_map` gives ΔΣ_fit over the family.
+        fitted ones; with no visible state, both give the lengths of the dwells. An inference's
+        `coarser` gives its limit against the time between readings. A `family_map` gives ΔΣ_fit
+        over the family.
     ax
         The Matplotlib Axes to draw on. By default a new figure is made.
     quantity
@@ -89,11 +92,15 @@ def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = Non
         maps.draw_map(ax, result, key or "entropy_production")
     elif isinstance(result, FamilyMap):
         charts.draw_family(ax, result)
+    elif isinstance(result, CoarserReadings):
+        recordings.draw_coarser(ax, result)
+    elif not (counts := result if isinstance(result, Jumps) else result.counts).visible:
+        recordings.draw_dwells(ax, counts)
     elif isinstance(result, Jumps):
-        charts.draw_jumps(ax, result, None)
+        recordings.draw_jumps(ax, result, None)
     else:
         matrix = np.array(result.fit.likeliest.matrix, dtype=float) if result.fit else None
-        charts.draw_jumps(ax, result.counts, matrix)
+        recordings.draw_jumps(ax, result._fitted_counts, matrix)
     return ax
 
 

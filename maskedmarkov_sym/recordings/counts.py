@@ -1,6 +1,6 @@
-"""What one pass over a recording keeps. Its size does not grow with the recording's length."""
+"""What one pass over a recording keeps. The memory for it does not grow with the length."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from .. import notebook
 from ..arithmetic.kinds import Array, Floats, Integers
 from ..errors import counted, listing
+from .replay import Replay
+from .tape import Tape
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,6 +23,9 @@ class Jumps:
     ----------
     visible, hidden_labels
         The labels of the visible states, in the order of the matrices, and all other labels.
+    classes
+        The labels of each class that the observer tells apart, by its name. The visible states
+        come first. To the jumps, all other classes are one.
     continuous
         Whether the recording is a list of dwells.
     unit
@@ -50,6 +55,7 @@ class Jumps:
 
     visible: tuple[str, ...]
     hidden_labels: tuple[str, ...]
+    classes: dict[str, tuple[str, ...]]
     continuous: bool
     unit: str
     steps: int
@@ -60,9 +66,11 @@ class Jumps:
     excursions: Integers
     notes: tuple[str, ...]
     # The package's other modules read the fields below. Users cannot rely on them.
-    _classes: Integers  # the class of each length, for dwell lists
+    _replay: Replay  # the whole recording
+    _lumps: dict[str, tuple[str, ...]]  # the classes of several labels that the user named
+    _frame: float | None  # the sampling interval, if a list of dwells states it
+    _duration_classes: Integers  # the class of each length, for dwell lists
     _tails: Integers  # [k, j]: excursions from j that the end cut off
-    _ends: Integers  # how many trajectories start, and end, in each visible state and in H
     _heads: Integers  # [i]: excursions into i that the start cut off
     _memory: Integers  # [j, how it was reached, how it was left]
     _exposure: Floats  # the time spent in each visible state
@@ -92,6 +100,18 @@ class Jumps:
         pairs[v, :v] = totals.sum(axis=0) + self._tails.sum(axis=0)
         pairs[:v, v] = totals.sum(axis=1) + self._heads
         return pairs
+
+    def _without_tape(self) -> "Jumps":
+        """The counts alone, which are small enough to send to a worker."""
+        return replace(self, _replay=Replay(Tape(), ()))
+
+    def _without_lengths(self) -> "Jumps":
+        """As if all excursions were equally long, so that only the order of the states is left."""
+        numbers = self.excursions.sum(axis=(1, 2))
+        mean = self.lengths @ numbers / max(numbers.sum(), 1)
+        return replace(
+            self, lengths=np.array([mean]), excursions=self.excursions.sum(axis=0, keepdims=True)
+        )
 
     def __repr__(self) -> str:
         return f"<Jumps: {counted(self.jumps, 'jump')} among {listing(self.visible)}>"

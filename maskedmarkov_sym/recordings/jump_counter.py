@@ -16,9 +16,15 @@ from ..arithmetic.kinds import Array, Floats, Integers
 from ..errors import InputError, counted, listing
 from .counts import Jumps
 from .dwells import duration_class, merge_repeats
-from .labels import BREAK, HIDDEN, Codebook, natural_order
+from .labels import BREAK, FIRST_LUMP, HIDDEN, HIDDEN_LABEL, Codebook, natural_order
+from .replay import Replay
+from .tape import Tape
 
 PIECE = 1 << 18  # so many steps are handled at once
+
+
+class NoJump(InputError):
+    """The recording is too short to infer anything from."""
 
 
 @dataclass
@@ -72,6 +78,7 @@ class JumpCounter:
         self.unit: str | None = None
         self.frame: float | None = None  # the sampling interval of dwells, if a file states it
         self.notes: list[str] = []
+        self._tape = Tape()
         self._ends: dict[Hashable, _TrajectoryEnd] = defaultdict(_TrajectoryEnd)
         # A jump's key depends on the number of codes in use, which grows as visible labels turn
         # up. So there is a histogram for each such number.
@@ -92,17 +99,22 @@ class JumpCounter:
         """Continue the trajectory of one group."""
         for start in range(0, len(codes), PIECE):
             piece = codes[start : start + PIECE]
+            times = None if durations is None else durations[start : start + PIECE]
             self.steps += int(np.count_nonzero(piece))
-            if durations is None:
+            self._tape.write(piece, times, group)
+            if self.codebook.lumps:  # The paper's jumps know only one hidden class.
+                piece = np.where(piece >= FIRST_LUMP, HIDDEN, piece).astype(np.uint8)
+            if times is None:
                 self._feed_steps(piece, self._ends[group])
             else:
-                self._feed_dwells(piece, durations[start : start + PIECE], self._ends[group])
+                self._feed_dwells(piece, times, self._ends[group])
 
     def end_trajectories(self) -> None:
         durations = None if self.unit == "per step" else np.zeros(1)
         for group in self._ends:
             self.feed(np.full(1, BREAK, dtype=np.uint8), durations, group)
         self._ends.clear()
+        self._tape.finish_trajectories()
 
     def _feed_steps(self, codes: Integers, last: _TrajectoryEnd) -> None:
         visible = np.flatnonzero(codes != HIDDEN)
@@ -188,23 +200,42 @@ class JumpCounter:
             key // 256: n for key, n in sorted(self._visible_dwells.items()) if key % 256 == code
         }
 
+    def _observed_classes(
+        self, visible: list[str]
+    ) -> tuple[dict[str, tuple[str, ...]], tuple[int, ...]]:
+        """The labels of each class by its name, and the classes' codes."""
+        codebook = self.codebook
+        name_of = {labels[0]: name for name, labels in codebook.classes.items()}
+        classes = {name_of.get(label, label): (label,) for label in visible}
+        groups = classes | {name: tuple(labels) for name, labels in codebook.lumps.items()}
+        codes = [codebook.visible.index(label) + 1 for label in visible]
+        codes += range(FIRST_LUMP, FIRST_LUMP + len(codebook.lumps))
+        if left_over := codebook.seen.keys() - {x for labels in groups.values() for x in labels}:
+            name = HIDDEN_LABEL
+            while name in groups:
+                name += "'"
+            groups[name] = tuple(sorted(left_over, key=natural_order))
+            codes.append(HIDDEN)
+        return groups, tuple(codes)
+
     def result(self) -> Jumps:
         self.end_trajectories()
         codebook, continuous = self.codebook, self.unit != "per step"
         names = codebook.checked_visible()
         codes, v = [codebook.visible.index(name) + 1 for name in names], len(names)
         gaps, jumps, memory = self._tables(codes)
-        if not jumps[:, 1:, 1:].any():
-            raise InputError(
+        classes_seen, class_codes = self._observed_classes(names)
+        if len(classes_seen) == 1 and codebook.lumps:
+            raise InputError("every label is in one class, so the record never changes; give two")
+        if not (jumps[:, 1:, 1:].any() or codebook.lumps):
+            raise NoJump(
                 f"{counted(self.steps, 'step')} hold no complete jump between visible states, "
                 "which is too few to infer anything; record for longer"
             )
         if missing := listing(codebook.missing_seen):
             self.notes.append(f"Missing values ({missing}) break the trajectories.")
         direct, indirect, classes = jumps[0], jumps[1:], gaps[1:]
-        starts = np.append(direct[1:, BREAK], indirect[:, :, BREAK].sum())
-        ends = np.append(direct[BREAK, 1:], indirect[:, BREAK, :].sum())
-        trajectories = int(starts.sum())
+        trajectories = int(direct[1:, BREAK].sum() + indirect[:, :, BREAK].sum())
         lengths: Array = classes
         duration: float = self.steps - trajectories
         if continuous:
@@ -215,6 +246,7 @@ class JumpCounter:
         return Jumps(
             visible=tuple(names),
             hidden_labels=tuple(sorted(codebook.seen.keys() - set(names), key=natural_order)),
+            classes=classes_seen,
             continuous=continuous,
             unit=str(self.unit),
             steps=self.steps,
@@ -224,9 +256,11 @@ class JumpCounter:
             lengths=lengths,
             excursions=indirect[:, 1:, 1:],
             notes=tuple(dict.fromkeys(self.notes)),
-            _classes=classes,
+            _replay=Replay(self._tape, class_codes),
+            _lumps={name: tuple(labels) for name, labels in codebook.lumps.items()},
+            _frame=self.frame,
+            _duration_classes=classes,
             _tails=indirect[:, BREAK, 1:],
-            _ends=np.array([starts, ends]),
             _heads=indirect[:, 1:, BREAK].sum(axis=0),
             _memory=memory[1:, 1:, :, 1:].reshape(v, 2 * v, 2 * v),
             _exposure=self._time_by_code[codes],

@@ -76,7 +76,7 @@ def conic(program):
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.tol_gap_abs, settings.tol_gap_rel = False, 1e-5, 1e-5
     costs, square = (
-        -np.append(program.gains, np.zeros(pairs)),
+        -np.append(program.objective.gains, np.zeros(pairs)),
         sparse.csc_matrix((shape[1], shape[1])),
     )
     return (

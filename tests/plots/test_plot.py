@@ -37,7 +37,7 @@ def test_a_searched_fit_is_marked(ax):
 
 @pytest.mark.parametrize("name", ["paper", "martinez"])
 def test_measured_jumps_lie_on_the_fitted_lines(ax, name):
-    found = mm.infer(mm.simulate(mm.example(name), 200_000), hidden_states=2)
+    found = mm.infer(mm.simulate(mm.example(name), 200_000), hidden_states=2, witness=False)
     mm.plot(found, ax)
     numbers = found.counts.excursions.sum(axis=0).flat
     for measured, fitted, number in zip(ax.lines[::2], ax.lines[1::2], numbers, strict=True):

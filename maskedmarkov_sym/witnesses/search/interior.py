@@ -4,17 +4,40 @@ A conic solver starts afresh each time. This one goes on from the solution of a 
 then needs only a few steps.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ...arithmetic.kinds import Floats
-from .program import Program
+from .objective import Objective
+from .program import Linearised
 
 _MOST_STEPS = 80
 _MOST_STEPS_ONWARDS = 9  # a start that needs more is no better than none
 _TO_BOUNDARY = 0.995
+
+
+class SparseRows(Protocol):
+    """Arithmetic with rows that each hold a few of the unknowns."""
+
+    unknowns: int
+
+    def times(self, coefficients: Floats, x: Floats) -> Floats: ...
+    def summed(self, coefficients: Floats) -> Floats: ...
+    def gram_matrix(self, *coefficients: Floats) -> Floats: ...
+
+
+class Solvable(Protocol):
+    """What the method needs of a program. program.py explains each part."""
+
+    objective: Objective
+
+    @property
+    def grid(self) -> SparseRows: ...
+    def values(self, x: Floats) -> Floats: ...
+    def linearised(self, x: Floats) -> Linearised: ...
+    def trusted_share(self, x: Floats, step: Floats) -> float: ...
 
 
 class Point(NamedTuple):
@@ -29,7 +52,7 @@ class Point(NamedTuple):
     value: float = -np.inf
 
 
-def solve(program: Program, gap: float, start: Point | None = None) -> Point:
+def solve(program: Solvable, gap: float, start: Point | None = None) -> Point:
     """The point on the central path that is `gap` short of the optimum.
 
     If the steps do not settle, its value is −∞.
@@ -39,7 +62,7 @@ def solve(program: Program, gap: float, start: Point | None = None) -> Point:
     return _follow(program, gap, _cold_start(program), _MOST_STEPS)
 
 
-def _follow(program: Program, gap: float, point: Point, steps: int) -> Point:
+def _follow(program: Solvable, gap: float, point: Point, steps: int) -> Point:
     target = gap / len(point.room)
     for _ in range(steps):
         x, room, multipliers, _ = point
@@ -60,14 +83,14 @@ def _follow(program: Program, gap: float, point: Point, steps: int) -> Point:
     return point._replace(value=-np.inf)
 
 
-def _barrier_value(program: Program, point: Point, weight: float) -> float:
+def _barrier_value(program: Solvable, point: Point, weight: float) -> float:
     """The multipliers make up, to first order, for what the constraints still miss."""
     x, room, multipliers, _ = point
-    objective = program.gains @ x - program.ridge @ x**2 / 2
+    objective = program.objective.value(x)
     return float(objective - multipliers @ (program.values(x) + room) + weight * np.log(room).sum())
 
 
-def _cold_start(program: Program) -> Point:
+def _cold_start(program: Solvable) -> Point:
     x = np.zeros(program.grid.unknowns)
     count = len(program.values(x))
     return Point(x, np.ones(count), np.full(count, 1 / count))
@@ -81,16 +104,17 @@ def _longest(positive: Floats, change: Floats) -> float:
 class _Newton:
     """Newton's equations for the optimality conditions, reduced to the unknowns and factorised."""
 
-    def __init__(self, program: Program, point: Point) -> None:
+    def __init__(self, program: Solvable, point: Point) -> None:
         here = program.linearised(point.x)
         self.grid, self.here, self.point = program.grid, here, point
         self.stiffness = point.multipliers / point.room
-        self.pull = program.gains - program.ridge * point.x
+        self.pull = program.objective.slope(point.x)
         slopes = here.slopes * np.sqrt(self.stiffness)[:, None]
         bends = here.bends * np.sqrt(point.multipliers[:, None])
         matrix = self.grid.gram_matrix(slopes, bends)
         # Some directions change nothing, such as a constant added to u. Rounding must not tip them.
-        np.fill_diagonal(matrix, (1 + 1e-13) * matrix.diagonal() + program.ridge)
+        np.fill_diagonal(matrix, (1 + 1e-13) * matrix.diagonal())
+        program.objective.add_curvature(matrix)
         self.factor, _ = dpotrf(matrix)
 
     def aim(self, least: float) -> Floats:

@@ -72,7 +72,7 @@ def mended(candidate: Candidate) -> Mended:
         sizes += np.diag(old.maps.rate * (abs(psi) + slack).max())
     V = np.where(record.meets, V - np.maximum(missed, missed.T) - _ROUNDING * sizes, 0)
     weights = Weights(u, psi, slack, V, W)
-    return Mended(program, weights, float(program.gains @ grid.packed(weights)))
+    return Mended(program, weights, program.objective.worth(grid.packed(weights)))
 
 
 def _cover_jumps_within(program: Program, u: Floats, psi: Floats) -> None:

@@ -7,7 +7,8 @@ from scipy.special import expit
 
 from ...arithmetic.kinds import Floats
 from .grid import Grid, rows
-from .record import Averages, Maps
+from .objective import Objective
+from .record import Maps
 
 _RIDGE = 1e-10  # keeps the weights finite where the record has a step without its reverse
 
@@ -37,7 +38,7 @@ class Linearised(NamedTuple):
 
 
 class Program:
-    """Maximise `gains`·x, where no constraint is positive.
+    """Maximise the `objective`, where no constraint is positive.
 
     Each constraint is a function of two linear forms: a and b for a pair of nodes, and h Δψ and c h
     within a cell. For the others, it is the first form itself.
@@ -45,17 +46,18 @@ class Program:
 
     def __init__(self, grid: Grid, maps: Maps, nodes: Floats) -> None:
         self.grid, self.maps, self.nodes, record = grid, maps, nodes, grid.record
-        self.averages = Averages(record, maps)
-        frequencies, means = record.frequencies[record.meets], self.averages.means[record.meets]
+        self.averages = record.averages(maps)
+        frequencies = self.averages.frequencies[record.meets]
+        means = self.averages.means[record.meets]
         by_node, by_pair = np.ones(3 * grid.size), abs(frequencies) + _RIDGE * record.changes
-        self.gains = np.concatenate([0 * by_node, frequencies, means])
-        self.ridge = _RIDGE * np.concatenate(
-            [by_node * record.changes / grid.size, by_pair, by_pair]
+        self.objective = Objective(
+            gains=np.concatenate([0 * by_node, frequencies, means]),
+            ridge=_RIDGE * np.concatenate([by_node * record.changes / grid.size, by_pair, by_pair]),
+            noise=self.averages.noise,
         )
         self.widths = np.diff(nodes)[grid.cells]
-        self.share = grid.caution * (
-            1 / 8 if record.continuous else 1 / 4
-        )  # of h Δψ, that a slack must cover
+        # The share of h Δψ that a slack must cover.
+        self.share = grid.caution * (1 / 8 if record.continuous else 1 / 4)
         self._forms = self._linear_forms()
         self._difference = self._forms[0] - self._forms[1]
 
@@ -114,13 +116,13 @@ class Program:
     def gradient(self, x: Floats, multipliers: Floats) -> tuple[Maps, Floats]:
         """The optimum's derivatives by the maps and by the nodes, from the Lagrangian."""
         grid, maps, z, y = self.grid, self.maps, self.nodes, self.grid.class_of
-        _, psi, slack, _, W = grid.weights(x)
+        _, psi, slack, V, W = grid.weights(x)
         _, t = self._constraints(x)
         flux = np.zeros((grid.size, grid.size))  # of a network on the nodes, from row to column
         flux[grid.first, grid.second] = multipliers[grid.blocks.pairs] * expit(t)
         flux[grid.second, grid.first] += multipliers[grid.blocks.pairs] * expit(-t)
         members, pair, pulled = np.eye(len(grid.counts))[y], (y[:, None], y), flux * psi[:, None]
-        by_maps = self.averages.gradient(W)
+        by_maps = self.averages.gradient(V, W)
         by_maps.at_zero[:] -= members.T @ (pulled * (1 - z)) @ members
         by_maps.at_one[:] -= members.T @ (pulled * z) @ members
         arriving = pulled * (maps.at_one - maps.at_zero)[pair] + flux * W[pair]

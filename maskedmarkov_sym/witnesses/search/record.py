@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
@@ -21,6 +21,16 @@ class Maps(NamedTuple):
     at_one: Floats
     rate: Floats
     rest: Floats
+
+
+class Observed(Protocol):
+    """The averages ν and μ for one predictor, from a model or from a recording."""
+
+    frequencies: Floats
+    means: Floats
+    noise: Floats | None  # as an `Objective` has it
+
+    def gradient(self, V: Floats, W: Floats) -> Maps: ...
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,9 @@ class Record:
             continuous=self.continuous,
             backwards=not self.backwards,
         )
+
+    def averages(self, maps: Maps) -> Observed:
+        return Averages(self, maps)
 
     @cached_property
     def members(self) -> Floats:
@@ -93,7 +106,8 @@ class Averages:
     """`predicted` is each state's z, times `after`. `means` is μ."""
 
     def __init__(self, record: Record, maps: Maps) -> None:
-        self.record, self.maps = record, maps
+        self.record, self.maps, self.frequencies = record, maps, record.frequencies
+        self.noise: Floats | None = None
         fading = maps.rate[record.class_of] if record.continuous else np.ones(len(record.steps))
         slopes = record.by_state(maps.at_one - maps.at_zero)
         self._system = lu_factor(np.diag(fading) - record.steps * slopes, check_finite=False)
@@ -102,10 +116,10 @@ class Averages:
         self.predicted = lu_solve(self._system, source, check_finite=False)
         self.means = record.by_class(record.counted * self.predicted)
 
-    def gradient(self, weights: Floats) -> Maps:
-        """The derivatives of Σ W μ, by one more solve with the transposed system."""
+    def gradient(self, V: Floats, W: Floats) -> Maps:
+        """The derivatives of Σ (V ν + W μ), by one more solve with the transposed system."""
         record, maps = self.record, self.maps
-        direct = (record.counted * record.by_state(weights)).sum(axis=0)
+        direct = (record.counted * record.by_state(W)).sum(axis=0)
         adjoint = lu_solve(self._system, direct, trans=1, check_finite=False)
         steps = adjoint[:, None] * record.steps
         towards_rest = maps.rest[record.class_of] * record.after - self.predicted

@@ -1,7 +1,7 @@
 """The search: many starts on few nodes, and then ever fewer of them on ever more nodes."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from .starts import starts
 from .tuning import Candidate, first_candidate, polished, refined, tuned
 
 
-class _Round(NamedTuple):
+class Round(NamedTuple):
     entrants: int
     nodes: int  # for each lump, if there is just one
     caution: float = 1  # the share of the slacks that is charged
@@ -32,13 +32,13 @@ class _Round(NamedTuple):
 
 # On few nodes the slacks cost more than most witnesses give. Charging only a little of them proves
 # nothing, but tells well which maps deserve more nodes.
-_FIRST_ROUND = _Round(entrants=0, nodes=9, caution=0.05)
+_FIRST_ROUND = Round(entrants=0, nodes=9, caution=0.05)
 _LATER_ROUNDS = (
-    _Round(entrants=6, nodes=16, caution=0.3),
-    _Round(entrants=3, nodes=17, trials=7),
-    _Round(entrants=2, nodes=24, trials=10, gap=2e-3),
-    _Round(entrants=1, nodes=32, trials=22, gap=5e-4),
-    _Round(entrants=1, nodes=76, gap=3e-5),
+    Round(entrants=6, nodes=16, caution=0.3),
+    Round(entrants=3, nodes=17, trials=7),
+    Round(entrants=2, nodes=24, trials=10, gap=2e-3),
+    Round(entrants=1, nodes=32, trials=22, gap=5e-4),
+    Round(entrants=1, nodes=76, gap=3e-5),
 )
 _MOST_PER_CHANGE = 3.0  # entropy for each change of class, where nothing less sets the scale
 
@@ -65,7 +65,7 @@ def search(
     with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
         record, exponent = in_doubles(source)
         scale = min(float(most.scaleb(-exponent)), _MOST_PER_CHANGE * record.changes)
-        tournament = _Tournament(record, scale, effort, clock.expired)
+        tournament = Tournament((record, record.reversed()), scale, effort, clock.expired)
         for done, rules in enumerate(_LATER_ROUNDS, 1):
             tournament.play(rules)
             if progress:
@@ -76,16 +76,16 @@ def search(
     return best.inequality(source.names, exponent) if best and best.value > 0 else None
 
 
-class _Tournament:
+class Tournament:
     """Plays the first round as it is set up. `leaders` holds the winner of each round."""
 
     def __init__(
-        self, record: Record, scale: float, effort: int, is_late: Callable[[], bool]
+        self, directions: Sequence[Record], scale: float, effort: int, is_late: Callable[[], bool]
     ) -> None:
-        self.record, self.scale, self.effort, self.is_late = record, scale, effort, is_late
+        self.record, self.scale, self.effort, self.is_late = directions[0], scale, effort, is_late
         self.field: list[Candidate] = []
         self.leaders: list[Candidate] = []
-        for direction in (record, record.reversed()):
+        for direction in directions:
             grid = Grid(direction, node_counts(direction, _FIRST_ROUND.nodes), _FIRST_ROUND.caution)
             for maps in starts(direction, random_ones=10 * (effort - 1)):
                 if not (self.field and is_late()):
@@ -101,7 +101,7 @@ class _Tournament:
         self.field = sorted(distinct.values(), key=lambda x: -x.promise)
         self.leaders += self.field[:1]
 
-    def play(self, rules: _Round) -> None:
+    def play(self, rules: Round) -> None:
         if not self.field:
             return
         # With rates, the nodes of one class are not paired, which makes a single lump cheap.
@@ -115,7 +115,7 @@ class _Tournament:
         ]
         self._rank()
 
-    def _improved(self, old: Candidate, rules: _Round, gap: float) -> Candidate:
+    def _improved(self, old: Candidate, rules: Round, gap: float) -> Candidate:
         record = old.program.grid.record
         # The pairs of nodes grow as the square of the number of lumps, so each lump gets fewer.
         share = (self.effort / max(1, record.is_lump.sum())) ** (1 / 3)

@@ -29,7 +29,7 @@ class Candidate(NamedTuple):
         """About what the witness would give, or −∞ if its program was not solved."""
         if not math.isfinite(self.point.value):
             return -math.inf
-        return float(self.program.gains @ self.point.x)
+        return self.program.objective.worth(self.point.x)
 
     @property
     def promise(self) -> float:

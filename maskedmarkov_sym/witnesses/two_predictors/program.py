@@ -9,6 +9,7 @@ from scipy.special import expit
 
 from ...arithmetic.kinds import Floats
 from ..inequality import ClassPart, Inequality, StepPart
+from ..search.objective import Objective
 from ..search.program import Linearised, excess
 from .inequality import TwoPredictors
 from .mesh import Mesh
@@ -38,7 +39,7 @@ class Weights(NamedTuple):
 
 
 class PlaneProgram:
-    """Maximise `gains`·x, where no constraint is positive. search/interior.py solves it.
+    """Maximise the `objective`, where no constraint is positive. search/interior.py solves it.
 
     The first constraints are g(a, b) for the pairs of nodes. The rest bound the slacks, and are a.
     """
@@ -56,8 +57,8 @@ class PlaneProgram:
         self._difference = self._a - self._b
         means = np.column_stack([x.means[:, predictors.lump] for x in predictors.averages()])
         means[predictors.lump] = 0
-        self.gains = np.concatenate([np.zeros(4 * n), record.frequencies.ravel(), means.ravel()])
-        self.ridge = _RIDGE * (abs(self.gains) + record.changes / n)
+        gains = np.concatenate([np.zeros(4 * n), record.frequencies.ravel(), means.ravel()])
+        self.objective = Objective(gains, _RIDGE * (abs(gains) + record.changes / n))
 
     def weights(self, x: Floats) -> Weights:
         return Weights(*unpacked(x, self._shapes))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -12,7 +12,6 @@ from ...arithmetic.kinds import Floats
 from ...evaluation.digits import Clock
 from ..inequality import Inequality
 from ..search.interior import solve
-from ..search.program import Program
 from ..search.tournament import in_doubles
 from ..value import Source
 from .inequality import MOST_NODES, TwoPredictors
@@ -34,7 +33,7 @@ class _Candidate(NamedTuple):
 
     @property
     def value(self) -> float:
-        return float(self.program.gains @ self.x)
+        return self.program.objective.worth(self.x)
 
     @property
     def promise(self) -> float:
@@ -95,7 +94,7 @@ class _Race:
 
     def _solved(self, predictors: Predictors, mesh: Mesh, gap: float) -> _Candidate:
         program = PlaneProgram(predictors, mesh, self.is_late)
-        point = solve(cast(Program, program), gap * self.rival)  # It has all that `solve` uses.
+        point = solve(program, gap * self.rival)
         flux = program.flux(point.x, point.multipliers)
         candidate = _Candidate(program, program.mended(point.x), flux)
         if (self.best.value if self.best else self.rival) < candidate.value < np.inf:

@@ -1,0 +1,226 @@
+"""The four bounds from one reading of a recording, each with its lower confidence limits."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arithmetic.kinds import Floats
+from ..files.witnesses import MOST_CLASSES
+from ..fit.minimum import fit_minimum
+from ..inference import goodness, model_free, profile
+from ..inference.comparison import Maximum, compare_hidden_states, obstacle_to_fit
+from ..inference.likelihood import Likelihood
+from ..inference.maximisation import likeliest
+from ..inference.model_free import RISK
+from ..inference.reading import Reading
+from ..model.chain import MaskedChain
+from ..parallel import Progress
+from ..recordings.counts import Jumps
+from ..recordings.labels import HIDDEN_LABEL
+from .infer_estimates import to_decimal
+
+_PER_PARAMETER = 20  # excursions, below which a fit is called unsupported
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The arguments of `infer` that say what to compute."""
+
+    fit: bool
+    witness: bool
+    hidden_states: int | None
+    seed: int
+    restarts: int
+    executor: Executor | None
+    progress: Progress | None
+
+
+class Estimate(NamedTuple):
+    """`lower` takes the whole risk. `shared` takes one candidate's share of it."""
+
+    value: float
+    lower: float
+    shared: float
+
+
+_NOTHING = Estimate(0.0, 0.0, 0.0)
+
+
+class Fitted(NamedTuple):
+    """A fitted chain, and the least entropy production in its family, for each reading."""
+
+    estimate: Estimate
+    model: Likelihood
+    maxima: list[Maximum]
+    status: str
+    chain: MaskedChain
+    likeliest: MaskedChain
+    lengths_test: float | None
+
+    @property
+    def observations(self) -> int:
+        """The excursions or, if nothing is hidden, the jumps."""
+        counts = self.model.counts
+        return int(counts.excursions.sum()) if self.model.hidden else counts.jumps
+
+    @property
+    def lacks_data(self) -> bool:
+        return self.observations < _PER_PARAMETER * self.model.parameters
+
+
+class Limits:
+    """Each bound is computed when it is first asked for, in the recording's own unit of time."""
+
+    def __init__(self, reading: Reading, settings: Settings) -> None:
+        self.reading, self.settings, counts = reading, settings, reading.counts
+        self.obstacle = (
+            obstacle_to_fit(counts, settings.hidden_states) if counts else "the data are too few"
+        )
+        recording = reading.recording
+        wanted = {
+            "fit": settings.fit and not self.obstacle,
+            "witness": settings.witness and len(recording.classes) <= MOST_CLASSES,
+            "irreversibility": bool(recording.visible),
+            "coarse_grained": True,
+        }
+        self.candidates = [name for name, is_wanted in wanted.items() if is_wanted]
+        # The best of several limits keeps the risk if each takes an equal share (Bonferroni).
+        self._risks = RISK, RISK / len(self.candidates)
+
+    def estimate(self, name: str) -> Estimate:
+        """Of one of the `candidates`."""
+        if name == "coarse_grained":
+            return self._coarse_grained
+        if name == "witness":
+            return self._made_safe(self._witness)
+        return self._made_safe(self.fitted.estimate if name == "fit" else self._irreversibility)
+
+    def _made_safe(self, per_reading: Estimate) -> Estimate:
+        """Wrong labels can fake entropy production, about as much as their share of the readings.
+
+        That is taken off, but not from the part that the currents between the classes confirm.
+        """
+        doubt, interval = self.reading.doubt, self.reading.interval or 1
+        _, lower, shared = self._coarse_grained
+        return Estimate(
+            *(
+                max((x - doubt) / interval, min(x / interval, confirmed))
+                for x, confirmed in zip(per_reading, (lower, lower, shared))
+            )
+        )
+
+    @cached_property
+    def _coarse_grained(self) -> Estimate:
+        """The value is that of the recording as it is. With missed dwells, it must agree twice.
+
+        Lost time can fake a cycle between distant readings, and a lopsided filter can fake one in
+        the order of the dwells. So the limit is the lesser of the two.
+        """
+        reading = self.reading
+        found = [model_free.coarse_grained(reading.recorded_changes, x) for x in self._risks]
+        limits = [lower for _, lower in found]
+        if reading.is_blurred and reading.interval:
+            for k, risk in enumerate(self._risks):
+                thinned = (
+                    model_free.coarse_grained(reading.changes, risk)[1] if reading.changes else 0
+                )
+                limits[k] = min(limits[k], thinned / reading.interval)
+        return Estimate(found[0][0], *limits)
+
+    @cached_property
+    def _irreversibility(self) -> Estimate:
+        if not (counts := self.reading.counts) or not counts.jumps:
+            return _NOTHING
+        (value, lower), (_, shared) = (model_free.irreversibility(counts, x) for x in self._risks)
+        return Estimate(value, lower, shared)
+
+    @cached_property
+    def _witness(self) -> Estimate:
+        from ..inference.witness_limit import witness_mean  # It loads the whole search.
+
+        if not (self.reading.counts and self.reading.changes):
+            return _NOTHING
+        mean = witness_mean(self.reading.counts, self.reading.changes)
+        return Estimate(max(mean.value, 0), *map(mean.lower, self._risks))
+
+    @cached_property
+    def from_currents(self) -> float:
+        """The limit that the order of the dwells supports, without their lengths."""
+        counts = self.reading.recording
+        in_order = model_free.irreversibility(counts._without_lengths())[1] if counts.jumps else 0
+        return max(model_free.coarse_grained(self.reading.recorded_changes)[1], in_order)
+
+    @cached_property
+    def fitted(self) -> Fitted:
+        """The least ΔΣ in the family of the most likely chain, and the limit for it."""
+        assert self.reading.counts
+        settings, counts = self.settings, self.reading.counts._without_tape()
+        search = partial(
+            likeliest,
+            seed=settings.seed,
+            restarts=settings.restarts,
+            executor=settings.executor,
+            progress=settings.progress,
+        )
+        maxima = compare_hidden_states(counts, settings.hidden_states, search)
+        model, best, _ = min(maxima, key=lambda x: x.candidate.bic)
+        peak, rng = (
+            _as_chain(counts, best.matrix),
+            np.random.default_rng([settings.seed, model.hidden]),
+        )
+        starts = [best.theta, *(best.theta + rng.normal(size=(2 * model.hidden, len(best.theta))))]
+        if model.hidden <= 2:
+            least = fit_minimum(peak, model.hidden, digits=12, budget=4000)
+            value, matrix, status = float(least.value), np.array(least.matrix, float), least.status
+            starts = [profile.theta_without_zeros(model, matrix), *starts]
+            limits = profile.lower_limits(model, best, starts, value, self._risks)
+        else:
+            (value, matrix), status = profile.least_nearby(model, best, starts), "searched"
+            # A search in this many dimensions can miss the least value, so it sets no limit.
+            limits = [self._better_model_free_limit(risk) for risk in self._risks]
+        if ((counts._pairs > 0) != (counts._pairs.T > 0)).any():
+            value = math.inf  # The likelihood peaks at a one-way edge.
+        return Fitted(
+            estimate=Estimate(value, *(min(x, value) for x in limits)),
+            model=model,
+            maxima=maxima,
+            status=status,
+            chain=_as_chain(counts, matrix),
+            likeliest=peak,
+            lengths_test=goodness.lengths(counts, best.matrix, model.parameters),
+        )
+
+    def _better_model_free_limit(self, risk: float) -> float:
+        counts, changes = self.reading.counts, self.reading.changes
+        assert counts and changes
+        return max(
+            model_free.coarse_grained(changes, risk / 2)[1],
+            model_free.irreversibility(counts, risk / 2)[1],
+        )
+
+    def when_read_coarsely(self, name: str) -> list[tuple[float, float]]:
+        """Longer intervals between the readings, each with the limit, until that is 0."""
+        settings, found = replace(self.settings, progress=None), []
+        if name == "fit":
+            settings = replace(settings, hidden_states=self.fitted.model.hidden or None)
+        for reading in self.reading.coarser():
+            limits = Limits(reading, settings)
+            lower = limits.estimate(name).lower if name in limits.candidates else 0.0
+            found.append((reading.interval or 0.0, lower))
+            if not lower:
+                break
+        return found
+
+
+def _as_chain(counts: Jumps, matrix: Floats) -> MaskedChain:
+    """The chain to twelve digits, far more than the data hold, with hidden states H1, H2, …"""
+    names = (f"{HIDDEN_LABEL}{k}" for k in range(1, 100))
+    states = [*counts.visible, *(x for x in names if x not in counts.visible)][: len(matrix)]
+    rows = [[to_decimal(x, 12) for x in row] for row in matrix.tolist()]
+    return MaskedChain(
+        rows, counts.visible, states=states, convention="columns", continuous=counts.continuous
+    )

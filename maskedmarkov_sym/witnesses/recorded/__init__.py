@@ -1,0 +1,1 @@
+"""A witness for a recording, whose averages are measured and therefore noisy."""
