@@ -41,6 +41,8 @@ def infer(
     classes: Classes | None = None,
     durations: ArrayLike | None = None,
     resolution: Resolution | None = None,
+    missing: Iterable[object] | None = None,
+    spelling: str | None = None,
     hidden_states: int | None = None,
     fit: bool = True,
     witness: bool | None = None,

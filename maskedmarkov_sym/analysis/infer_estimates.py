@@ -154,7 +154,7 @@ class GoodnessOfFit:
     memory
         Is the way out of a visible state independent of the way in, and its dwell exponential?
     stationarity
-        Do the trajectories start where they end, as they do in a steady state?
+        Do the trajectories start as they end, which they do in a steady state?
 
     Examples
     --------

@@ -96,40 +96,27 @@ class Limits:
         if name == "coarse_grained":
             return self._coarse_grained
         if name == "witness":
-            return self._made_safe(self._witness)
-        return self._made_safe(self.fitted.estimate if name == "fit" else self._irreversibility)
-
-    def _made_safe(self, per_reading: Estimate) -> Estimate:
-        """Wrong labels can fake entropy production, about as much as their share of the readings.
-
-        That is taken off, but not from the part that the currents between the classes confirm.
-        """
-        doubt, interval = self.reading.doubt, self.reading.interval or 1
-        _, lower, shared = self._coarse_grained
-        return Estimate(
-            *(
-                max((x - doubt) / interval, min(x / interval, confirmed))
-                for x, confirmed in zip(per_reading, (lower, lower, shared))
-            )
-        )
+            return self._witness
+        found = self.fitted.estimate if name == "fit" else self._irreversibility
+        return Estimate(*map(self.reading.per_time, found))
 
     @cached_property
     def _coarse_grained(self) -> Estimate:
-        """The value is that of the recording as it is. With missed dwells, it must agree twice.
+        """The value is that of the recording as it is."""
+        value, _ = model_free.coarse_grained(self.reading.recorded_changes)
+        return Estimate(value, *map(self._coarse_limit, self._risks))
 
-        Lost time can fake a cycle between distant readings, and a lopsided filter can fake one in
-        the order of the dwells. So the limit is the lesser of the two.
-        """
+    def _coarse_limit(self, risk: float) -> float:
+        """With missed dwells, three ways of reading must agree. docs/inference.md says why."""
         reading = self.reading
-        found = [model_free.coarse_grained(reading.recorded_changes, x) for x in self._risks]
-        limits = [lower for _, lower in found]
-        if reading.is_blurred and reading.interval:
-            for k, risk in enumerate(self._risks):
-                thinned = (
-                    model_free.coarse_grained(reading.changes, risk)[1] if reading.changes else 0
-                )
-                limits[k] = min(limits[k], thinned / reading.interval)
-        return Estimate(found[0][0], *limits)
+        _, as_recorded = model_free.coarse_grained(reading.recorded_changes, risk)
+        if not (as_recorded and reading.is_blurred):
+            return as_recorded
+        if not (reading.changes and model_free.coarse_grained(reading.changes, risk)[1]):
+            return 0.0
+        if not (closer := reading.for_currents).changes:
+            return 0.0
+        return min(as_recorded, model_free.coarse_grained(closer.changes, risk)[1] / closer.span)
 
     @cached_property
     def _irreversibility(self) -> Estimate:
@@ -140,12 +127,16 @@ class Limits:
 
     @cached_property
     def _witness(self) -> Estimate:
-        from ..inference.witness_limit import witness_mean  # It loads the whole search.
+        from ..inference.witness_limit import NO_EVIDENCE, witness_mean  # It loads the search.
 
-        if not (self.reading.counts and self.reading.changes):
-            return _NOTHING
-        mean = witness_mean(self.reading.counts, self.reading.changes)
-        return Estimate(max(mean.value, 0), *map(mean.lower, self._risks))
+        reading, mean = self.reading, NO_EVIDENCE
+        if reading.counts and reading.changes:
+            mean = witness_mean(reading.counts, reading.changes)
+        value, lower, shared = map(reading.per_time, (mean.value, *map(mean.lower, self._risks)))
+        if reading.is_blurred:
+            # The coarse-grained bound is a witness too, and one that needs no allowance.
+            lower = max(reading.per_time(mean.lower(RISK / 2)), self._coarse_limit(RISK / 2))
+        return Estimate(max(value, lower), lower, shared)
 
     @cached_property
     def from_currents(self) -> float:

@@ -116,12 +116,12 @@ def _about_the_reading(reading: Reading) -> Iterator[str]:
             "discrete time, and the fitted chain makes one step for each reading."
         )
     if reading.is_blurred:
-        cost = rounded_time(float(f"{reading.doubt / (reading.interval or 1):.2g}"))
+        cost = rounded_time(float(f"{reading.allowance:.2g}"))
         yield (
             f"To be safe against a resolution of {_time(reading, reading.resolution)}, the "
-            f"recording was read only every {_time(reading, reading.interval)}. Wrong labels are "
-            f"allowed for by taking {text(cost)} off each bound, unless the currents confirm it. "
-            "The coarse-grained estimate is that of the whole recording."
+            f"recording was read only every {_time(reading, reading.interval)}. For what is left, "
+            f"{text(cost)} k_B {reading.recording.unit} was taken off the bounds that use "
+            "the dwells' lengths. Only the coarse-grained estimate is that of the whole recording."
         )
 
 
@@ -165,7 +165,7 @@ def _about_one_way_steps(reading: Reading) -> Iterator[str]:
 
 def _about_the_fit(limits: Limits) -> Iterator[str]:
     model, automatic = limits.fitted.model, limits.settings.hidden_states is None
-    reason = ", the number with the least BIC" if automatic else ""
+    reason = ", the number with the least BIC" if automatic and model.hidden else ""
     yield f"The fit bounds networks with {counted(model.hidden, 'hidden state')}{reason}."
     if automatic and model.hidden == AUTOMATIC_HIDDEN:
         yield "No larger number was tried; ask for one with --hidden-states."
@@ -188,7 +188,7 @@ def _about_the_tests(limits: Limits, tests: GoodnessOfFit) -> Iterator[str]:
         "irreversibility are unsupported",
         "lengths": f"the excursions are not those of a chain with {counted(hidden, 'hidden state')}"
         ". The fit is unsupported",
-        "stationarity": "the trajectories start and end in different states, so this is no steady "
+        "stationarity": "the trajectories start in another way than they end, so this is no steady "
         "state, and no limit is supported. What looks irreversible may be relaxation",
     }
     failed = tests._failed()

@@ -32,8 +32,9 @@ def _evidence(data: Stretches, is_long: Integers, y: int) -> float:
     tests = [
         goodness.independence(_table(before, 2 * after + is_long[rows])),
         goodness.independence(_table(is_long[rows], after)),
-        goodness.no_ageing(data.waits[rows], data.continuous),
     ]
+    if not data.are_short:  # Long dwells seldom fit whole into a short stretch.
+        tests.append(goodness.no_ageing(data.waits[rows], data.continuous))
     failed = [x for x in tests if (p := goodness.p_value(x)) is not None and p < _SURPRISE]
     return sum(statistic - degrees for statistic, degrees in failed)
 

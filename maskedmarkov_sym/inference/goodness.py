@@ -104,8 +104,17 @@ def _from_one_source(excursions: Integers, shares: Floats, continuous: bool) -> 
 
 
 def stationarity(changes: Changes) -> float | None:
-    """Do the trajectories start where they end, as they do in a steady state?"""
-    return p_value(independence(changes.ends))
+    """Do the trajectories start as they end, in the same classes and with dwells as long?
+
+    In a steady state, the time since a dwell began is distributed like the time until it ends.
+    """
+    pools = [
+        np.add.reduceat(
+            ends, pool_starts(ends.sum(axis=0), max(4 * _LEAST, ends.sum() / 4)), axis=1
+        )
+        for ends in changes.ends.swapaxes(0, 1)
+    ]
+    return p_value(independence(np.hstack(pools)))
 
 
 def constant_ratio(counts: Jumps) -> float | None:

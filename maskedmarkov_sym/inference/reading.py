@@ -17,7 +17,10 @@ from ..recordings.rereading import read_every
 from . import resolution as signs
 
 Resolution: TypeAlias = float | str | timedelta
-WINDOWS = 3  # lie between two readings
+_FEWEST_WINDOWS = 2  # between two readings
+# However seldom a recording is read, a dead time fakes entropy for each change of class. Measured,
+# that is up to 1.4 (dead time/interval)². So much is taken off, with this factor.
+_FAKED = 2
 _SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60}
 _FRAMES = ("frame", "frames", "step", "steps")
 
@@ -27,7 +30,7 @@ class Reading:
     """A recording, and how the limits read it. All times are in the recording's unit.
 
     `frame` is 1 for steps, and None for continuous time. With no `interval`, the recording is taken
-    as it is. `doubt` is the share of the readings whose label may be wrong.
+    as it is.
     """
 
     recording: Jumps
@@ -37,7 +40,6 @@ class Reading:
     sign: signs.Sign | None  # of missed dwells, as found in the recording
     given: float | None  # the user's resolution
     interval: float | None = None
-    doubt: float = 0
 
     @property
     def resolution(self) -> float | None:
@@ -61,16 +63,54 @@ class Reading:
             return self.recorded_changes
         return count_changes(self.counts) if self.counts else None
 
+    @property
+    def allowance(self) -> float:
+        """The entropy production that the missed dwells can still fake at this interval."""
+        if not (self.is_blurred and self.resolution and self.interval):
+            return 0.0
+        return _FAKED * (self.resolution / self.interval) ** 2 / self._mean_dwell
+
+    def per_time(self, per_reading: float) -> float:
+        """The bound for the recording, from one that uses the lengths of the dwells as read."""
+        return max(per_reading / (self.interval or 1) - self.allowance, 0.0)
+
+    @property
+    def span(self) -> float:
+        """The time on which the labels of two neighbouring readings depend."""
+        return (self.interval or 0) + (self.resolution or 0) - (self.frame or 0)
+
+    def made_safe(self) -> "Reading":
+        """The allowance falls as 1/interval², and what the readings skip grows as the interval."""
+        window = self.resolution or 0.0
+        balanced = (2 * _FAKED * window**2 * self._usual_dwell) ** (1 / 3)
+        return self._every(max(_FEWEST_WINDOWS * window, balanced))
+
+    @cached_property
+    def for_currents(self) -> "Reading":
+        """Here the loss is window/interval, in place of the allowance."""
+        window = self.resolution or 0.0
+        return self._every(max(window, math.sqrt(window * self._usual_dwell) - (self.frame or 0)))
+
     def coarser(self) -> list["Reading"]:
         """Three readings, each half as frequent as the one before."""
-        usual = float(np.median(self.sample.durations)) if len(self.sample.durations) else 1.0
-        base = max(self.interval or self.frame or 0, self._in_whole_frames(usual / 8))
+        base = self._every(max(self.interval or 0, self._usual_dwell / 8)).interval or 0
         return [replace(self, interval=base * factor) for factor in (2, 4, 8)]
 
-    def _in_whole_frames(self, time: float) -> float:
-        """Rounded up, to two digits where there are no frames."""
-        unit = self.frame or 10.0 ** (math.floor(math.log10(time)) - 1)
-        return math.ceil(time / unit - 1e-6) * unit
+    def _every(self, interval: float) -> "Reading":
+        """The interval is rounded up to whole frames, or else to two digits."""
+        interval = max(interval, self._mean_dwell / signs.MOST_READINGS)
+        unit = self.frame or 10.0 ** (math.floor(math.log10(interval)) - 1)
+        return replace(self, interval=math.ceil(interval / unit - 1e-6) * unit)
+
+    @property
+    def _mean_dwell(self) -> float:
+        return self.recording.duration / self.recorded_changes.dwells
+
+    @property
+    def _usual_dwell(self) -> float:
+        """The median, since a few long pauses can make up the mean."""
+        durations = self.sample.durations
+        return float(np.median(durations)) if len(durations) else self._mean_dwell
 
 
 def choose_reading(counts: Jumps, resolution: Resolution | None) -> Reading:
@@ -84,15 +124,9 @@ def choose_reading(counts: Jumps, resolution: Resolution | None) -> Reading:
         sign=signs.sign_in_frames(sample, frame) if frame else signs.sign_in_dwells(sample),
         given=None if resolution is None else _in_the_unit(resolution, counts, frame),
     )
-    if not reading.is_blurred:
-        return replace(reading, interval=frame) if counts.continuous else reading
-    window = reading.resolution or 0.0
-    finest = counts.duration / changes.dwells / signs.MOST_READINGS
-    return replace(
-        reading,
-        interval=reading._in_whole_frames(max(WINDOWS * window, finest)),
-        doubt=signs.share_in_doubt(sample, window),
-    )
+    if reading.is_blurred:
+        return reading.made_safe()
+    return replace(reading, interval=frame) if counts.continuous else reading
 
 
 def _in_the_unit(resolution: Resolution, counts: Jumps, frame: float | None) -> float:

@@ -148,15 +148,3 @@ def _edge_p_value(durations: Floats, empty: float, rise: int) -> float:
     ranks = np.array([k for k in (4, 8, 16, 32, 64, 256) if k < len(ordered)], dtype=int)
     chances = (1 - (empty / ordered[ranks]) ** (rise + 1)) ** (ranks - 1)
     return float(chances.min(initial=1))
-
-
-def share_in_doubt(sample: Sample, resolution: float) -> float:
-    """A generous estimate of the share of the time in which the label is wrong.
-
-    About as many dwells were missed as last between one resolution and two. Each of those took half
-    a resolution on average, and is charged with a whole one.
-    """
-    if not len(sample.durations):
-        return 1.0
-    short = np.count_nonzero(sample.durations < 2 * resolution)
-    return float((short + 1) * resolution / sample.durations.sum())

@@ -32,7 +32,7 @@ class Mean(NamedTuple):
     """A witness's mean on the held-out pieces, in k_B per step or per unit time."""
 
     value: float
-    allowance: float  # for rare steps
+    allowance: float  # for rare steps, and for trajectories that drift
     error: float  # the standard error
     degrees: int  # of freedom, of that error
 
@@ -92,17 +92,39 @@ def witness_mean(counts: Jumps, changes: Changes) -> Mean:
     checked = [Statistic(x) for x in choice.witnesses() if not flaw(x)]
     if not checked:
         return NO_EVIDENCE
-    trial = data.spread_sample(30_000)
 
     def promise(option: tuple[Statistic, float]) -> float:
-        mean = _mean(*option, [trial], len(trial.waits), changes.pairs)
-        return mean.value - 2 * mean.error * math.sqrt(trial.lengths.sum() / held_out)
+        mean = _mean(*option, [data], len(data.waits), changes.pairs)
+        return mean.value - 2 * mean.error * math.sqrt(data.lengths.sum() / held_out)
 
-    statistic, margin = max(((x, y) for x in checked for y in margins), key=promise)
+    options = [(statistic, margin) for statistic in checked for margin in margins]
+    statistic, margin = max(options, key=promise) if len(options) > 1 else options[0]
     dwells = changes.dwells - len(data.waits)
     found = _mean(statistic, margin, split.pieces(held_out=True), dwells, changes.pairs)
-    value, allowance, error = (x / split.unit for x in found[:3])
-    return Mean(value, allowance, error, found.degrees)
+    # If the trajectories are not stationary, each can add the range of u to the sum.
+    drift = statistic.range_of_u * counts.trajectories * split.unit / counts.duration
+    if drift > found.error / 10:
+        drift = min(drift, _drift(statistic, margin, split.pieces(held_out=True)))
+    return Mean(
+        value=found.value / split.unit,
+        allowance=(found.allowance + drift) / split.unit,
+        error=found.error / split.unit,
+        degrees=found.degrees,
+    )
+
+
+def _drift(statistic: Statistic, margin: float, pieces: Iterable[Stretches]) -> float:
+    """By how much the mean is less in the earlier or the later halves of the trajectories."""
+    totals = np.zeros((2, 2))
+    for piece in pieces:
+        whole = statistic.oriented(replace(piece, margin=margin))
+        totals += [
+            [statistic.terms(x).sum(), x.counted_times.sum()] for x in (whole, whole.first_halves())
+        ]
+    (total, time), (early, early_time) = totals
+    if not 0 < early_time < time:
+        return math.inf
+    return float(total / time - min(early / early_time, (total - early) / (time - early_time)))
 
 
 def _margins(data: Stretches) -> list[float]:

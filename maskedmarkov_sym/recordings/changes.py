@@ -9,6 +9,7 @@ from ..arithmetic.kinds import Floats, Integers
 from .counts import Jumps
 
 BATCHES = 48  # equal parts of a recording, whose scatter shows the noise of a sum over all of it
+_OCTAVES = 128
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +18,7 @@ class Changes:
 
     by_batch: Integers
     times: Floats
-    ends: Integers  # how many trajectories start, and end, in each class
+    ends: Integers  # [first or last, class, octave of the length]: the dwells at trajectories' ends
 
     @cached_property
     def pairs(self) -> Integers:
@@ -36,7 +37,7 @@ class Changes:
 def count_changes(counts: Jumps) -> Changes:
     size, elapsed = len(counts.classes), 0.0
     by_batch, times = np.zeros((BATCHES, size, size), dtype=np.int64), np.zeros(BATCHES)
-    ends = np.zeros((2, size), dtype=np.int64)
+    ends = np.zeros((2, size, _OCTAVES), dtype=np.int64)
     for classes, durations, is_first, is_last, next_class in counts._replay.pieces():
         spans = durations if counts.continuous else durations - is_last
         middles = elapsed + np.cumsum(spans) - spans / 2
@@ -49,5 +50,7 @@ def count_changes(counts: Jumps) -> Changes:
                 found = np.bincount(pairs[start:stop], minlength=size**2 + 1)
                 by_batch[batch] += found[:-1].reshape(size, size)
                 times[batch] += spans[start:stop].sum()
-        ends += [np.bincount(classes[end], minlength=size) for end in (is_first, is_last)]
+        for table, rows in zip(ends, map(np.flatnonzero, (is_first, is_last))):
+            octaves = np.frexp(durations[rows])[1] + _OCTAVES // 2
+            np.add.at(table, (classes[rows], octaves.clip(0, _OCTAVES - 1)), 1)
     return Changes(by_batch=by_batch, times=times, ends=ends)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from ..search.record import Maps, Record
 from .predictor import Predictions, Predictor
 from .stretches import Stretches
 
-_SHORT = 1000  # dwells; at the ends of longer stretches, the unknown future costs next to nothing
 _BEARABLE_DOUBT = 0.005  # of entropy for each change of class
 
 
@@ -61,11 +61,18 @@ class SampledRecord(Record):
         return self.by_block(self.data.counted_jumps.astype(float), self.data.counted_waits)
 
 
+class _Terms(NamedTuple):
+    """Something for the jump of each dwell, and for its wait."""
+
+    jumps: Floats
+    waits: Floats
+
+
 class SampleAverages:
     """ν and μ as `frequencies` and `means`. `covariance` is theirs, times the recording's length.
 
     Each stretch is taken to end in the middle of the range of ζ. If the stretches are short, the
-    `noise` also charges for how much μ depends on that guess.
+    `noise` also charges for the doubt: how much μ depends on that guess.
     """
 
     def __init__(self, record: SampledRecord, maps: Maps) -> None:
@@ -73,7 +80,8 @@ class SampleAverages:
         self._predictor = Predictor(data, maps)
         highest = record.is_lump[data.classes[data.is_last]].astype(float)
         self._found = self._predictor.predictions(highest / 2)
-        table = np.hstack([record.block_counts, self._sums(self._found)])
+        terms = self._terms(self._found)
+        table = np.hstack([record.block_counts, record.by_block(*terms)])
         averages = table.sum(axis=0) / times.sum()
         self.frequencies, self.means = map(record.by_pair, np.split(averages, 2))
         self._deviations = table - np.outer(times, averages)
@@ -83,32 +91,38 @@ class SampleAverages:
         self.covariance = (self._deviations.T @ self._deviations + unseen) / times.sum()
         noise = record.price * self.covariance
         self._extreme: Predictions | None = None
-        if len(data.waits) < _SHORT * len(highest):
+        if data.are_short:
             self._extreme = self._predictor.predictions(highest)
-            doubt = self._sums(self._extreme).sum(axis=0) / times.sum() - self.means[record.meets]
+            changes = np.subtract(self._terms(self._extreme), terms)
+            self._signs = _Terms(*np.sign(changes))
+            doubt = record.by_block(*abs(changes)).sum(axis=0) / times.sum()
             self._cost_of_doubt = doubt / (_BEARABLE_DOUBT * record.changes)
             noise += np.diag(np.append(0 * doubt, doubt * self._cost_of_doubt))
         self.noise: Floats | None = noise
 
-    def _sums(self, found: Predictions) -> Floats:
+    def _terms(self, found: Predictions) -> _Terms:
+        """What each dwell adds to μ."""
         jumps = found.after_jump * self.record.data.counted_jumps
-        return self.record.by_block(jumps, self._predictor.summed_over_waits(found))
+        return _Terms(jumps, self._predictor.summed_over_waits(found))
 
     def gradient(self, V: Floats, W: Floats) -> Maps:
         """The derivatives of the value less its penalty. That is a weighted sum over the blocks."""
         record, times = self.record, self.record.block_times
         excess = self._deviations @ np.append(V[record.meets], W[record.meets])
         weights = (1 - record.price * (excess - excess @ times / times.sum())) / times.sum()
-        parts = [self._gradient(self._found, W, weights[record.blocks])]
+        by_dwell = weights[record.blocks]
+        parts = [self._gradient(self._found, W, _Terms(by_dwell, by_dwell))]
         if self._extreme:
             charges = W**2 * record.by_pair(self._cost_of_doubt) / times.sum()
-            parts += [self._gradient(self._found, charges), self._gradient(self._extreme, -charges)]
+            parts.append(self._gradient(self._found, charges, self._signs))
+            parts.append(self._gradient(self._extreme, -charges, self._signs))
         return Maps(*(np.sum(x, axis=0) for x in zip(*parts)))
 
-    def _gradient(self, found: Predictions, W: Floats, by_dwell: Floats | float = 1) -> Maps:
+    def _gradient(self, found: Predictions, by_pair: Floats, by_dwell: _Terms) -> Maps:
+        """Of the sum of the `_terms`, each times its two weights."""
         data = self.record.data
         return self._predictor.gradient(
             found,
-            by_jump=by_dwell * W.take(self._predictor.pairs) * data.counted_jumps,
-            by_wait=by_dwell * np.diag(W)[data.classes],
+            by_jump=by_dwell.jumps * by_pair.take(self._predictor.pairs) * data.counted_jumps,
+            by_wait=by_dwell.waits * np.diag(by_pair)[data.classes],
         )

@@ -23,6 +23,7 @@ class Statistic:
         rate, rest, self._lowest, self._highest = np.array(
             [(x.rate, x.rest, x.nodes[0], x.nodes[-1]) for x in parts], dtype=float
         ).T
+        self.range_of_u = float(np.ptp(np.array([u for x in parts for u in x.u], dtype=float)))
         self._maps = Maps(at_zero=a, at_one=b, rate=rate, rest=rest)
 
     def least_gains(self) -> Floats:

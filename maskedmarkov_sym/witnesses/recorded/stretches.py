@@ -7,6 +7,8 @@ import numpy as np
 
 from ...arithmetic.kinds import Floats, Integers, Mask
 
+_SHORT = 500  # dwells
+
 
 @dataclass(frozen=True, kw_only=True)
 class Stretches:
@@ -21,7 +23,7 @@ class Stretches:
     waits: Floats
     is_last: Mask
     continuous: bool
-    margin: float = 0
+    margin: float | Floats = 0  # for all stretches, or for each
 
     def reversed(self) -> "Stretches":
         is_first = np.roll(self.is_last, 1)
@@ -51,6 +53,11 @@ class Stretches:
         return np.roll(self.classes, -1)
 
     @property
+    def are_short(self) -> bool:
+        """Whether the stretches' ends are frequent enough to matter."""
+        return len(self.waits) < _SHORT * len(self.lengths)
+
+    @property
     def jump_time(self) -> int:
         return 0 if self.continuous else 1
 
@@ -71,9 +78,18 @@ class Stretches:
         return np.asarray(left + self.jump_time * ~self.is_last)
 
     @cached_property
+    def _margins(self) -> float | Floats:
+        return self.margin[self.numbers] if isinstance(self.margin, np.ndarray) else self.margin
+
+    def first_halves(self) -> "Stretches":
+        """Only the first half of the time that counts in each stretch."""
+        margins = np.maximum(self.margin, (self.lengths + self.margin) / 2)
+        return replace(self, margin=margins if self.continuous else np.ceil(margins))
+
+    @cached_property
     def uncounted_waits(self) -> Floats:
         """The part of each wait that lies in the margin."""
-        return np.asarray(np.clip(self.margin - self._time_left, 0, self.waits))
+        return np.asarray(np.clip(self._margins - self._time_left, 0, self.waits))
 
     @cached_property
     def counted_waits(self) -> Floats:
@@ -81,7 +97,7 @@ class Stretches:
 
     @cached_property
     def counted_jumps(self) -> Mask:
-        return np.asarray(~self.is_last & (self._time_left - self.jump_time >= self.margin))
+        return np.asarray(~self.is_last & (self._time_left - self.jump_time >= self._margins))
 
     @cached_property
     def counted_times(self) -> Floats:
