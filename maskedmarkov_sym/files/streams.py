@@ -2,15 +2,16 @@
 
 import codecs
 import csv
-import gzip
 import io
 import os
 import re
+import shutil
 import sys
+import tempfile
 import uuid
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,14 +26,21 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_FOREIGN = {b"PK\x03\x04": "a spreadsheet or zip archive", b"\xd0\xcf\x11\xe0": "a spreadsheet"}
+ZIP_MAGIC = b"PK\x03\x04"
+_PACKED = {"gzip": rb"\x1f\x8b", "lzma": rb"\xfd7zXZ\0", "bz2": rb"BZh[1-9](?:1AY&SY|\x17rE8P)"}
+_FOREIGN = {
+    rb"\xd0\xcf\x11\xe0": "a spreadsheet in an old format; save it as CSV",
+    rb"\x89HDF\r\n": "an HDF5 file; save its data as .npy or CSV",
+    rb"PAR1\x15": "a Parquet file; save it as CSV",
+    rb"\x80[\x02-\x05]": "a pickle, which could run code when loaded; save it as .npy or CSV",
+}
 _BUFFER = 1 << 20
 FORMULA = re.compile(r"'*(?:[=@]|[-+](?![\d.]+(?:[eE][-+]?\d+)?$).)")
 
 
 @contextmanager
-def opened(path: PathLike) -> Iterator[io.BufferedReader]:
-    """The bytes of a file, or of standard input for "-", unpacked if they are gzipped."""
+def opened(path: PathLike, allow_zip: bool = False) -> Iterator[io.BufferedReader]:
+    """The bytes of a file, or of standard input for "-", unpacked from gzip, xz or bzip2."""
     try:
         with ExitStack() as stack:
             stream: Any  # the type stubs do not know that each of these is a BufferedReader
@@ -41,15 +49,56 @@ def opened(path: PathLike) -> Iterator[io.BufferedReader]:
                 stack.callback(stream.detach)
             else:
                 stream = stack.enter_context(open(path, "rb", buffering=_BUFFER))
-            if stream.peek(2).startswith(b"\x1f\x8b"):
-                stream = io.BufferedReader(gzip.GzipFile(fileobj=stream), _BUFFER)
-            if kind := _FOREIGN.get(stream.peek(4)[:4]):
-                raise InputError(f"this is {kind}; save it as CSV")
+            for library, magic in _PACKED.items():
+                if re.match(magic, stream.peek(10)):
+                    unpacked = stack.enter_context(import_module(library).open(stream))
+                    stream = io.BufferedReader(_Unpacked(unpacked, library), _BUFFER)
+            head = stream.peek(10)
+            if head.startswith(ZIP_MAGIC) and not allow_zip:
+                raise InputError("this is a spreadsheet or zip archive; save it as CSV")
+            for magic, kind in _FOREIGN.items():
+                if re.match(magic, head):
+                    raise InputError(f"this is {kind}")
             yield stream
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError("the gzip file is damaged or cut short; compress it again") from None
     except OSError as error:
         raise InputError(f"cannot read the file ({error.strerror}); check the path") from None
+
+
+class _Unpacked(io.RawIOBase):
+    """A decompressor's output, which can be read only once, with its errors turned into ours."""
+
+    def __init__(self, source: io.BufferedIOBase, library: str) -> None:
+        self.source, self.kind = source, "xz" if library == "lzma" else library
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        with reporting_damage(self.kind):
+            return self.source.readinto(buffer)
+
+
+@contextmanager
+def reporting_damage(kind: str) -> Iterator[None]:
+    """Guard a call to a format's library. On a damaged file, these raise errors of any type."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception:
+        raise InputError(f"the {kind} file is damaged or cut short; save it again") from None
+
+
+@contextmanager
+def seekable(stream: IO[bytes]) -> Iterator[IO[bytes]]:
+    """The rest of a stream, in a temporary file if it comes from a pipe or a decompressor."""
+    if stream.seekable():
+        yield stream
+        return
+    with tempfile.TemporaryFile() as copy:
+        shutil.copyfileobj(stream, copy, _BUFFER)
+        copy.seek(0)
+        yield copy
 
 
 def decoded(stream: IO[bytes], encoding: str | None, notes: list[str]) -> Iterator[str]:

@@ -1,9 +1,10 @@
 """From the labels in a recording to small integer codes."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..model.observation import Classes
 # The visible states have the codes 1, 2, … The other codes mean:
 BREAK = 0  # a trajectory ends here
 FIRST_LUMP = 100  # the classes of several labels have this code and the next ones
+MINUS_ONE = 252  # the label −1, while it may still turn out to be padding
 HIDDEN = 253
 SKIP = 254  # white space or a comment, which a reader drops
 _UNKNOWN = 255  # not looked up yet
@@ -24,7 +26,10 @@ MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "?")
 MOST_LABELS = 1000
 MOST_VISIBLE = 40
 NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?")
+# The caller's decimal context may round to a few digits, or trap, so it is never used.
+EXACT = Context(prec=100, rounding=ROUND_HALF_EVEN, Emin=-9999, Emax=9999, clamp=0, traps=[])
 _TABLE_SIZE = 1 << 16
+_QUOTED = re.compile(r"""["'‘“„`]+(.+?)["'’”“`]*|(.+?)"+""")  # a prime, as in 5', is no quote
 
 Decoder = Callable[["Codebook", int], int]  # gives the code for a number in an array
 
@@ -36,9 +41,19 @@ def canonical(value: object) -> str:
         text = text.replace(",", ".")
         number = Decimal(text)
         # Other decimals stay as written, because 1.1 and 1.10 may name different things.
-        if number == number.to_integral_value() or "e" in text.lower():
-            return f"{number.normalize() + 0:f}"
+        if number == EXACT.to_integral_value(number) or "e" in text.lower():
+            return f"{EXACT.plus(EXACT.normalize(number)):f}"
     return text
+
+
+def _tidied(name: str) -> str:
+    """A label without the differences that come from typing: quotes, spaces and Unicode forms."""
+    text = unicodedata.normalize("NFKC", name).replace("−", "-")
+    text = "".join(x for x in text if unicodedata.category(x) != "Cf").strip()
+    if len(text) < 200 and (quoted := _QUOTED.fullmatch(text)):
+        text = quoted[1] or quoted[2]
+    text = re.sub(r"(?<=[^\W_])[\s_]+(?=[^\W_])|(?<=[^\W\d_])-(?=[^\W\d_])", " ", text)
+    return canonical(text.removeprefix("+") if NUMBER.fullmatch(text) else text)
 
 
 def as_number(text: str) -> float:
@@ -52,6 +67,7 @@ class Codebook(dict[object, int]):
 
     If neither `visible` labels nor `classes` are named, every label but H becomes visible.
     `named` holds every label that the user named, and `lumps` the classes of several labels.
+    A label that nearly matches one of these is read as that one, and `notes` says so.
     """
 
     def __init__(
@@ -59,7 +75,12 @@ class Codebook(dict[object, int]):
         visible: Iterable[object] | None = None,
         missing: Iterable[object] | None = None,
         classes: Classes | None = None,
+        spelling: str | None = None,
     ) -> None:
+        if spelling not in (None, "exact", "loose"):
+            raise InputError(f"unknown spelling '{shorten(spelling)}'; use exact or loose")
+        self.spelling = spelling
+        self.notes: list[str] = []
         self.visible = [] if visible is None else _label_list(visible, "visible")
         self.classes = _named_classes(classes, self.visible)
         self.named = [*self.visible, *(x for labels in self.classes.values() for x in labels)]
@@ -77,6 +98,8 @@ class Codebook(dict[object, int]):
             for code, labels in enumerate(self.lumps.values(), FIRST_LUMP)
             for label in labels
         }
+        self.may_be_padded = missing is None and "-1" not in map(_tidied, self.named)
+        self._marks_minus_one = False
         missing = missing.split(",") if isinstance(missing, str) else missing
         self.missing = {canonical(x).lower() for x in (MISSING if missing is None else missing)}
         # These two dictionaries serve as sets that keep their order.
@@ -92,12 +115,43 @@ class Codebook(dict[object, int]):
     def is_missing(self, name: str) -> bool:
         return not name or (name.lower() in self.missing and name not in self.expected)
 
+    def mark_minus_one(self, mark: bool) -> None:
+        """Whether −1 gets the code MINUS_ONE from now on, or that of an ordinary label."""
+        self._marks_minus_one = mark
+        for value in [x for x in self if canonical(x) == "-1"]:
+            del self[value]
+
+    def _intended(self, name: str) -> str:
+        """The known label of which this one is another spelling, or else the label itself."""
+        known = self.named or [*self.visible, HIDDEN_LABEL]
+        if self.spelling == "exact" or name in known:
+            return name
+        tidy, forms = _tidied(name), {x: _tidied(x) for x in known}
+        same = [x for x in known if forms[x] == tidy]
+        alike = same or [x for x in known if forms[x].casefold() == tidy.casefold()]
+        if not alike:
+            return name
+        # Case carries meaning in one-letter codes, and wherever the user relies on it.
+        cased = len(tidy) == 1 or len({x.casefold() for x in known}) < len(known)
+        new, old = f"The label '{shorten(name)}'", f"'{shorten(alike[0])}'"
+        if len(alike) == 1 and (same or not cased or self.spelling == "loose"):
+            self.notes.append(
+                f'{new} was read as {old}; --spelling exact (spelling="exact") keeps them apart.'
+            )
+            return alike[0]
+        remedy = '; --spelling loose (spelling="loose") merges them' if len(alike) == 1 else ""
+        self.notes.append(f"{new} was kept apart from {old}{remedy}.")
+        return name
+
     def __missing__(self, value: object) -> int:
         name = "" if value is None else canonical(value)
+        if name == "-1" and self._marks_minus_one:
+            return self.setdefault(value, MINUS_ONE)
         if self.is_missing(name):
             self.missing_seen[name or "empty"] = None
             # Only text is kept: no NaN equals another, so each would take an entry of its own.
             return self.setdefault(value, BREAK) if isinstance(value, str) else BREAK
+        name = self._intended(name)
         self.seen[name] = None
         if len(self.seen) > MOST_LABELS:
             raise InputError(
@@ -120,6 +174,8 @@ class Codebook(dict[object, int]):
 
     def encode_array(self, labels: Array) -> Integers:
         """The same as `encode`, but faster for numbers and single characters."""
+        if not labels.dtype.isnative:
+            labels = labels.astype(labels.dtype.newbyteorder("="))
         if labels.dtype.kind in "iu":
             return self.encode_integers(labels, Codebook.__getitem__)
         if labels.dtype == "U1":

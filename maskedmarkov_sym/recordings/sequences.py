@@ -1,20 +1,22 @@
 """Count the jumps of recordings that are already in memory."""
 
 from collections.abc import Iterable, Iterator, Mapping, Set, Sized
+from datetime import timedelta
 from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arithmetic.kinds import Integers
+from ..arithmetic.kinds import Floats, Integers
 from ..errors import InputError
 from ..model.observation import Classes
 from .counts import Jumps
 from .dwells import Dwells
 from .jump_counter import PIECE, JumpCounter
 from .labels import BREAK, Codebook
+from .padding import PaddingFilter, without_padding
 
-_NARROW = 4  # an array with no more columns than this may be a table
+NARROW = 4  # an array with no more columns than this may be a table
 
 
 def count_jumps(
@@ -23,6 +25,8 @@ def count_jumps(
     *,
     classes: Classes | None = None,
     durations: ArrayLike | None = None,
+    missing: Iterable[object] | None = None,
+    spelling: str | None = None,
 ) -> Jumps:
     """Count the jumps j → i of each length n, which estimate p_ij(n) in Ehrich (2021), Eq. (24).
 
@@ -30,14 +34,17 @@ def count_jumps(
     ----------
     labels
         The label of each step, or a list of separate trajectories, or what `simulate` returns.
-        None and NaN break a trajectory.
+        None, NaN and pandas' NA break a trajectory. A −1 that only pads trajectories is dropped.
     visible
         The visible labels, as a list or separated by commas. All others are hidden. By default
         only "H" is hidden.
     classes
         The labels of each class, by its name, in place of `visible` or beside it.
     durations
-        How long each label lasted. With these, the labels are dwells in continuous time.
+        How long each label lasted. With these, the labels are dwells in continuous time. Time
+        differences of NumPy, pandas or `datetime` give results per second.
+    missing, spelling
+        As for `read_jumps`.
 
     Returns
     -------
@@ -51,11 +58,12 @@ def count_jumps(
     >>> mm.count_jumps("1H2", durations=[0.5, 2.0, 0.1]).lengths
     array([2.])
     """
-    counter = JumpCounter(Codebook(visible, classes=classes))
+    counter = JumpCounter(Codebook(visible, missing, classes, spelling))
     if durations is None:
         _feed(counter, labels)
     else:
         _feed_dwells(counter, labels, durations)
+    counter.notes += counter.codebook.notes
     return counter.result()
 
 
@@ -83,13 +91,40 @@ def _encoded_pieces(codebook: Codebook, labels: Iterable[object]) -> Iterator[In
             raise InputError("labels and lists are mixed; give labels, or lists of them") from None
 
 
+def _numbers_and_unit(durations: ArrayLike) -> tuple[Floats, str]:
+    """Durations as numbers, with NaN for the missing ones. Time differences become seconds."""
+    array = np.asarray(durations)
+    if array.dtype.kind == "M":
+        raise TypeError("dates are no durations")
+    if array.dtype.kind == "m":
+        return array / np.timedelta64(1, "s"), "per second"
+    if array.dtype.kind != "O" or array.ndim != 1:
+        return array.astype(float), "per unit time"
+    # pandas' missing values are known by their text, so that pandas need not be imported.
+    known = np.array([str(x) not in ("None", "nan", "<NA>", "NaT") for x in array], dtype=bool)
+    numbers, unit = np.full(len(array), np.nan), "per unit time"
+    if any(isinstance(x, timedelta | np.timedelta64) for x in array[known]):
+        numbers[known], unit = [_seconds(x) for x in array[known]], "per second"
+    else:
+        numbers[known] = array[known]
+    return numbers, unit
+
+
+def _seconds(difference: timedelta | np.timedelta64) -> float:
+    if isinstance(difference, timedelta):
+        return difference / timedelta(seconds=1)
+    return float(difference / np.timedelta64(1, "s"))
+
+
 def _feed_dwells(counter: JumpCounter, states: Iterable[object], durations: ArrayLike) -> None:
-    counter.use_unit("per unit time")
     codes = np.concatenate([np.zeros(0, np.uint8), *_encoded_pieces(counter.codebook, states)])
     try:
-        times = np.array(durations, dtype=float)
+        times, unit = _numbers_and_unit(durations)
     except (TypeError, ValueError):
-        raise InputError("the durations are not all numbers; give one for each dwell") from None
+        raise InputError(
+            "the durations are not all numbers or all time differences; give one for each dwell"
+        ) from None
+    counter.use_unit(unit)
     if times.shape != codes.shape:
         raise InputError(f"{len(codes)} states have {times.size} durations; give one each")
     known = (codes != BREAK) & ~np.isnan(times)
@@ -102,9 +137,11 @@ def _feed_dwells(counter: JumpCounter, states: Iterable[object], durations: Arra
     counter.end_trajectories()
 
 
-def _feed(counter: JumpCounter, data: object, nested: bool = False) -> None:
-    """One trajectory or, unless this is `nested` in a list already, a list of them."""
+def _feed(counter: JumpCounter, data: object, among: PaddingFilter | None = None) -> None:
+    """One trajectory or, unless it is `among` others in a list already, a list of them."""
     if isinstance(data, Dwells):
+        if among:
+            among.close()  # dwells are not padded
         _feed_dwells(counter, data.states, data.durations)
         return
     is_table = hasattr(data, "columns")
@@ -121,19 +158,21 @@ def _feed(counter: JumpCounter, data: object, nested: bool = False) -> None:
         data = chain(first, items)
     if not any(map(_is_trajectory, first)):
         counter.use_unit("per step")
+        target = among or counter
         for codes in _encoded_pieces(counter.codebook, data):
-            counter.feed(codes)
-        counter.end_trajectories()
-    elif nested:
+            target.feed(codes)
+        target.end_trajectories()
+    elif among:
         raise InputError("the lists nest too deeply; give labels, or lists of labels")
     else:
-        for trajectory in data:
-            _feed(counter, trajectory, nested=True)
+        with without_padding(counter) as steps:
+            for trajectory in data:
+                _feed(counter, trajectory, among=steps)
 
 
 def is_one_trajectory(shape: tuple[int, ...]) -> bool:
     """Whether an array is one trajectory, and not one in each row."""
-    if len(shape) > 2 or (len(shape) == 2 and 1 < shape[1] <= _NARROW < shape[0]):
+    if len(shape) > 2 or (len(shape) == 2 and 1 < shape[1] <= NARROW < shape[0]):
         raise InputError(
             f"an array of shape {shape} may be a table or many short trajectories; give one "
             "column of it, or a list of trajectories"

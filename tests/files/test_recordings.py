@@ -84,6 +84,8 @@ SEVERAL = {
         BY_COLUMN,
     ),
     "table": (TABLE, BY_COLUMN),
+    "table without help": (TABLE, {}),
+    "table of trajectories": (TABLE.replace("id", "trajectory"), {}),
     "numbered columns": (TABLE.split("\n", 1)[1], {"column": 3, "group": "2"}),
     "titled table": ("Exported data,,\n\n" + TABLE + ",,\n", BY_COLUMN),
     "semicolons": ("sep=;\n" + TABLE.replace(",", ";").replace(".", ","), BY_COLUMN),
@@ -146,7 +148,7 @@ def test_qub_segments_are_apart_and_hidden_dwells_merge(read):
     ("content", "options", "message"),
     [
         ("", {}, "no label"),
-        (TABLE, {}, "which column.*time, id, state"),
+        ("time,a,b\n0,x,1\n1,y,2\n2,x,1\n3,x,2\n", {}, "which column.*time, a, b"),
         (TABLE, {"column": "stage"}, "no column 'stage'"),
         (TABLE + "the end\n", BY_COLUMN, "line 362 has 1 fields"),
         ("a,b\nb,H\n" * 20, {}, "may be table rows, short trajectories"),
@@ -164,7 +166,7 @@ def test_qub_segments_are_apart_and_hidden_dwells_merge(read):
         ("state,duration\n# c\n1,2\nH,0\n1,1\n", {}, "line 4: the duration is '0'"),
         ("Segment: 1 Dwells: 2\n1\t2\n0\t-1\n", {"visible": "1"}, "line 3: the duration is '-1'"),
         ('state,duration\n1,500\nH,"1,500"\n1,7\n', {}, "line 3: the comma in '1,500'"),
-        ("time,state\n0,1\n0.013,H\n2.5,2\n2.51,H\n9.7,1\n9.9,2\n15.2,1\n", {}, "uneven"),
+        ("time,state\n0,1\n0.013,1\n2.5,2\n2.51,H\n9.7,2\n9.9,2\n15.2,1\n", {}, "uneven"),
         ("state,duration\n1,2\nH,1\n1,1\nTotal,4\n", {}, "line 5 looks like a summary"),
         (npy(RUNS[0])[:-9], {}, "cut short"),
         (npy(np.array([{}, {}])), {}, "holds object"),
@@ -177,7 +179,7 @@ def test_what_is_ambiguous_or_broken_is_named(read, content, options, message):
 
 
 def test_joining_groups_is_not_silent(read):
-    assert "--group" in read(TABLE, column="state", time="none").notes[0]
+    assert "--group" in read(TABLE.replace("id", "bird"), column="state", time="none").notes[0]
 
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="the public recordings are not in the repository")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from statistics import median
 
@@ -10,9 +11,11 @@ from ...errors import InputError, shorten
 from ...recordings.labels import HIDDEN_LABEL, NUMBER, Codebook, canonical
 from ..matrix_tables import cells
 from .columns import is_measurement
+from .options import TABLE_LAYOUTS, flag
+from .orientation import trajectory_direction
 from .text import bare_label, is_comment
+from .times import is_time
 
-LAYOUTS = ("labels", "lines", "characters", "table", "dwt")
 _SAMPLE_LINES = 5000
 _SAMPLE_WIDTH = 100_000  # only so many characters of a line are looked at
 _MOST_TITLES = 20  # the most lines that titles and a header take
@@ -24,10 +27,11 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
 class Layout:
     """How a text file holds its recording."""
 
-    kind: str  # one of LAYOUTS
+    kind: str  # as for --layout
     start: int = 0  # the number of lines before the data, or before a table's header
     delimiter: str | None = None  # None stands for white space
     named_rows: bool = False  # whether each line starts with the name of its trajectory
+    may_be_columns: bool = False  # whether the lines were taken for trajectories without evidence
 
 
 def detect_layout(text: str, codebook: Codebook, kind: str | None, notes: list[str]) -> Layout:
@@ -46,19 +50,29 @@ def detect_layout(text: str, codebook: Codebook, kind: str | None, notes: list[s
     if not lines:
         return Layout(kind or "labels")
     first, titles = _FirstLines(lines, codebook), 0
-    kind = kind or first.guess_kind()
+    is_guess = kind is None
+    kind = "table" if kind in TABLE_LAYOUTS else kind or first.guess_kind()
     while titles < min(len(lines) - 1, _MOST_TITLES) and first.is_title(titles, kind):
         notes.append(f"The line '{shorten(lines[titles].strip())}' was read as a title.")
         titles += 1
     named = kind == "lines" and first.has_row_names(titles)
     if named:
         notes.append("The first field of each line was read as the trajectory's name.")
-    return Layout(kind, start=list(numbered)[titles], delimiter=first.delimiter, named_rows=named)
+    is_tall = len(lines) > first.width and len(set(map(len, first.data))) == 1
+    return Layout(
+        kind,
+        start=list(numbered)[titles],
+        delimiter=first.delimiter,
+        named_rows=named,
+        may_be_columns=is_guess and kind == "lines" and is_tall and not first.direction,
+    )
 
 
 def _delimiter(lines: list[str]) -> str | None:
     """The first mark that half of the lines have, unless that is a comma inside numbers."""
-    unquoted = [re.sub(r'"[^"]*"', "x", line).strip() for line in lines]
+    unquoted = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines]
+    if not any("\t" in line.strip() for line in unquoted):  # tabs that only indent or trail
+        unquoted = [line.strip() for line in unquoted]
     mark = next((x for x in ";\t|," if 2 * sum(x in line for line in unquoted) >= len(lines)), None)
     decimal_commas = all(
         len(words) > 1 and all(_DECIMAL_COMMA.fullmatch(x) for x in words if "," in x)
@@ -84,7 +98,7 @@ def is_header(row: list[str], later: list[list[str]], codebook: Codebook) -> boo
     names = [x for x in row if x]
     if row[1:] == list(map(str, range(len(row) - 1))) and not row[0]:  # as pandas writes it
         return True
-    return bool(names) and not any(x in known or NUMBER.fullmatch(x) for x in names)
+    return bool(names) and not any(x in known or is_time(x) for x in names)
 
 
 class _FirstLines:
@@ -98,13 +112,24 @@ class _FirstLines:
         self.lines, self.codebook = lines, codebook
         self.top = min(len(lines) // 2, _MOST_TITLES)
         self.delimiter = _delimiter(lines[self.top :])
+        # Where trajectories in columns differ in length, only the first lines show them all.
+        early = _delimiter(lines[1 : 2 * _MOST_TITLES] or lines)
+        if self.delimiter is None and early and early in lines[self.top]:
+            self.delimiter = early
         self.rows = [_fields(line, self.delimiter) for line in lines]
         self.data = self.rows[self.top :]
         self.width = int(median(map(len, self.data)))
         self.labels = [canonical(bare_label(line)) for line in lines[self.top :]]
         self.repeats = len(set(self.labels)) <= len(self.labels) / 2
 
+    @cached_property
+    def direction(self) -> str | None:
+        return trajectory_direction(self.data)
+
     def guess_kind(self) -> str:
+        has_compound_labels = any(len(_fields(x, self.delimiter)) > 1 for x in self.codebook.named)
+        if not has_compound_labels and (self.direction == "columns" or self._has_empty_columns()):
+            return "table"
         expected = sum(x in (self.codebook.expected or [HIDDEN_LABEL]) for x in self.labels)
         length = median(map(len, self.labels))
         if expected > len(self.labels) / 20 and (self.repeats or self.width == 1) and length < 40:
@@ -115,9 +140,16 @@ class _FirstLines:
         )
         if self.width <= 1 or one_field_each:
             return "characters" if self._are_spelled_out(length) else "labels"
-        if any(map(self._is_header, range(min(self.top + 1, len(self.rows) - 1)))):
+        if self._has_header():
             return "table"
         return self._kind_without_header()
+
+    def _has_empty_columns(self) -> bool:
+        """Whether a header names several columns, of which only the first is mostly filled."""
+        return self.width <= 1 and self.delimiter is not None and self._has_header()
+
+    def _has_header(self) -> bool:
+        return any(map(self._is_header, range(min(self.top + 1, len(self.rows) - 1))))
 
     def _are_spelled_out(self, length: float) -> bool:
         """Whether lines without a separator are too long or too varied to be single labels."""
@@ -152,8 +184,8 @@ class _FirstLines:
         if self.width <= 4 and len(self.data) >= 10 and (even or self.repeats):
             raise InputError(
                 f"lines such as '{example}' may be table rows, short trajectories or labels with "
-                "separators in them; say which with --layout labels, lines or characters, or "
-                "choose a --column"
+                "separators in them; say which with --layout labels, lines, columns or "
+                f"characters, or choose a {flag('column')}"
             )
         return "lines"
 

@@ -1,15 +1,20 @@
 """Read QuB's .dwt: segments, each a trajectory, whose lines hold a class and milliseconds."""
 
+import math
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from itertools import chain
 
 import numpy as np
 
 from ...errors import InputError, shorten
 from ...recordings.jump_counter import JumpCounter
-from ...recordings.labels import BREAK
+from ...recordings.labels import BREAK, NUMBER
 from .text import BATCH, is_comment, parse_duration
+
+_SAMPLING = re.compile(rf"Sampling\(ms\):\s*(?=\S{{1,60}}(?!\S))({NUMBER.pattern})")
+_END = "Segment: past the last"
 
 
 def feed_dwt(counter: JumpCounter, lines: Iterable[str]) -> None:
@@ -18,7 +23,7 @@ def feed_dwt(counter: JumpCounter, lines: Iterable[str]) -> None:
     seconds: list[float] = []
     heading_line, announced, found = 0, None, 0
     # A heading closes the segment before it, so one is added to close the last.
-    for number, line in enumerate(chain(lines, ["Segment:"]), 1):
+    for number, line in enumerate(chain(lines, [_END]), 1):
         fields, is_heading = line.replace(";", " ").split(), line.lstrip().startswith("Segment:")
         if is_heading:
             if announced not in (None, found):
@@ -41,3 +46,21 @@ def feed_dwt(counter: JumpCounter, lines: Iterable[str]) -> None:
         if is_heading or len(codes) >= BATCH:
             counter.feed(np.array(codes, dtype=np.uint8), np.array(seconds))
             codes, seconds = [], []
+        if is_heading and line != _END:
+            _update_frame(counter, line)
+
+
+def _update_frame(counter: JumpCounter, heading: str) -> None:
+    """Keep the longest frame of which every segment's sampling interval is a multiple."""
+    match = _SAMPLING.search(heading)
+    frame = Fraction(match[1].replace(",", ".")) / 1000 if match else Fraction(0)
+    if not 1e-100 < frame < 1e100 or (counter.steps and counter.frame is None):
+        counter.frame = None
+        return
+    if counter.steps and counter.frame != float(frame):
+        earlier = Fraction(str(counter.frame))
+        frame = Fraction(
+            math.gcd(frame.numerator, earlier.numerator),
+            math.lcm(frame.denominator, earlier.denominator),
+        )
+    counter.frame = float(frame)

@@ -1,48 +1,38 @@
-"""Read a table whose rows are steps or dwells."""
+"""Read a table, whether its rows come from text, a workbook, JSON records or arrays."""
 
 import csv
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from decimal import Decimal, localcontext
 from itertools import chain, islice
+from operator import itemgetter
 
-import numpy as np
-
-from ...errors import InputError, counted
+from ...errors import InputError
 from ...recordings.jump_counter import JumpCounter
-from ...recordings.labels import BREAK, NUMBER, Codebook
-from ..streams import FORMULA
-from .columns import Column, TableOptions, choose_columns
+from ...recordings.labels import EXACT, Codebook
+from .bouts import BoutReader, are_shuffled, learn_convention
+from .columns import Column, Row, neighbours
 from .layouts import Layout, is_header
-from .text import BATCH, is_comment, parse_duration
-from .time_column import find_time_column
+from .options import ReadingOptions, flag
+from .roles import ColumnRoles, choose_roles
+from .row_readers import (
+    DwellReader,
+    EventReader,
+    RowReader,
+    StepReader,
+    WideReader,
+    has_decimal_commas,
+    require_plain_commas,
+)
+from .text import BATCH, is_comment
+from .time_column import EvenTimes, rising_share
 
-Row = tuple[int, list[str]]  # the line's number, and its fields
-_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _SUMMARIES = {"total", "total:", "sum", "mean", "average"}
+_MOST_CELLS = 500_000  # in a batch of a wide table
 
 
-def feed_table(
-    counter: JumpCounter, lines: Iterable[str], layout: Layout, options: TableOptions
-) -> None:
-    """The first rows show what each column holds. Then all rows are read in batches."""
-    rows = _split_rows(lines, layout, counter.codebook)
-    sample = list(islice(rows, BATCH))
-    if not sample:
-        return
-    table = _TableReader(counter, [row for _, row in sample], layout, options)
-    rows = chain(sample[1:] if table.header else sample, rows)
-    while batch := list(islice(rows, BATCH)):
-        table.feed(batch)
-    if table.time and table.time.breaks:
-        counter.notes.append(
-            f"The column '{table.time.name}' skips or starts again "
-            f"{counted(table.time.breaks, 'time')}, which breaks the trajectory there; "
-            "--time none ignores it."
-        )
-
-
-def _split_rows(lines: Iterable[str], layout: Layout, codebook: Codebook) -> Iterator[Row]:
+def split_rows(lines: Iterable[str], layout: Layout, codebook: Codebook) -> Iterator[Row]:
+    """The rows of a table in text."""
     # Comments become empty lines, so that the reader still counts them.
     kept = ("" if not line.strip() or is_comment(line, codebook) else line for line in lines)
     if layout.delimiter is None:
@@ -57,71 +47,142 @@ def _split_rows(lines: Iterable[str], layout: Layout, codebook: Codebook) -> Ite
         raise InputError(f"line {line}: {error}; check its quotes") from None
 
 
-def _header_names(rows: list[list[str]], options: TableOptions, codebook: Codebook) -> list[str]:
+def feed_table(
+    counter: JumpCounter,
+    rows: Iterator[Row],
+    options: ReadingOptions,
+    names: list[str] | None = None,
+    decimal_commas: bool = False,
+) -> None:
+    """The first rows show what each column holds. Then all rows are read in batches.
+
+    Without the `names` of the columns, the first row may be a header.
+    """
+    if (first := next(rows, None)) is None:
+        return
+    size = max(min(BATCH, _MOST_CELLS // len(first[1])), 100)
+    sample, header = [first, *islice(rows, size - 1)], None
+    if names is None and (names := _header_names([x for _, x in sample], options, counter)):
+        header = sample.pop(0)[1]
+    if not sample:
+        return
+    names = names or [str(k + 1) for k in range(len(first[1]))]
+    with localcontext(EXACT):
+        table = _Table(counter, names, header, sample, options)
+        table.decimal_commas |= decimal_commas
+        rows = chain(sample, rows)
+        if table.is_out_of_order():
+            rows = table.in_order(rows)
+        reader = table.reader()
+        while batch := list(islice(rows, size)):
+            for group, members in table.by_group(batch).items():
+                reader.feed(members, group)
+        reader.finish()
+    counter.end_trajectories()
+
+
+def _header_names(
+    rows: list[list[str]], options: ReadingOptions, counter: JumpCounter
+) -> list[str]:
     """The names of the columns, or none if the first row is data."""
     top, *later = ([x.strip() for x in row] for row in rows[:2000])
-    wanted = (options.column, options.group, options.duration)
-    by_name = any(x is not None and not str(x).isdecimal() for x in wanted)
-    if not by_name and not is_header(top, later, codebook):
-        return []
+    by_name = any(not str(x).isdecimal() for x in options.named_columns)
+    if not by_name and not is_header(top, later, counter.codebook):
+        numbers = [str(k) for k in range(len(top) + 1)]
+        is_numbering = len(top) > 2 and top in (numbers[1:], numbers[:-1])
+        if not is_numbering or set(top) <= {x for row in later for x in row}:
+            return []
+        counter.notes.append("The first row was read as the numbers of the columns.")
     if later and all(len(row) == len(top) + 1 and row[-1] for row in later):
         return ["", *top]  # R writes no name over its row names
     return top
 
 
-def _has_decimal_commas(rows: list[list[str]]) -> bool:
-    """Whether some number has a comma that cannot mark thousands."""
-    cells = (x.strip() for row in rows for x in row if "," in x)
-    return any(NUMBER.fullmatch(x) and not _THOUSANDS.fullmatch(x) for x in cells)
-
-
-class _TableReader:
-    """Learns the form of a table from its first `rows`, and then feeds rows to the counter."""
+class _Table:
+    """A table's form, as learnt from a `sample` of its first rows."""
 
     def __init__(
-        self, counter: JumpCounter, rows: list[list[str]], layout: Layout, options: TableOptions
+        self,
+        counter: JumpCounter,
+        names: list[str],
+        header: list[str] | None,
+        sample: list[Row],
+        options: ReadingOptions,
     ) -> None:
-        self.counter = counter
-        names = _header_names(rows, options, counter.codebook)
-        self.header = rows.pop(0) if names else None
-        names = names or [str(k + 1) for k in range(len(rows[0]))]
-        self.columns = [
-            Column(k, name, [row[k].strip() for row in rows if k < len(row)])
-            for k, name in enumerate(names)
-        ]
-        self.roles = choose_columns(self.columns, options, counter.notes)
-        counter.use_unit("per unit time" if self.roles.duration else "per step")
-        self.time = None
-        if not self.roles.duration:
-            self.time = find_time_column(self.columns, rows, self.roles, options.time)
-        self.decimal_commas = layout.delimiter == ";" or _has_decimal_commas(rows)
+        self.counter, self.header, self.options, self.width = counter, header, options, len(names)
+        self.columns = _columns(names, sample)
+        self.roles: ColumnRoles = choose_roles(
+            self.columns, options, counter.codebook, counter.notes
+        )
+        self.pairs = neighbours(self.roles.groups, range(len(sample)))
+        self.decimal_commas = has_decimal_commas(self.columns)
+        self._needed: list[Column] = []  # the columns that every row must have
+        self._numeric: list[Column] = []  # those of them that hold times or durations
 
-    def feed(self, rows: list[Row]) -> None:
-        """Sort the rows into their groups, and continue each group's trajectory."""
-        codebook, (state, group, duration) = self.counter.codebook, self.roles
-        codes, times = defaultdict(list), defaultdict(list)
-        for line, row in self._checked(rows):
-            key = row[group.index].strip() if group else None
-            if key == "":
-                raise InputError(f"line {line} has no group; fill that column in every row")
-            if self.time and self.time.breaks_at(row, key):
-                codes[key].append(BREAK)
-            label = row[state.index]
-            if label.startswith("'") and FORMULA.match(label):
-                label = label[1:]  # `csv_text` put the apostrophe there for spreadsheets
-            codes[key].append(codebook[label])
-            if duration:
-                times[key].append(self._duration(row[duration.index], line))
-        for key, found in codes.items():
-            states = np.array(found, dtype=np.uint8)
-            durations = np.array(times[key]) if duration else None
-            if durations is not None:
-                states[durations == 0] = BREAK  # the duration is missing
-            self.counter.feed(states, durations, key)
+    def is_out_of_order(self) -> bool:
+        time, stop = self.roles.time, self.roles.stop
+        if time and stop:
+            return are_shuffled(time, stop, self.roles.groups, self.pairs)
+        return time is not None and rising_share(time, self.pairs) == 0
 
-    def _checked(self, rows: list[Row]) -> Iterator[Row]:
-        """The same rows, up to one that is no data."""
-        width, needed = len(self.columns), max(x.index for x in self.roles if x)
+    def in_order(self, rows: Iterator[Row]) -> Iterator[Row]:
+        """All rows by their time, which takes memory for all. The sample is sorted with them."""
+        time = self.roles.time
+        assert time is not None
+        self.counter.notes.append(f"The rows were sorted by the column '{time}'.")
+
+        def key(cell: str) -> Decimal:
+            if (value := time.format.read(cell)) is None:
+                raise InputError(f"a row has no time in '{time}'; remove it, or sort the rows")
+            return value
+
+        rank = sorted(range(len(time.cells)), key=lambda k: key(time.cells[k]))
+        self.pairs = neighbours(self.roles.groups, rank)
+        return iter(sorted(rows, key=lambda row: key("".join(row[1][time.index :][:1]))))
+
+    def reader(self) -> RowReader:
+        counter, roles, options = self.counter, self.roles, self.options
+        state, time = roles.states[0], roles.time
+        self._needed = roles.groups if roles.direction else [state, *roles.groups]
+        if time and (roles.stop or roles.duration):
+            if convention := learn_convention(time, roles, self.pairs, options.inclusive):
+                self._numeric = [x for x in (time, roles.stop, roles.duration) if x]
+                return BoutReader(counter, roles, convention, options)
+            if time.name and not time.name.isdecimal():
+                counter.notes.append(
+                    f"The column '{time}' does not fit the durations and was not used, so the "
+                    f"dwells follow without gaps; {flag('stop')} names where each ends."
+                )
+        if roles.duration:
+            self._numeric = [roles.duration]
+            return DwellReader(counter, state, roles.duration)
+        if time and roles.is_event_list:
+            self._numeric = [time]
+            return EventReader(counter, state, time)
+        times = EvenTimes(time, self.pairs) if time and roles.direction != "lines" else None
+        if roles.direction:
+            return WideReader(counter, roles.states, roles.direction, times)
+        return StepReader(counter, state, times)
+
+    def by_group(self, rows: list[Row]) -> dict[Hashable, list[Row]]:
+        self._check(rows)
+        if not self.roles.groups:
+            return {None: rows}
+        members: dict[Hashable, list[Row]] = defaultdict(list)
+        cells = (
+            map(str.strip, map(itemgetter(x.index), map(itemgetter(1), rows)))
+            for x in self.roles.groups
+        )
+        for key, row in zip(zip(*cells), rows):
+            members[key].append(row)
+            if "" in key:
+                raise InputError(f"line {row[0]} has no group; fill that column in every row")
+        return members
+
+    def _check(self, rows: list[Row]) -> None:
+        """Refuse a row that is no data."""
+        width = self.width
+        needed = max((x.index for x in self._needed + self._numeric), default=0)
         for line, row in rows:
             if row == self.header:  # where two files were joined
                 raise InputError(
@@ -135,12 +196,13 @@ class _TableReader:
             first = row[0].strip()
             if first.lower() in _SUMMARIES and first not in self.counter.codebook.named:
                 raise InputError(f"line {line} looks like a summary; remove it, or start it with #")
-            yield line, row
+        if not self.decimal_commas:
+            for column in self._numeric:
+                require_plain_commas(column, rows)
 
-    def _duration(self, cell: str, line: int) -> float:
-        if "," in cell and not self.decimal_commas and _THOUSANDS.fullmatch(cell.strip()):
-            raise InputError(
-                f"line {line}: the comma in '{cell.strip()}' may mark thousands or decimals; save "
-                "the durations with a decimal point and no separator"
-            )
-        return parse_duration(cell, line, self.counter.codebook)
+
+def _columns(names: list[str], rows: list[Row]) -> list[Column]:
+    return [
+        Column(k, name, [row[k].strip() if k < len(row) else "" for _, row in rows])
+        for k, name in enumerate(names)
+    ]

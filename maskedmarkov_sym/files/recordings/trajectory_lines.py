@@ -1,13 +1,15 @@
 """Read a text file with one trajectory on each line, as fields or as single characters."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ...arithmetic.kinds import Integers
 from ...recordings.jump_counter import JumpCounter
 from ...recordings.labels import BREAK, SKIP, Codebook
+from ...recordings.padding import without_padding
 from .layouts import Layout
+from .options import flag
 from .text import bare_label, encode_characters, is_comment
 
 _LINE_END = np.full(1, BREAK, dtype=np.uint8)
@@ -18,7 +20,17 @@ def feed_trajectory_lines(counter: JumpCounter, pieces: Iterable[str], layout: L
     counter.use_unit("per step")
     each = "character" if layout.kind == "characters" else "field"
     counter.notes.append(f"Each line was read as a trajectory, and each {each} as a step.")
-    codebook, held, starts = counter.codebook, "", True
+    if layout.may_be_columns:
+        counter.notes.append(f"If each column is a trajectory, add {flag('layout', 'columns')}.")
+    with without_padding(counter) as steps:
+        for codes in _encoded_pieces(counter.codebook, pieces, layout):
+            steps.feed(codes)
+
+
+def _encoded_pieces(
+    codebook: Codebook, pieces: Iterable[str], layout: Layout
+) -> Iterator[Integers]:
+    held, starts = "", True
     for piece in pieces:
         *lines, unfinished = (held + piece).split("\n")
         found, held = [], ""
@@ -30,7 +42,7 @@ def feed_trajectory_lines(counter: JumpCounter, pieces: Iterable[str], layout: L
         found.append(_encode_line(codebook, unfinished, layout, starts, ends=False))
         starts = starts and not unfinished
         codes = np.concatenate(found)
-        counter.feed(codes[codes != SKIP])
+        yield codes[codes != SKIP]
 
 
 def _encode_line(

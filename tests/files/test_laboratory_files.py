@@ -1,0 +1,448 @@
+"""Each file is written from a trajectory in memory, and must give the counts of that trajectory."""
+
+import bz2
+import decimal
+import gzip
+import io
+import json
+import lzma
+import pickle
+import sys
+import zipfile
+from datetime import datetime, timedelta
+from types import SimpleNamespace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+import maskedmarkov_sym as mm
+from maskedmarkov_sym.files.recordings import tables
+from maskedmarkov_sym.recordings import padding
+from maskedmarkov_sym.recordings.jump_counter import JumpCounter
+
+RANDOM = np.random.default_rng(5)
+VISIBLE = "1,2"
+
+
+def walk(steps, moves):
+    return (np.cumsum(RANDOM.choice(moves, steps)) % 3 + 1).tolist()
+
+
+RUNS = [walk(300, [0, 0, 0, 0, 0, 1, 1, 2]) for _ in range(6)]
+RAGGED = [run[:n] for run, n in zip(RUNS, (60, 300, 90, 120, 45, 75))]
+STATES = walk(240, [1, 1, 2])
+MILLISECONDS = (RANDOM.exponential(900, 240).astype(int) + 5).tolist()
+SECONDS = [x / 1000 for x in MILLISECONDS]
+EDGES = [0, *np.cumsum(MILLISECONDS).tolist()]
+BOUTS = list(zip(STATES, EDGES, EDGES[1:]))
+SCORED = [x for x in BOUTS if x[0] != 3]
+EVENTS = [*zip(EDGES, [*STATES, STATES[-1] % 3 + 1])]
+NOON, NIGHT = datetime(2024, 2, 28, 12), datetime(2024, 2, 29, 23, 58)
+
+
+def summary(counts):
+    return (
+        counts.steps,
+        counts.trajectories,
+        counts.direct.tolist(),
+        counts.excursions.tolist(),
+        [f"{x:.9g}" for x in (counts.duration, *counts.lengths)],
+    )
+
+
+def steps(runs, visible=VISIBLE):
+    return summary(mm.count_jumps(runs, visible))
+
+
+def dwells(states=STATES, durations=SECONDS, copies=1):
+    parts = ([*states, None] * copies, [*durations, 1] * copies)
+    return summary(mm.count_jumps(parts[0], VISIBLE, durations=parts[1]))
+
+
+def table(header, rows, mark=","):
+    return "".join(
+        mark.join(map(str, row)) + "\n"
+        for row in [header.split(","), *rows]
+        if any(row) or row != [""]
+    )
+
+
+def padded(runs, filler):
+    return [run + [filler] * (300 - len(run)) for run in runs]
+
+
+def saved(save, *args, **named):
+    save(buffer := io.BytesIO(), *args, **named)
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
+
+
+def cell_array(items):
+    cells = np.empty(len(items), dtype=object)
+    cells[:] = items
+    return cells
+
+
+def at(start, milliseconds):
+    return start + timedelta(milliseconds=milliseconds)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_content(content, **options):
+        (tmp_path / "f").write_bytes(content.encode() if isinstance(content, str) else content)
+        return mm.read_jumps(tmp_path / "f", **{"visible": VISIBLE} | options)
+
+    return from_content
+
+
+def events(header, write):
+    return table(header, [(write(t), x) for t, x in EVENTS])
+
+
+def bouts(header, write, rows=BOUTS):
+    return table(header, [(x, write(a), write(b)) for x, a, b in rows])
+
+
+def seconds(t):
+    return t / 1000
+
+
+DWELLS = {
+    "events": events("time,state", seconds),
+    "events without a header": events("", seconds),
+    "events, state first": table("", [(x, t / 1000) for t, x in EVENTS]),
+    "events with row numbers": table(
+        "step,t,x", [(k, t / 1000, x) for k, (t, x) in enumerate(EVENTS)]
+    ),
+    "events, newest first": table("time,state", [(t / 1000, x) for t, x in EVENTS[::-1]]),
+    "Unix times": events("timestamp,state", lambda t: f"{1_700_000_000 + t / 1000:.3f}"),
+    "ISO times": events("when,state", lambda t: at(NIGHT, t).isoformat() + "+02:00"),
+    "American dates": events("time,state", lambda t: f"{at(NIGHT, t):%m/%d/%Y %I:%M:%S.%f %p}"),
+    "past midnight": events("time,state", lambda t: at(NIGHT, t).time()),
+    "minutes": events("time,state", lambda t: f"{t // 60000}:{t % 60000 / 1000:06.3f}"),
+    "bouts": bouts("Behavior,Start (s),Stop (s)", seconds),
+    "bouts without a header": bouts("", seconds),
+    "bouts by the clock": bouts("state,onset,offset", lambda t: at(NIGHT, t).time()),
+    "bouts by state": bouts("state,from,to", seconds, sorted(BOUTS)),
+    "bouts with durations": table(
+        "state,start_frame,end_frame,duration_s",
+        [(x, a, b - 1, (b - a) / 1000) for x, a, b in BOUTS],
+    ),
+    "bouts short by a digit": table(
+        "state,start,end", [(x, a / 1000, (b - 1) / 1000) for x, a, b in BOUTS]
+    ),
+    "onsets in another unit": table(
+        "state,onset_ms,dt", [(x, a, (b - a) / 1000) for x, a, b in BOUTS]
+    ),
+    "durations by the clock": table(
+        "state,duration", zip(STATES, (timedelta(seconds=x) for x in SECONDS))
+    ),
+    **{
+        name: table(f"state,{name}", zip(STATES, SECONDS))
+        for name in ("dt", "tau", "Δt (s)", "length", "n_frames", "BoutDuration", "waiting_time")
+    },
+    "dt with row numbers": pd.DataFrame({"state": STATES, "dt": SECONDS}).to_csv(),
+    "npy of events": saved(np.save, [(t / 1000, x) for t, x in EVENTS]),
+    "npy of two rows": saved(np.save, np.array([(t / 1000, x) for t, x in EVENTS]).T),
+    "npy of records": saved(np.save, np.rec.fromarrays([STATES, SECONDS], names="state,dwell")),
+    "npz": saved(np.savez, states=STATES, durations=np.array(MILLISECONDS, "m8[ms]"), rate=5),
+    "mat": saved(savemat, {"t": [t / 1000 for t, _ in EVENTS], "x": [x for _, x in EVENTS]}),
+    "mat structure": saved(savemat, {"data": {"state": STATES, "tau": SECONDS, "note": "ok"}}),
+    "workbook": workbook(
+        a=[["Mouse 3"], [], [None, "time", "state"]] + [[None, at(NOON, t), x] for t, x in EVENTS]
+    ),
+    "JSON pairs": json.dumps(list(zip(STATES, SECONDS))),
+    "JSON lines": "".join(json.dumps({"t": t / 1000, "state": x}) + "\n" for t, x in EVENTS),
+    **{
+        f"JSON {orient}": pd.DataFrame({"state": STATES, "dt": SECONDS}).to_json(orient=orient)
+        for orient in ("records", "columns", "split", "index", "table")
+    },
+}
+
+
+@pytest.mark.parametrize("name", DWELLS)
+def test_dwells_however_saved(read, name):
+    assert summary(read(DWELLS[name])) == dwells()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("time,state", [(t / 1000, x) for t, x in EVENTS] * 2),
+        table("animal,time,state", [(k, t / 1000, x) for t, x in EVENTS for k in "ab"]),
+        table("", [(k, t / 1000, x) for k in (7, 8) for t, x in EVENTS]),
+        table("state,start,stop", [(x, a / 1000, b / 1000) for x, a, b in BOUTS] * 2),
+        workbook(
+            a=[["state", "dt"], *zip(STATES, SECONDS)],
+            b=[["state", "dt"], *zip(STATES, SECONDS)],
+            c=[["Notes"]],
+        ),
+        json.dumps({"states": [STATES] * 2, "durations": [SECONDS] * 2}),
+        json.dumps([{"name": k, "states": STATES, "dwells": SECONDS} for k in "ab"]),
+    ],
+    ids=range(7),
+)
+def test_two_trajectories_of_dwells(read, monkeypatch, content):
+    monkeypatch.setattr(tables, "BATCH", 350)
+    assert summary(read(content)) == dwells(copies=2)
+
+
+def test_differences_of_times_are_exact_and_in_seconds(read, monkeypatch):
+    fed, feed = [], JumpCounter.feed
+
+    def record(self, codes, durations, group=None):
+        fed.extend(durations[codes > 0].tolist())
+        feed(self, codes, durations, group)
+
+    monkeypatch.setattr(JumpCounter, "feed", record)
+    with decimal.localcontext(prec=2):
+        assert read(DWELLS["Unix times"]).unit == "per unit time"
+        assert read(DWELLS["ISO times"]).unit == "per second"
+        read(events("time,state", lambda t: t * 0.001))
+    assert fed == SECONDS * 3
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        bouts("state,start,stop", seconds, SCORED),
+        table("state,start,duration", [(x, a / 1000, (b - a) / 1000) for x, a, b in SCORED]),
+        table("state,first,last", [(x, a, b - 1) for x, a, b in SCORED]),
+    ],
+    ids=range(3),
+)
+def test_gaps_between_bouts(read, content):
+    span = slice(BOUTS.index(SCORED[0]), BOUTS.index(SCORED[-1]) + 1)
+    durations = (MILLISECONDS if "first" in content else SECONDS)[span]
+    counts = read(content)
+    assert summary(counts) == dwells(STATES[span], durations)
+    assert any("--gaps break" in x for x in counts.notes)
+    broken = [None if x == 3 else x for x in STATES[span]]
+    assert summary(read(content, gaps="break")) == dwells(broken, durations)
+
+
+def test_row_numbers_open_no_gaps(read):
+    frames = RANDOM.integers(1, 3, len(STATES)).tolist()
+    content = table("step,state,dwell", zip(range(len(STATES)), STATES, frames))
+    assert summary(read(content)) == dwells(durations=frames)
+
+
+def test_stops_can_be_declared_exclusive(read):
+    content = table("state,start,stop", [(x, a, b - 1) for x, a, b in BOUTS])
+    assert read(content).direct.any()
+    assert not read(content, inclusive=False).direct.any()
+
+
+def test_gaps_from_rounding_are_no_excursions(read):
+    errors = RANDOM.integers(-1, 2, len(BOUTS)).tolist()
+    rows = [(x, a, b + e) for (x, a, b), e in zip(BOUTS, errors)]
+    counts = read(bouts("state,start,stop", seconds, rows))
+    assert summary(counts) == dwells(durations=[(b - a) / 1000 for _, a, b in rows])
+    assert "rounding" in counts.notes[-1]
+
+
+def test_repeats_in_an_event_list_need_the_users_word(read):
+    content = table("time,state", [(t + d, x) for t, x in EVENTS for d in (0, 2)][:-1])
+    with pytest.raises(mm.InputError, match=r"panel study.*--layout events"):
+        read(content)
+    assert summary(read(content, layout="events"))[1:] == dwells(durations=MILLISECONDS)[1:]
+
+
+NAMES = ",".join(f"mol{k}" for k in range(6))
+TRAJECTORIES = {
+    "wide": (table(NAMES, zip(*RUNS)), RUNS),
+    "wide, named freely": (table("Ann,Bo,Cy,Di,Ed,Flo", zip(*RUNS)), RUNS),
+    "wide without a header": (table("", zip(*RUNS), " "), RUNS),
+    "wide from pandas": (pd.DataFrame(RUNS).T.to_csv(), RUNS),
+    "wide, numbered": (pd.DataFrame(RUNS).T.to_csv(index=False), RUNS),
+    "wide with times": (table("time," + NAMES, zip(np.arange(300) / 10, *RUNS)), RUNS),
+    "rows under a header": (pd.DataFrame(RUNS).add_prefix("t").to_csv(), RUNS),
+    **{
+        f"ragged, {filler!r} and {mark!r}": (
+            table(header, zip(*padded(RAGGED, filler)), mark),
+            RAGGED,
+        )
+        for header, filler, mark in [
+            (NAMES, "", ","),
+            ("", "", "\t"),
+            ("", "NaN", ";"),
+            (NAMES, -1, ","),
+        ]
+    },
+    "padded lines": (table("", padded(RAGGED, -1)), RAGGED),
+    "padded npy": (saved(np.save, padded(RAGGED, -1)), RAGGED),
+    "padded in front": (saved(np.save, [[-1] * (300 - len(x)) + x for x in RAGGED]), RAGGED),
+    "npy of columns": (saved(np.save, np.array(padded(RAGGED, np.nan)).T), RAGGED),
+    "big-endian npy": (saved(np.save, np.array(RUNS, ">i2").T.copy()), RUNS),
+    "npz": (saved(np.savez_compressed, *RAGGED), RAGGED),
+    "npz with more": (saved(np.savez, dtrajs=RUNS, weights=RANDOM.random(6)), RUNS),
+    "mat column": (saved(savemat, {"z": RUNS[0], "fs": 10.0}, oned_as="column"), RUNS[0]),
+    "mat cells": (saved(savemat, {"paths": cell_array(RAGGED)}), RAGGED),
+    "mat cells of text": (saved(savemat, {"s": cell_array(list(map(str, RUNS[0])))}), RUNS[0]),
+    "mat matrix": (saved(savemat, {"X": np.array(RUNS, float).T}), RUNS),
+    "mat variables": (saved(savemat, dict(zip("abcdef", RAGGED))), RAGGED),
+    "workbook": (workbook(a=[NAMES.split(","), *zip(*padded(RAGGED, None))]), RAGGED),
+    "workbook of sheets": (
+        workbook(**{f"s{k}": list(zip(x)) for k, x in enumerate(RAGGED)}),
+        RAGGED,
+    ),
+    "JSON list": (json.dumps(RUNS[0], indent=1), RUNS[0]),
+    "JSON lists": (json.dumps(RAGGED), RAGGED),
+    "JSON lines": ("\n".join(map(json.dumps, RAGGED)), RAGGED),
+    "JSON object": (json.dumps({f"cell{k}": x for k, x in enumerate(RUNS)}), RUNS),
+    "JSON signal": (json.dumps({"y": RANDOM.random((300, 1)).tolist(), "z": RUNS[0]}), RUNS[0]),
+    "epochs": (
+        table("start,end,stage", [(30 * k, 30 * k + 30, x) for k, x in enumerate(RUNS[0])]),
+        RUNS[0],
+    ),
+    "frames with a size": (
+        table("frame,length,state", zip(range(300), RANDOM.random(300), RUNS[0])),
+        RUNS[0],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", TRAJECTORIES)
+def test_steps_however_saved(read, name):
+    content, runs = TRAJECTORIES[name]
+    assert summary(read(content)) == steps(runs)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, lzma.compress, bz2.compress])
+@pytest.mark.parametrize("name", ["wide", "npy of columns", "npz", "mat cells", "workbook"])
+def test_packed_standard_input(monkeypatch, pack, name):
+    content, runs = TRAJECTORIES[name]
+    data = pack(content.encode() if isinstance(content, str) else content)
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=io.BytesIO(data)))
+    assert summary(mm.read_jumps("-", visible=VISIBLE)) == steps(runs)
+
+
+def test_minus_one_as_a_label(read):
+    spins = [[1, 1, -1, -1], [-1, 1, -1, 1, 1]]
+    letters = [["a" if x > 0 else "b" for x in run] for run in spins]
+    assert steps(spins, "1") == steps(letters, "a")
+    content = TRAJECTORIES["padded npy"][0]
+    assert "dropped as padding" in read(content).notes[0]
+    assert read(content, missing="NaN").steps == read(content, visible="1,-1").steps == 1800
+
+
+def test_padding_that_turns_out_to_be_a_label(monkeypatch):
+    monkeypatch.setattr(padding, "_LOOK_AHEAD", 1)
+    with pytest.raises(mm.InputError, match="pads the first trajectories"):
+        mm.count_jumps([[1, 2, -1], [1, -1, 2]], VISIBLE)
+
+
+def test_pandas():
+    run = [*RUNS[0], None, *RUNS[1]]
+    for dtype in ("Int64", "Float64", "category", "string", object):
+        assert steps(pd.Series(run, dtype=dtype, index=range(601, 0, -1))) == steps(RUNS[:2])
+    differences = pd.Series(pd.to_timedelta([*MILLISECONDS, None], unit="ms"))
+    for durations in (differences, list(differences), differences.to_numpy()):
+        counts = mm.count_jumps([*STATES, 1], VISIBLE, durations=durations)
+        assert (summary(counts), counts.unit) == (dwells(), "per second")
+    counts = mm.count_jumps([*STATES, 1], VISIBLE, durations=[*SECONDS, pd.NA])
+    assert summary(counts) == dwells()
+
+
+@pytest.mark.parametrize("other", ["Open", "'open'", "open\u200b", "ｏｐｅｎ", "“OPEN”"])
+def test_labels_that_nearly_match_are_merged(other):
+    run = ["open", "shut", other, "x", "open"]
+    counts = mm.count_jumps(run, "open,shut")
+    assert summary(counts) == steps([1, 2, 1, 3, 1]) and "read as 'open'" in counts.notes[0]
+    assert summary(mm.count_jumps(run, "open,shut", spelling="exact")) == steps([1, 2, 3, 3, 1])
+
+
+def test_labels_that_differ_on_purpose():
+    assert steps("aAxaA", "a,A") == steps([1, 2, 3, 1, 2])
+    assert steps(["AA", "Aa", "aa", "AA"], "AA,aa") == steps([1, 3, 2, 1])
+    assert steps(["5", "5'", "3", "5"], "5,3") == steps([1, 3, 2, 1])
+    counts = mm.count_jumps("aAba", "a,b")
+    assert summary(counts) == steps([1, 3, 2, 1]) and "kept apart" in counts.notes[0]
+    assert summary(mm.count_jumps("aAba", "a,b", spelling="loose")) == steps([1, 1, 2, 1])
+    with decimal.localcontext(prec=2):
+        assert steps([101.0, 102.0, 103.0, 101.0], "101,102") == steps([1, 2, 3, 1])
+
+
+@pytest.mark.parametrize(
+    ("samplings", "frame"),
+    [(["0.1"], 1e-4), (["0.1", "0,25", "0.1"], 5e-5), (["0.1", None, "0.1"], None), (["0"], None)],
+)
+def test_qub_states_its_frame(read, monkeypatch, samplings, frame):
+    monkeypatch.setattr(JumpCounter, "result", lambda self: self)
+    headings = [f"Segment: 1 Sampling(ms): {x}" if x else "Segment: 1" for x in samplings]
+    assert read("".join(f"{x}\n1\t1\n2\t2\n" for x in headings)).frame == frame
+
+
+def npy_of_shape(shape):
+    form = {"descr": "<i8", "fortran_order": True, "shape": shape}
+    return saved(np.lib.format.write_array_header_1_0, form) + bytes(80)
+
+
+def zipped(stream):
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("a.txt", "1")
+
+
+REFUSED = {
+    "panel study": table(
+        "id,year,state", [(k // 4, EDGES[k], x) for k, x in enumerate(RUNS[0][:200])]
+    ),
+    "--duration wobble": table("state,wobble", zip(STATES, SECONDS)),
+    "--duration time": table("state,time", zip(STATES, SECONDS)),
+    "'duration' is empty": table("state,duration", [(x, "") for x in STATES]),
+    "'state' is empty": table("time,state", [(t, "") for t in EDGES]),
+    "line 52: the bout starts 3 before": bouts(
+        "state,start,stop", int, [*BOUTS[:49], (*BOUTS[49][:2], EDGES[50] + 3), *BOUTS[50:]]
+    ),
+    "line 103: the time .* runs backwards": table(
+        "time,state", [*EVENTS[:100], EVENTS[101], EVENTS[100], *EVENTS[102:]]
+    ),
+    "which column": table("truth,scored", zip(RUNS[0], RUNS[0])),
+    "which variable": saved(np.savez, truth=RUNS[0], scored=RUNS[0]),
+    "which sheet": workbook(a=[["state"], *zip(STATES)], b=[["state", "n"], [1, 80], [2, 80]]),
+    "pickles": saved(np.savez, runs=cell_array(RAGGED)),
+    "a pickle": pickle.dumps(RUNS),
+    "neither .npz nor .xlsx": saved(zipped),
+    "MATLAB 7.3": b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM",
+    "JSON is damaged": json.dumps(RUNS)[:-9],
+    "JSON nests": "[" * 100_000,
+    "npy file is damaged": npy_of_shape((10**30, 10**30)),
+    "damaged or cut short": npy_of_shape((10**6, 10**6)),
+    "is damaged": npy_of_shape((-3,)),
+    "xz file is damaged": lzma.compress(b"1\n2\n" * 99)[:-9],
+    "bz2 file is damaged": bz2.compress(b"1\n2\n" * 99)[:-9],
+}
+
+
+@pytest.mark.parametrize("message", REFUSED)
+def test_what_is_ambiguous_or_damaged_is_named(read, message):
+    with pytest.raises(mm.InputError, match=message):
+        read(REFUSED[message])
+
+
+def test_the_remedies_work(read):
+    assert summary(read(REFUSED["--duration wobble"], duration="wobble")) == dwells()
+    assert summary(read(REFUSED["--duration wobble"], duration="none")) == steps(STATES)
+    assert summary(read(REFUSED["which column"], layout="columns")) == steps([RUNS[0]] * 2)
+    assert summary(read(REFUSED["which variable"], variable="scored")) == steps(RUNS[0])
+    assert summary(read(REFUSED["which sheet"], sheet="a")) == steps(STATES)
+
+
+@pytest.mark.parametrize("name", ["padded npy", "npz", "mat cells", "workbook"])
+def test_files_that_are_cut_short(read, name):
+    content = TRAJECTORIES[name][0]
+    for share in (0.01, 0.3, 0.9):
+        with pytest.raises(mm.InputError, match="cut short"):
+            read(content[: int(share * len(content))])
