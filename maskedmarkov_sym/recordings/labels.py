@@ -53,6 +53,7 @@ def _tidied(name: str) -> str:
     if len(text) < 200 and (quoted := _QUOTED.fullmatch(text)):
         text = quoted[1] or quoted[2]
     text = re.sub(r"(?<=[^\W_])[\s_]+(?=[^\W_])|(?<=[^\W\d_])-(?=[^\W\d_])", " ", text)
+    text = re.sub(r"(?<=[^\W\d_]{2})[.,;]$", "", text)
     return canonical(text.removeprefix("+") if NUMBER.fullmatch(text) else text)
 
 

@@ -30,6 +30,8 @@ class PaddingFilter:
 
     def feed(self, codes: Integers, group: Hashable = None) -> None:
         if not self._watching or not len(codes):
+            if self._left and MINUS_ONE in codes:  # encoded before the decision fell
+                codes = _replaced(codes, self.counter.codebook["-1"])
             self.counter.feed(codes, group=group)
             return
         before, self._last[group] = self._last.get(group, BREAK), int(codes[-1])
@@ -89,8 +91,12 @@ class PaddingFilter:
             if codes is None:
                 self.counter.end_trajectories()
             else:
-                self.counter.feed(np.where(codes == MINUS_ONE, np.uint8(code), codes), group=group)
+                self.counter.feed(_replaced(codes, code), group=group)
         self._waiting, self._waiting_steps = [], 0
+
+
+def _replaced(codes: Integers, code: int) -> Integers:
+    return np.where(codes == MINUS_ONE, np.uint8(code), codes)
 
 
 @contextmanager

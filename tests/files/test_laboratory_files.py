@@ -130,6 +130,8 @@ DWELLS = {
     "Unix times": events("timestamp,state", lambda t: f"{1_700_000_000 + t / 1000:.3f}"),
     "ISO times": events("when,state", lambda t: at(NIGHT, t).isoformat() + "+02:00"),
     "American dates": events("time,state", lambda t: f"{at(NIGHT, t):%m/%d/%Y %I:%M:%S.%f %p}"),
+    "named months": events("time,state", lambda t: f"{at(NIGHT, t):%d-%b-%Y %H:%M:%S.%f}"),
+    "a row of units": events("time,state", seconds).replace("\n", "\n[s],-\n", 1),
     "past midnight": events("time,state", lambda t: at(NIGHT, t).time()),
     "minutes": events("time,state", lambda t: f"{t // 60000}:{t % 60000 / 1000:06.3f}"),
     "bouts": bouts("Behavior,Start (s),Stop (s)", seconds),
@@ -159,6 +161,7 @@ DWELLS = {
     "npy of records": saved(np.save, np.rec.fromarrays([STATES, SECONDS], names="state,dwell")),
     "npz": saved(np.savez, states=STATES, durations=np.array(MILLISECONDS, "m8[ms]"), rate=5),
     "mat": saved(savemat, {"t": [t / 1000 for t, _ in EVENTS], "x": [x for _, x in EVENTS]}),
+    "npz of edges": saved(np.savez, times=np.array(EDGES) / 1000, states=STATES),
     "mat structure": saved(savemat, {"data": {"state": STATES, "tau": SECONDS, "note": "ok"}}),
     "workbook": workbook(
         a=[["Mouse 3"], [], [None, "time", "state"]] + [[None, at(NOON, t), x] for t, x in EVENTS]
@@ -233,10 +236,14 @@ def test_gaps_between_bouts(read, content):
     assert summary(read(content, gaps="break")) == dwells(broken, durations)
 
 
-def test_row_numbers_open_no_gaps(read):
+def test_whole_durations(read):
     frames = RANDOM.integers(1, 3, len(STATES)).tolist()
-    content = table("step,state,dwell", zip(range(len(STATES)), STATES, frames))
-    assert summary(read(content)) == dwells(durations=frames)
+    numbered = table("step,state,dwell", zip(range(len(STATES)), STATES, frames))
+    for content in (
+        numbered,
+        *(table(x, zip(STATES, frames)) for x in ("x,frames", "values,lengths")),
+    ):
+        assert summary(read(content)) == dwells(durations=frames)
 
 
 def test_stops_can_be_declared_exclusive(read):
@@ -265,6 +272,8 @@ TRAJECTORIES = {
     "wide": (table(NAMES, zip(*RUNS)), RUNS),
     "wide, named freely": (table("Ann,Bo,Cy,Di,Ed,Flo", zip(*RUNS)), RUNS),
     "wide without a header": (table("", zip(*RUNS), " "), RUNS),
+    "wide with remarks": (table(NAMES + ",remark", zip(*RUNS, ["ok", "", ""] * 100)), RUNS),
+    "wide, spelt unevenly": (table("", zip(*RUNS[:5], map("{:e}".format, RUNS[5]))), RUNS),
     "wide from pandas": (pd.DataFrame(RUNS).T.to_csv(), RUNS),
     "wide, numbered": (pd.DataFrame(RUNS).T.to_csv(index=False), RUNS),
     "wide with times": (table("time," + NAMES, zip(np.arange(300) / 10, *RUNS)), RUNS),
@@ -333,6 +342,9 @@ def test_minus_one_as_a_label(read):
     spins = [[1, 1, -1, -1], [-1, 1, -1, 1, 1]]
     letters = [["a" if x > 0 else "b" for x in run] for run in spins]
     assert steps(spins, "1") == steps(letters, "a")
+    spins = [[1 if x == 1 else -1 for x in run] for run in RUNS]
+    for content in (table(NAMES, zip(*spins)), saved(np.save, spins)):
+        assert summary(read(content, visible="1")) == steps(RUNS, "1")
     content = TRAJECTORIES["padded npy"][0]
     assert "dropped as padding" in read(content).notes[0]
     assert read(content, missing="NaN").steps == read(content, visible="1,-1").steps == 1800
@@ -409,6 +421,11 @@ REFUSED = {
     "line 103: the time .* runs backwards": table(
         "time,state", [*EVENTS[:100], EVENTS[101], EVENTS[100], *EVENTS[102:]]
     ),
+    "cannot read times such as": events("time,state", "{} ms".format),
+    "the rows do not fill them": table("state,duration", zip(STATES)),
+    "--duration k": table("state,k", zip(STATES, [1, 2, 1, 5] * 60)),
+    "mat file is damaged": saved(savemat, {"x": [1.0]}).replace(b"\t\0\0\0\b", b"\x77\0\0\0\b"),
+    "may be table rows": table("", zip(STATES, RANDOM.integers(1, 4, 240))),
     "which column": table("truth,scored", zip(RUNS[0], RUNS[0])),
     "which variable": saved(np.savez, truth=RUNS[0], scored=RUNS[0]),
     "which sheet": workbook(a=[["state"], *zip(STATES)], b=[["state", "n"], [1, 80], [2, 80]]),

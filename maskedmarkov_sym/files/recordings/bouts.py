@@ -55,7 +55,8 @@ def learn_convention(
     usual = median([x for x in lengths if x] or [_ZERO])
     noise = abs(usual) / (10**6 if scale == 1 or roles.stop else 100)
     overlaps = sum(x < -max(rounding, noise) and -x < 2 * usual for x in gaps)
-    if not roles.stop and overlaps > len(gaps) / 20:
+    # Overlaps nearly as frequent as gaps show that the times are too coarse to tell either.
+    if not roles.stop and overlaps > sum(x > max(rounding, noise) for x in gaps) / 4:
         return None
     # Rounding shows as overlaps, or as far more tiny gaps than slightly longer ones.
     tiny = sum(noise < x <= rounding for x in gaps)
@@ -199,6 +200,11 @@ class BoutReader(RowReader):
                 f"line {line}: the bout starts {-gap:.6g} before the previous one ends, but a "
                 "system is in one state at a time. Remove the overlap, or name the column that "
                 f"tells trajectories apart with {flag('group')}"
+                + (
+                    f"; {flag('time', 'none')} uses the durations alone"
+                    if self.roles.duration
+                    else ""
+                )
             )
         if gap <= self.convention.least_gap:
             self._rounded += gap != 0

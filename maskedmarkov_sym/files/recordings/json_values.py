@@ -16,7 +16,8 @@ from .text import BATCH
 from .variables import as_variable, feed_each, feed_variable
 
 _OPENING = re.compile(
-    r"""\s*(?:\{\s*["'}]|\[\s*(?:[\[\]{"']|(?:-?\d[\d.eE+-]*|null|true|false|NaN)\s*[,\]]))"""
+    r"""\s*(?:(?:#|//).*\n\s*){0,20}"""
+    r"""(?:\{\s*["'}]|\[\s*(?:[\[\]{"']|(?:-?\d[\d.eE+-]*|null|true|false|NaN)\s*[,\]]))"""
 )
 # Fractions stay as they were written, so that differences of times are exact.
 _DECODER = json.JSONDecoder(parse_float=str, parse_constant=str)
@@ -35,7 +36,7 @@ def feed_json(counter: JumpCounter, pieces: Iterable[str], options: ReadingOptio
 
 
 def _feed_values(counter: JumpCounter, values: Iterator[object], options: ReadingOptions) -> None:
-    first = list(islice(values, 2))
+    first = list(islice(values, 2)) or [None]
     if len(first) == 1:
         _feed_document(counter, first[0], options)
     elif _is_record(first[0]):
@@ -102,7 +103,7 @@ def _values(lines: Iterator[str]) -> Iterator[object]:
     """The value on each line or, if the first line is no whole value, that of the whole text."""
     is_first = True
     for number, line in enumerate(lines, 1):
-        if not line.strip():
+        if not line.strip() or line.lstrip().startswith(("#", "//")):
             continue
         try:
             value = _decoded(line, number)

@@ -7,10 +7,10 @@ from functools import cached_property
 from itertools import islice
 from statistics import median
 
-from ...errors import InputError, shorten
+from ...errors import InputError, listing, shorten
 from ...recordings.labels import HIDDEN_LABEL, NUMBER, Codebook, canonical
 from ..matrix_tables import cells
-from .columns import is_measurement
+from .columns import CLOCK, LIKELY_DURATION, STATE, is_measurement, is_named
 from .options import TABLE_LAYOUTS, flag
 from .orientation import trajectory_direction
 from .text import bare_label, is_comment
@@ -53,6 +53,8 @@ def detect_layout(text: str, codebook: Codebook, kind: str | None, notes: list[s
     is_guess = kind is None
     kind = "table" if kind in TABLE_LAYOUTS else kind or first.guess_kind()
     while titles < min(len(lines) - 1, _MOST_TITLES) and first.is_title(titles, kind):
+        if is_guess and kind != "table":
+            _refuse_header(lines[titles])
         notes.append(f"The line '{shorten(lines[titles].strip())}' was read as a title.")
         titles += 1
     named = kind == "lines" and first.has_row_names(titles)
@@ -66,6 +68,17 @@ def detect_layout(text: str, codebook: Codebook, kind: str | None, notes: list[s
         named_rows=named,
         may_be_columns=is_guess and kind == "lines" and is_tall and not first.direction,
     )
+
+
+def _refuse_header(title: str) -> None:
+    """A header over rows that lack a column is no title."""
+    names = [x.strip() for x in re.split("[,;|\t]", title)]
+    timing = [x for x in names if is_named(x, LIKELY_DURATION, CLOCK)]
+    if timing and any(is_named(x, STATE) for x in names):
+        raise InputError(
+            f"the header names the columns {listing(names)}, but the rows do not fill them; fill "
+            "in the empty column, or remove the header"
+        )
 
 
 def _delimiter(lines: list[str]) -> str | None:

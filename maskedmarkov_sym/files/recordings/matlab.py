@@ -1,6 +1,9 @@
 """Read MATLAB's .mat files, up to version 7."""
 
+import struct
 import warnings
+import zlib
+from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
@@ -10,6 +13,12 @@ from ...recordings.jump_counter import JumpCounter
 from ..streams import reporting_damage, seekable
 from .options import ReadingOptions
 from .variables import as_variable, feed_variable
+
+# The types of elements, and the classes of arrays, in MathWorks' "MAT-File Format".
+_PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_MATRIX, _COMPRESSED = 14, 15
+_CHAR, _SPARSE, _DENSE = 4, 5, range(6, 16)
+_COMPLEX = 0x800
 
 
 def is_matlab(head: bytes, name: str) -> bool:
@@ -22,10 +31,14 @@ def feed_matlab(counter: JumpCounter, stream: IO[bytes], options: ReadingOptions
     from scipy.io import matlab
 
     with seekable(stream) as source, reporting_damage(".mat"):
-        if matlab.matfile_version(source)[0] == 2:
+        version = matlab.matfile_version(source)[0]
+        if version == 2:
             raise InputError(
                 "this is a MATLAB 7.3 file, which is HDF5; save it with save(file, '-v7')"
             )
+        if version == 1:
+            _check_file(memoryview(source.read()))
+            source.seek(0)
         with warnings.catch_warnings(action="ignore"):
             loaded = matlab.loadmat(source, simplify_cells=True)
     values = {name: x for name, x in loaded.items() if not name.startswith("__")}
@@ -37,3 +50,44 @@ def feed_matlab(counter: JumpCounter, stream: IO[bytes], options: ReadingOptions
     if len(values) == 1 or options.variable in values:  # text is then a step for each character
         values = {name: list(x) if isinstance(x, str) else x for name, x in values.items()}
     feed_variable(counter, as_variable(values), options)
+
+
+def _check_file(data: memoryview) -> None:
+    """SciPy trusts the elements' types, and crashes the interpreter if one is wrong."""
+    order = "<" if data[126:128] == b"IM" else ">"
+    for kind, content in _elements(data[128:], order):
+        if kind == _COMPRESSED:
+            unpacked = memoryview(zlib.decompressobj().decompress(content))
+            kind, content = next(_elements(unpacked, order))
+        _check_element(kind, content, order)
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """The type and the content of each element."""
+    while data:
+        kind, size = struct.unpack_from(f"{order}II", data)
+        if kind >> 16:  # up to four bytes share the tag
+            yield kind & 0xFFFF, data[4 : 4 + (kind >> 16)]
+            size = 0
+        else:
+            yield kind, data[8 : 8 + size]
+        data = data[8 + size + (0 if kind == _COMPRESSED else -size % 8) :]
+
+
+def _check_element(kind: int, content: memoryview, order: str) -> None:
+    if kind in _PLAIN_TYPES or (kind == _MATRIX and not content):
+        return
+    if kind != _MATRIX:
+        raise ValueError("unknown type")
+    parts = list(_elements(content, order))
+    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+    array_class, is_complex = flags & 0xFF, bool(flags & _COMPLEX)
+    if len(parts[0][1]) != 8:
+        raise ValueError("wrong flags")
+    if array_class in (_CHAR, _SPARSE, *_DENSE):
+        # Flags, shape and name come first, and for a sparse array two lists of indices.
+        count = (6 if array_class == _SPARSE else 4) + is_complex
+        if len(parts) != count or any(x == _MATRIX for x, _ in parts) or len(parts[1][1]) < 4:
+            raise ValueError("wrong parts")
+    for part in parts:
+        _check_element(*part, order)

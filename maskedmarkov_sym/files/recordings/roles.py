@@ -4,13 +4,13 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise, permutations
 
-from ...errors import InputError, listing
+from ...errors import InputError, listing, shorten
 from ...recordings.labels import HIDDEN_LABEL, Codebook, canonical
 from . import columns as names
 from .columns import Column, is_named, named_column, neighbours
 from .options import ReadingOptions, flag
 from .orientation import share_labels, trajectory_direction
-from .time_column import is_even, rises, rising_share
+from .time_column import intervals, is_even, rises, rising_share
 
 
 @dataclass
@@ -115,15 +115,18 @@ class _RoleChooser:
         if not column.is_numeric or is_named(column.name, names.STATE, names.DURATION):
             return False
         if is_named(column.name, names.TIME) and not is_named(column.name, names.LIKELY_DURATION):
-            share = rising_share(column, self.pairs)
-            # Half of all durations exceed the one before, so a bare majority is not enough.
-            is_newest_first = (
-                share == 0 and column.is_measured and column.cells[0] != column.cells[1]
-            )
-            return share > 0.7 or is_newest_first or (share > 0.5 and not column.is_measured)
+            return self._rises_like_a_time(column)
         if self.rows <= 2 or (len(set(column.cells)) < self.rows and not column.is_measured):
             return False
         return rising_share(column, self.pairs) >= (0.75 if self.rows > 30 else 1)
+
+    def _rises_like_a_time(self, column: Column) -> bool:
+        """Half of all durations exceed the one before, so a bare majority of rises won't do."""
+        share, changes = rising_share(column, self.pairs), intervals(column, self.pairs)
+        if share == 0:  # the newest row comes first
+            return column.is_measured
+        is_counter = all(changes) and is_even(rises(column, self.pairs), closely=True)
+        return share > 0.7 or (share > 0.5 and is_counter)
 
     def _numbers_rows(self, column: Column) -> bool:
         steps = rises(column, neighbours([], range(self.rows)))
@@ -165,6 +168,10 @@ class _RoleChooser:
         # A column that names the rows has another value in each.
         found = [x for x in found if len(set(x.cells)) < self.rows or self.rows < 10]
         if layout not in ("columns", "lines"):
+            found = self._without_remarks(found)
+            lengths = self._unused(names.LIKELY_DURATION, names.VAGUE_DURATION)
+            if 0 < len(lengths) < len(found):
+                return False
             if not share_labels([x.cells[1:] for x in found]):
                 return False
             layout = trajectory_direction(list(zip(*(x.cells[1:] for x in found))))
@@ -173,7 +180,16 @@ class _RoleChooser:
         if not found:
             raise InputError(f"no column holds labels; check {flag('layout')}")
         self.roles.states, self.roles.direction = found, layout or "columns"
+        if unused := self._unused():
+            self.notes.append(f"These columns were not used: {listing(unused, 5)}.")
         return True
+
+    def _without_remarks(self, found: list[Column]) -> list[Column]:
+        """If nearly all columns are named like the middle one, only those."""
+        middle = [x.name for x in found[len(found) // 2 :][:1]]
+        alike = [x for x in found if names.are_numbered([x.name, *middle])]
+        is_series = len(alike) > max(2, len(found) / 2)
+        return alike if is_series and not share_labels([x.cells[1:] for x in found]) else found
 
     def _have_numbered_headers(self, found: list[Column]) -> bool:
         has_header = found[0].name != str(found[0].index + 1)
@@ -214,6 +230,8 @@ class _RoleChooser:
         if len(unused) == 1 and not (named and unused[0].is_measured):
             return unused[0]
         found = named or [x for x in unused if not x.is_measured and not self._restarts_time(x)]
+        if len(found) > 1:
+            found = [x for x in found if not is_named(x.name, names.VAGUE_DURATION)] or found
         if len(found) > 1 and self.codebook.named:
             found = [
                 x for x in found if set(self.codebook.named) & set(map(canonical, set(x.cells)))
@@ -267,6 +285,8 @@ class _RoleChooser:
         roles = self.roles
         if roles.stop:
             return
+        if not roles.duration and self.options.time is None:
+            self._require_readable_times()
         if self.options.layout == "events" and not roles.time:
             raise InputError(f"an event list needs rising times; name them with {flag('time')}")
         if not roles.time:
@@ -280,6 +300,20 @@ class _RoleChooser:
             roles.time = next(iter(starts + uneven), None)
         elif self.options.layout == "events" or (uneven and self._repeated_share() <= 0.02):
             roles.time, roles.is_event_list = (uneven or times)[0], True
+
+    def _require_readable_times(self) -> None:
+        """Times in an unknown form matter where the rows may be events."""
+        for column in self._unused(names.CLOCK, f".*{names.START}.*", f".*{names.STOP}.*"):
+            is_varied = len(set(column.cells)) > max(self.rows / 2, 8)
+            if column.is_numeric or not is_varied or self._has_clock():
+                continue
+            if self._repeated_share() < 0.5:
+                raise InputError(
+                    f"cannot read times such as '{shorten(column.cells[1])}' in the column "
+                    f"'{column}'; write plain numbers or times like 2024-05-31 13:45:10, or give "
+                    f"{flag('time', 'none')} if the rows are equal steps"
+                )
+            self.notes.append(f"The times in '{column}' could not be read, and were not used.")
 
     def find_other_duration(self) -> None:
         """Durations whose name does not give them away."""
@@ -312,8 +346,9 @@ class _RoleChooser:
             self._take_duration(measured[0])
         elif not self._has_clock() and self.options.time != "none":
             times = [x for x in measured if is_named(x.name, names.TIME) and not self.roles.time]
-            if times or (measured and self._repeated_share() <= 0.02):
-                raise self._steps_or_dwells((times or measured)[0])
+            lone = [x for x in positive if self._unused() == [x] and not self._codes_the_state(x)]
+            if times or ((measured or lone) and self._repeated_share() <= 0.02):
+                raise self._steps_or_dwells((times or measured or lone)[0])
 
     def _has_clock(self) -> bool:
         """Whether the rows are steps by a clock or a camera, and not merely numbered."""
@@ -361,9 +396,12 @@ class _RoleChooser:
             return False
         if is_named(column.name, names.LIKELY_DURATION, names.VAGUE_DURATION):
             return True
+        is_varied = are_steps or column.is_measured
+        return column.is_positive and is_varied and not self._codes_the_state(column)
+
+    def _codes_the_state(self, column: Column) -> bool:
         states = self.roles.states[0].cells
-        codes_the_state = len(set(zip(column.cells, states))) == len(set(states))
-        return column.is_positive and not codes_the_state and (are_steps or column.is_measured)
+        return len(set(zip(column.cells, states))) == len(set(states))
 
 
 def _other_words(column: Column) -> list[str]:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Hashable
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
 
-from ...arithmetic.kinds import Integers
+from ...arithmetic.kinds import Floats, Integers
 from ...errors import InputError, counted
 from ...recordings.jump_counter import JumpCounter
 from ...recordings.labels import BREAK, NUMBER
@@ -132,11 +133,20 @@ class DwellReader(RowReader):
 
     def feed(self, rows: list[Row], group: Hashable) -> None:
         codes = self.codebook.encode(self.labels(rows))
-        cells = [(row[self.duration.index], line) for line, row in rows]
-        if (form := self.duration.format).in_seconds:
-            cells = [(str(form.read(cell) or cell), line) for cell, line in cells]
-        durations = np.array([parse_duration(cell, line, self.codebook) for cell, line in cells])
+        durations = self._durations(rows)
         self.counter.feed(np.where(durations > 0, codes, np.uint8(BREAK)), durations, group)
+
+    def _durations(self, rows: list[Row]) -> Floats:
+        """A missing one is 0."""
+        cells, form = [row[self.duration.index] for _, row in rows], self.duration.format
+        if form.in_seconds:
+            cells = [str(form.read(cell) or cell) for cell in cells]
+        with suppress(ValueError):  # plain numbers need no look at each cell
+            plain = np.array(list(map(float, cells)))
+            has_own_missing = any(map(NUMBER.fullmatch, self.codebook.missing))
+            if ((plain > 0) & (plain < np.inf)).all() and not has_own_missing:
+                return plain
+        return np.array([parse_duration(x, row[0], self.codebook) for x, row in zip(cells, rows)])
 
     def finish(self) -> None:
         if self.duration.format.guess:

@@ -1,6 +1,7 @@
 """Read a table, whether its rows come from text, a workbook, JSON records or arrays."""
 
 import csv
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from decimal import Decimal, localcontext
@@ -28,6 +29,7 @@ from .text import BATCH, is_comment
 from .time_column import EvenTimes, rising_share
 
 _SUMMARIES = {"total", "total:", "sum", "mean", "average"}
+_UNIT = re.compile(r"-|\(.*\)|\[.*\]|[mµμun]?s|secs?|seconds|min|h|frames?")
 _MOST_CELLS = 500_000  # in a batch of a wide table
 
 
@@ -64,6 +66,8 @@ def feed_table(
     sample, header = [first, *islice(rows, size - 1)], None
     if names is None and (names := _header_names([x for _, x in sample], options, counter)):
         header = sample.pop(0)[1]
+        if len(sample) > 1 and _holds_units(sample[0][1], sample[1:], counter.codebook):
+            counter.notes.append(f"Line {sample.pop(0)[0]} was read as the columns' units.")
     if not sample:
         return
     names = names or [str(k + 1) for k in range(len(first[1]))]
@@ -96,6 +100,13 @@ def _header_names(
     if later and all(len(row) == len(top) + 1 and row[-1] for row in later):
         return ["", *top]  # R writes no name over its row names
     return top
+
+
+def _holds_units(row: list[str], later: list[Row], codebook: Codebook) -> bool:
+    cells = {x.strip() for x in row} - {""}
+    if not cells or not all(map(_UNIT.fullmatch, cells)) or not cells.isdisjoint(codebook.named):
+        return False
+    return cells.isdisjoint(x.strip() for _, other in later for x in other)
 
 
 class _Table:

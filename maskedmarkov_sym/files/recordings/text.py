@@ -10,6 +10,7 @@ from ...recordings.labels import BREAK, SKIP, Codebook, as_number
 from ..matrix_tables import COMMENT_MARKS
 
 BATCH = 20_000  # so many rows are gathered before they are counted
+_FAILED_FORMULAS = ("#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#N/A,", "#N/A;", "#N/A\t")
 _LONGEST_LINE = 1 << 22  # a longer one is handed on in parts
 
 
@@ -37,7 +38,7 @@ def split_lines(pieces: Iterable[str]) -> Iterator[str]:
 def is_comment(line: str, codebook: Codebook) -> bool:
     """Whether a line starts with a comment mark, and is no label such as #N/A."""
     text = line.strip().strip('"')
-    if not text.startswith(COMMENT_MARKS):
+    if not text.startswith(COMMENT_MARKS) or text.startswith(_FAILED_FORMULAS):
         return False
     return text not in codebook.expected and not codebook.is_missing(text)
 

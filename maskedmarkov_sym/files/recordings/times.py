@@ -13,11 +13,30 @@ _CLOCK = re.compile(
     r"\s*(?P<half>[AaPp][Mm])?\s*(?:Z|UTC|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
 )
 _DATE = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)(?:(?:T|,? +)(.+))?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]*\.?"
+_WORDED_DATES = [
+    re.compile(rf"{start}[ -](?P<year>\d{{4}})(?P<rest>,? .+)?", re.IGNORECASE)
+    for start in (rf"(?P<day>\d\d?)\.?[ -]{_MONTH},?", rf"{_MONTH} (?P<day>\d\d?),?")
+]
+
+
+def _match_date(text: str) -> re.Match[str] | None:
+    """A date's three numbers and its time, also where the month has its English name."""
+    if match := _DATE.fullmatch(text):
+        return match
+    for pattern in _WORDED_DATES:
+        if worded := pattern.fullmatch(text):
+            month = _MONTHS.index(worded["month"].casefold()) + 1
+            return _DATE.fullmatch(
+                f"{worded['year']}-{month}-{worded['day']}{worded['rest'] or ''}"
+            )
+    return None
 
 
 def is_time(text: str) -> bool:
     """Whether a cell is a number, a clock time or a date."""
-    return bool(NUMBER.fullmatch(text) or _CLOCK.fullmatch(text) or _DATE.fullmatch(text))
+    return bool(NUMBER.fullmatch(text) or _CLOCK.fullmatch(text) or _match_date(text))
 
 
 class TimeFormat:
@@ -31,7 +50,7 @@ class TimeFormat:
         self._day_first = True
         if re.fullmatch(r"\d+:\d\d?", first):
             self.guess = f"Times such as {first} were read as minutes and seconds."
-        elif (match := _DATE.fullmatch(first)) and len(match[1]) < 4:
+        elif (match := _match_date(first)) and len(match[1]) < 4:
             self._choose_date_order(cells, first)
 
     def _choose_date_order(self, cells: list[str], example: str) -> None:
@@ -52,7 +71,7 @@ class TimeFormat:
         text = cell.strip()
         if not self.in_seconds:
             return _number(text) if NUMBER.fullmatch(text) else None
-        if not (match := _DATE.fullmatch(text)):
+        if not (match := _match_date(text)):
             return _clock_seconds(text, has_date=False)
         first, second, third = int(match[1]), int(match[3]), int(match[4])
         if len(match[1]) == 4:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import zip_longest
 from typing import TypeAlias
 
 import numpy as np
@@ -30,7 +31,7 @@ def _is_single(value: object) -> bool:
 def as_variable(value: object) -> Variable:
     """What a library has loaded, with its lists of single values and its records as arrays."""
     if isinstance(value, np.ndarray):
-        if value.dtype.kind != "O":
+        if value.dtype.kind != "O" or not value.ndim:
             return SavedArray.of(value) if value.dtype.kind in "biufSU" else None
         # An empty cell of MATLAB is an array without entries.
         value = [None if np.shape(x) == (0,) else x for x in value] if value.ndim == 1 else [*value]
@@ -208,7 +209,12 @@ def _sizes(variable: Variable) -> list[int]:
 def _columns_beside(state: str, found: dict[str, Variable]) -> list[str]:
     """The variables with one entry for each state, the states included."""
     sizes = _sizes(found[state])
-    alike = [name for name, x in found.items() if sizes and _sizes(x) == sizes]
+    edges = [n + 1 for n in sizes]  # times may include the end of the last dwell
+    alike = [
+        name
+        for name, x in found.items()
+        if sizes and (_sizes(x) == sizes or (_sizes(x) == edges and is_named(name, names.CLOCK)))
+    ]
     # Several trajectories may be padded, which only their own reader sees.
     return alike if len(sizes) == 1 or any(is_named(x, *_TIMING) for x in alike) else []
 
@@ -226,6 +232,6 @@ def _feed_columns(
     rows = (
         [*cells, str(number)] if are_several else list(cells)
         for number, vectors in enumerate(parts)
-        for cells in zip(*(x.cells() for x in vectors))
+        for cells in zip_longest(*(x.cells() for x in vectors), fillvalue="")
     )
     feed_table(counter, enumerate(rows, 1), options, keys)
