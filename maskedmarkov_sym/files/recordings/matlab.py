@@ -54,7 +54,7 @@ def feed_matlab(counter: JumpCounter, stream: IO[bytes], options: ReadingOptions
 
 def _check_file(data: memoryview) -> None:
     """SciPy trusts the elements' types, and crashes the interpreter if one is wrong."""
-    order = "<" if data[126:128] == b"IM" else ">"
+    order = "<" if bytes(data[126:128]) == b"IM" else ">"
     for kind, content in _elements(data[128:], order):
         if kind == _COMPRESSED:
             unpacked = memoryview(zlib.decompressobj().decompress(content))

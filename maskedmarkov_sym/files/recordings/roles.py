@@ -83,7 +83,7 @@ class _RoleChooser:
         if self.options.group is not None or self.options.layout in ("columns", "lines"):
             return
         named = [x for x in self._unused(names.GROUP) if any(x.cells)]
-        found = [x for x in named if x.name.lower() == "trajectory" or self._names_groups(x)]
+        found = [x for x in named if _is_from_simulate(x) or self._names_groups(x)]
         if found and (self.roles.states or len(found) < len(self._unused())):
             self._set_groups(found)
 
@@ -259,13 +259,12 @@ class _RoleChooser:
             return
         states = self.roles.states[0].cells
         found = self.roles.groups or [x for x in self._unused() if self._restarts_time(x)][:1]
-        self._set_groups(
-            [
-                x
-                for x in found
-                if len(set(zip(x.cells, states))) > len(set(x.cells)) or len(set(states)) == 1
-            ]
-        )
+        aliases = [
+            x
+            for x in found
+            if len(set(zip(x.cells, states))) == len(set(x.cells)) and len(set(states)) > 1
+        ]
+        self._set_groups([x for x in found if x not in aliases or _is_from_simulate(x)])
         for column in self.roles.groups:
             self.notes.append(f"The column '{column}' was read as --group.")
 
@@ -402,6 +401,10 @@ class _RoleChooser:
     def _codes_the_state(self, column: Column) -> bool:
         states = self.roles.states[0].cells
         return len(set(zip(column.cells, states))) == len(set(states))
+
+
+def _is_from_simulate(column: Column) -> bool:
+    return column.name.lower() == "trajectory"
 
 
 def _other_words(column: Column) -> list[str]:
