@@ -161,8 +161,11 @@ class _RoleChooser:
     def find_trajectories_side_by_side(self) -> bool:
         """Whether each column, or each row, is a trajectory."""
         layout, found = self.options.layout, self._unused()
+        has_dwells = self.roles.duration or self.roles.stop
+        if layout in ("columns", "lines") and has_dwells:
+            raise InputError(f"durations and bouts belong to a table, not to --layout {layout}")
         if layout not in ("columns", "lines"):
-            has_roles = self.roles.states or self.roles.duration or self.roles.groups
+            has_roles = has_dwells or self.roles.states or self.roles.groups
             if has_roles or self.options.continuous or self._unused(names.STATE, names.DURATION):
                 return False
         # A column that names the rows has another value in each.
