@@ -35,6 +35,7 @@ def keys(name, content):
 def results():
     chain = mm.example("paper")
     found, inferred = mm.bounds(chain), mm.infer(mm.simulate(chain, 2000), hidden_states=1)
+    shape = mm.infer(mm.simulate(chain, 20_000), hidden_states=2, witness=False)
     refuted, verified = mm.check("p1 > 1/2"), mm.verify("hierarchy-printed")
     return {
         "MaskedChain": chain,
@@ -56,6 +57,10 @@ def results():
         "infer().irreversibility": inferred.irreversibility,
         "infer().comparison[]": inferred.comparison[0],
         "infer().goodness_of_fit": inferred.goodness_of_fit,
+        "infer().limit": inferred.limit,
+        "infer().witness": inferred.witness,
+        "infer(shape)": shape,
+        "infer(shape).coarser": shape.coarser,
         "check()": refuted,
         "check().counterexample": refuted.counterexample,
         "verify()": verified,

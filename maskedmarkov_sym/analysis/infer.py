@@ -40,9 +40,9 @@ def infer(
     *,
     classes: Classes | None = None,
     durations: ArrayLike | None = None,
-    resolution: Resolution | None = None,
     missing: Iterable[object] | None = None,
     spelling: str | None = None,
+    resolution: Resolution | None = None,
     hidden_states: int | None = None,
     fit: bool = True,
     witness: bool | None = None,
@@ -66,6 +66,8 @@ def infer(
         The labels of each class, by its name, in place of `visible` or beside it.
     durations
         How long each label lasted. With these, the labels are dwells in continuous time.
+    missing, spelling
+        As for `read_jumps`.
     resolution
         The instrument's dead time, or its filter's window, in the recording's unit or as in
         "0.2ms". By default the short dwells are searched for signs of one. 0 means none.
@@ -106,8 +108,30 @@ def infer(
         executor=executor,
         progress=progress,
     )
-    reading = choose_reading(_as_counts(labels, visible, classes, durations), resolution)
-    return _report(Limits(reading, settings))
+    if isinstance(labels, Jumps):
+        if any(x is not None for x in (visible, classes, durations, missing, spelling)):
+            raise InputError(
+                "these jumps are counted already; drop visible, classes, durations, missing and "
+                "spelling"
+            )
+        counts = labels
+    # A string that names no file is a recording with one character for each step.
+    elif isinstance(labels, os.PathLike) or (
+        isinstance(labels, str) and os.path.isfile(labels[:999])
+    ):
+        counts = read_jumps(
+            labels, visible=visible, classes=classes, missing=missing, spelling=spelling
+        )
+    else:
+        counts = count_jumps(
+            labels,
+            visible,
+            classes=classes,
+            durations=durations,
+            missing=missing,
+            spelling=spelling,
+        )
+    return _report(Limits(choose_reading(counts, resolution), settings))
 
 
 def _report(limits: Limits) -> Inference:
@@ -197,21 +221,3 @@ def _coarser_readings(limits: Limits, supported: list[str]) -> CoarserReadings |
         limits=tuple(rounded_limit(limit) for _, limit in rows),
         unit=reading.recording.unit,
     )
-
-
-def _as_counts(
-    labels: Iterable[object] | PathLike | Jumps,
-    visible: Iterable[object] | None,
-    classes: Classes | None,
-    durations: ArrayLike | None,
-) -> Jumps:
-    if isinstance(labels, Jumps):
-        if any(x is not None for x in (visible, classes, durations)):
-            raise InputError("these jumps are counted already; drop visible, classes and durations")
-        return labels
-    # A string that names no file is a recording with one character for each step.
-    if isinstance(labels, os.PathLike) or (
-        isinstance(labels, str) and os.path.isfile(labels[:999])
-    ):
-        return read_jumps(labels, visible=visible, classes=classes)
-    return count_jumps(labels, visible, classes=classes, durations=durations)

@@ -62,11 +62,23 @@ def infer(
         str | None, Option(metavar="NAME", help="The column of dwell times.")
     ] = None,
     time: Annotated[
-        str | None, Option(metavar="NAME|none", help="The column whose gaps break a trajectory.")
+        str | None, Option(metavar="NAME|none", help="The times of steps or events.")
+    ] = None,
+    start: Annotated[str | None, Option(metavar="NAME", help="The bouts' starts.")] = None,
+    stop: Annotated[str | None, Option(metavar="NAME", help="The bouts' stops.")] = None,
+    inclusive: Annotated[bool | None, Option(help="A stop is the bout's last frame.")] = None,
+    gaps: Annotated[str, Option(metavar="hidden|break", help="Time between bouts.")] = "hidden",
+    sheet: Annotated[str | None, Option(metavar="A,B", help="A workbook's sheets.")] = None,
+    variable: Annotated[
+        str | None, Option(metavar="A,B", help="The variables of a .npz, .mat or JSON file.")
+    ] = None,
+    spelling: Annotated[
+        str | None, Option(metavar="exact|loose", help="Whether similar labels are merged.")
     ] = None,
     continuous: Annotated[bool, Option("--continuous", help="The rows are dwells.")] = False,
     layout: Annotated[
-        str | None, Option(metavar="labels|lines|characters|table|dwt", help="If it is ambiguous.")
+        str | None,
+        Option(metavar="KIND", help="labels, lines, columns, characters, table, events or dwt."),
     ] = None,
     missing: Annotated[
         str | None,
@@ -110,6 +122,13 @@ def infer(
             group=group,
             duration=duration,
             time=time,
+            start=start,
+            stop=stop,
+            inclusive=inclusive,
+            gaps=gaps,
+            sheet=sheet,
+            variable=variable,
+            spelling=spelling,
             continuous=continuous,
             layout=layout,
             missing=missing,

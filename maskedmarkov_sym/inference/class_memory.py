@@ -19,6 +19,8 @@ def classes_with_memory(data: Stretches, counts: Jumps) -> Mask:
         is_long[own] = data.waits[own] > np.median(data.waits[own])
     size = len(counts.classes)
     evidence = np.array([_evidence(data, is_long, y) for y in range(size)])
+    if data.are_short:  # Their ends tie neighbouring dwells together, which looks like weak memory.
+        evidence[evidence < evidence.max() / 10] = 0
     evidence[len(counts.visible) :] += 1
     return np.isin(np.arange(size), np.argsort(-evidence, kind="stable")[:_MOST]) & (evidence > 0)
 

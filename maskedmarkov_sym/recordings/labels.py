@@ -249,8 +249,6 @@ def _named_classes(classes: Classes | None, visible: list[str]) -> dict[str, lis
     found, owner = {}, dict.fromkeys(visible, "visible")
     for name, given in zip(validation.labels(list(classes), "classes"), classes.values()):
         place = f"the class {shorten(name)}"
-        if name in visible:
-            raise InputError(f"{place} is named like a visible label; rename the class")
         found[name] = _label_list([given] if isinstance(given, int) else given, place)
         for label in found[name]:
             if label in owner:
@@ -259,6 +257,11 @@ def _named_classes(classes: Classes | None, visible: list[str]) -> dict[str, lis
                     "belongs to one class only"
                 )
             owner[label] = f"in {place}"
+    for name, labels in found.items():
+        if name in owner and name not in labels:
+            raise InputError(
+                f"the class {shorten(name)} is named like a label that is not in it; rename the class"
+            )
     return found
 
 

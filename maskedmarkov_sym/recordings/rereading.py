@@ -15,7 +15,9 @@ from .replay import Piece
 
 def read_every(counts: Jumps, interval: float, offset: float) -> Jumps | None:
     """The readings start `offset` after each trajectory does. None if they hold no jump."""
-    codebook = Codebook(counts.visible or None, missing=[], classes=counts._lumps or None)
+    codebook = Codebook(
+        counts.visible or None, missing=[], classes=counts._lumps or None, spelling="exact"
+    )
     for labels in counts.classes.values():
         codebook.encode(labels)
     codes = codebook.encode(labels[0] for labels in counts.classes.values())

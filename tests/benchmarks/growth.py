@@ -12,6 +12,7 @@ COMMANDS = [
     ("bounds example:paper --no-witness", [""]),
     ("simulate example:paper --steps {0} -o {0}.txt", ["1e7", "1e8"]),
     ("infer {}.txt", ["1e7", "1e8"]),
+    ("infer {}.txt --no-witness", ["1e7", "1e8"]),
     ("simulate example:martinez --steps {0} -o {0}.csv", ["1e5", "1e6"]),
     ("infer {}.csv", ["1e5", "1e6"]),
     ("bounds example:paper --no-witness --digits {}", [100, 1000, 10000]),

@@ -32,7 +32,7 @@ _SCALE = 0.2  # a usual entropy for each change of class, which sets the solver'
 # So many standard errors are taken off a witness's value: on the part that will set the limit, and
 # on this part, whose noise the search would otherwise follow.
 _ERRORS_FOR_LIMIT = 2.0
-_ERRORS_FOR_SEARCH = 1.0
+_ERRORS_FOR_SEARCH = 2.0
 _REPRICINGS = 3
 
 
