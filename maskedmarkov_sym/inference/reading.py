@@ -55,7 +55,7 @@ class Reading:
         """The jumps between the readings, or None if there is none."""
         if self.interval is None:
             return self.recording
-        return read_every(self.recording, self.interval, offset=(self.frame or 0) / 2)
+        return read_every(self.recording, self.interval, self.frame)
 
     @cached_property
     def changes(self) -> Changes | None:

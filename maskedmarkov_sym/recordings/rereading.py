@@ -13,8 +13,8 @@ from .labels import BREAK, Codebook
 from .replay import Piece
 
 
-def read_every(counts: Jumps, interval: float, offset: float) -> Jumps | None:
-    """The readings start `offset` after each trajectory does. None if they hold no jump."""
+def read_every(counts: Jumps, interval: float, frame: float | None) -> Jumps | None:
+    """With frames, the interval is a multiple of one. None if the readings hold no jump."""
     codebook = Codebook(
         counts.visible or None, missing=[], classes=counts._lumps or None, spelling="exact"
     )
@@ -23,7 +23,11 @@ def read_every(counts: Jumps, interval: float, offset: float) -> Jumps | None:
     codes = codebook.encode(labels[0] for labels in counts.classes.values())
     counter, elapsed = JumpCounter(codebook), 0.0
     counter.use_unit("per step")
+    # Frames are counted, and read in their middles, so that rounding cannot move a reading.
+    interval, offset = (round(interval / frame), 0.5) if frame else (interval, 0.0)
     for piece in counts._replay.pieces():
+        if frame:
+            piece = piece._replace(durations=_in_frames(piece.durations, frame))
         starts, stops = _times_in_trajectory(piece, elapsed)
         elapsed = 0.0 if piece.is_last[-1] else stops[-1]
         readings = np.ceil((stops - offset) / interval) - np.ceil((starts - offset) / interval)
@@ -36,6 +40,12 @@ def read_every(counts: Jumps, interval: float, offset: float) -> Jumps | None:
         return counter.result()
     except NoJump:
         return None
+
+
+def _in_frames(durations: Floats, frame: float) -> Floats:
+    """Whole numbers, but for a dwell that is far from one."""
+    frames = durations / frame
+    return np.where(abs(frames - frames.round()) < 0.25, frames.round(), frames)
 
 
 def _times_in_trajectory(piece: Piece, elapsed: float) -> tuple[Floats, Floats]:

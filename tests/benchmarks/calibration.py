@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import oracle
+from benchmarks import recordings
 
 import maskedmarkov_sym as mm
 
@@ -35,7 +36,7 @@ CASES = [
 
 
 def one_run(chain, steps, seed):
-    found = mm.infer(mm.simulate(chain, steps, seed))
+    found = mm.infer(mm.simulate(chain, steps, seed), witness=False)
     limits = (float(getattr(found, key).lower) for key in KEYS)
     return float(found.fit.value), found.fit.hidden_states, found.goodness_of_fit.p_value, *limits
 
@@ -54,7 +55,7 @@ def measure(chain, steps, seeds, mapper=map):
     }
 
 
-def main(seeds=200):
+def own_model(seeds=200):
     print(
         "| Chain | Steps | True fit | RMS error | Limit that 90 % reach | Too high: fit "
         "| irreversibility | coarse-grained | p < 0.05 | m = 2 chosen |"
@@ -71,3 +72,12 @@ def main(seeds=200):
                 f"{x['limit']:.4g}",
             )
             print("|", " | ".join([*cells, *shares]), "|", flush=True)
+
+
+def main(part=None, *arguments):
+    """The files are read only if the folder `shared` lies beside the checkout."""
+    parts = {"equilibrium": recordings.equilibrium, "power": recordings.power, "model": own_model}
+    if recordings.SHARED.is_dir():
+        parts["files"] = recordings.files
+    for name in [part] if part else parts:
+        parts[name](*arguments)

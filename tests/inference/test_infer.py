@@ -8,7 +8,6 @@ from benchmarks import calibration
 from scipy import linalg
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.inference import model_free as limits
 from maskedmarkov_sym.inference.likelihood import Likelihood
 
 PAPER, STALL = calibration.EXAMPLE, calibration.STALL
@@ -58,7 +57,8 @@ def test_a_million_steps_at_the_stall_point():
     assert float(found.irreversibility.value) == pytest.approx(0.01005, rel=0.1)
     assert found.coarse_grained.lower == 0
     assert found.constant_ratio < 1e-9
-    assert not found.warnings
+    assert ["shape of the short dwells" in x for x in found.warnings] == [True]
+    assert 0.085 <= found.witness.lower < found.limit.lower < found.fit.lower
     assert oracle.close(
         mm.bounds(found.fit.chain, fit="none").entropy_production, found.fit.value, 5
     )
@@ -76,12 +76,10 @@ def test_a_quick_calibration(name):
 @pytest.mark.parametrize("name", ["hierarchy_fails", "equilibrium", "ring4"])
 def test_the_model_free_limits_cover(name):
     chain = oracle.chain_of(name)
-    known, counts = (
-        mm.bounds(chain, fit="none"),
-        [mm.count_jumps(x) for x in mm.simulate(chain, 20_000, trajectories=200)],
-    )
+    known = mm.bounds(chain, fit="none")
+    found = [mm.infer(x, fit=False) for x in mm.simulate(chain, 20_000, trajectories=200)]
     for key in ("irreversibility", "coarse_grained"):
-        lower = np.array([getattr(limits, key)(x)[1] for x in counts])
+        lower = np.array([getattr(x, key).lower for x in found], float)
         assert np.mean(lower > float(getattr(known, key))) <= 0.08
         assert np.median(lower) >= 0.8 * float(getattr(known, key))
 

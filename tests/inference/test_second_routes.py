@@ -11,6 +11,7 @@ import maskedmarkov_sym as mm
 from maskedmarkov_sym.inference import model_free
 from maskedmarkov_sym.inference.chain_space import ChainSpace
 from maskedmarkov_sym.inference.entropy_gradient import expand_entropy
+from maskedmarkov_sym.recordings.changes import Changes
 
 STEPS = 10**15
 LONGEST = 3000
@@ -62,10 +63,16 @@ def expected_counts(chain):
     )
 
 
+def expected_changes(counts):
+    """In ten equal batches."""
+    by_batch = np.array([counts._pairs * (1 - np.eye(len(counts._pairs), dtype=int)) // 10] * 10)
+    return Changes(by_batch=by_batch, times=np.full(10, STEPS / 10), ends=None)
+
+
 @given(mm.strategies.dense(2, 2) | mm.strategies.dense(3, 2) | mm.strategies.unicyclic(2, 3))
 def test_the_estimates_from_expected_counts_are_those_of_bounds(chain):
     counts, exact = expected_counts(chain), mm.bounds(chain, fit="none")
-    coarse, coarse_limit = model_free.coarse_grained(counts)
+    coarse, coarse_limit = model_free.coarse_grained(expected_changes(counts))
     assert coarse == pytest.approx(float(exact.coarse_grained), rel=1e-9, abs=1e-12)
     assert coarse_limit == pytest.approx(coarse, abs=1e-6)
     # Pooling the rarest lengths loses a little, and can never gain.
