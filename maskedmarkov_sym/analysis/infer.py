@@ -1,6 +1,7 @@
 """From a recording to four bounds with lower confidence limits, and the one limit to quote."""
 
 import os
+import re
 from collections.abc import Iterable
 from concurrent.futures import Executor
 
@@ -11,7 +12,7 @@ from ..files.recordings.reading import read_jumps
 from ..files.streams import PathLike
 from ..inference import goodness
 from ..inference.maximisation import RESTARTS
-from ..inference.reading import Resolution, choose_reading
+from ..inference.sampling import Resolution, choose_sampling
 from ..model.observation import Classes
 from ..parallel import Progress
 from ..recordings.counts import Jumps
@@ -23,14 +24,16 @@ from .infer_estimates import (
     GoodnessOfFit,
     InferredFit,
     LeadingLimit,
-    rounded_estimate,
     rounded_limit,
     rounded_time,
+    to_decimal,
 )
 from .infer_limits import Limits, Settings
 from .infer_result import Inference
 
 MOST_HIDDEN = 8
+_LONGEST_PATH = 1000
+_SUFFIX = re.compile(r"\.(txt|csv|tsv|dat|dwt|np[yz]|mat|xlsx|jsonl?|gz|xz|bz2)$", re.IGNORECASE)
 _MOSTLY_CURRENTS = 1.5  # a limit above this multiple of the currents' rests on the dwells' lengths
 
 
@@ -115,10 +118,9 @@ def infer(
                 "spelling"
             )
         counts = labels
-    # A string that names no file is a recording with one character for each step.
-    elif isinstance(labels, os.PathLike) or (
-        isinstance(labels, str) and os.path.isfile(labels[:999])
-    ):
+    elif isinstance(labels, os.PathLike) or (isinstance(labels, str) and _names_a_file(labels)):
+        if durations is not None:
+            raise InputError("a file holds its own durations; name their column in read_jumps")
         counts = read_jumps(
             labels, visible=visible, classes=classes, missing=missing, spelling=spelling
         )
@@ -131,44 +133,50 @@ def infer(
             missing=missing,
             spelling=spelling,
         )
-    return _report(Limits(choose_reading(counts, resolution), settings))
+    return _report(Limits(choose_sampling(counts, resolution), settings))
+
+
+def _names_a_file(text: str) -> bool:
+    """Any other string is a recording with one character for each step."""
+    return len(text) < _LONGEST_PATH and bool(os.path.isfile(text) or _SUFFIX.search(text))
 
 
 def _report(limits: Limits) -> Inference:
-    reading, read = limits.reading, limits.reading.counts
+    sampling, read = limits.sampling, limits.sampling.counts
     fitted = limits.fitted if "fit" in limits.candidates else None
     tests = GoodnessOfFit(
         lengths=fitted.lengths_test if fitted else None,
         memory=goodness.memory(read) if read else None,
-        stationarity=goodness.stationarity(reading.recorded_changes),
+        stationarity=goodness.stationarity(sampling.recorded_changes),
     )
     ratio = goodness.constant_ratio(read) if read else None
     unsupported = _unsupported(limits, tests)
     supported = [name for name in limits.candidates if name not in unsupported]
-    coarser = _coarser_readings(limits, supported)
+    leading = _leading_limit(limits, supported)
+    coarser = _coarser_readings(limits, leading, supported)
     return Inference(
-        counts=reading.recording,
-        limit=_leading_limit(limits, supported),
+        counts=sampling.recording,
+        limit=leading,
         coarse_grained=_rounded(limits, "coarse_grained"),
         irreversibility=_rounded(limits, "irreversibility"),
         fit=_inferred_fit(limits) if fitted else None,
         witness=_rounded(limits, "witness", 6) if "witness" in limits.candidates else None,
         unsupported=unsupported,
-        resolution=None if reading.resolution is None else rounded_time(reading.resolution),
-        interval=None if reading.interval is None else rounded_time(reading.interval),
+        resolution=None if sampling.resolution is None else rounded_time(sampling.resolution),
+        interval=None if sampling.interval is None else rounded_time(sampling.interval),
         coarser=coarser,
         comparison=tuple(x.candidate for x in fitted.maxima) if fitted else (),
         goodness_of_fit=tests,
         constant_ratio=ratio,
         warnings=tuple(remarks.warnings(limits, tests, coarser)),
         _remarks=tuple(remarks.notes(limits, ratio)),
-        _fitted_counts=(read or reading.recording)._without_tape(),
+        _fitted_counts=(read or sampling.recording)._without_tape(),
     )
 
 
 def _rounded(limits: Limits, name: str, digits: int = 10) -> EstimateWithLimit:
     value, lower, _ = limits.estimate(name)
-    return rounded_estimate(value, lower, digits)
+    return EstimateWithLimit(to_decimal(value, digits), rounded_limit(lower))
 
 
 def _inferred_fit(limits: Limits) -> InferredFit:
@@ -195,29 +203,31 @@ def _unsupported(limits: Limits, tests: GoodnessOfFit) -> tuple[str, ...]:
 
 def _leading_limit(limits: Limits, supported: list[str]) -> LeadingLimit:
     """Of equal limits, the one that assumes least is taken."""
-    unit = limits.reading.recording.unit
+    unit = limits.sampling.recording.unit
     if not supported:
         return LeadingLimit(rounded_limit(0), bound=None, assumes="nothing", unit=unit)
     ordered = [name for name in remarks.ASSUMPTIONS if name in supported]
-    name = max(ordered, key=lambda x: limits.estimate(x).shared)
-    lower = rounded_limit(limits.estimate(name).shared)
+    name = max(ordered, key=lambda x: limits.estimate(x).lower_at_shared_risk)
+    lower = rounded_limit(limits.estimate(name).lower_at_shared_risk)
     return LeadingLimit(lower, bound=name, assumes=remarks.assumptions(limits, name), unit=unit)
 
 
-def _coarser_readings(limits: Limits, supported: list[str]) -> CoarserReadings | None:
+def _coarser_readings(
+    limits: Limits, leading: LeadingLimit, supported: list[str]
+) -> CoarserReadings | None:
     """For the best supported limit, if it rests on the lengths of the dwells."""
     if not supported:
         return None
-    name = _leading_limit(limits, supported).bound
-    if not (name and limits.estimate(name).shared):
+    name = leading.bound
+    if not (name and leading.lower):
         name = max(supported, key=lambda x: limits.estimate(x).lower)
-    reading, lower = limits.reading, limits.estimate(name).lower
+    sampling, lower = limits.sampling, limits.estimate(name).lower
     if lower <= _MOSTLY_CURRENTS * limits.from_currents:
         return None
-    rows = [(reading.interval or reading.frame or 0.0, lower), *limits.when_read_coarsely(name)]
+    rows = [(sampling.interval or sampling.frame or 0.0, lower), *limits.when_read_coarsely(name)]
     return CoarserReadings(
         bound=name,
         intervals=tuple(rounded_time(interval) for interval, _ in rows),
         limits=tuple(rounded_limit(limit) for _, limit in rows),
-        unit=reading.recording.unit,
+        unit=sampling.recording.unit,
     )

@@ -11,6 +11,7 @@ from ..model.chain import MaskedChain
 from ..printing.tables import Report
 
 REJECTED = 0.01  # the p-value below which a test fails
+TIME_UNITS = {"per step": "steps", "per second": "s", "per unit time": "units of time"}
 TOO_FEW = "too few data to test"
 
 
@@ -81,10 +82,6 @@ def rounded_limit(lower: float) -> Decimal:
 def rounded_time(time: float) -> Decimal:
     """To six digits, without zeros at the end."""
     return Decimal(f"{time:.6g}") if time % 1 else Decimal(int(time))
-
-
-def rounded_estimate(value: float, lower: float, digits: int = 10) -> EstimateWithLimit:
-    return EstimateWithLimit(to_decimal(value, digits), rounded_limit(lower))
 
 
 @dataclass(frozen=True, repr=False)
@@ -280,4 +277,4 @@ class CoarserReadings(Report):
 
     def _table(self) -> list[tuple[str, ...]]:
         rows = [(text(x), text(y)) for x, y in zip(self.intervals, self.limits)]
-        return [("read every", f"{shown_name(self.bound)} limit"), *rows]
+        return [(f"read every ({TIME_UNITS[self.unit]})", f"{shown_name(self.bound)} limit"), *rows]

@@ -1,4 +1,4 @@
-"""The four bounds from one reading of a recording, each with its lower confidence limits."""
+"""The four bounds from one sampling of a recording, each with its lower confidence limits."""
 
 import math
 from concurrent.futures import Executor
@@ -16,8 +16,9 @@ from ..inference.comparison import Maximum, compare_hidden_states, obstacle_to_f
 from ..inference.likelihood import Likelihood
 from ..inference.maximisation import likeliest
 from ..inference.model_free import RISK
-from ..inference.reading import Reading
+from ..inference.sampling import Sampling
 from ..model.chain import MaskedChain
+from ..model.graph import one_way
 from ..parallel import Progress
 from ..recordings.counts import Jumps
 from ..recordings.labels import HIDDEN_LABEL
@@ -40,11 +41,11 @@ class Settings:
 
 
 class Estimate(NamedTuple):
-    """`lower` takes the whole risk. `shared` takes one candidate's share of it."""
+    """`lower` takes the whole risk, and the last limit one candidate's share of it."""
 
     value: float
     lower: float
-    shared: float
+    lower_at_shared_risk: float
 
 
 _NOTHING = Estimate(0.0, 0.0, 0.0)
@@ -75,12 +76,12 @@ class Fitted(NamedTuple):
 class Limits:
     """Each bound is computed when it is first asked for, in the recording's own unit of time."""
 
-    def __init__(self, reading: Reading, settings: Settings) -> None:
-        self.reading, self.settings, counts = reading, settings, reading.counts
+    def __init__(self, sampling: Sampling, settings: Settings) -> None:
+        self.sampling, self.settings, counts = sampling, settings, sampling.counts
         self.obstacle = (
             obstacle_to_fit(counts, settings.hidden_states) if counts else "the data are too few"
         )
-        recording = reading.recording
+        recording = sampling.recording
         wanted = {
             "fit": settings.fit and not self.obstacle,
             "witness": settings.witness and len(recording.classes) <= MOST_CLASSES,
@@ -98,29 +99,42 @@ class Limits:
         if name == "witness":
             return self._witness
         found = self.fitted.estimate if name == "fit" else self._irreversibility
-        return Estimate(*map(self.reading.per_time, found))
+        return Estimate(*map(self.sampling.per_time, found))
 
     @cached_property
     def _coarse_grained(self) -> Estimate:
         """The value is that of the recording as it is."""
-        value, _ = model_free.coarse_grained(self.reading.recorded_changes)
+        value, _ = model_free.coarse_grained(self.sampling.recorded_changes)
         return Estimate(value, *map(self._coarse_limit, self._risks))
 
     def _coarse_limit(self, risk: float) -> float:
-        """With missed dwells, three ways of reading must agree. docs/inference.md says why."""
-        reading = self.reading
-        _, as_recorded = model_free.coarse_grained(reading.recorded_changes, risk)
-        if not (as_recorded and reading.is_blurred):
+        """With missed dwells, the lesser of the limits as recorded and as read at an interval.
+
+        The first is safe against a dead time, and the second against a filter that treats both
+        directions of time alike. Against other filters there is only a guard, which is not proved:
+        the current must also show at the longer, safe interval.
+        """
+        sampling = self.sampling
+        _, as_recorded = model_free.coarse_grained(sampling.recorded_changes, risk)
+        if not (as_recorded and sampling.is_blurred):
             return as_recorded
-        if not (reading.changes and model_free.coarse_grained(reading.changes, risk)[1]):
+        if not (sampling.changes and model_free.coarse_grained(sampling.changes, risk)[1]):
             return 0.0
-        if not (closer := reading.for_currents).changes:
+        if not (closer := sampling.at_the_currents_interval).changes:
             return 0.0
         return min(as_recorded, model_free.coarse_grained(closer.changes, risk)[1] / closer.span)
 
+    @property
+    def current_may_be_faked(self) -> bool:
+        """Whether a filter that is not symmetric in time could give the coarse-grained limit."""
+        sampling = self.sampling
+        if not (sampling.is_blurred and sampling.changes and self._coarse_grained.lower):
+            return False
+        return not sampling.per_time(model_free.coarse_grained(sampling.changes)[1])
+
     @cached_property
     def _irreversibility(self) -> Estimate:
-        if not (counts := self.reading.counts) or not counts.jumps:
+        if not (counts := self.sampling.counts) or not counts.jumps:
             return _NOTHING
         (value, lower), (_, shared) = (model_free.irreversibility(counts, x) for x in self._risks)
         return Estimate(value, lower, shared)
@@ -129,27 +143,28 @@ class Limits:
     def _witness(self) -> Estimate:
         from ..inference.witness_limit import NO_EVIDENCE, witness_mean  # It loads the search.
 
-        reading, mean = self.reading, NO_EVIDENCE
-        if reading.counts and reading.changes:
-            mean = witness_mean(reading.counts, reading.changes)
-        value, lower, shared = map(reading.per_time, (mean.value, *map(mean.lower, self._risks)))
-        if reading.is_blurred:
+        sampling, mean = self.sampling, NO_EVIDENCE
+        if sampling.counts and sampling.changes:
+            mean = witness_mean(sampling.counts, sampling.changes)
+        value, lower, shared = map(sampling.per_time, (mean.value, *map(mean.lower, self._risks)))
+        if sampling.is_blurred:
             # The coarse-grained bound is a witness too, and one that needs no allowance.
-            lower = max(reading.per_time(mean.lower(RISK / 2)), self._coarse_limit(RISK / 2))
+            # It competes for the leading limit by itself, so only `lower` gains from it here.
+            lower = max(sampling.per_time(mean.lower(RISK / 2)), self._coarse_limit(RISK / 2))
         return Estimate(max(value, lower), lower, shared)
 
     @cached_property
     def from_currents(self) -> float:
         """The limit that the order of the dwells supports, without their lengths."""
-        counts = self.reading.recording
+        counts = self.sampling.recording
         in_order = model_free.irreversibility(counts._without_lengths())[1] if counts.jumps else 0
-        return max(model_free.coarse_grained(self.reading.recorded_changes)[1], in_order)
+        return max(model_free.coarse_grained(self.sampling.recorded_changes)[1], in_order)
 
     @cached_property
     def fitted(self) -> Fitted:
         """The least ΔΣ in the family of the most likely chain, and the limit for it."""
-        assert self.reading.counts
-        settings, counts = self.settings, self.reading.counts._without_tape()
+        assert self.sampling.counts
+        settings, counts = self.settings, self.sampling.counts._without_tape()
         search = partial(
             likeliest,
             seed=settings.seed,
@@ -173,7 +188,7 @@ class Limits:
             (value, matrix), status = profile.least_nearby(model, best, starts), "searched"
             # A search in this many dimensions can miss the least value, so it sets no limit.
             limits = [self._better_model_free_limit(risk) for risk in self._risks]
-        if ((counts._pairs > 0) != (counts._pairs.T > 0)).any():
+        if one_way(counts._pairs > 0):
             value = math.inf  # The likelihood peaks at a one-way edge.
         return Fitted(
             estimate=Estimate(value, *(min(x, value) for x in limits)),
@@ -186,7 +201,7 @@ class Limits:
         )
 
     def _better_model_free_limit(self, risk: float) -> float:
-        counts, changes = self.reading.counts, self.reading.changes
+        counts, changes = self.sampling.counts, self.sampling.changes
         assert counts and changes
         return max(
             model_free.coarse_grained(changes, risk / 2)[1],
@@ -198,10 +213,10 @@ class Limits:
         settings, found = replace(self.settings, progress=None), []
         if name == "fit":
             settings = replace(settings, hidden_states=self.fitted.model.hidden or None)
-        for reading in self.reading.coarser():
-            limits = Limits(reading, settings)
+        for sampling in self.sampling.coarser():
+            limits = Limits(sampling, settings)
             lower = limits.estimate(name).lower if name in limits.candidates else 0.0
-            found.append((reading.interval or 0.0, lower))
+            found.append((sampling.interval or 0.0, lower))
             if not lower:
                 break
         return found

@@ -6,12 +6,13 @@ from ..errors import counted, listing, shorten
 from ..evaluation.digits import text
 from ..files.witnesses import MOST_CLASSES
 from ..inference.comparison import AUTOMATIC_HIDDEN
-from ..inference.reading import Reading
+from ..inference.sampling import Sampling
 from ..model.graph import one_way
 from ..recordings.counts import Jumps
 from .chain_notes import ONE_VISIBLE
 from .infer_estimates import (
     REJECTED,
+    TIME_UNITS,
     CoarserReadings,
     GoodnessOfFit,
     p_text,
@@ -32,25 +33,26 @@ ASSUMPTIONS = {
 
 
 def assumptions(limits: Limits, bound: str) -> str:
-    hidden, reading = limits.fitted.model.hidden if bound == "fit" else 0, limits.reading
+    hidden, sampling = limits.fitted.model.hidden if bound == "fit" else 0, limits.sampling
     size = f"{'is' if hidden == 1 else 'are'} {counted(hidden, 'hidden state')}"
     labels = "that no dwell was missed or smoothed away"
-    if reading.is_blurred:
-        labels = f"that the instrument blurs no more than {_time(reading, reading.resolution)}"
+    if sampling.is_blurred:
+        window = _time(sampling, sampling.resolution)
+        labels = f"a dead time, or a filter that is symmetric in time, of at most {window}"
     return f"a steady state, {ASSUMPTIONS[bound].format(hidden=size)}, and {labels}"
 
 
-def _time(reading: Reading, time: float | None) -> str:
-    counts, shown = reading.recording, rounded_time(time or 0)
+def _time(sampling: Sampling, time: float | None) -> str:
+    counts, shown = sampling.recording, rounded_time(time or 0)
     if not counts.continuous:
         return counted(int(shown), "step")
-    return f"{text(shown)} {'s' if counts.unit == 'per second' else 'units of time'}"
+    return f"{text(shown)} {TIME_UNITS[counts.unit]}"
 
 
 def notes(limits: Limits, ratio: float | None) -> Iterator[str]:
-    yield from limits.reading.recording.notes
-    yield from _about_the_classes(limits.reading.recording)
-    yield from _about_the_reading(limits.reading)
+    yield from limits.sampling.recording.notes
+    yield from _about_the_classes(limits.sampling.recording)
+    yield from _about_the_sampling(limits.sampling)
     if "fit" in limits.candidates:
         yield from _about_the_fit(limits)
     yield from _about_the_ratio(ratio)
@@ -59,13 +61,13 @@ def notes(limits: Limits, ratio: float | None) -> Iterator[str]:
 def warnings(
     limits: Limits, tests: GoodnessOfFit, coarser: CoarserReadings | None
 ) -> Iterator[str]:
-    reading, counts = limits.reading, limits.reading.recording
+    sampling, counts = limits.sampling, limits.sampling.recording
     yield from _about_the_tests(limits, tests)
-    yield from _about_missed_dwells(reading)
-    yield from _about_one_way_steps(reading)
+    yield from _about_missed_dwells(sampling)
+    yield from _about_one_way_steps(sampling)
     number, noun = counts.jumps, "jump"
     if counts._lumps:
-        number, noun = reading.recorded_changes.total, "change"
+        number, noun = sampling.recorded_changes.total, "change"
     if number < _FEWEST_JUMPS:
         yield f"The data are too few for reliable limits: {counted(number, noun)}."
     if limits.settings.fit and limits.obstacle and counts.visible:
@@ -79,11 +81,17 @@ def warnings(
         )
     if limits.settings.witness and "witness" not in limits.candidates:
         yield f"No witness: it takes up to {MOST_CLASSES} classes; merge some with --class."
+    if limits.current_may_be_faked:
+        yield (
+            "The coarse-grained limit holds for a dead time, and for a filter that is symmetric in "
+            "time, such as a moving average or median. A filter that is not, such as an RC filter, "
+            "can fake a current of this size among three levels."
+        )
     if coarser:
-        advice = "" if reading.is_blurred else " If your instrument has one, give --resolution."
+        advice = "" if sampling.is_blurred else " If your instrument has one, give --resolution."
         yield (
             f"The {shown_name(coarser.bound)} limit rests on the shape of the short dwells; the "
-            f"currents alone give {text(rounded_limit(limits.from_currents))}. A dead time or a "
+            f"order of the classes alone gives {text(rounded_limit(limits.from_currents))}. A dead time or a "
             "filter fakes such a shape even at equilibrium, so see how the limit changes as the "
             f"recording is read more coarsely.{advice}"
         )
@@ -109,49 +117,49 @@ def _about_the_classes(counts: Jumps) -> Iterator[str]:
         yield ONE_VISIBLE
 
 
-def _about_the_reading(reading: Reading) -> Iterator[str]:
-    if reading.recording.continuous and reading.frame:
+def _about_the_sampling(sampling: Sampling) -> Iterator[str]:
+    if sampling.recording.continuous and sampling.frame:
         yield (
-            f"The dwells are whole frames of {_time(reading, reading.frame)}, so they were read as "
-            "discrete time, and the fitted chain makes one step for each reading."
+            f"The dwells are whole frames of {_time(sampling, sampling.frame)}, so they were read as "
+            "discrete time."
         )
-    if reading.is_blurred:
-        cost = rounded_time(float(f"{reading.allowance:.2g}"))
+    if sampling.is_blurred:
+        cost = rounded_time(float(f"{sampling.allowance:.2g}"))
         yield (
-            f"To be safe against a resolution of {_time(reading, reading.resolution)}, the "
-            f"recording was read only every {_time(reading, reading.interval)}. For what is left, "
-            f"{text(cost)} k_B {reading.recording.unit} was taken off the bounds that use "
+            f"To be safe against a resolution of {_time(sampling, sampling.resolution)}, the "
+            f"recording was read only every {_time(sampling, sampling.interval)}. For what is left, "
+            f"{text(cost)} k_B {sampling.recording.unit} was taken off the bounds that use "
             "the dwells' lengths. Only the coarse-grained estimate is that of the whole recording."
         )
 
 
-def _about_missed_dwells(reading: Reading) -> Iterator[str]:
-    if sign := reading.sign:
+def _about_missed_dwells(sampling: Sampling) -> Iterator[str]:
+    if sign := sampling.sign:
         found = (
             f"Short dwells seem to be missing: {sign.description}. That suggests a dead time or a "
-            f"filter of {_time(reading, sign.resolution)}"
+            f"filter of {_time(sampling, sign.resolution)}"
         )
-        if reading.given is None:
+        if sampling.given is None:
             yield (
                 f"{found}, which was taken as the resolution. Give the true one with --resolution, "
                 "or 0 if the instrument misses nothing."
             )
-        elif sign.resolution > 1.5 * max(reading.given, reading.frame or 0):
+        elif sign.resolution > 1.5 * max(sampling.given, sampling.frame or 0):
             yield f"{found}. The limits are not safe against that, since --resolution is less."
-    if reading.is_blurred and (not reading.changes or reading.changes.total < _FEWEST_JUMPS):
+    if sampling.is_blurred and (not sampling.changes or sampling.changes.total < _FEWEST_JUMPS):
         yield (
-            f"Read every {_time(reading, reading.interval)}, the data are too few for reliable "
+            f"Read every {_time(sampling, sampling.interval)}, the data are too few for reliable "
             "limits; check the unit of --resolution."
         )
 
 
-def _about_one_way_steps(reading: Reading) -> Iterator[str]:
-    counts = reading.recording
+def _about_one_way_steps(sampling: Sampling) -> Iterator[str]:
+    counts = sampling.recording
     names = list(map(shorten, counts.classes))
     if not counts._lumps:
         names = [*map(shorten, counts.visible), "the hidden states"]
     tables = {
-        "The transition": reading.recorded_changes.pairs,
+        "The transition": sampling.recorded_changes.pairs,
         "An excursion": counts.excursions.sum(axis=0),
     }
     for kind, table in tables.items():
@@ -167,6 +175,8 @@ def _about_the_fit(limits: Limits) -> Iterator[str]:
     model, automatic = limits.fitted.model, limits.settings.hidden_states is None
     reason = ", the number with the least BIC" if automatic and model.hidden else ""
     yield f"The fit bounds networks with {counted(model.hidden, 'hidden state')}{reason}."
+    if limits.sampling.interval:
+        yield f"The fitted chain makes one step in {_time(limits.sampling, limits.sampling.interval)}."
     if automatic and model.hidden == AUTOMATIC_HIDDEN:
         yield "No larger number was tried; ask for one with --hidden-states."
     if model.visible == 1 and limits.fitted.estimate.value:
@@ -184,8 +194,8 @@ def _about_the_fit(limits: Limits) -> Iterator[str]:
 def _about_the_tests(limits: Limits, tests: GoodnessOfFit) -> Iterator[str]:
     hidden = limits.fitted.model.hidden if "fit" in limits.candidates else 0
     meanings = {
-        "memory": "the visible states have memory, so each may stand for several. The fit and the "
-        "irreversibility are unsupported",
+        "memory": "the visible states have memory, so each may stand for several, or a filter has "
+        "blurred them (see --resolution). The fit and the irreversibility are unsupported",
         "lengths": f"the excursions are not those of a chain with {counted(hidden, 'hidden state')}"
         ". The fit is unsupported",
         "stationarity": "the trajectories start in another way than they end, so this is no steady "

@@ -21,7 +21,7 @@ def classes_with_memory(data: Stretches, counts: Jumps) -> Mask:
     evidence = np.array([_evidence(data, is_long, y) for y in range(size)])
     if data.are_short:  # Their ends tie neighbouring dwells together, which looks like weak memory.
         evidence[evidence < evidence.max() / 10] = 0
-    evidence[len(counts.visible) :] += 1
+    evidence[len(counts.visible) :] += 1  # A lump qualifies even with no evidence.
     return np.isin(np.arange(size), np.argsort(-evidence, kind="stable")[:_MOST]) & (evidence > 0)
 
 
@@ -30,15 +30,20 @@ def _evidence(data: Stretches, is_long: Integers, y: int) -> float:
     rows = np.flatnonzero((data.classes == y) & ~data.is_last & ~np.roll(data.is_last, 1))
     if not len(rows):
         return 0.0
-    before, after = (2 * data.classes[x] + is_long[x] for x in (rows - 1, rows + 1))
+    before, after = (_joint(data.classes[x], is_long[x]) for x in (rows - 1, rows + 1))
     tests = [
-        goodness.independence(_table(before, 2 * after + is_long[rows])),
+        goodness.independence(_table(before, _joint(after, is_long[rows]))),
         goodness.independence(_table(is_long[rows], after)),
     ]
     if not data.are_short:  # Long dwells seldom fit whole into a short stretch.
         tests.append(goodness.no_ageing(data.waits[rows], data.continuous))
     failed = [x for x in tests if (p := goodness.p_value(x)) is not None and p < _SURPRISE]
     return sum(statistic - degrees for statistic, degrees in failed)
+
+
+def _joint(categories: Integers, is_long: Integers) -> Integers:
+    """Each category split in two, for short and for long dwells."""
+    return 2 * categories + is_long
 
 
 def _table(rows: Integers, columns: Integers) -> Integers:

@@ -77,7 +77,8 @@ def lengths(counts: Jumps, matrix: Floats, parameters: int) -> float | None:
     times = class_start(counts._duration_classes) if continuous else counts.lengths.copy()
     times[0] = 0 if continuous else 1
     survival = excursion_survival(matrix, v, times, continuous)
-    shares = -np.diff(survival, axis=0, append=0) / np.maximum(survival[0].sum(axis=0), 1e-300)
+    shares = -np.diff(survival, axis=0, append=0) * _chance_to_be_complete(counts)[:, None, :]
+    shares /= np.maximum(shares.sum(axis=(0, 1)), 1e-300)
     parts = [
         _from_one_source(counts.excursions[:, :, j], shares[:, :, j], continuous) for j in range(v)
     ]
@@ -86,6 +87,13 @@ def lengths(counts: Jumps, matrix: Floats, parameters: int) -> float | None:
     first_steps = int(np.count_nonzero(counts._pairs[:, :v] + counts._pairs[:v].T))
     used_up = first_steps if continuous else first_steps - v
     return p_value(*parts, (0.0, used_up - parameters))
+
+
+def _chance_to_be_complete(counts: Jumps) -> Floats:
+    """[k, j]: that no end cuts off an excursion from j of that length (Kaplan–Meier)."""
+    ending = counts.excursions.sum(axis=1) + counts._tails
+    lasting = np.cumsum(ending[::-1], axis=0)[::-1]
+    return np.cumprod(1 - counts._tails / np.maximum(lasting, 1), axis=0)
 
 
 def _from_one_source(excursions: Integers, shares: Floats, continuous: bool) -> Statistic:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..analysis.infer_estimates import CoarserReadings, shown_name
+from ..analysis.infer_estimates import TIME_UNITS, CoarserReadings, shown_name
 from ..arithmetic.kinds import Array, Floats
 from ..errors import shorten
 from ..inference.hidden_powers import excursion_survival
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 _PAIR_MARKERS = "os^vD<>ph"  # Only so many pairs of states are drawn, the most frequent ones.
 _MOST_POINTS = 40
-_TIME_UNITS = {"per step": "steps", "per second": "s", "per unit time": "the file's unit"}
 
 
 class JumpTable(NamedTuple):
@@ -81,7 +80,7 @@ def draw_jumps(ax: Axes, counts: Jumps, matrix: Floats | None) -> None:
         ax.set(yscale="log", ylim=(np.nanmin(measured) / 3, np.nanmax(measured) * 3))
         ax.set_xscale("log" if counts.continuous or lengths[-1] > _MOST_POINTS else "linear")
     if counts.continuous:
-        time = _TIME_UNITS[counts.unit]
+        time = TIME_UNITS[counts.unit]
         ax.set(xlabel=f"duration $t$ of the excursion ({time})", ylabel=r"density $\psi_{ij}(t)$")
     else:
         ax.set(xlabel="steps $n$ of the jump", ylabel="jump probability $p_{ij}(n)$")
@@ -104,7 +103,7 @@ def draw_dwells(ax: Axes, counts: Jumps) -> None:
     names = list(counts.classes)
     _legend(ax, handles, [shorten(names[y], 16) for y in np.unique(sample.classes)])
     ax.set(xscale="log", ylabel="share of the dwells that are no longer")
-    ax.set_xlabel(f"length of the dwell ({_TIME_UNITS[counts.unit]})")
+    ax.set_xlabel(f"length of the dwell ({TIME_UNITS[counts.unit]})")
 
 
 def draw_coarser(ax: Axes, coarser: CoarserReadings) -> None:
@@ -112,5 +111,5 @@ def draw_coarser(ax: Axes, coarser: CoarserReadings) -> None:
     intervals, limits = np.array([coarser.intervals, coarser.limits], dtype=float)
     ax.plot(intervals, limits, color=colour, marker=marker, clip_on=False)
     ax.set(xlim=(0, None), ylim=(0, None))
-    ax.set_xlabel(f"time between readings ({_TIME_UNITS[coarser.unit]})")
+    ax.set_xlabel(f"time between readings ({TIME_UNITS[coarser.unit]})")
     ax.set_ylabel(rf"{shown_name(coarser.bound)} limit ($k_\mathrm{{B}}$ {coarser.unit})")

@@ -260,7 +260,7 @@ def _named_classes(classes: Classes | None, visible: list[str]) -> dict[str, lis
     for name, labels in found.items():
         if name in owner and name not in labels:
             raise InputError(
-                f"the class {shorten(name)} is named like a label that is not in it; rename the class"
+                f"the class {shorten(name)} is named like a label outside it; rename the class"
             )
     return found
 

@@ -17,7 +17,7 @@ SHARED = oracle.ROOT.parent / "shared"
 
 
 def in_steps(network, instrument, seed):
-    """Every class is declared to be a single state, as an unwary user would. Three frames are given."""
+    """Every class is declared a single state, as by an unwary user. The resolution is 3."""
     labels = instrument(mm.simulate(IN_STEPS[network], STEPS, seed), seed)
     return mm.count_jumps(labels, sorted(set(labels) - {"H"})), 3
 

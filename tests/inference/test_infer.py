@@ -151,3 +151,10 @@ def test_the_same_result_from_a_dask_cluster():
     }
     with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster) as client:
         assert work(client.get_executor()) == work(None)
+
+
+@pytest.mark.parametrize("length", [6, 30])
+def test_short_trajectories_do_not_reject_the_true_model(length):
+    runs = mm.simulate(PAPER, 120_000).reshape(-1, length)
+    assert mm.infer(runs, hidden_states=2, witness=False).goodness_of_fit.lengths > 0.01
+    assert mm.infer(runs, hidden_states=1, witness=False).goodness_of_fit.lengths < 1e-6

@@ -114,3 +114,8 @@ def test_trajectories_that_start_unlike_their_ends_support_nothing():
 def test_bad_classes_are_refused(classes, cause):
     with pytest.raises(mm.InputError, match=cause):
         mm.infer("1H2H12", classes=classes)
+
+
+def test_a_mistyped_file_name_is_no_recording():
+    with pytest.raises(mm.InputError, match="cannot read the file"):
+        mm.infer("run12.csv", "1,2")

@@ -6,6 +6,7 @@ from decimal import Decimal
 import instruments
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import maskedmarkov_sym as mm
 
@@ -34,7 +35,7 @@ def test_the_allowance_covers_what_a_long_recording_still_shows(monkeypatch):
     arguments = instruments.IN_TIME["two classes"], 400_000, 1.9
     options = {"resolution": 1.9, "fit": False, "witness": True}
     assert with_dead_time(*arguments, **options).witness.lower == 0
-    monkeypatch.setattr("maskedmarkov_sym.inference.reading.Reading.allowance", 0)
+    monkeypatch.setattr("maskedmarkov_sym.inference.sampling.Sampling.allowance", 0)
     assert with_dead_time(*arguments, **options).witness.lower > 0
 
 
@@ -60,6 +61,7 @@ def test_a_current_survives_a_dead_time():
     truth = mm.bounds(RING, fit="none").entropy_production
     found = with_dead_time(RING, 50_000, 0.004, resolution=0.004, fit=False)
     assert truth * Decimal("0.6") < found.limit.lower < truth
+    assert not any("RC filter" in warning for warning in found.warnings)
 
 
 def test_smoothing_inflates_a_current_but_not_its_limit():
@@ -94,7 +96,17 @@ def test_qub_states_its_frame_and_a_resolution_its_unit(run, tmp_path):
     assert any("check the unit" in warning for warning in found.warnings)
 
 
-@pytest.mark.parametrize("resolution", [-1, "fast", "3ms", float("nan"), float("inf"), [3]])
+@pytest.mark.parametrize("resolution", [-1, 0.003, "fast", "3ms", float("nan"), float("inf"), [3]])
 def test_a_bad_resolution_is_refused(resolution):
     with pytest.raises(mm.InputError, match="resolution"):
         mm.infer("1H2H1", resolution=resolution)
+
+
+def test_a_current_that_a_causal_filter_may_have_faked_is_flagged():
+    chain = mm.MaskedChain([[0.8, 0.1, 0.1], [0.1, 0.8, 0.1], [0.1, 0.1, 0.8]], 3)
+    levels = np.array([0, 0.3, 1])[mm.simulate(chain, 100_000).astype(int) - 1]
+    labels = np.digitize(lfilter([0.7], [1, -0.3], levels), [0.15, 0.65])
+    found = mm.infer(labels, "0,1,2", resolution=2, fit=False)
+    assert found.limit.lower > 0
+    assert "symmetric in time" in found.limit.assumes
+    assert "RC filter" in found.warnings[-1]

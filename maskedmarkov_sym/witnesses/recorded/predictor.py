@@ -83,12 +83,13 @@ class Predictor:
             for share in (1 - found.after_jump, found.after_jump)
         )
         by_rest = at_start * (1 - self.kept) + by_wait * (data.counted_waits - self.reach)
-        # The derivatives by the fading, of `kept` and of `reach`.
         factors = 1 if data.continuous else 1 - self._fadings
-        kept = -data.waits * self.kept / factors
-        kept_in_margin = -data.uncounted_waits * self._kept_in_margin / factors
-        reach = (kept_in_margin - kept - self.reach) / self._fadings
-        by_fading = (found.after_wait - self.rests) * (at_start * kept + by_wait * reach)
+        kept_by_fading = -data.waits * self.kept / factors
+        in_margin_by_fading = -data.uncounted_waits * self._kept_in_margin / factors
+        reach_by_fading = (in_margin_by_fading - kept_by_fading - self.reach) / self._fadings
+        by_fading = (found.after_wait - self.rests) * (
+            at_start * kept_by_fading + by_wait * reach_by_fading
+        )
         by_rest, by_fading = (_totals(data.classes, x, size) for x in (by_rest, by_fading))
         if data.continuous:
             return Maps(at_zero, at_one, rate=by_fading, rest=by_rest)

@@ -26,8 +26,8 @@ _FRAMES = ("frame", "frames", "step", "steps")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
-    """A recording, and how the limits read it. All times are in the recording's unit.
+class Sampling:
+    """A recording, and the interval at which the limits read it. Times are in its own unit.
 
     `frame` is 1 for steps, and None for continuous time. With no `interval`, the recording is taken
     as it is.
@@ -79,24 +79,24 @@ class Reading:
         """The time on which the labels of two neighbouring readings depend."""
         return (self.interval or 0) + (self.resolution or 0) - (self.frame or 0)
 
-    def made_safe(self) -> "Reading":
+    def at_a_safe_interval(self) -> "Sampling":
         """The allowance falls as 1/interval², and what the readings skip grows as the interval."""
         window = self.resolution or 0.0
         balanced = (2 * _FAKED * window**2 * self._usual_dwell) ** (1 / 3)
         return self._every(max(_FEWEST_WINDOWS * window, balanced))
 
     @cached_property
-    def for_currents(self) -> "Reading":
+    def at_the_currents_interval(self) -> "Sampling":
         """Here the loss is window/interval, in place of the allowance."""
         window = self.resolution or 0.0
         return self._every(max(window, math.sqrt(window * self._usual_dwell) - (self.frame or 0)))
 
-    def coarser(self) -> list["Reading"]:
+    def coarser(self) -> list["Sampling"]:
         """Three readings, each half as frequent as the one before."""
         base = self._every(max(self.interval or 0, self._usual_dwell / 8)).interval or 0
         return [replace(self, interval=base * factor) for factor in (2, 4, 8)]
 
-    def _every(self, interval: float) -> "Reading":
+    def _every(self, interval: float) -> "Sampling":
         """The interval is rounded up to whole frames, or else to two digits."""
         interval = max(interval, self._mean_dwell / signs.MOST_READINGS)
         unit = self.frame or 10.0 ** (math.floor(math.log10(interval)) - 1)
@@ -113,10 +113,10 @@ class Reading:
         return float(np.median(durations)) if len(durations) else self._mean_dwell
 
 
-def choose_reading(counts: Jumps, resolution: Resolution | None) -> Reading:
+def choose_sampling(counts: Jumps, resolution: Resolution | None) -> Sampling:
     sample, changes = signs.complete_dwells(counts), count_changes(counts)
     frame = signs.frame_length(sample, counts._frame) if counts.continuous else 1.0
-    reading = Reading(
+    sampling = Sampling(
         recording=counts,
         recorded_changes=changes,
         sample=sample,
@@ -124,9 +124,9 @@ def choose_reading(counts: Jumps, resolution: Resolution | None) -> Reading:
         sign=signs.sign_in_frames(sample, frame) if frame else signs.sign_in_dwells(sample),
         given=None if resolution is None else _in_the_unit(resolution, counts, frame),
     )
-    if reading.is_blurred:
-        return reading.made_safe()
-    return replace(reading, interval=frame) if counts.continuous else reading
+    if sampling.is_blurred:
+        return sampling.at_a_safe_interval()
+    return replace(sampling, interval=frame) if counts.continuous else sampling
 
 
 def _in_the_unit(resolution: Resolution, counts: Jumps, frame: float | None) -> float:
@@ -145,12 +145,20 @@ def _in_the_unit(resolution: Resolution, counts: Jumps, frame: float | None) -> 
         )
     unit = match[2]
     if not unit:
+        if not counts.continuous and 0 < number < 1:
+            raise InputError(
+                f"the resolution {number:g} is less than one step, and this recording is counted "
+                "in steps; divide it by the time between two steps, or give 0 for none"
+            )
         return number if counts.continuous else math.ceil(number)
     if unit in _FRAMES and frame:
         return math.ceil(number) * frame
     if unit in _SECONDS and counts.unit == "per second":
         return number * _SECONDS[unit]
+    wanted = "in the unit of the durations" if counts.continuous else "of steps"
+    if unit.lower().endswith("hz"):
+        wanted += ". For a filter with the cut-off frequency f, 1/f is a safe window"
     raise InputError(
         f"a resolution in '{shorten(unit)}' does not suit this recording, whose result is "
-        f"{counts.unit}; give a bare number in that unit"
+        f"{counts.unit}; give it as a bare number {wanted}"
     )
