@@ -247,8 +247,8 @@ class CoarserReadings(Report):
     """How a limit changes when the recording is read only at ever longer intervals.
 
     Entropy production that is real, such as that of Ehrich (2021), Eq. (25), fades over the time in
-    which the hidden states relax. What an instrument fakes fades within a few of its dead times.
-    `plot` draws this.
+    which the hidden states relax. What an instrument fakes fades with the longest runs of dwells
+    that it misses, which seldom outlast a few dead times. `plot` draws this.
 
     Attributes
     ----------

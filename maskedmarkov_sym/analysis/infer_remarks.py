@@ -6,6 +6,7 @@ from ..errors import counted, listing, shorten
 from ..evaluation.digits import text
 from ..files.witnesses import MOST_CLASSES
 from ..inference.comparison import AUTOMATIC_HIDDEN
+from ..inference.goodness import drifts_slowly
 from ..inference.sampling import Sampling
 from ..model.graph import one_way
 from ..recordings.counts import Jumps
@@ -38,8 +39,12 @@ def assumptions(limits: Limits, bound: str) -> str:
     labels = "that no dwell was missed or smoothed away"
     if sampling.is_blurred:
         window = _time(sampling, sampling.resolution)
-        labels = f"a dead time, or a filter that is symmetric in time, of at most {window}"
-    return f"a steady state, {ASSUMPTIONS[bound].format(hidden=size)}, and {labels}"
+        labels = (
+            f"a dead time, or a filter that is symmetric in time, of at most {window}, with no "
+            "much longer bursts of missed dwells"
+        )
+    state = "a steady state that is recorded for much longer than it takes to relax"
+    return f"{state}, {ASSUMPTIONS[bound].format(hidden=size)}, and {labels}"
 
 
 def _time(sampling: Sampling, time: float | None) -> str:
@@ -65,6 +70,12 @@ def warnings(
     yield from _about_the_tests(limits, tests)
     yield from _about_missed_dwells(sampling)
     yield from _about_one_way_steps(sampling)
+    if drifts_slowly(sampling.recorded_changes):
+        yield (
+            "The rate of changes drifts slowly along the recording, or differs between its "
+            "trajectories. The limits may then exceed the average over a longer time, or over "
+            "more trajectories."
+        )
     number, noun = counts.jumps, "jump"
     if counts._lumps:
         number, noun = sampling.recorded_changes.total, "change"
@@ -89,11 +100,12 @@ def warnings(
         )
     if coarser:
         advice = "" if sampling.is_blurred else " If your instrument has one, give --resolution."
+        from_order = text(rounded_limit(limits.from_currents))
         yield (
             f"The {shown_name(coarser.bound)} limit rests on the shape of the short dwells; the "
-            f"order of the classes alone gives {text(rounded_limit(limits.from_currents))}. A dead time or a "
-            "filter fakes such a shape even at equilibrium, so see how the limit changes as the "
-            f"recording is read more coarsely.{advice}"
+            f"order of the classes alone gives {from_order}. A dead time or a filter fakes such a "
+            "shape even at equilibrium, so see how the limit changes as the recording is read more "
+            f"coarsely.{advice}"
         )
 
 
@@ -120,16 +132,17 @@ def _about_the_classes(counts: Jumps) -> Iterator[str]:
 def _about_the_sampling(sampling: Sampling) -> Iterator[str]:
     if sampling.recording.continuous and sampling.frame:
         yield (
-            f"The dwells are whole frames of {_time(sampling, sampling.frame)}, so they were read as "
-            "discrete time."
+            f"The dwells are whole frames of {_time(sampling, sampling.frame)}, so they were read "
+            "as discrete time."
         )
     if sampling.is_blurred:
         cost = rounded_time(float(f"{sampling.allowance:.2g}"))
         yield (
             f"To be safe against a resolution of {_time(sampling, sampling.resolution)}, the "
-            f"recording was read only every {_time(sampling, sampling.interval)}. For what is left, "
-            f"{text(cost)} k_B {sampling.recording.unit} was taken off the bounds that use "
-            "the dwells' lengths. Only the coarse-grained estimate is that of the whole recording."
+            f"recording was read only every {_time(sampling, sampling.interval)}. For what is "
+            f"left, {text(cost)} k_B {sampling.recording.unit} was taken off the bounds that use "
+            "the dwells' lengths; that allowance rests on simulations, and on no proof. Only the "
+            "coarse-grained estimate is that of the whole recording."
         )
 
 
@@ -176,7 +189,8 @@ def _about_the_fit(limits: Limits) -> Iterator[str]:
     reason = ", the number with the least BIC" if automatic and model.hidden else ""
     yield f"The fit bounds networks with {counted(model.hidden, 'hidden state')}{reason}."
     if limits.sampling.interval:
-        yield f"The fitted chain makes one step in {_time(limits.sampling, limits.sampling.interval)}."
+        step = _time(limits.sampling, limits.sampling.interval)
+        yield f"The fitted chain makes one step in {step}."
     if automatic and model.hidden == AUTOMATIC_HIDDEN:
         yield "No larger number was tried; ask for one with --hidden-states."
     if model.visible == 1 and limits.fitted.estimate.value:

@@ -130,3 +130,16 @@ def constant_ratio(counts: Jumps) -> float | None:
     pairs = graph.pairs(np.asarray(counts.excursions.any(axis=0)))
     pools = (opposite_pools(counts, i, j) for i, j in pairs)
     return p_value(*(independence(np.array([x.forward, x.backward])) for x in pools))
+
+
+def drifts_slowly(changes: Changes) -> bool:
+    """Whether neighbouring batches are alike in their rate of changes, beyond chance.
+
+    The errors take the batches to be independent. Then the correlation of neighbours scatters by
+    one over the root of their number.
+    """
+    rates = changes.by_batch.sum(axis=(1, 2)) / np.where(changes.times, changes.times, np.inf)
+    excess = rates - rates.mean()
+    if changes.total < 20 * len(rates):
+        return False
+    return bool(excess[1:] @ excess[:-1] > 3.1 * (excess @ excess) / np.sqrt(len(rates)))

@@ -47,7 +47,8 @@ def coarse_grained(changes: Changes, risk: float = RISK) -> tuple[float, float]:
     # Student's t in place of the normal distribution allows for the error of that variance.
     widening = (special.stdtrit(degrees, risk) / special.ndtri(risk)) ** 2
     variance = widening * (excess @ excess) * len(gains) / degrees
-    return value, min(value, _lower_limit(total, variance, _cycles(pairs > 0), risk) / duration)
+    free = _free_currents(_cycles(pairs > 0), pairs > 0, changes.trajectories)
+    return value, min(value, _lower_limit(total, variance, free, risk) / duration)
 
 
 def irreversibility(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
@@ -71,7 +72,8 @@ def irreversibility(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
         forward, backward = np.add.reduceat(forward, two_way), np.add.reduceat(backward, two_way)
         value += _counted_sum(forward, backward) / counts.duration
     variance = _variance(counts, total / counts.duration, gains)
-    return value, min(value, _lower_limit(total, variance, cycles, risk) / counts.duration)
+    free = _free_currents(cycles, joined | (direct > 0), counts.trajectories)
+    return value, min(value, _lower_limit(total, variance, free, risk) / counts.duration)
 
 
 def _counted_sum(forward: Integers, backward: Integers) -> float:
@@ -89,7 +91,18 @@ def _cycles(edges: Mask) -> int:
     return len(graph.pairs(edges)) - len(edges) + len(graph.components(edges | edges.T))
 
 
-def _lower_limit(total: float, variance: float, cycles: int, risk: float) -> float:
+def _free_currents(cycles: int, edges: Mask, trajectories: int) -> int:
+    """How many counted currents scatter independently.
+
+    Along one trajectory, what flows into a state flows out again, so only the cycles' currents do.
+    Many trajectories end in other states than they start in, which frees the other edges too.
+    """
+    if trajectories == 1 or not cycles:
+        return cycles
+    return cycles + len(edges) - len(graph.components(edges | edges.T))
+
+
+def _lower_limit(total: float, variance: float, degrees: int, risk: float) -> float:
     """The limit for `total`, which is the sum of f with one more count on every side.
 
     The extra count keeps a one-way edge finite, and errs downward.
@@ -98,7 +111,7 @@ def _lower_limit(total: float, variance: float, cycles: int, risk: float) -> flo
         return 0.0
     # Near equilibrium total/2 is a noncentral χ², whose variance is 4λ; further off it is more.
     scale = 2 * max(1.0, variance / (8 * total))
-    return scale * noncentrality(total / scale, cycles, risk)
+    return scale * noncentrality(total / scale, degrees, risk)
 
 
 def _variance(counts: Jumps, rate: float, gains: Floats) -> float:

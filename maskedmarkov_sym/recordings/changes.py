@@ -30,8 +30,12 @@ class Changes:
         return int(self.pairs.sum())
 
     @property
+    def trajectories(self) -> int:
+        return int(self.ends[0].sum())
+
+    @property
     def dwells(self) -> int:
-        return self.total + int(self.ends[0].sum())
+        return self.total + self.trajectories
 
 
 def count_changes(counts: Jumps) -> Changes:

@@ -119,3 +119,20 @@ def test_bad_classes_are_refused(classes, cause):
 def test_a_mistyped_file_name_is_no_recording():
     with pytest.raises(mm.InputError, match="cannot read the file"):
         mm.infer("run12.csv", "1,2")
+
+
+@pytest.mark.parametrize("bound", ["coarse_grained", "irreversibility"])
+def test_single_steps_at_equilibrium_fake_no_current(bound):
+    """Their currents are not conserved, so each edge of the ring scatters on its own."""
+    links = {(k, (k + 1) % 8): 2 for k in range(8)}
+    ring = instruments.balanced(links, [5] * 8, {str(k): [k] for k in range(1, 9)})
+    steps = mm.simulate(ring, 40 * 300 * 20).reshape(40, 300, 20)[:, :, :2]
+    limits = [getattr(mm.infer(list(x), ring.visible, fit=False), bound).lower for x in steps]
+    assert np.count_nonzero(limits) <= 3
+
+
+def test_a_slow_drift_is_named():
+    steady = mm.simulate(PAPER, 20_000)
+    slowing = [*steady[:10_000], *np.repeat(steady[10_000:15_000], 2)]
+    found = [" ".join(mm.infer(x, fit=False).warnings) for x in (steady, slowing)]
+    assert ["drifts slowly" in x for x in found] == [False, True]
