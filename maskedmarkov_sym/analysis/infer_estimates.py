@@ -261,6 +261,8 @@ class CoarserReadings(Report):
         The bound's own 95 % lower limit at each interval.
     unit
         That of the limits: "per step", "per unit time" or "per second".
+    notes
+        Empty; the report's warnings say why the table is shown.
 
     Examples
     --------

@@ -148,7 +148,8 @@ def _feed(counter: JumpCounter, data: object, among: PaddingFilter | None = None
     if not isinstance(data, Iterable) or isinstance(data, Mapping | Set) or is_table:
         raise InputError(
             f"cannot read labels from a {type(data).__name__}; give a sequence of labels, such as "
-            "one column of a table, or a list of such sequences"
+            "one column of a table, or a list of such sequences. If each column of a DataFrame is "
+            "a trajectory, that list is [frame[name] for name in frame]"
         )
     if isinstance(data, np.ndarray) and is_one_trajectory(data.shape):
         data = data.reshape(-1)
@@ -165,6 +166,10 @@ def _feed(counter: JumpCounter, data: object, among: PaddingFilter | None = None
     elif among:
         raise InputError("the lists nest too deeply; give labels, or lists of labels")
     else:
+        if isinstance(data, np.ndarray) and data.ndim == 2 and len(data) > data.shape[1]:
+            counter.notes.append(
+                "Each row was read as a trajectory; transpose the array if each column is one."
+            )
         with without_padding(counter) as steps:
             for trajectory in data:
                 _feed(counter, trajectory, among=steps)

@@ -463,3 +463,40 @@ def test_files_that_are_cut_short(read, name):
     for share in (0.01, 0.3, 0.9):
         with pytest.raises(mm.InputError, match="cut short"):
             read(content[: int(share * len(content))])
+
+
+def assert_same_counts(found, trajectories):
+    expected = mm.count_jumps(trajectories, VISIBLE)
+    assert (found.steps, found.trajectories) == (expected.steps, expected.trajectories)
+    assert np.array_equal(found.direct, expected.direct)
+    assert np.array_equal(found.excursions, expected.excursions)
+
+
+def test_numbered_keys_are_read_by_their_numbers(tmp_path):
+    path = tmp_path / "f.json"
+    path.write_text(json.dumps({str(k): x for k, x in enumerate(RUNS[0])}, sort_keys=True))
+    assert_same_counts(mm.read_jumps(path, visible=VISIBLE), RUNS[0])
+    path.write_text(json.dumps(dict(enumerate(RAGGED))))
+    assert_same_counts(mm.read_jumps(path, visible=VISIBLE, variable="1,3"), RAGGED[1:4:2])
+
+
+def test_padding_and_groups_beside_an_array_of_times(tmp_path):
+    path, times = tmp_path / "f.npz", np.tile(np.arange(300), (6, 1))
+    np.savez(path, state=[run + [-1] * (300 - len(run)) for run in RAGGED], time=times)
+    assert_same_counts(mm.read_jumps(path, visible=VISIBLE), RAGGED)
+    np.savez(path, state=RUNS, time=times, half=times // 150)
+    found = mm.read_jumps(path, visible=VISIBLE, group="half")
+    assert_same_counts(found, np.reshape(RUNS, (12, 150)))
+
+
+@pytest.mark.parametrize("option", ["sheet", "variable"])
+def test_an_option_that_a_file_has_no_use_for_is_named(tmp_path, option):
+    (tmp_path / "f").write_text("1\n3\n2\n")
+    notes = mm.read_jumps(tmp_path / "f", visible=VISIBLE, **{option: "a"}).notes
+    assert any(f"--{option}" in note for note in notes)
+
+
+def test_a_unit_in_the_header_and_a_tall_array_get_notes(tmp_path):
+    (tmp_path / "f").write_text("state,duration (ms)\n1,2.5\n3,1.5\n2,4\n")
+    assert "unit of time" in " ".join(mm.read_jumps(tmp_path / "f", visible=VISIBLE).notes)
+    assert "transpose" in " ".join(mm.count_jumps(np.transpose(RUNS), VISIBLE).notes)

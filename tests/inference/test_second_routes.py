@@ -66,7 +66,7 @@ def expected_counts(chain):
 def expected_changes(counts):
     """In ten equal batches."""
     by_batch = np.array([counts._pairs * (1 - np.eye(len(counts._pairs), dtype=int)) // 10] * 10)
-    return Changes(by_batch=by_batch, times=np.full(10, STEPS / 10), ends=None)
+    return Changes(by_batch=by_batch, times=np.full(10, STEPS / 10), ends=np.ones((2, 1, 1), int))
 
 
 @given(mm.strategies.dense(2, 2) | mm.strategies.dense(3, 2) | mm.strategies.unicyclic(2, 3))

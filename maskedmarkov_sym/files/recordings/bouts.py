@@ -53,19 +53,27 @@ def learn_convention(
         rounding = digit + last_digit(durations) / scale
     gaps = _gaps(start, lengths, pairs)
     usual = median([x for x in lengths if x] or [_ZERO])
+    # A scale that was learnt from the rows is good to 1 %, and written times to single precision.
     noise = abs(usual) / (10**6 if scale == 1 or roles.stop else 100)
-    overlaps = sum(x < -max(rounding, noise) and -x < 2 * usual for x in gaps)
-    # Overlaps nearly as frequent as gaps show that the times are too coarse to tell either.
-    if not roles.stop and overlaps > sum(x > max(rounding, noise) for x in gaps) / 4:
+    tolerance = max(rounding, noise)
+    if not roles.stop and _overlap_too_often(gaps, tolerance, usual):
         return None
-    # Rounding shows as overlaps, or as far more tiny gaps than slightly longer ones.
+    has_rounded_overlaps = any(-rounding <= x < -noise for x in gaps)
+    may_hide_gaps = rounding < usual / 20 and inclusive is not False
+    is_rounded = has_rounded_overlaps or (may_hide_gaps and _crowd_at_zero(gaps, noise, rounding))
+    return BoutConvention(frame, scale, tolerance if is_rounded else noise, tolerance)
+
+
+def _overlap_too_often(gaps: list[Decimal], tolerance: Decimal, usual_length: Decimal) -> bool:
+    """Overlaps nearly as frequent as gaps show that the times are too coarse to tell either."""
+    overlaps = sum(tolerance < -x < 2 * usual_length for x in gaps)
+    return overlaps > sum(x > tolerance for x in gaps) / 4
+
+
+def _crowd_at_zero(gaps: list[Decimal], noise: Decimal, rounding: Decimal) -> bool:
+    """Real gaps of one last digit are about as frequent as those of two, and rounded ones more."""
     tiny = sum(noise < x <= rounding for x in gaps)
-    longer = sum(rounding < x <= 2 * rounding for x in gaps)
-    is_rounded = any(-rounding <= x < -noise for x in gaps) or (
-        tiny > 3 * longer + 2 and rounding < usual / 20 and inclusive is not False
-    )
-    least_gap = max(rounding, noise) if is_rounded else noise
-    return BoutConvention(frame, scale, least_gap, max(rounding, noise))
+    return tiny > 3 * sum(rounding < x <= 2 * rounding for x in gaps) + 2
 
 
 def _difference(start: Decimal | None, stop: Decimal | None) -> Decimal | None:

@@ -52,13 +52,15 @@ def _feed_document(counter: JumpCounter, value: object, options: ReadingOptions)
             value = [dict(zip(map(str, keys), row)) for row in rows]
     if isinstance(value, list) and value and all(map(_is_record, value)):
         _feed_records(counter, value, options)
+    elif isinstance(value, dict) and options.variable is not None:  # even numbers are then names
+        feed_variable(counter, {key: as_variable(x) for key, x in value.items()}, options)
     else:
         feed_variable(counter, as_variable(value), options)
 
 
 def _feed_records(counter: JumpCounter, values: Iterable[object], options: ReadingOptions) -> None:
     """Each record is a row of a table, whose columns are the keys of the first records."""
-    records = map(_record, values)
+    records, options = map(_record, values), options.without("variable", counter.notes)
     sample = list(islice(records, BATCH))
     if keys := list(dict.fromkeys(key for record in sample for key in record)):
         rows = ([cell_text(record.get(key)) for key in keys] for record in chain(sample, records))

@@ -1,6 +1,6 @@
 """What the user says about a recording's file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...errors import InputError, listing, shorten
 
@@ -43,6 +43,13 @@ class ReadingOptions:
     @property
     def needs_table(self) -> bool:
         return bool(self.named_columns) or self.continuous or self.layout in ("table", "events")
+
+    def without(self, name: str, notes: list[str]) -> "ReadingOptions":
+        """For a file that has no "sheet" or no "variable" to choose."""
+        if getattr(self, name) is None:
+            return self
+        notes.append(f"{flag(name)} was not used on a file that has no named {name}s.")
+        return replace(self, sheet=None) if name == "sheet" else replace(self, variable=None)
 
 
 def flag(name: str, value: str | None = None) -> str:

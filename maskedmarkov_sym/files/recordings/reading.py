@@ -128,17 +128,18 @@ def read_jumps(
         place = "standard input" if str(path) == "-" else str(path)
         with located(place), opened(path, allow_zip=True) as stream:
             head, is_dwt = stream.peek(128), False
-            if head.startswith(NPY_MAGIC):
-                feed_npy(counter, stream, options)
-            elif head.startswith(ZIP_MAGIC):
+            if head.startswith(ZIP_MAGIC):
                 _feed_zip(counter, stream, options)
+            elif head.startswith(NPY_MAGIC):
+                feed_npy(counter, stream, options.without("sheet", counter.notes))
             elif is_matlab(head, place):
-                feed_matlab(counter, stream, options)
+                feed_matlab(counter, stream, options.without("sheet", counter.notes))
             else:
                 text = decoded(stream, encoding, counter.notes)
                 if progress:
                     text = _with_progress(text, progress, sum(sizes[:k]), sum(sizes))
-                is_dwt = _feed_text(counter, text, options) == "dwt"
+                kind = _feed_text(counter, text, options.without("sheet", counter.notes))
+                is_dwt = kind == "dwt"
             if not is_dwt:  # no other file states its frame
                 counter.frame = None
             if counter.steps == steps_before:
@@ -162,7 +163,7 @@ def _feed_zip(counter: JumpCounter, stream: IO[bytes], options: ReadingOptions) 
         with reporting_damage(".npz, .xlsx or zip"):
             archive = ZipFile(source)
         if any(name.endswith(".npy") for name in archive.namelist()):
-            feed_npz(counter, archive, options)
+            feed_npz(counter, archive, options.without("sheet", counter.notes))
         elif "xl/workbook.xml" in archive.namelist():
             for name, text in sheets_as_text(counter, source, options.sheet):
                 with located(f"sheet {shorten(name)}"):
@@ -185,6 +186,7 @@ def _feed_text(counter: JumpCounter, text: Iterator[str], options: ReadingOption
     if kind not in ("labels", "characters") and is_json(start, counter.codebook):
         feed_json(counter, chain([start], pieces), options)
         return "json"
+    options = options.without("variable", counter.notes)
     if kind is None and is_table and "Segment:" not in start[:4096]:
         kind = "table"
     layout = detect_layout(start, counter.codebook, kind, counter.notes)

@@ -69,19 +69,24 @@ def has_decimal_commas(columns: list[Column]) -> bool:
 
 
 class StepReader(RowReader):
-    """Each row is a step."""
+    """Each row is a step. Only several trajectories can have been padded to one length."""
 
-    def __init__(self, counter: JumpCounter, state: Column, times: EvenTimes | None) -> None:
+    def __init__(
+        self, counter: JumpCounter, state: Column, times: EvenTimes | None, is_grouped: bool
+    ) -> None:
         super().__init__(counter, state, "per step")
         self.times = times
+        self.padding = PaddingFilter(counter) if is_grouped else None
 
     def feed(self, rows: list[Row], group: Hashable) -> None:
         codes = self.codebook.encode(self.labels(rows))
         if self.times and len(breaks := self.times.breaks(rows, group)):
             codes = np.insert(codes, breaks, BREAK)
-        self.counter.feed(codes, None, group)
+        (self.padding or self.counter).feed(codes, group=group)
 
     def finish(self) -> None:
+        if self.padding:
+            self.padding.close()
         self.counter.notes += self.times.notes() if self.times else []
 
 

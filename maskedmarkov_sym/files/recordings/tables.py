@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...recordings.jump_counter import JumpCounter
 from ...recordings.labels import EXACT, Codebook
 from .bouts import BoutReader, are_shuffled, learn_convention
-from .columns import Column, Row, neighbours
+from .columns import Column, Row, is_named, neighbours
 from .layouts import Layout, is_header
 from .options import ReadingOptions, flag
 from .roles import ColumnRoles, choose_roles
@@ -30,6 +30,7 @@ from .time_column import EvenTimes, rising_share
 
 _SUMMARIES = {"total", "total:", "sum", "mean", "average"}
 _UNIT = re.compile(r"-|\(.*\)|\[.*\]|[mµμun]?s|secs?|seconds|min|h|frames?")
+_ENDS_IN_A_UNIT = r".+ (?:[mµμun]?s|m?secs?|seconds|mins?|minutes|h|hours|days|frames)"
 _MOST_CELLS = 500_000  # in a batch of a wide table
 
 
@@ -82,6 +83,7 @@ def feed_table(
             for group, members in table.by_group(batch).items():
                 reader.feed(members, group)
         reader.finish()
+        table.note_the_unit()
     counter.end_trajectories()
 
 
@@ -173,7 +175,13 @@ class _Table:
         times = EvenTimes(time, self.pairs) if time and roles.direction != "lines" else None
         if roles.direction:
             return WideReader(counter, roles.states, roles.direction, times)
-        return StepReader(counter, state, times)
+        return StepReader(counter, state, times, is_grouped=bool(roles.groups))
+
+    def note_the_unit(self) -> None:
+        """A unit in a header converts nothing, so that a resolution is in that unit too."""
+        named = [x for x in self._numeric if is_named(x.name, _ENDS_IN_A_UNIT)]
+        if len(self._numeric) == len(named) == 1 and self.counter.unit == "per unit time":
+            self.counter.notes.append(f"The unit of time is that of the column '{named[0]}'.")
 
     def by_group(self, rows: list[Row]) -> dict[Hashable, list[Row]]:
         self._check(rows)

@@ -15,6 +15,7 @@ from .options import flag
 from .times import DAY
 
 Pairs = list[tuple[int, int]]  # as from `neighbours`
+_NO_TREND = 0.25  # A share of 0 means falling times, and one above a half rising ones.
 
 
 def intervals(column: Column, pairs: Pairs) -> list[Decimal]:
@@ -25,8 +26,8 @@ def intervals(column: Column, pairs: Pairs) -> list[Decimal]:
 def rising_share(column: Column, pairs: Pairs) -> float:
     """Among the changes from row to row, the share of rises."""
     changes = [x for x in intervals(column, pairs) if x]
-    if len(changes) <= len(pairs) / 3:
-        return 0.25  # neither rising nor falling
+    if len(changes) <= len(pairs) / 3:  # A column that seldom changes is no clock.
+        return _NO_TREND
     return sum(x > 0 for x in changes) / len(changes)
 
 

@@ -56,9 +56,10 @@ class TimeFormat:
     def _choose_date_order(self, cells: list[str], example: str) -> None:
         """The order in which most dates exist and, among equals, they lie closest together."""
         scores = {}
-        for self._day_first in (True, False):
+        for day_first in (True, False):
+            self._day_first = day_first  # `read` goes by this
             times = [x for x in map(self.read, cells) if x is not None]
-            scores[self._day_first] = (-len(times), max(times) - min(times) if times else 0)
+            scores[day_first] = (-len(times), max(times) - min(times) if times else 0)
         self._day_first = scores[True] <= scores[False]
         if scores[True][0] == scores[False][0] and scores[True] != scores[False]:
             self.guess = (

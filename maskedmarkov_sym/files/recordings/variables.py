@@ -1,6 +1,6 @@
 """Find the recording among the arrays, lists and variables of a NumPy, MATLAB or JSON file."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import zip_longest
 from typing import TypeAlias
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError, listing, located, shorten
 from ...recordings.jump_counter import PIECE, JumpCounter
-from ...recordings.labels import canonical
+from ...recordings.labels import canonical, natural_order
 from ...recordings.padding import PaddingFilter, without_padding
 from . import columns as names
 from .columns import is_measurement, is_named
@@ -37,7 +37,8 @@ def as_variable(value: object) -> Variable:
         value = [None if np.shape(x) == (0,) else x for x in value] if value.ndim == 1 else [*value]
     if isinstance(value, dict):
         if value and all(key.isdecimal() for key in value):
-            return as_variable(list(value.values()))  # as pandas writes a column, or the rows
+            # So pandas writes a column, or the rows. Other programs sort such keys as text.
+            return as_variable([value[key] for key in sorted(value, key=natural_order)])
         return {key: as_variable(x) for key, x in value.items()}
     if not isinstance(value, list):
         return None
@@ -57,7 +58,9 @@ def as_variable(value: object) -> Variable:
 def feed_variable(counter: JumpCounter, variable: Variable, options: ReadingOptions) -> None:
     if isinstance(variable, dict):
         _feed_named(counter, variable, options)
-    elif isinstance(variable, list):
+        return
+    options = options.without("variable", counter.notes)
+    if isinstance(variable, list):
         feed_each(counter, variable, options)
     elif variable is None or not variable.size:
         return
@@ -226,12 +229,15 @@ def _feed_columns(
         counter.notes.append(f"The states were taken from {shorten(state)}; see {flag('column')}.")
         options = replace(options, column=state)
     parts = list(zip(*map(_vectors, columns.values())))
-    keys, are_several = list(columns), len(parts) > 1
-    if are_several:  # one more column tells the trajectories apart
-        keys, options = [*keys, ""], replace(options, group=len(keys) + 1)
-    rows = (
-        [*cells, str(number)] if are_several else list(cells)
-        for number, vectors in enumerate(parts)
-        for cells in zip_longest(*(x.cells() for x in vectors), fillvalue="")
-    )
-    feed_table(counter, enumerate(rows, 1), options, keys)
+    if len(parts) == 1 or options.group not in (None, "none"):
+        for vectors in parts:
+            feed_table(counter, enumerate(_side_by_side(vectors), 1), options, list(columns))
+        return
+    # One more column tells the trajectories apart.
+    rows = ([*row, str(k)] for k, vectors in enumerate(parts) for row in _side_by_side(vectors))
+    keys = [*columns, ""]
+    feed_table(counter, enumerate(rows, 1), replace(options, group=len(keys)), keys)
+
+
+def _side_by_side(vectors: Iterable[SavedArray]) -> Iterator[list[str]]:
+    return map(list, zip_longest(*(x.cells() for x in vectors), fillvalue=""))
