@@ -33,6 +33,10 @@ class TooLarge(InputError):
     """The exact result would pass one of the size limits."""
 
 
+class OutOfTime(TooLarge):
+    """An exact step was given up, because the call's time limit ran out."""
+
+
 class SeveralLumps(InputError):
     """The theory behind a quantity does not reach this chain's several hidden classes."""
 
@@ -48,7 +52,11 @@ def located(place: str) -> Iterator[None]:
 
 def shorten(text: object, length: int = 60) -> str:
     """Users' text, cut to fit in a message."""
-    whole = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text)[: length + 1])
+    try:
+        start = str(text)[: length + 1]
+    except ValueError:  # Python does not print an integer with thousands of digits.
+        return "a value with thousands of digits"
+    whole = "".join(c if c.isprintable() else repr(c)[1:-1] for c in start)
     return whole if len(whole) <= length else whole[: length - 1] + "…"
 
 
@@ -70,4 +78,4 @@ def require_whole(name: str, value: object, least: int, most: float = float("inf
         raise InputError(f"{name} must be a whole number, not {shorten(repr(value))}")
     if not least <= value.__index__() <= most:
         span = f"of at least {least}" if most == float("inf") else f"from {least} to {most:,}"
-        raise InputError(f"{name} is {value}; choose a whole number {span}")
+        raise InputError(f"{name} is {shorten(value)}; choose a whole number {span}")

@@ -1,5 +1,7 @@
 """Chains on which formulas are hard to evaluate."""
 
+import numpy as np
+
 import maskedmarkov_sym as mm
 
 _ENTRIES = {
@@ -40,3 +42,16 @@ DRIVEN |= {"1 -> 4": 0.2, "4 -> 1": 0.2}
 def driven(continuous=False):
     """In equilibrium at F = 0. Its irreversibility is an infinite sum, or an integral."""
     return mm.MaskedChain.from_transitions(DRIVEN, 2, continuous=continuous)
+
+
+def sparse_chain(
+    size, seed, visible=2, decades=1.5, scale=1, continuous=True, one_way_chords=False
+):
+    """A ring with half as many chords as states, and random rates."""
+    rng, table = np.random.default_rng(seed), {}
+    ring = [(k, (k + 1) % size) for k in range(size)]
+    for a, b in ring + [tuple(rng.choice(size, 2, replace=False)) for _ in range(size // 2)]:
+        is_hidden_chord = min(a, b) >= visible and abs(a - b) > 1
+        for ends in [(a, b)] if one_way_chords and is_hidden_chord else [(a, b), (b, a)]:
+            table[ends[0] + 1, ends[1] + 1] = f"{scale * 10 ** rng.uniform(-decades, 0):.3g}"
+    return mm.MaskedChain.from_transitions(table, visible, continuous=continuous)

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_FLOOR, Decimal
 from typing import Any
 
 from ..arithmetic.enclosures import Enclosure
-from ..errors import SeveralLumps, TooLarge, counted, require_whole
-from ..evaluation.digits import TIME_LIMIT, Clock, text
+from ..clock import TIME_LIMIT, Clock, time_limited
+from ..errors import OutOfTime, SeveralLumps, TooLarge, counted, require_whole
+from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
 from ..fit.options import AUTOMATIC_HIDDEN, BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
 from ..fit.result import Fit
+from ..host import decimals, default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps, require_chain, unit
 from ..model.validation import Transition, transitions
@@ -28,6 +30,7 @@ QUANTITIES = {
     "irreversibility": "irreversibility",
     "coarse_grained": "coarse-grained",
 }
+_FEW_DIGITS = 4  # With fewer than these, the range of a value says more.
 _LATEX = {name: f"${SYMBOLS[key]} =$" for key, name in QUANTITIES.items()} | {
     "fit: value": rf"${SYMBOLS['fit']} \leq$",
     "fit: lower": rf"${SYMBOLS['fit']} \geq$",
@@ -105,7 +108,7 @@ class Bounds(Report):
     def _table(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [
             ("", f"k_B {self.unit}", ""),
-            ("entropy production", text(self.entropy_production), "of the whole chain"),
+            self._row("entropy_production", "of the whole chain"),
         ]
         if fit := self.fit:
             size = counted(fit.hidden_states, "hidden state")
@@ -119,10 +122,15 @@ class Bounds(Report):
                 ("witness", text(self.witness.lower), "lower bound, for any hidden network")
             )
         for key in ("irreversibility", "coarse_grained"):
-            value = self._text(key)
-            meaning = "lower bound, for any hidden network" if value else "see the note"
-            rows.append((QUANTITIES[key], value or "unknown", meaning))
+            rows.append(self._row(key, "lower bound, for any hidden network"))
         return rows
+
+    def _row(self, key: str, meaning: str) -> tuple[str, str, str]:
+        """A value with no digit settled is NaN, or a zero with an exponent, such as 0e+2."""
+        value = self._text(key)
+        if value is None or value.startswith(("nan", "0e")):
+            return QUANTITIES[key], "unknown", "see the note"
+        return QUANTITIES[key], value, meaning
 
     @property
     def _below_the_table(self) -> tuple[str, ...]:
@@ -132,14 +140,14 @@ class Bounds(Report):
         (_, heading, _), *body = self._table()
         rows = []
         for name, value, meaning in body:
-            # A zero such as 0e+2 says that no digit is settled, which an equation would not.
-            cell = "unknown" if value.startswith(("unknown", "0e")) else number(value)
+            cell = value if value == "unknown" else number(value)
             joint = " " if name == "entropy production" else ": "
             rows.append((_LATEX[name], cell, prose(name.partition(":")[0] + joint + meaning)))
         table = latex_tables.explained_values(rows, prose(heading), line)
         return f"{table}\n{latex_tables.paragraphs(self._below_the_table)}".rstrip()
 
 
+@default_arithmetic()
 def bounds(
     chain: MaskedChain,
     digits: int = 15,
@@ -172,7 +180,7 @@ def bounds(
     hidden_states, forbid, require, restarts, seed, budget
         For the fit; see `fit_minimum`.
     time_limit
-        Seconds for each value. One that takes longer comes with fewer digits, and a note.
+        Seconds for the whole call. Then it gives what is established, with notes on what is not.
     witness
         Whether to search for a witness. By default, yes unless the fit is "none".
     effort, progress
@@ -202,35 +210,42 @@ def bounds(
         restarts=restarts,
         seed=seed,
         budget=budget,
-        time_limit=time_limit,
     )
     require_whole("effort", effort, 1, MOST_EFFORT)
     added = effort if added_states is None else added_states
     require_whole("added_states", added, 0, MOST_HIDDEN)
-    values = EnclosedChain(chain, digits, time_limit)
+    with time_limited(time_limit):
+        values = EnclosedChain(chain, digits)
+        found = _the_papers_bounds(values, options)
+        if not (witness or (witness is None and fit != "none")):
+            return found
+        if Clock().expired():
+            return replace(found, notes=(*found.notes, "No witness: the time limit ran out."))
+        try:
+            checked = witness_for(values, effort, Clock(), progress)
+        except TooLarge as error:
+            return replace(found, notes=(*found.notes, f"No witness: {error}."))
+        return _with_witness(found, checked, values, options, added)
+
+
+def _the_papers_bounds(values: EnclosedChain, options: FitOptions) -> Bounds:
+    """The quickest values come first, so that the time limit cuts only the slow ones short."""
     notes = about_the_graph(values)
-    found = Bounds(
+    return Bounds(
         entropy_production=_decimal(values, "entropy_production", notes),
-        irreversibility=_irreversibility(values, notes),
         coarse_grained=_decimal(values, "coarse_grained", notes),
-        fit=None if fit == "none" else _fit(values, options, notes),
-        stationary={name: p.decimal(digits) for name, p in values.stationary.items()},
-        unit=unit(chain),
+        stationary={name: p.decimal(values.digits) for name, p in values.stationary.items()},
+        irreversibility=_irreversibility(values, notes),
+        fit=None if options.method == "none" else _fit(values, options, notes),
+        unit=unit(values.whole),
         notes=tuple(notes),
     )
-    if witness or (witness is None and fit != "none"):
-        try:
-            checked = witness_for(values, effort, Clock(time_limit), progress)
-        except TooLarge as error:
-            return replace(found, notes=(*notes, f"No witness: {error}."))
-        return _with_witness(found, checked, values, options, added)
-    return found
 
 
 def _with_witness(
     found: Bounds, witness: Witness, values: EnclosedChain, options: FitOptions, added: int
 ) -> Bounds:
-    lower = Context(options.digits, ROUND_FLOOR).plus(witness.lower or Decimal(0))
+    lower = decimals(options.digits, ROUND_FLOOR).plus(witness.lower or Decimal(0))
     fit = found.fit
     # Past two hidden states the fit has no certificate, but what bounds every network bounds it.
     if fit and fit.hidden_states > 2 and lower > fit.lower:
@@ -243,10 +258,14 @@ def _with_witness(
 def _decimal(values: EnclosedChain, key: str, notes: list[str]) -> Decimal:
     enclosure: Enclosure = getattr(values, key)
     if (settled := enclosure.settled(values.digits)) < values.digits:
-        notes.append(
+        note = (
             f"Only {settled} of the {values.digits} digits of the {QUANTITIES[key]} value are "
             "settled; a longer time limit may give more."
         )
+        if settled < _FEW_DIGITS:
+            low, high = enclosure.floor(_FEW_DIGITS), enclosure.ceiling(_FEW_DIGITS)
+            note += f" It lies between {text(low)} and {text(high)}."
+        notes.append(note)
     return enclosure.decimal(values.digits)
 
 
@@ -263,13 +282,13 @@ def _fit(values: EnclosedChain, options: FitOptions, notes: list[str]) -> Fit | 
         notes.append("No fit: its theory covers one class of several states only.")
         return None
     if values.digits < options.working_digits:
-        values = EnclosedChain(values.whole, options.working_digits, values.time_limit)
+        values = EnclosedChain(values.whole, options.working_digits)
     try:
         found = fit_chain(
             values, options, MOST_HIDDEN if options.hidden_states else AUTOMATIC_HIDDEN
         )
     except TooLarge as error:
-        if options.hidden_states is not None:
+        if options.hidden_states is not None and not isinstance(error, OutOfTime):
             raise
         notes.append(f"No fit: {error}.")
         return None

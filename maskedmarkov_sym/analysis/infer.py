@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, require_whole
 from ..files.recordings.reading import read_jumps
 from ..files.streams import PathLike
+from ..host import default_arithmetic
 from ..inference import goodness
 from ..inference.maximisation import RESTARTS
 from ..inference.sampling import Resolution, choose_sampling
@@ -37,6 +38,7 @@ _SUFFIX = re.compile(r"\.(txt|csv|tsv|dat|dwt|np[yz]|mat|xlsx|jsonl?|gz|xz|bz2)$
 _MOSTLY_CURRENTS = 1.5  # a limit above this multiple of the currents' rests on the dwells' lengths
 
 
+@default_arithmetic()
 def infer(
     labels: Iterable[object] | PathLike | Jumps,
     visible: Iterable[object] | None = None,

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_FLOOR, Decimal
 
 from .. import notebook
 from ..errors import counted
 from ..evaluation.digits import text
+from ..host import decimals
 from ..model.chain import MaskedChain
 from ..printing.tables import Report
 
@@ -17,7 +18,7 @@ TOO_FEW = "too few data to test"
 
 def to_decimal(x: float, digits: int) -> Decimal:
     """A double to so many significant digits. Zero and infinity have no digits and no sign."""
-    return Decimal(f"{x:.{digits - 1}e}") if x and math.isfinite(x) else Decimal(abs(x))
+    return Decimal(f"{x:.{digits - 1}e}") if x and math.isfinite(x) else Decimal.from_float(abs(x))
 
 
 def positive_text(x: float | None, digits: int = 3) -> str | None:
@@ -76,7 +77,7 @@ class EstimateWithLimit:
 
 
 def rounded_limit(lower: float) -> Decimal:
-    return Context(4, ROUND_FLOOR).create_decimal_from_float(float(lower))
+    return decimals(4, ROUND_FLOOR).create_decimal_from_float(float(lower))
 
 
 def rounded_time(time: float) -> Decimal:

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache
-from typing import TypeAlias
+from functools import cached_property, lru_cache, partial
+from typing import Any, TypeAlias
 
 import mpmath
 import numpy as np
@@ -17,6 +17,7 @@ from ..arithmetic.evaluable import to_mpmath
 from ..arithmetic.kinds import Array, Floats
 from ..errors import InputError, listing, located, require_whole, shorten
 from ..evaluation.formulas import Table, tabulated
+from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact
 from ..model.validation import Transition
@@ -90,19 +91,11 @@ def lambdify(
     if digits is not None:
         require_whole("digits", digits, 1, errors.MAX_DIGITS)
     route: Route
-    options = (parameter, edge, channel, expand, order, around)
-    if quantity == "stall" or any(x is not None for x in options):
+    options: dict[str, Any] = {"parameter": parameter, "edge": edge, "channel": channel}
+    options |= {"expand": expand, "order": order, "around": around}
+    if quantity == "stall" or any(x is not None for x in options.values()):
         # `derive` refuses options that do not belong to the quantity.
-        found = derive(
-            chain,
-            quantity,
-            parameter=parameter,
-            edge=edge,
-            channel=channel,
-            expand=expand,
-            order=order,
-            around=around,
-        )
+        found = derive(chain, quantity, **options)
         if expand is not None:
             formula = expansion(chain, quantity, expand, order or 2, around=around)
             route = FormulaRoute(list(chain.parameters), (), [formula])
@@ -116,13 +109,28 @@ def lambdify(
         route = JumpRoute(chain, between_classes=quantity == "class-jumps")
     else:
         route = _derived(chain, quantity)
-    evaluate = _Evaluation(chain, route)
+    rebuild = partial(lambdify, chain, quantity, digits, **options)
+    return _Function(_Evaluation(chain, route), digits, rebuild)
 
-    def function(*values: ArrayLike, **named: ArrayLike) -> Numbers:
-        given = _in_order(route.arguments, chain.defaults, values, named)
-        return evaluate.in_doubles(given) if digits is None else evaluate.to_digits(given, digits)
 
-    return function
+class _Function:
+    """What `lambdify` returns. Compiled code cannot be pickled, so a copy is derived anew."""
+
+    def __init__(
+        self, evaluation: "_Evaluation", digits: int | None, rebuild: Callable[[], object]
+    ) -> None:
+        self._evaluation, self._digits, self._rebuild = evaluation, digits, rebuild
+
+    def __reduce__(self) -> tuple[Callable[[], object], tuple[()]]:
+        return self._rebuild, ()
+
+    @default_arithmetic()
+    def __call__(self, /, *values: ArrayLike, **named: ArrayLike) -> Numbers:
+        evaluation = self._evaluation
+        given = _in_order(evaluation.route.arguments, evaluation.chain.defaults, values, named)
+        if self._digits is None:
+            return evaluation.in_doubles(given)
+        return evaluation.to_digits(given, self._digits)
 
 
 class _WrittenOut(NamedParts):

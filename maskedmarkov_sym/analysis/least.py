@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from decimal import ROUND_CEILING, Context, Decimal
+from decimal import ROUND_CEILING, Decimal
 
+from ..clock import Clock
 from ..errors import InputError, SeveralLumps, counted
-from ..evaluation.digits import Clock, text
+from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
 from ..fit.options import MOST_HIDDEN, FitOptions
 from ..fit.result import Fit
+from ..host import decimals
 from ..model.chain import MaskedChain, rebuilt
 from ..notebook import html
 from .witness import DIGITS
@@ -105,7 +107,7 @@ def least_entropy(
         _fit=None,
     )
     for candidate in _fits(values, fit, options, added):
-        upper = Context(digits, ROUND_CEILING).plus(candidate.value)
+        upper = decimals(digits, ROUND_CEILING).plus(candidate.value)
         if upper < found.upper:
             origin = f"a chain with {counted(candidate.hidden_states, 'hidden state')}"
             found = replace(
@@ -121,7 +123,7 @@ def _fits(values: EnclosedChain, fit: Fit | None, options: FitOptions, added: in
     if fit is None:
         return
     yield fit
-    clock, precise = Clock(options.time_limit), EnclosedChain(values.whole, options.working_digits)
+    clock, precise = Clock(), EnclosedChain(values.whole, options.working_digits)
     most = min(fit.hidden_states + added, _MOST_HIDDEN_TRIED + added - 1, MOST_HIDDEN)
     for size in range(max(fit.hidden_states, 2) + 1, most + 1):
         wider = replace(options, hidden_states=size, method="search", restarts=_RESTARTS * added)

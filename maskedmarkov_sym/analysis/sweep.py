@@ -11,6 +11,7 @@ from typing import Any, TypeAlias, overload
 import sympy as sp
 
 from ..errors import InputError, listing, shorten
+from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact
 from ..model.inquiries import numeric
@@ -95,6 +96,7 @@ def sweep(
 ) -> SweepMap: ...
 
 
+@default_arithmetic()
 def sweep(
     chain: MaskedChain,
     parameter: Name | tuple[Name, Name] | list[Name],

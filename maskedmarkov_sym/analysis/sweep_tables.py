@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..arithmetic import balls
 from ..evaluation.digits import settle, text
+from ..host import default_arithmetic
 from ..model.expressions import exact
 from ..printing import latex_tables, notation
 from ..printing.latex_tables import SYMBOLS, number
@@ -27,6 +28,7 @@ _ABOUT_THE_FIT = (
 )
 
 
+@default_arithmetic()
 def shown(value: sp.Expr) -> str:
     """To 15 digits, without the trailing zeros of a value that is exact."""
     found = settle(partial(balls.ball, value), 15, is_zero=lambda: balls.sign(value) == 0)

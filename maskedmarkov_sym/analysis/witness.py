@@ -9,12 +9,14 @@ import numpy as np
 
 from ..arithmetic import linear
 from ..arithmetic.kinds import BallArray, Mask
+from ..clock import TIME_LIMIT, Clock, time_limited
 from ..errors import InputError, TooLarge, require_whole, shorten
-from ..evaluation.digits import TIME_LIMIT, Clock, require_seconds, text
+from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..files.streams import PathLike
 from ..files.witnesses import MOST_CLASSES, read_witness, write_witness
 from ..fit.observables import Observables, from_observables
+from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.inquiries import class_indices, one_hidden_class
 from ..model.observation import HIDDEN
@@ -120,6 +122,7 @@ class Witness(Report):
         return rows
 
 
+@default_arithmetic()
 def witness(
     source: MaskedChain | Observables,
     *,
@@ -156,17 +159,15 @@ def witness(
     True
     """
     require_whole("effort", effort, 1, MOST_EFFORT)
-    require_seconds(time_limit)
-    if isinstance(source, MaskedChain):
-        return witness_for(
-            EnclosedChain(source, DIGITS, time_limit), effort, Clock(time_limit), progress
-        )
-    seen = _source(source)
     note = (
         "The bound holds where the later jump probabilities follow the recurrence of those that "
         "were given, as they do if there are 2m + 1 for m hidden states."
     )
-    return _search_and_check(seen, Decimal("inf"), effort, Clock(time_limit), progress, (note,))
+    with time_limited(time_limit):
+        if isinstance(source, MaskedChain):
+            return witness_for(EnclosedChain(source, DIGITS), effort, Clock(), progress)
+        seen = _source(source)
+        return _search_and_check(seen, Decimal("inf"), effort, Clock(), progress, (note,))
 
 
 def witness_for(
@@ -244,6 +245,7 @@ def _empty(source: Source) -> Inequality:
     return Inequality(source.continuous, backwards=False, classes=classes, steps=steps)
 
 
+@default_arithmetic()
 def load_witness(path: PathLike) -> Witness:
     """Read a saved witness, and check it again. It answers the Discussion of Ehrich (2021).
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from flint import arb
 
+from ..host import decimals
 from . import balls
 
 MAX_BITS = 400_000
@@ -22,7 +23,7 @@ def rounded(x: arb, digits: int, rounding: str = decimal.ROUND_HALF_EVEN) -> Dec
     exact = balls.rational(x)
     if exact == 0:
         return Decimal(0)
-    context = decimal.Context(digits, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
+    context = decimals(digits, rounding)
     value = context.divide(Decimal(int(exact.p)), Decimal(int(exact.q)))
     return context.quantize(value, Decimal((0, (1,), value.adjusted() - digits + 1)))
 
@@ -63,7 +64,7 @@ class Enclosure:
             if (value := rounded(self.low, count)) == rounded(self.high, count):
                 return value
         largest = rounded(2 * max(abs(self.low), abs(self.high)), 1, decimal.ROUND_CEILING)
-        return Decimal((0, (0,), largest.adjusted() + 1))
+        return Decimal((0, (0,), largest.adjusted() + 1 or 1))  # A bare 0 would be exact.
 
     def floor(self, digits: int) -> Decimal:
         """Rounded down, so that a lower bound stays one."""
@@ -75,7 +76,7 @@ class Enclosure:
 
     @staticmethod
     def _outward(end: arb, digits: int, rounding: str) -> Decimal:
-        return rounded(end, digits, rounding) if end.is_finite() else Decimal(float(end))
+        return rounded(end, digits, rounding) if end.is_finite() else Decimal(str(float(end)))
 
     def settled(self, digits: int) -> int:
         """How many of the digits asked for are known."""

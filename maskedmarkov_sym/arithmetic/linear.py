@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 from flint import arb_mat, fmpq, fmpq_mat
 
+from ..clock import require_time
 from .field import Field
 from .kinds import Array, BallArray, ExactArray
 from .quotients import Exact
@@ -61,6 +62,7 @@ def power_products(left: ExactArray, middle: ExactArray, right: ExactArray) -> I
         a, b, c = map(to_flint, (left, middle, right))
         while True:
             yield from_flint(a * c)
+            require_time()
             c = b * c
     while True:
         yield product(left, right)
@@ -69,6 +71,7 @@ def power_products(left: ExactArray, middle: ExactArray, right: ExactArray) -> I
 
 def eliminate(field: Field, matrix: ExactArray, right: ExactArray) -> tuple[ExactArray, Exact]:
     """X and d with matrix·X = d·right. Polynomials stay polynomials (Bareiss)."""
+    require_time()
     size = len(matrix)
     if is_rational(matrix, right):
         # Each column of a chain has its own denominator; FLINT would multiply them all together.

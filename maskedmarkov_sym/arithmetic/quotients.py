@@ -6,6 +6,7 @@ from typing import TypeAlias
 from flint import fmpq, fmpq_mpoly
 
 from .. import errors
+from ..clock import require_time
 from ..errors import TooLarge
 from .internals import exact_quotient
 
@@ -61,6 +62,7 @@ class WorkLimit:
         self._term_products = 0
 
     def times(self, a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+        require_time()
         self._term_products += len(a) * len(b) + 50  # a call itself costs about 50 products
         if self._term_products <= errors.MAX_TERM_PRODUCTS:
             product = a * b

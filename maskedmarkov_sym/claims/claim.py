@@ -95,6 +95,10 @@ class Claim:
     remark: str = ""
     extension: bool = False  # whether it goes beyond the paper
 
+    def __reduce__(self) -> tuple[Callable[[str], "Claim"], tuple[str]]:
+        """A claim holds functions, so it is pickled by its name."""
+        return _recorded, (self.id,)
+
     @property
     def hypotheses(self) -> tuple[Fact, ...]:
         return *(x.fact for x in self.assumptions), *self.where
@@ -137,6 +141,12 @@ class Claim:
         if self.argument:
             return "argued"
         return "checked" if self.trials else "definition"
+
+
+def _recorded(name: str) -> Claim:
+    from .paper import CLAIMS  # Those modules import this one.
+
+    return next(claim for claim in CLAIMS if claim.id == name)
 
 
 @lru_cache(maxsize=128)

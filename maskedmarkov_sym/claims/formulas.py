@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import sympy as sp
-from sympy.printing.str import StrPrinter
 
+from ..arithmetic.long_integers import PlainPrinter
 from ..printing.latex_printer import Printer
 from .kernel import language
 from .kernel.language import Fact, Whenever
@@ -37,7 +37,7 @@ class Style(NamedTuple):
     formula: str  # a template
 
 
-class _TextPrinter(StrPrinter):  # type: ignore[misc]
+class _TextPrinter(PlainPrinter):
     """Quantities appear in their notation, and not by their names in the code."""
 
     def _print_Symbol(self, expr: sp.Symbol) -> str:

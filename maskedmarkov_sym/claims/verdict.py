@@ -41,9 +41,18 @@ class Verdict:
     _claim: Claim = field(repr=False)
     status: str
     scope: str
-    _lines: tuple[Line, ...] = field(default=(), repr=False)
     _axioms: tuple[str, ...] = field(default=(), repr=False)
     counterexample: Counterexample | None = None
+
+    @property
+    def _lines(self) -> tuple[Line, ...]:
+        """The steps of the proof or the argument, if it went through."""
+        claim = self._claim
+        if self.status == "proved" and claim.proof:
+            return proved(claim.proof, claim.hypotheses)[1]
+        if self.status == "argued" and claim.argument:
+            return tuple(Line(x.text, x.equation) for x in claim.argument(*claim.statements))
+        return ()
 
     def __repr__(self) -> str:
         return f"{self.id} ({self.status}): {self.scope}"
@@ -176,16 +185,14 @@ def _run_trial(claim: Claim, trial: Trial) -> Verdict:
 def _run_proof(claim: Claim, script: Callable[[Proof], Iterable[Theorem]]) -> Verdict:
     """This alone says "proved": the kernel's theorems must be the statements, one for one."""
     try:
-        theorems, lines = proved(script, claim.hypotheses)
+        theorems, _ = proved(script, claim.hypotheses)
         reached = [establishes(*pair, claim.hypotheses) for pair in zip(theorems, claim.statements)]
     except Rejected as error:
         return _failed(claim, f"the proof breaks: {error}")
     if not theorems or len(theorems) != len(claim.statements) or not all(reached):
         return _failed(claim, "the proof does not reach the statement under its hypotheses")
     axioms = sorted({name for theorem in theorems for name in theorem.axioms})
-    return Verdict(
-        _claim=claim, status="proved", scope=claim.scope, _lines=lines, _axioms=(*axioms,)
-    )
+    return Verdict(_claim=claim, status="proved", scope=claim.scope, _axioms=(*axioms,))
 
 
 def _run_argument(claim: Claim, steps: Sequence[Step]) -> Verdict:
@@ -193,8 +200,7 @@ def _run_argument(claim: Claim, steps: Sequence[Step]) -> Verdict:
         return _failed(claim, f"the argument breaks at: {broken[0]}")
     if all(step.is_trivial for step in steps):
         return _failed(claim, "the argument has no step to check")
-    lines = tuple(Line(step.text, step.equation) for step in steps)
-    return Verdict(_claim=claim, status="argued", scope=claim.scope, _lines=lines)
+    return Verdict(_claim=claim, status="argued", scope=claim.scope)
 
 
 def _failed(claim: Claim, reason: str) -> Verdict:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, counted, shorten
+from ..host import default_arithmetic
 from ..parallel import Progress
 from ..printing.tables import Report
 from .claim import Claim
@@ -145,6 +146,7 @@ def _selected(name: object) -> list[Claim]:
     return found
 
 
+@default_arithmetic()
 def verify(*claims: object, progress: Progress | None = None) -> Verification:
     """Prove, check or refute the equations and claims of Ehrich (2021).
 

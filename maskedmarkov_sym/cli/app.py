@@ -2,6 +2,9 @@
 
 import os
 import sys
+import traceback
+import warnings
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -10,6 +13,7 @@ from .. import __version__
 from ..errors import InputError
 from . import claims, figures, models, recordings, witnesses
 
+_BAD_INPUT, _OUR_FAULT, _CLOSED_PIPE = 2, 3, 141  # the last as for any program that SIGPIPE ends
 _REPEATABLE = "--set", "--class", "--forbid", "--require", "--over", "--json"
 
 app = typer.Typer(
@@ -47,7 +51,8 @@ def _top(
 ) -> None:
     """Entropy production of Markov chains whose hidden states look alike.
 
-    Exit status: 0 done, 1 a claim or a witness failed, 2 bad input.
+    Exit status: 0 done, 1 a claim or a witness failed, 2 bad input or an output that cannot be
+    written, 3 a fault of this program, 141 a closed pipe.
     """
 
 
@@ -68,16 +73,54 @@ def _refuse_repeats(arguments: list[str]) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run one command and exit with its status."""
+    """Run one command and exit with its status. Unlike the library, it owns the process."""
     sys.set_int_max_str_digits(0)  # exact results can be longer than Python prints by default
+    # These are about parts of a file that we do not read, such as a workbook's styles.
+    warnings.filterwarnings("ignore", module=r"openpyxl|scipy\.io")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     if arguments is None:
         arguments = [_as_text(argument) for argument in sys.argv[1:]]
     try:
-        _refuse_repeats(arguments)
-        app(arguments, prog_name="maskedmarkov")
+        status = _run(arguments)
+    except BrokenPipeError:
+        status = _CLOSED_PIPE
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        status = _complain(f"error: {error}", _BAD_INPUT)
+    except OSError as error:
+        cause = f"{error.filename or 'the output'} ({error.strerror or error})"
+        status = _complain(f"error: cannot write {cause}", _BAD_INPUT)
+    except Exception:  # Python would exit with 1, which says that a claim failed.
+        status = _complain(traceback.format_exc(), _OUR_FAULT)
+    _drop_unwritten_output()
+    sys.exit(status)
+
+
+def _run(arguments: list[str]) -> int | str | None:
+    if sys.stdout is None:
+        raise InputError("standard output is closed; redirect it to a file")
+    _refuse_repeats(arguments)
+    try:
+        app(arguments, prog_name="maskedmarkov")
+    except SystemExit as end:
+        if isinstance(end.__context__, BrokenPipeError):  # Typer has turned that into status 1.
+            return _CLOSED_PIPE
+        sys.stdout.flush()  # A full disk may show only now.
+        return end.code
+    return 0
+
+
+def _complain(message: str, status: int) -> int:
+    with suppress(OSError):
+        print(message, file=sys.stderr)
+    return status
+
+
+def _drop_unwritten_output() -> None:
+    """Python would try to write it once more as it exits, and change the status."""
+    for stream in filter(None, (sys.__stdout__, sys.__stderr__)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -29,7 +29,7 @@ def bounds(
     restarts: Annotated[int | None, Option(help="Starts of the search [default: 24].")] = None,
     seed: options.Seed = 0,
     budget: Annotated[int | None, Option(help="Boxes of the certificate [default: 40000].")] = None,
-    time_limit: Annotated[float | None, Option(help="Seconds per value [default: 60].")] = None,
+    time_limit: Annotated[float | None, Option(help="Seconds in all [default: 60].")] = None,
     witness: Annotated[
         bool | None,
         Option(help="Search for the bound for any network [default: unless --fit none]."),
@@ -210,7 +210,7 @@ def sweep(
 ) -> None:
     """The four entropy productions along one parameter, or over two."""
     from ..analysis import sweep as library
-    from ..files.streams import csv_text
+    from ..files.output import csv_text
     from ..printing.derivation import latex
 
     width = formats.table_width(form, width, as_json)

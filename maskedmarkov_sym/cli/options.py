@@ -115,7 +115,7 @@ def drawing(path: str | None) -> Callable[[dict[str, Any]], None]:
 
 def require_output(path: str | None, model: str | None = None) -> None:
     """A path that cannot be written is refused before the work, and not after it."""
-    from ..files.streams import require_writable
+    from ..files.output import require_writable
 
     if path not in (None, "-"):
         require_writable(str(path))
@@ -150,7 +150,7 @@ def warn(*notes: str) -> None:
 
 def deliver(text: str, output: str | None) -> None:
     """To the file, if one is named, or else to standard output."""
-    from ..files.streams import write_text
+    from ..files.output import write_text
 
     text = text.rstrip("\n") + "\n"
     if output in (None, "-"):

@@ -1,8 +1,6 @@
 """Raise the precision until every digit that was asked for is right."""
 
 import math
-import numbers
-import time
 from collections.abc import Callable
 from decimal import Decimal
 
@@ -10,26 +8,16 @@ from flint import arb
 
 from ..arithmetic import balls
 from ..arithmetic.enclosures import MAX_BITS, ZERO, Enclosure, bits_for
-from ..errors import InputError, shorten
-
-TIME_LIMIT = 60.0
+from ..clock import Clock
 
 
 def text(value: Decimal) -> str:
     """A decimal as it is printed: "0.0125", "1.7e-40", "0", "inf"."""
     if not value.is_finite():
         return str(float(value))
+    if not value and (exponent := value.as_tuple().exponent):  # No digit is settled.
+        return f"0e{exponent:+}"
     return str(value).replace("E", "e")
-
-
-class Clock:
-    """Tells long work when to stop and report what it has."""
-
-    def __init__(self, seconds: float = TIME_LIMIT) -> None:
-        self._end = time.monotonic() + seconds
-
-    def expired(self) -> bool:
-        return time.monotonic() > self._end
 
 
 def _with_margin(bits: int) -> int:
@@ -83,8 +71,3 @@ def settle_all(compute: Callable[[], list[arb]], digits: int) -> list[arb]:
 def require_settled(settled: int, digits: int) -> None:
     if settled < digits:
         raise ArithmeticError(f"only {settled} digits could be settled; ask for fewer")
-
-
-def require_seconds(time_limit: object) -> None:
-    if not isinstance(time_limit, numbers.Real) or not float(time_limit) > 0:
-        raise InputError(f"the time limit is {shorten(time_limit)}; give it in seconds, above 0")

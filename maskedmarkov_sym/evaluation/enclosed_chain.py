@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from flint import arb
 
 from ..arithmetic.enclosures import INFINITE, ZERO, Enclosure
+from ..clock import Clock
 from ..errors import TooLarge
 from ..model import graph
 from ..model.chain import MaskedChain
@@ -15,7 +16,7 @@ from ..theory.exact_chain import is_balanced, is_reversible
 from ..theory.fluxes import Flow, Selection, opposite_fluxes, touching
 from ..theory.irreversibility import require_separate_lumps
 from .ball_chain import BallChain, ball_sum
-from .digits import TIME_LIMIT, Clock, settle
+from .digits import settle
 from .series import excursion_total
 
 
@@ -25,11 +26,11 @@ class EnclosedChain:
     `whole` is the chain at its parameters' defaults, and `chain` is that without transient states.
     """
 
-    def __init__(self, chain: MaskedChain, digits: int, time_limit: float = TIME_LIMIT) -> None:
+    def __init__(self, chain: MaskedChain, digits: int) -> None:
         self.whole = numeric(chain)
         self.chain = recurrent(self.whole)
         self.balls = BallChain(self.chain)
-        self.digits, self.time_limit = digits, time_limit
+        self.digits = digits
 
     @cached_property
     def stationary(self) -> dict[str, Enclosure]:
@@ -69,6 +70,8 @@ class EnclosedChain:
         v, lumps = len(self.chain.visible), self.balls.lumps
         if graph.one_way(self.chain.edges[:v, :v]) or any(x.support.one_way for x in lumps):
             return INFINITE
+        if self.entropy_production == ZERO:  # This spares a large chain its series.
+            return ZERO
 
         def total(clock: Clock) -> arb:
             direct = ball_sum(self.balls.flow().direct_pairs())
@@ -100,6 +103,6 @@ class EnclosedChain:
                 return is_zero()
             return False
 
-        clock = Clock(self.time_limit)
+        clock = Clock()
         found = settle(partial(compute, clock), self.digits, clock, proved_zero)
         return found & Enclosure(arb(0), arb.pos_inf())

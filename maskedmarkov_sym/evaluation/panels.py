@@ -12,16 +12,16 @@ from functools import lru_cache
 from flint import acb, acb_series, arb, arb_series, ctx
 
 from ..arithmetic import balls
+from ..clock import Clock
 from ..theory.fluxes import flux_term
-from .digits import Clock
 from .exponentials import Exponential
 
-_DISC = 4  # the disc's radius over the panel's half-width
-_SWING = 0.875  # on the disc, x and y stay within this fraction of their central values
+DISC = 4  # the disc's radius over the panel's half-width
+SWING = 0.875  # on the disc, x and y stay within this fraction of their central values
 
 
 @dataclass(frozen=True)
-class _Expansion:
+class Expansion:
     """x(centre + radius·u) = u^shift · exp(slope·u) · series(u), with no zero for |u| ≤ 1."""
 
     series: arb_series
@@ -41,7 +41,7 @@ def _lead(x: list[Exponential], t: arb) -> arb:
     return max(x, key=lambda mode: mode.size(t)).rate.real.mid()
 
 
-def _expansion(x: list[Exponential], centre: arb, radius: arb, shift: int) -> _Expansion | None:
+def _expansion(x: list[Exponential], centre: arb, radius: arb, shift: int) -> Expansion | None:
     """The Taylor series to order `ctx.cap`, or None if the disc is too wide."""
     order = ctx.cap
     # Dividing by the leading exponential lets the disc grow far past its time scale.
@@ -61,21 +61,21 @@ def _expansion(x: list[Exponential], centre: arb, radius: arb, shift: int) -> _E
         )
     ctx.cap = order
     terms = [total[k].real for k in range(shift, length)]
-    if not sum(map(abs, terms[1:])) + beyond < _SWING * terms[0]:
+    if not sum(map(abs, terms[1:])) + beyond < SWING * terms[0]:
         return None
-    return _Expansion(arb_series(terms), lead * radius, shift)
+    return Expansion(arb_series(terms), lead * radius, shift)
 
 
-def _largest(x: _Expansion, y: _Expansion) -> arb:
+def _largest(x: Expansion, y: Expansion) -> arb:
     """A bound on |f| over the disc, and on what a factor ln u adds at the origin."""
     size = 2 * (x.centre * abs(x.slope).exp() + y.centre * abs(y.slope).exp())
-    spread = abs((x.centre / y.centre).log()) + abs(x.slope - y.slope) - 2 * math.log(1 - _SWING)
+    spread = abs((x.centre / y.centre).log()) + abs(x.slope - y.slope) - 2 * math.log(1 - SWING)
     return arb(0, (size * (spread + 3 * abs(x.shift - y.shift) + 1)).abs_upper())
 
 
-def _taylor(x: _Expansion, y: _Expansion, radius: arb, points: int | None) -> arb:
+def taylor_total(x: Expansion, y: Expansion, radius: arb, points: int | None) -> arb:
     """The sum over `points` integers around the centre; with None, the integral from 0."""
-    order, edge = ctx.cap, arb(1) / _DISC
+    order, edge = ctx.cap, arb(1) / DISC
     difference = x.whole() - y.whole()
     series = difference * ((x.series / y.series).log() + arb_series([0, x.slope - y.slope]))
     error = 2 * _largest(x, y) * edge**order
@@ -170,7 +170,7 @@ def flux_total(
                 total += flux_term(_value(x, t + step), _value(y, t + step), arb.log)
             t += 2 * ctx.cap
         else:
-            radius = _DISC * half
+            radius = DISC * half
             orders = shifts if from_zero else (0, 0)
             expansions = [_expansion(z, centre, radius, order) for z, order in zip((x, y), orders)]
             if expansions[0] is None or expansions[1] is None:
@@ -180,7 +180,7 @@ def flux_total(
                 continue
             if discrete or from_zero:
                 points = int((2 * half).unique_fmpz()) if discrete else None
-                total += _taylor(expansions[0], expansions[1], radius, points)
+                total += taylor_total(expansions[0], expansions[1], radius, points)
             else:
                 total += _gauss(
                     x, y, centre, half, _largest(expansions[0], expansions[1]), tolerance

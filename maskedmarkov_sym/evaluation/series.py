@@ -3,23 +3,26 @@
 import math
 from collections import defaultdict
 from contextlib import suppress
-from functools import reduce
+from functools import cached_property, reduce
 
 from flint import arb, arb_mat, ctx
 
 from ..arithmetic import balls
 from ..arithmetic.kinds import Place
+from ..clock import Clock
 from ..errors import TooLarge
 from ..theory.excursions import escape
 from ..theory.fluxes import flux_term, opposite_fluxes
 from . import exponentials
 from .ball_chain import Lump, ball_blocks
-from .digits import Clock
 from .panels import flux_total
+from .polynomial_fluxes import Floor
+from .stepping import Ladder, SteppedSum
 
 _GUARD = 24  # bits that rounding may cost
 _TERMS_PER_BIT = 60  # a series that needs more terms than this goes to the panels
 _HOPELESS = 1_000_000  # terms
+_MOST_FOR_PANELS = 16  # states of a lump, past which its eigenvalues are slow to enclose
 _SLOW_LOGARITHM = 2000  # bits, above which the logarithms take most of the time
 
 
@@ -36,6 +39,8 @@ def excursion_total(lump: Lump, clock: Clock) -> arb:
     constant = [pair for pair in pairs if series.has_constant_ratio(pair, totals)]
     total = sum((series.term(totals, pair) for pair in constant), arb(0))
     pairs = [pair for pair in pairs if pair not in constant]
+    if lump.chain.continuous and series.is_large:
+        return total + series.by_steps(pairs)
     if lump.chain.continuous:
         return total + sum(series.by_panels(pair, totals) for pair in pairs)
     return total + series.by_terms(pairs)
@@ -68,6 +73,7 @@ class _Series:
         self.inverse = escape(self.block, self.block**0, chain.continuous).inv(nonstop=True)
         self.least_entry = min(x.lower() for x in flow.matrix[chain.edges])
         self.logs: dict[Place, _RunningLog] = defaultdict(_RunningLog)
+        self.is_large = len(lump.states) > _MOST_FOR_PANELS
         self.last_gap: dict[Place, tuple[int, int]] = {}  # at which k, and its binary exponent
 
     def fluxes(self, chances: arb_mat, pair: Place) -> tuple[arb, arb]:
@@ -150,7 +156,7 @@ class _Series:
         past_the_start = self.k > max(200, self.support.start, self.block.nrows())
         if not (needed > _TERMS_PER_BIT * ctx.prec and past_the_start):
             return None
-        found = self.by_panels(pair, rest)
+        found = self.by_steps([pair]) if self.is_large else self.by_panels(pair, rest)
         if found.is_finite():
             return found.intersection(known)
         # More precision may resolve the spectrum, so report what is known and let it rise.
@@ -202,6 +208,46 @@ class _Series:
                     fall = -stride * self.least_entry.log()
                     total += flux_total(x, y, tolerance, clock, fall=fall, floor=floor)
             return total
+
+    @cached_property
+    def _ladder(self) -> Ladder:
+        """In steps, its unit of time is an even stride, as for the panels."""
+        if self.lump.chain.continuous:
+            return Ladder(self.block, continuous=True)
+        return Ladder(self.block ** math.lcm(2, self.support.stride), continuous=False)
+
+    def by_steps(self, pairs: list[Place]) -> arb:
+        """All the remaining terms, with no need for the spectrum."""
+        if not pairs:
+            return arb(0)
+        ladder, left, right, support = self._ladder, self.left, self.right, self.support
+        rarest = -min(self.p[k].lower() for pair in pairs for k in pair).log()
+        if ladder.continuous:
+            floor = self._floor_in_time(pairs, rarest)
+            steps = SteppedSum(ladder, left, right, self.inverse, self.p, pairs, floor)
+            return steps.total(self.clock)
+        total, stride, fall = arb(0), math.lcm(2, support.stride), -self.least_entry.log()
+        inverse = (-ladder.generator).inv(nonstop=True)
+        for first in range(self.k, self.k + stride):
+            # Each flux is at most 1 and at least p·q^(k+2), for the least positive entry q.
+            floor = Floor(start=rarest + (first + 2) * fall, fall=stride * fall, shift=None)
+            if present := [pair for pair in pairs if support.at(first)[pair]]:
+                steps = SteppedSum(ladder, left, right, inverse, self.p, present, floor)
+                total += steps.total(self.clock)
+            right = self.block * right
+        return total
+
+    def _floor_in_time(self, pairs: list[Place], rarest: arb) -> Floor:
+        """A path with k transitions among hidden states gives ψ(t) ≥ q^(k+2)·t^k·exp(−Λt)/k!.
+
+        Here q is the least rate, and Λ the largest at which any state is left. Also ψ(t) ≤ Λ².
+        """
+        flow = self.lump.whole.flow()
+        fall = max((-x).upper() for x in flow.matrix.diagonal())
+        least = min(x.lower() for x in flow.matrix[self.lump.chain.edges] if not x < 0)
+        k = max(self.support.first(*ends) for pair in pairs for ends in (pair, pair[::-1]))
+        start = rarest + (k + 2) * (fall / least).log() + arb.fac_ui(k).log()
+        return Floor(start=start, fall=fall, shift=k)
 
 
 def _ratios(pairs: list[tuple[arb, arb]]) -> arb:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from ..brackets import masked, split_outside
 from ..errors import InputError, listing, shorten
 from ..model.expressions import exact
+from ..model.rounding import is_blank
 from ..model.validation import label
 
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?")
-_NUMERIC = re.compile(r"[-+−(]*[\d.,][\d\s.,eE+\-−*/^()]*|nan|inf", re.IGNORECASE)
+_NUMERIC = re.compile(r"[-+−(]*[\d.,][\d\s.,eE+\-−*/^()]*|-|nan|inf", re.IGNORECASE)
 COMMENT_MARKS = ("#", "%", "//")
 
 
@@ -81,12 +82,33 @@ def read_table(text: str, notes: list[str]) -> Table:
             row.pop()
     while all(row and not row[0] for row in rows):
         rows = [row[1:] for row in rows]
+    has_blank_diagonal = _restore_blank_diagonal(rows)
     width = len(rows[-1])
     while len(rows) > max(width - 1, 1) and _is_title(rows[0], width):
         title = " ".join(rows.pop(0))
         if not title.lower().startswith("sep="):
             notes.append(f"The line '{shorten(title)}' was read as a title.")
-    return _named_on_both_sides(rows) or _named_on_one_side(rows, notes)
+    table = _named_on_both_sides(rows) or _named_on_one_side(rows, notes)
+    if has_blank_diagonal:
+        notes.append(f"The table was read as {len(table.matrix)} states, with a blank diagonal.")
+    return table
+
+
+def _restore_blank_diagonal(rows: list[list[str]]) -> bool:
+    """Mark each blank on the diagonal with a dash, in place, so that none passes for a margin."""
+    width = max(map(len, rows[-2:]))
+    # A first column of names leaves one state fewer than the rows are wide.
+    named = not is_blank("".join(rows[-width:][0][:1])) or len(rows) < width
+    if not named and len(rows[-width]) == width:  # The blank may be the corner between the names.
+        across, down = rows[-width][1:], ["".join(row[:1]) for row in rows[1 - width :]]
+        named = _are_names(down) and sorted(across) == sorted(down)
+    states = width - 1 if named else width
+    places = [(row, width - k) for k, row in enumerate(rows[::-1][:states], 1)]
+    if not 1 < states <= len(rows) or not all(is_blank("".join(x[k : k + 1])) for x, k in places):
+        return False
+    for row, k in places:
+        row[k : k + 1] = ["-"]
+    return True
 
 
 def _is_title(row: list[str], width: int) -> bool:

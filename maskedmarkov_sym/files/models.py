@@ -16,6 +16,7 @@ from ..model.examples import example
 from ..model.expressions import exact
 from ..model.names import COMMANDS
 from ..model.observation import Classes, Visible, observation
+from ..model.rounding import is_blank
 from .matrix_tables import read_table
 from .streams import NPY_MAGIC, PathLike, decoded, opened
 
@@ -94,7 +95,7 @@ def load(
         chain = _chain(content)
         if chain.continuous and "matrix" in content and not content.get("convention"):
             diagonal = (row[k] for k, row in enumerate(content["matrix"]))
-            if all(exact(x) == 0 for x in diagonal):
+            if all(is_blank(x) or exact(x) == 0 for x in diagonal):
                 notes.append("Each column of rates was read as a source state; see --convention.")
         return with_notes(chain, *notes)
 
@@ -109,7 +110,7 @@ def _content(path: PathLike, encoding: str | None, notes: list[str]) -> dict[str
     if data.startswith(NPY_MAGIC):
         try:
             return {"matrix": np.load(io.BytesIO(data), allow_pickle=False)}
-        except (ValueError, EOFError, MemoryError, SyntaxError):
+        except Exception:  # NumPy parses the header as Python, so damage raises errors of any type.
             raise InputError("the .npy file is damaged or holds objects; save numbers") from None
     text = "".join(decoded(io.BytesIO(data), encoding, notes))
     keyed = re.search(r"^[ \t]*((matrix|rates)[ \t]*=|\[transitions[\].])", text, re.MULTILINE)

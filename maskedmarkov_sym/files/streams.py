@@ -1,18 +1,15 @@
-"""Open files however they were saved, and write them whole or not at all."""
+"""Open files however they were saved."""
 
 import codecs
-import csv
 import io
 import os
 import re
 import shutil
 import sys
 import tempfile
-import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
-from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError, shorten
@@ -83,7 +80,7 @@ def reporting_damage(kind: str) -> Iterator[None]:
     """Guard a call to a format's library. On a damaged file, these raise errors of any type."""
     try:
         yield
-    except InputError:
+    except (InputError, Warning):  # A warning is raised only where the host asks for that.
         raise
     except Exception:
         raise InputError(f"the {kind} file is damaged or cut short; save it again") from None
@@ -145,50 +142,3 @@ def _marked_encoding(head: bytes) -> str | None:
         if high.count(0) > len(high) / 2 and 0 not in low:
             return name
     return None
-
-
-@contextmanager
-def written(path: PathLike) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` only once it is complete."""
-    target = Path(os.path.realpath(path))
-    try:
-        # A pipe or a device cannot be replaced, so it is written to directly.
-        if Path(path).exists() and not Path(path).is_file():
-            with open(path, "wb") as device:
-                yield device
-            return
-        scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.part")
-        try:
-            with open(scratch, "xb") as stream:
-                yield stream
-            if target.exists():
-                scratch.chmod(target.stat().st_mode)
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot write {path} ({error.strerror}); choose another path") from None
-
-
-def require_writable(path: PathLike) -> None:
-    folder = Path(os.path.realpath(path)).parent
-    if Path(path).is_dir() or not (
-        Path(path).exists() or (folder.is_dir() and os.access(folder, os.W_OK))
-    ):
-        raise InputError(f"cannot write {path}; name a file in a folder that exists")
-
-
-def csv_text(rows: Iterable[Iterable[object]]) -> str:
-    """Rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    buffer = io.StringIO()
-    guarded = ([f"'{x}" if FORMULA.match(str(x)) else x for x in row] for row in rows)
-    csv.writer(buffer, lineterminator="\n").writerows(guarded)
-    return buffer.getvalue()
-
-
-def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 text, whole or not at all."""
-    with written(path) as stream:
-        stream.write(text.encode())

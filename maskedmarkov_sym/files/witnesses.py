@@ -9,7 +9,8 @@ from typing import TypeVar
 from ..errors import InputError, located, shorten
 from ..witnesses.inequality import ClassPart, Inequality, StepPart
 from ..witnesses.two_predictors.inequality import MOST_NODES, MOST_POWER, TwoPredictors
-from .streams import PathLike, decoded, opened, write_text
+from .output import write_text
+from .streams import PathLike, decoded, opened
 
 FORMAT, VERSION = "maskedmarkov witness", 1
 MOST_CLASSES = 16

@@ -14,6 +14,7 @@ from ..arithmetic import balls, linear
 from ..arithmetic.kinds import ExactArray, Floats, Mask
 from ..errors import InputError
 from ..evaluation.doubles import stacked_sum
+from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..theory.excursions import split
 from ..theory.family import entry_block, exit_and_hidden
@@ -57,6 +58,11 @@ class FamilyMap:
     _stationary: Floats  # The steady state of the visible states.
     _hidden_flow: Floats  # That of the hidden states is B times this vector, whatever B is.
     _source: Realisation
+    _given: MaskedChain | Observables
+
+    def __reduce__(self) -> tuple[object, tuple[MaskedChain | Observables]]:
+        """FLINT's polynomials cannot be pickled, so a copy is derived anew."""
+        return family_map, (self._given,)
 
     def __repr__(self) -> str:
         return "<FamilyMap: a31 from 0 to about {:.6g}, a42 from 0 to about {:.6g}>".format(
@@ -119,6 +125,7 @@ class FamilyMap:
         """
         return self._valid(self.matrix(a31, a42))[()]
 
+    @default_arithmetic()
     def __call__(self, a31: ArrayLike, a42: ArrayLike) -> Floats:
         """ΔΣ_fit at each point, or NaN where it is not valid. Numbers give a number."""
         matrix = self.matrix(a31, a42)
@@ -152,6 +159,7 @@ class FamilyMap:
         return min(map(float, [*corners, search.value]))
 
 
+@default_arithmetic()
 def family_map(source: MaskedChain | Observables) -> FamilyMap:
     """The entropy production over the family of two visible and two hidden states.
 
@@ -194,4 +202,5 @@ def family_map(source: MaskedChain | Observables) -> FamilyMap:
         _stationary=doubles(found.stationary[:2]),
         _hidden_flow=doubles(flow),
         _source=found,
+        _given=source,
     )

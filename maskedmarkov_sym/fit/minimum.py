@@ -7,13 +7,15 @@ from dataclasses import replace
 import sympy as sp
 
 from ..arithmetic import balls
-from ..errors import InputError, TooLarge
-from ..evaluation.digits import TIME_LIMIT
+from ..clock import TIME_LIMIT, time_limited
+from ..errors import InputError, OutOfTime, TooLarge
 from ..evaluation.enclosed_chain import EnclosedChain
+from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.validation import Transition, transitions
 from ..theory.exact_chain import ExactChain
 from .floor import model_free_floor
+from .hankel_rank import needs_more_than
 from .member import Member
 from .observables import Observables, from_chain, from_observables
 from .options import BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
@@ -22,6 +24,7 @@ from .realisation import NoValidChain
 from .result import Fit
 
 
+@default_arithmetic()
 def fit_minimum(
     source: MaskedChain | Observables,
     hidden_states: int | None = None,
@@ -58,7 +61,7 @@ def fit_minimum(
     budget
         The most boxes that the certificate may examine.
     time_limit
-        The seconds after which a long step, such as a search, reports what it has.
+        The seconds for the whole call. Then it gives the two ends that it has reached.
 
     Returns
     -------
@@ -80,16 +83,15 @@ def fit_minimum(
         restarts=restarts,
         seed=seed,
         budget=budget,
-        time_limit=time_limit,
     )
-    if isinstance(source, MaskedChain):
-        values = EnclosedChain(source, options.working_digits, time_limit)
-        return fit_chain(values, options, MOST_HIDDEN)
-    if not isinstance(source, Observables):
+    if not isinstance(source, MaskedChain | Observables):
         raise InputError(
             "fit_minimum() takes a MaskedChain or Observables; wrap the matrices in one"
         )
-    return _fit_observables(source, options)
+    with time_limited(time_limit):
+        if isinstance(source, Observables):
+            return _fit_observables(source, options)
+        return fit_chain(EnclosedChain(source, options.working_digits), options, MOST_HIDDEN)
 
 
 def _fit_observables(given: Observables, options: FitOptions) -> Fit:
@@ -110,9 +112,13 @@ def _fit_observables(given: Observables, options: FitOptions) -> Fit:
 def fit_chain(values: EnclosedChain, options: FitOptions, most: int) -> Fit:
     """The fit to a chain's observables. Raises TooLarge if they need over `most` hidden states."""
     chain, digits, rounded = values.chain, options.digits, False
+    if needs_more_than(values.balls, most):
+        raise _too_many_states(most)
     try:
         exact = values.balls.exact
         realisation = from_chain(exact, most)
+    except OutOfTime:
+        raise
     except TooLarge:  # Exact arithmetic on these irrational entries would take too long.
         with balls.precision(4 * digits + 200):
             exact, rounded = ExactChain(_with_rational_entries(chain)), True
@@ -120,10 +126,7 @@ def fit_chain(values: EnclosedChain, options: FitOptions, most: int) -> Fit:
         # What is proved of a rounded model need not hold for the model itself.
         options = replace(options, method="search")
     if realisation is None:
-        remedy = f"; ask for up to {MOST_HIDDEN} with --hidden-states" if most < MOST_HIDDEN else ""
-        raise TooLarge(
-            f"the observables need more than {most} hidden states, too many to search{remedy}"
-        )
+        raise _too_many_states(most)
     model = Member(exact.field, exact.matrix, len(chain.visible), chain.continuous, not rounded)
     forbid, require = options.forbid + chain.forbid, options.require + chain.require
     problem = FitProblem(
@@ -143,6 +146,13 @@ def fit_chain(values: EnclosedChain, options: FitOptions, most: int) -> Fit:
                 return found
         size = model.hidden
     return problem.solve(size)
+
+
+def _too_many_states(most: int) -> TooLarge:
+    remedy = f"; ask for up to {MOST_HIDDEN} with --hidden-states" if most < MOST_HIDDEN else ""
+    return TooLarge(
+        f"the observables need more than {most} hidden states, too many to search{remedy}"
+    )
 
 
 def _with_rational_entries(chain: MaskedChain) -> MaskedChain:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from ..errors import MAX_DIGITS, InputError, require_whole, shorten
-from ..evaluation.digits import TIME_LIMIT, require_seconds
 from ..model.validation import Transition
 
 MOST_HIDDEN = 10
@@ -24,7 +23,6 @@ class FitOptions:
     restarts: int = RESTARTS
     seed: int = 0
     budget: int = BUDGET
-    time_limit: float = TIME_LIMIT
 
     def __post_init__(self) -> None:
         require_whole("digits", self.digits, 1, MAX_DIGITS)
@@ -34,7 +32,6 @@ class FitOptions:
             require_whole(name, getattr(self, name), least)
         if self.method not in ("certify", "search", "none"):
             raise InputError(f"unknown fit '{shorten(self.method)}'; use certify, search or none")
-        require_seconds(self.time_limit)
 
     @property
     def certifies(self) -> bool:

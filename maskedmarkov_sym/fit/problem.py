@@ -7,7 +7,8 @@ from flint import arb
 
 from ..arithmetic import balls
 from ..arithmetic.enclosures import INFINITE, Enclosure
-from ..errors import InputError, TooLarge, counted, listing, shorten
+from ..clock import Clock
+from ..errors import InputError, OutOfTime, TooLarge, counted, listing, shorten
 from ..model.validation import require_known
 from .member import Constraints, Finding, Member
 from .options import MOST_HIDDEN, FitOptions
@@ -89,15 +90,20 @@ class FitProblem:
     def solve(self, size: int) -> Fit:
         """The fit with `size` hidden states. Raises NoValidChain if no chain is found."""
         constraints, notes = self.constraints(), []
-        found = self._minimise(size, constraints)
+        try:
+            found = self._minimise(size, constraints)
+        except OutOfTime:
+            found = Finding(None, self.floor)
         # The model is a member too. It is compared only now, so that the fit never leans on it.
         model = self._model_with(size, constraints)
         if model and (found.member is None or model.cost < found.member.cost * (1 - 1e-14)):
-            if size > 2 and model.cost.is_finite():
+            if found.restarts and model.cost.is_finite():
                 notes.append("No restart did better than the model itself, so that is reported.")
             found = replace(found, member=model, agreed=0)
         # An infinite lower bound is an answer even without a chain that reaches it.
         if found.member is None and (found.lower.is_finite() or not found.possible):
+            if found.possible and Clock().expired():
+                raise OutOfTime("no chain was found within the time limit; give a longer one")
             raise NoValidChain(_nothing_found(size, found.possible, constraints))
         return self._report(size, found, notes)
 
@@ -142,6 +148,7 @@ class FitProblem:
     def _report(self, size: int, found: Finding, notes: list[str]) -> Fit:
         member, digits, working = found.member, self.options.digits, self.options.working_digits
         value = member.entropy_production(working) if member else INFINITE
+        digits = min(digits, max(value.settled(working), 1))  # Time may have run out.
         exact = member is None or member.exact
         certified = exact and self.options.certifies and _gap_is_closed(found.lower, value)
         lower = found.lower if exact else min(found.lower, value.low)
@@ -179,7 +186,9 @@ class FitProblem:
             )
         if not certified:
             reason = ""
-            if found.restarts:
+            if Clock().expired():
+                reason = " before the time limit ran out"
+            elif found.restarts:
                 reason = f" ({found.agreed} of {found.restarts} restarts agreed)"
             elif size <= 2 and self.options.certifies:
                 reason = f" (the budget of {self.options.budget:,} boxes ran out)"

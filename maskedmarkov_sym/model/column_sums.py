@@ -20,11 +20,16 @@ class Normalised(NamedTuple):
     notes: list[str]
 
 
+def _sum(entries: Sequence[sp.Expr]) -> sp.Expr:
+    """SymPy is slow to add even zeros."""
+    return sp.Add(*(x for x in entries if x is not sp.S.Zero))
+
+
 def _excess(column: Sequence[sp.Expr], j: int, continuous: bool) -> sp.Expr:
     """How far a column is from its proper sum; for rates, relative to the diagonal."""
     if continuous and column[j] == 0:
         return sp.S.Zero
-    excess = sp.Add(*column) - (0 if continuous else 1)
+    excess = _sum(column) - (0 if continuous else 1)
     if is_identically_zero(excess):
         return sp.S.Zero
     return excess / column[j] if continuous else excess
@@ -63,7 +68,7 @@ def normalised(
                 f"{show(total - target)}; correct its entries so that they sum to {target}"
             )
         if continuous:
-            columns[j][j] = -sp.Add(*columns[j][:j], *columns[j][j + 1 :])
+            columns[j][j] = -_sum(columns[j][:j] + columns[j][j + 1 :])
         elif amount != 0:
             columns[j] = [entry / divisors[j] for entry in columns[j]]
     if chosen == "rows" and convention is None:

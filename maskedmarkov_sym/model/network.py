@@ -13,9 +13,10 @@ import sympy as sp
 from ..arithmetic.kinds import Mask, Place
 from ..errors import InputError, listing, located, shorten
 from . import graph, validation
-from .column_sums import normalised
+from .column_sums import ROUNDING, normalised
 from .expressions import Numeral, Value, as_written, exact
 from .names import parameter, parameters_in
+from .rounding import with_blank_diagonal_filled, without_rounded_negatives
 from .validation import Cell, Entry, MatrixLike, Transition, without_negatives
 
 _MOST_PRINTED_STATES = 20
@@ -136,7 +137,8 @@ def network(
     matrix: MatrixLike, states: Iterable[object] | None, convention: str | None, continuous: bool
 ) -> tuple[Network, list[str]]:
     """Build a network from a user's matrix, with notes on how it was read."""
-    cells = _with_own_symbols(validation.square(matrix, validation.cell))
+    given = with_blank_diagonal_filled(validation.as_rows(matrix), continuous)
+    cells = _with_own_symbols(validation.exact_rows(given, validation.cell))
     names = validation.labels(range(1, len(cells) + 1) if states is None else states, "states")
     if len(names) != len(cells):
         raise InputError(f"{len(names)} states are named for {len(cells)} rows; name each once")
@@ -152,6 +154,7 @@ def network(
             "states can have them; give one value"
         )
     totals = [[validation.total(cell) for cell in row] for row in cells]
+    notes = without_rounded_negatives(totals, given, names, continuous)
     found = normalised(without_negatives(totals, names, continuous), names, convention, continuous)
     channels = set()
     for (row, column), values in parallel.items():
@@ -161,8 +164,9 @@ def network(
             for name, value in values.items()
         }
     whole = sp.ImmutableMatrix(list(zip(*found.columns)))
-    written = _written_forms(matrix) if len(names) <= _MOST_PRINTED_STATES else {}
-    return Network(names, whole, bool(continuous), frozenset(channels), written), found.notes
+    written = _written_forms(given) if len(names) <= _MOST_PRINTED_STATES else {}
+    built = Network(names, whole, bool(continuous), frozenset(channels), written)
+    return built, notes + found.notes
 
 
 def _with_own_symbols(cells: list[list[Cell]]) -> list[list[Cell]]:
@@ -189,7 +193,8 @@ def _with_own_symbols(cells: list[list[Cell]]) -> list[list[Cell]]:
 def given_values(matrix: MatrixLike) -> Iterator[Value]:
     """The entries and channels as the user gave them."""
     for entry in np.array(matrix, dtype=None if hasattr(matrix, "dtype") else object).flat:
-        yield from entry.values() if isinstance(entry, Mapping) else [entry]
+        if not validation.is_plain_zero(entry):
+            yield from entry.values() if isinstance(entry, Mapping) else [entry]
 
 
 def _written_forms(matrix: MatrixLike) -> dict[sp.Expr, sp.Expr]:
@@ -218,9 +223,15 @@ def matrix_of(
             if (source, target) in cells:
                 raise InputError("it is given twice; keep one, or give it channels")
             cells[source, target] = validation.cell(value)
+    ways_out = defaultdict(list)
+    for (source, target), cell in cells.items():
+        if source != target:
+            ways_out[source].append(validation.total(cell))
+    is_rounded = not all(isinstance(x, sp.Basic) for x in table.values())
     for source in names:
-        others = (cells.get((source, to), sp.S.Zero) for to in names if to != source)
-        leaving = sp.Add(*map(validation.total, others))
+        leaving = sp.Add(*ways_out[source])
+        if not continuous and leaving.is_Rational and is_rounded and 1 < leaving <= 1 + ROUNDING:
+            leaving = sp.S.One  # The column is rescaled later, with a note.
         if not continuous and leaving.is_number and leaving > 1:
             raise InputError(
                 f"the transitions out of {shorten(source)} sum to {validation.show(leaving)}, "

@@ -20,6 +20,7 @@ Transition = tuple[str, str]  # source, target
 Entry: TypeAlias = Value | Mapping[str, Value]  # a value, or one for each parallel channel
 Cell: TypeAlias = sp.Expr | dict[str, sp.Expr]  # the same in exact form
 MatrixLike: TypeAlias = Sequence[Sequence[Entry]] | Array | sp.MatrixBase
+_PLAIN = (int, float, str, np.int64, np.float64)
 
 
 def label(value: object) -> str:
@@ -93,8 +94,8 @@ def total(entry: Cell) -> sp.Expr:
     return sp.Add(*entry.values()) if isinstance(entry, dict) else entry
 
 
-def square(matrix: MatrixLike, read: Callable[[object], Cell] = exact) -> Rows:
-    """Exact rows from lists, a NumPy array or a SymPy matrix."""
+def as_rows(matrix: MatrixLike) -> list[list[object]]:
+    """The rows of a square matrix from lists, NumPy or SymPy, with the entries as they are."""
     if isinstance(matrix, sp.MatrixBase):
         matrix = matrix.tolist()
     elif hasattr(matrix, "__array__"):
@@ -105,18 +106,33 @@ def square(matrix: MatrixLike, read: Callable[[object], Cell] = exact) -> Rows:
     if len(matrix) == 0:
         raise InputError("the matrix is empty; give one row for each state")
     require_size(len(matrix))
-    rows: Rows = []
     for i, row in enumerate(matrix, 1):
         if len(row) != len(matrix):
             raise InputError(
                 f"the matrix is not square: it has {len(matrix)} rows, but row {i} has "
                 f"{len(row)} entries; give one row and one column for each state"
             )
-        rows.append([])
-        for j, entry in enumerate(row, 1):
-            with located(f"row {i}, column {j}"):
-                rows[-1].append(read(entry))
+    return [list(row) for row in matrix]
+
+
+def exact_rows(given: list[list[object]], read: Callable[[object], Cell] = exact) -> Rows:
+    """Most entries of a large matrix are 0, so those are not parsed."""
+    rows: Rows = [[sp.S.Zero] * len(given) for _ in given]
+    for i, row in enumerate(given):
+        for j, entry in enumerate(row):
+            if not is_plain_zero(entry):
+                with located(f"row {i + 1}, column {j + 1}"):
+                    rows[i][j] = read(entry)
     return rows
+
+
+def is_plain_zero(entry: object) -> bool:
+    return entry is sp.S.Zero or (type(entry) in _PLAIN and entry in (0, "0", "0.0"))
+
+
+def square(matrix: MatrixLike) -> Rows:
+    """Exact rows from lists, a NumPy array or a SymPy matrix."""
+    return exact_rows(as_rows(matrix))
 
 
 def show(value: sp.Expr) -> str:

@@ -18,7 +18,8 @@ from ..analysis.infer_result import Inference
 from ..analysis.sweep import Sweep, sweep
 from ..errors import InputError, listing
 from ..evaluation.digits import text
-from ..files.streams import PathLike, csv_text, write_text
+from ..files.output import csv_text, write_text
+from ..files.streams import PathLike
 from ..fit.family_map import family_map
 from ..fit.minimum import fit_minimum
 from ..model import examples

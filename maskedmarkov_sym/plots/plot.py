@@ -14,8 +14,10 @@ from ..analysis.infer_result import Inference
 from ..analysis.sweep import Sweep
 from ..analysis.sweep_map import SweepMap
 from ..errors import InputError, listing, shorten
-from ..files.streams import PathLike, require_writable, written
+from ..files.output import require_writable, written
+from ..files.streams import PathLike
 from ..fit.family_map import FamilyMap
+from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..recordings.counts import Jumps
 from . import charts, maps, recordings
@@ -45,6 +47,7 @@ def require_picture(path: PathLike) -> None:
     require_writable(path)
 
 
+@default_arithmetic()
 def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
     """Draw a chain or a result, in the manner of Ehrich (2021), Figs. 5, 8 and 9.
 

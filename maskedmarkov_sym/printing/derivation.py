@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 import sympy as sp
 
 from .. import notebook
+from ..arithmetic.long_integers import plain_text
 from ..errors import InputError
 from ..fit.observables import Observables
 from ..model.chain import MaskedChain
@@ -142,15 +143,15 @@ def _equation_lines(
 def _text(equation: Equation) -> str:
     left, right = equation
     if right.is_Relational:
-        return f"    if {right}"
+        return f"    if {plain_text(right)}"
     if left is None:  # the line before goes on
-        return f"    {right}"
+        return f"    {plain_text(right)}"
     if right.has(Remainder):
-        return f"  {left} = {' + '.join(map(str, right.args))}".replace("+ -", "- ")
+        return f"  {left} = {' + '.join(map(plain_text, right.args))}".replace("+ -", "- ")
     if not isinstance(right, sp.MatrixBase):
         order = "none" if any(len(x.args) > 200 for x in right.atoms(sp.Add)) else None
-        return f"  {left} = {sp.sstr(right, order=order)}"
-    cells = [[str(x) for x in row] for row in right.tolist()]
+        return f"  {left} = {plain_text(right, order)}"
+    cells = [[plain_text(x) for x in row] for row in right.tolist()]
     widths = [max(map(len, column)) for column in zip(*cells)]
     if sum(widths) + 2 * len(widths) > 100:
         places = ((i, j, x) for i, row in enumerate(cells, 1) for j, x in enumerate(row, 1))

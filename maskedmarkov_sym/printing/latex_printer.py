@@ -7,6 +7,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
+from ..arithmetic.long_integers import digits_of
 from . import notation
 
 Remainder = sp.Function("O")  # the terms that an expansion leaves out
@@ -40,6 +41,12 @@ class Printer(LatexPrinter):  # type: ignore[misc]
 
     _print_Dummy = _print_MatrixSymbol = _print_Symbol
 
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        if expr.q == 1:
+            return digits_of(expr.p)
+        sign = "- " if expr.p < 0 else ""
+        return rf"{sign}\frac{{{digits_of(abs(expr.p))}}}{{{digits_of(expr.q)}}}"
+
     def _print_Indexed(self, expr: sp.Indexed) -> str:
         return notation.indexed(str(expr.base), [self._print(x) for x in expr.indices])
 
@@ -67,7 +74,7 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         top, bottom = sp.fraction(expr.args[0])
         power = self._print(expr.args[0])
         if bottom.is_Integer and bottom != 1 and not top.is_Add:
-            power = f"{self._print(top)}/{bottom}"
+            power = f"{self._print(top)}/{self._print(bottom)}"
         return f"e^{{{power}}}" if exp is None else rf"\left(e^{{{power}}}\right)^{{{exp}}}"
 
     def _print_RootSum(self, expr: sp.Expr) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import sympy as sp
 
+from ..arithmetic.long_integers import digits_of
 from . import notation
 from .latex_printer import Roots, ordered_terms
 from .named_parts import Equation
@@ -184,7 +185,7 @@ def _signed_terms(total: sp.Expr, pieces_of: Callable[[sp.Expr], list[str]]) -> 
 
 def _digit_groups(number: int, room: float) -> list[str]:
     """A long integer as a sum of groups of digits, each times its power of ten."""
-    digits, sign = str(abs(number)), "-" if number < 0 else "+"
+    digits, sign = digits_of(abs(number)), "-" if number < 0 else "+"
     size = max(1, int((room - width(r"+ \cdot 10^{99999}")) / width("0")))
     pieces = [
         rf"{sign} {int(digits[k : k + size])} \cdot 10^{{{max(len(digits) - k - size, 0)}}}"

@@ -13,6 +13,7 @@ from .named_parts import Equation
 from .python_names import Identifiers
 
 _MODULES = ("decimal", "functools", "itertools", "math")
+_LONGEST_DECIMAL = 10**600  # Python may refuse to compile a longer integer, but for hexadecimals.
 _LONGEST_INTEGER = 10**30  # a longer one is printed as a double, which is all that counts of it
 _OTHER_NAMES = '''def _also_named(identifiers):
     """Lets a function take the parameters by their names in the model too."""
@@ -64,6 +65,8 @@ class _Printer(PythonCodePrinter):  # type: ignore[misc]
     def _print_Rational(self, expr: sp.Rational) -> str:
         if max(abs(expr.p), expr.q) > _LONGEST_INTEGER and 1e-300 < abs(float(expr)) < 1e300:
             return repr(float(expr))
+        if max(abs(expr.p), expr.q) > _LONGEST_DECIMAL:
+            return hex(expr.p) + ("" if expr.q == 1 else f"/{hex(expr.q)}")
         return str(expr)
 
     _print_Integer = _print_Rational

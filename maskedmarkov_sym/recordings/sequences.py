@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arithmetic.kinds import Floats, Integers
 from ..errors import InputError
+from ..host import default_arithmetic
 from ..model.observation import Classes
 from .counts import Jumps
 from .dwells import Dwells
@@ -19,6 +20,7 @@ from .padding import PaddingFilter, without_padding
 NARROW = 4  # an array with no more columns than this may be a table
 
 
+@default_arithmetic()
 def count_jumps(
     labels: Iterable[object],
     visible: Iterable[object] | None = None,

@@ -11,6 +11,7 @@ from ..errors import InputError, require_whole
 from ..evaluation.ball_chain import ball_matrix
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
+from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.inquiries import class_indices, numeric, recurrent, require_chain
 from ..parallel import ordered_map
@@ -104,6 +105,7 @@ class Simulation:
         return Dwells(labels, durations) if self.continuous else labels
 
 
+@default_arithmetic()
 def simulate(
     chain: MaskedChain,
     steps: int,

@@ -9,8 +9,9 @@ from flint import arb
 
 from ..arithmetic import linear
 from ..arithmetic.kinds import BallArray, Integers, Mask
+from ..clock import Clock
 from ..errors import InputError, listing, shorten
-from ..evaluation.digits import Clock, settle
+from ..evaluation.digits import settle
 from .inequality import Inequality, StepPart, fraction
 from .two_predictors.inequality import TwoPredictors
 

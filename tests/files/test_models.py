@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.files.streams import csv_text, written
+from maskedmarkov_sym.files.output import csv_text, written
 
 PAPER = """visible = ["1", "2"]
 matrix = [
@@ -170,3 +170,35 @@ def test_arguments_replace_the_files_classes_and_visible_states(load):
 def test_a_key_that_slipped_into_the_classes(load):
     with pytest.raises(mm.InputError, match=r"'time' stands inside \[classes\]"):
         load('[classes]\ntime = "continuous"\n' + GATE.partition("[classes]")[2])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",4,2\n3,,1\n5,6,\n",
+        "\t4\t2\n3\t\t1\n5\t6\t\n",
+        "- 4 2\n3 - 1\n5 6 -\n",
+        ",1,2,3\n1,,4,2\n2,3,,1\n3,5,6,\n",
+        "from;1;2;3\n1;;4;2\n2;3;;1\n3;5;6;\n",
+        "1,2,3\n,4,2\n3,,1\n5,6,\n",
+        "1,,4,2\n2,3,,1\n3,5,6\n",
+        "Rates of the motor\nNaN,4,2\n3,NaN,1\n5,6,NaN\n",
+        'rates = [["", 4, 2], [3, "", 1], [5, 6, ""]]',
+    ],
+)
+def test_a_table_of_rates_may_have_a_blank_diagonal(tmp_path, text):
+    (tmp_path / "f").write_text(text)
+    expected = mm.MaskedChain([[0, 4, 2], [3, 0, 1], [5, 6, 0]], 2, continuous=True)
+    assert mm.load(tmp_path / "f", visible="1,2", continuous=True) == expected
+    if "rates =" not in text:
+        with pytest.raises(mm.InputError, match="diagonal is blank; for rates add --continuous"):
+            mm.load(tmp_path / "f", visible="1,2")
+
+
+def test_any_damage_to_an_npy_header_gets_our_error(tmp_path):
+    np.save(tmp_path / "f.npy", np.full((2, 2), 0.5))
+    whole = (tmp_path / "f.npy").read_bytes()
+    for place in range(10, 70):
+        (tmp_path / "g.npy").write_bytes(whole[:place] + b"(" + whole[place + 1 : -1])
+        with pytest.raises(mm.InputError, match="damaged"):
+            mm.load(tmp_path / "g.npy", visible=1)

@@ -97,3 +97,25 @@ def test_examples():
     assert mm.example("random-2+3-seed-7") != mm.example("random-2+3-seed-8")
     with pytest.raises(mm.InputError, match=r"unknown example.*paper"):
         mm.example("papr")
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_an_entry_that_rounding_made_negative_is_read_as_zero(kind):
+    noise = -np.finfo(kind).eps
+    matrix = np.array([[noise, 0.25, 0.5], [0.5, 0.75, noise], [0.5, 0, 0.5]], kind)
+    chain = mm.MaskedChain(matrix, 2)
+    assert chain == mm.MaskedChain(np.maximum(matrix, 0), 2)
+    assert "row 1, column 1" in chain.notes[0]
+    rates = mm.MaskedChain([[0, 1e6, 2e6], [3e6, 0, -1e-9], [1e6, 1e6, 0]], 2, continuous=True)
+    assert rates.matrix[1, 2] == 0
+    table = {(1, 2): 0.3000000000000001, (1, 3): 0.7, (2, 1): 0.5, (3, 1): 0.5}
+    assert mm.MaskedChain.from_transitions(table, 2).matrix[0, 0] == 0
+
+
+@pytest.mark.parametrize("entry", [-1e-16, -1e-9, sp.Rational(-1, 10**30)])
+def test_a_slow_rate_with_the_wrong_sign_is_no_rounding_error(entry):
+    scale = 1e-14 if entry == -1e-16 else 1
+    with pytest.raises(mm.InputError, match="negative"):
+        mm.MaskedChain(
+            [[0, scale, scale], [scale, 0, entry], [scale, scale, 0]], 2, continuous=True
+        )

@@ -10,7 +10,7 @@ import pytest
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.analysis.witness import _source
-from maskedmarkov_sym.evaluation.digits import Clock
+from maskedmarkov_sym.clock import Clock
 from maskedmarkov_sym.witnesses.search import tournament
 from maskedmarkov_sym.witnesses.two_predictors import check, predictors, rates_search, search
 

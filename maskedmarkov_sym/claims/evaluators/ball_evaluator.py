@@ -10,6 +10,7 @@ from flint import acb, arb, arb_mat, fmpq
 from ...arithmetic import balls, linear
 from ...arithmetic.enclosures import Enclosure, bits_for
 from ...arithmetic.kinds import BallArray
+from ...clock import time_limited
 from ...evaluation.ball_chain import ball_matrix
 from ...evaluation.digits import text
 from ...evaluation.enclosed_chain import EnclosedChain
@@ -45,7 +46,7 @@ class BallEvaluator(Evaluator):
         super().__init__(chain)
         self.digits, self.bits = digits, bits_for(digits) + 128 + spare_bits
         self.parameters = parameters or {}
-        self._enclosed = EnclosedChain(chain, digits + 5, _SECONDS)
+        self._enclosed = EnclosedChain(chain, digits + 5)
         with balls.precision(self.bits):
             self.matrix = ball_matrix(chain)
             self.stationary = np.full(self.size, arb(0), dtype=object)
@@ -85,7 +86,8 @@ class BallEvaluator(Evaluator):
             found = fit_chain(self._enclosed, options, 2)
             low, high = (arb(text(x)) for x in (found.lower, found.value))
         else:
-            enclosure = getattr(self._enclosed, name)
+            with time_limited(_SECONDS):
+                enclosure = getattr(self._enclosed, name)
             low, high = enclosure.low, enclosure.high
         return low if low == high else low.union(high)
 

@@ -7,6 +7,7 @@ import sympy as sp
 
 from ... import notebook
 from ...errors import InputError, counted, listing, require_whole
+from ...host import default_arithmetic
 from ...model.chain import MaskedChain
 from ...model.inquiries import positive_parameters
 from ...printing.tables import matrix_table
@@ -90,6 +91,7 @@ class Check:
         return notebook.html(self.claim, f"{self.status}: {self.scope}") + found
 
 
+@default_arithmetic()
 def check(
     claim: str | sp.Basic,
     model: MaskedChain | None = None,

@@ -1,8 +1,8 @@
 """Write a SymPy relation as the text of a claim, so that both are read by one parser."""
 
 import sympy as sp
-from sympy.printing.str import StrPrinter
 
+from ...arithmetic.long_integers import PlainPrinter
 from ...errors import InputError, shorten
 from ...model.expressions import exact
 
@@ -29,7 +29,7 @@ def claim_text(claim: object) -> str:
     )
 
 
-class _ClaimPrinter(StrPrinter):  # type: ignore[misc]
+class _ClaimPrinter(PlainPrinter):
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"  # E may be a parameter
 

@@ -1,7 +1,6 @@
 """Read MATLAB's .mat files, up to version 7."""
 
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from typing import IO
@@ -39,8 +38,7 @@ def feed_matlab(counter: JumpCounter, stream: IO[bytes], options: ReadingOptions
         if version == 1:
             _check_file(memoryview(source.read()))
             source.seek(0)
-        with warnings.catch_warnings(action="ignore"):
-            loaded = matlab.loadmat(source, simplify_cells=True)
+        loaded = matlab.loadmat(source, simplify_cells=True)
     values = {name: x for name, x in loaded.items() if not name.startswith("__")}
     if any(isinstance(x, matlab.MatlabOpaque) for x in values.values()):
         advice = "MATLAB's tables, strings and categoricals cannot be read"

@@ -1,6 +1,5 @@
 """Read NumPy's .npy and .npz without loading an array whole, and without pickles."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -53,7 +52,7 @@ def feed_npz(counter: JumpCounter, archive: ZipFile, options: ReadingOptions) ->
 
 
 def _read_header(stream: IO[bytes]) -> _Header:
-    with reporting_damage(".npy"), warnings.catch_warnings(action="ignore"):
+    with reporting_damage(".npy"):
         read = read_array_header_1_0 if read_magic(stream)[0] == 1 else read_array_header_2_0
         header = _Header(*read(stream))
         if min(header.shape, default=0) < 0 or max((prod(header.shape), *header.shape)) > 1 << 48:

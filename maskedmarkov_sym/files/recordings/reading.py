@@ -7,6 +7,7 @@ from typing import IO
 from zipfile import ZipFile
 
 from ...errors import InputError, listing, located, shorten
+from ...host import default_arithmetic
 from ...model.observation import Classes
 from ...parallel import Progress
 from ...recordings.counts import Jumps
@@ -28,6 +29,7 @@ from .workbooks import sheets_as_text
 _START = 1 << 18  # the layout is told from at least so many characters
 
 
+@default_arithmetic()
 def read_jumps(
     *paths: PathLike,
     visible: Iterable[object] | None = None,

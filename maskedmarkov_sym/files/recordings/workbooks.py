@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from datetime import timedelta
 from itertools import chain, islice
@@ -31,7 +30,7 @@ def sheets_as_text(
     """The name and the text of each sheet that holds a recording."""
     from openpyxl import load_workbook
 
-    with reporting_damage(".xlsx"), warnings.catch_warnings(action="ignore"):
+    with reporting_damage(".xlsx"):
         book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         sheets = {sheet.title: sheet for sheet in book.worksheets}
     if wanted is None:
@@ -89,7 +88,7 @@ def _batches(sheet: "ReadOnlyWorksheet") -> Iterator[Rows]:
     sheet.reset_dimensions()  # some programs state a wrong size, at which openpyxl would stop
     rows = sheet.iter_rows(values_only=True)
     while True:
-        with reporting_damage(".xlsx"), warnings.catch_warnings(action="ignore"):
+        with reporting_damage(".xlsx"):
             batch = [list(map(_cell, row)) for row in islice(rows, _ROWS_AT_ONCE)]
         if not batch:
             return

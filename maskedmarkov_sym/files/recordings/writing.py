@@ -1,12 +1,10 @@
 """Write simulated trajectories in the forms that `read_jumps` reads."""
 
-import gzip
 import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from functools import partial
-from typing import IO
 
 import numpy as np
 
@@ -14,7 +12,7 @@ from ...arithmetic.kinds import Floats, Integers
 from ...errors import InputError, require_whole, shorten
 from ...parallel import Progress
 from ...recordings.simulation import Piece, Simulation
-from ..streams import csv_text, written
+from ..output import content_suffix, csv_text, written
 
 _LINES_AT_ONCE = 1 << 16
 _AHEAD = 16  # trajectories that workers may finish before they are written
@@ -32,13 +30,16 @@ def write_simulation(
     require_whole("trajectories", count, 1)
     if broken := [name for name in simulation.labels if not name.isprintable()]:
         raise InputError(f"the label '{shorten(broken[0])}' does not fit on a line; rename it")
-    is_npy, is_csv = path.lower().endswith(".npy"), path.lower().endswith((".csv", ".csv.gz"))
-    if path.lower().endswith(".dwt") or (is_npy and simulation.continuous):
+    suffix = content_suffix(path)
+    is_npy, is_csv = suffix == ".npy", suffix == ".csv"
+    if suffix in (".npz", ".mat", ".xlsx", ".json"):
+        raise InputError(f"{suffix} can be read, but not written; name the file .txt, .csv or .npy")
+    if suffix == ".dwt" or (is_npy and simulation.continuous):
         raise InputError("dwell lists are written as CSV; name the file .csv or .csv.gz")
     header = _csv_header(simulation.continuous, trajectories)
     cells = [csv_text([[x]])[:-1] if header or is_csv else x for x in simulation.labels]
     labels, done = np.array(simulation.labels), 0
-    with _output(path) as stream:
+    with nullcontext(sys.stdout.buffer) if path == "-" else written(path) as stream:
         if is_npy:
             shape = (simulation.steps,) if trajectories is None else (count, simulation.steps)
             form = {"descr": labels.dtype.str, "fortran_order": False, "shape": shape}
@@ -62,16 +63,6 @@ def _csv_header(continuous: bool, trajectories: int | None) -> str:
     if trajectories is None:
         return "state,duration\n" if continuous else ""
     return "trajectory,state,duration\n" if continuous else "trajectory,state\n"
-
-
-@contextmanager
-def _output(path: str) -> Iterator[IO[bytes] | gzip.GzipFile]:
-    with nullcontext(sys.stdout.buffer) if path == "-" else written(path) as stream:
-        if path.lower().endswith(".gz"):
-            with gzip.GzipFile("", "wb", 4, stream, mtime=0) as packed:
-                yield packed
-        else:
-            yield stream
 
 
 def _trajectories(

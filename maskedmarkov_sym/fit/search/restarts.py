@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import arb
-from threadpoolctl import threadpool_limits
 
 from ...arithmetic.kinds import ExactArray, Mask, Place
-from ...evaluation.digits import Clock
+from ...clock import Clock
+from ...host import one_blas_thread
 from ...theory.excursions import split
 from ..member import Constraints, Finding, Member
 from ..options import FitOptions
@@ -46,7 +46,7 @@ def search(
         starts = [least.locate(start)]
     for hidden in range(first, size + 1):
         wanted = constraints.within(source.visible + hidden)
-        with threadpool_limits(1, "blas"):  # On matrices this small, threads only wait.
+        with one_blas_thread():
             ends, tried = _restarts(least, starts, hidden, wanted, options)
         if hidden == source.hidden:
             known = list(_tridiagonal_members(source))
@@ -70,7 +70,7 @@ def _restarts(
     `starts` are points with fewer states, lowest first. Of every four restarts, two begin at the
     lowest of them, one at any of them, and one from scratch.
     """
-    ends, tried, clock = [], 0, Clock(options.time_limit)
+    ends, tried, clock = [], 0, Clock()
     while tried < options.restarts and not clock.expired():
         rng = np.random.default_rng([options.seed, hidden, tried])
         point = least.random_point(rng)

@@ -6,7 +6,7 @@ from flint import arb, arb_mat, ctx
 from ...arithmetic import balls, linear
 from ...arithmetic.enclosures import bits_for
 from ...arithmetic.kinds import BallArray, Mask
-from ...evaluation.digits import Clock
+from ...clock import Clock
 from ...model import graph
 from ..member import Member
 from .coordinates import FamilyPoint

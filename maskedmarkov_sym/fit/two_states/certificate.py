@@ -8,6 +8,7 @@ from flint import arb
 
 from ...arithmetic import balls
 from ...arithmetic.enclosures import bits_for
+from ...clock import Clock
 from ..member import Constraints, Finding, Member, cheapest
 from ..options import FitOptions
 from ..realisation import Realisation
@@ -97,7 +98,7 @@ class _BranchAndBound:
         fresh = [chart.cover(rectangle) for rectangle in self.rectangles]
         # The serial number settles ties in the heap, in favour of the older box.
         heap: list[tuple[arb, int, Box, BoxBound]] = []
-        end = self.boxes + budget
+        end, clock = self.boxes + budget, Clock()
         for turn in count(1):
             enough = self.enough() - direct
             for box in fresh:
@@ -108,7 +109,7 @@ class _BranchAndBound:
                 if found.central is not None:
                     incumbent.offer(found.central + direct, None, chart.centre(box))
             lower, _, box, found = heapq.heappop(heap)
-            done = max(lower, self.floor) >= self.enough() or self.boxes >= end
+            done = max(lower, self.floor) >= self.enough() or self.boxes >= end or clock.expired()
             # A descent is costly, so it is tried only at turns 32, 64, 128, … and at the end.
             if lower.is_finite() and (done or (turn >= 32 and turn.bit_count() == 1)):
                 for face in incumbent.faces(curves=found.cut or done):

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...arithmetic.kinds import Mask
+from ...host import one_blas_thread
 from ..inequality import Inequality
 from ..search.grid import Grid
 from ..search.interior import solve
@@ -50,8 +50,8 @@ class Choice:
 
     def witnesses(self) -> list[Inequality]:
         """Unchecked, with the classes named by their numbers."""
-        # As for a model, programs that do not settle lose by their value, and threads only cost.
-        with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+        # As for a model, programs that do not settle lose by their value.
+        with np.errstate(all="ignore"), one_blas_thread():
             finalists = [mended(polished(x)) for x in self._finalists()]
         names = list(map(str, range(len(self.meets))))
         return [x.inequality(names, 0) for x in finalists if math.isfinite(x.value)]

@@ -1,12 +1,13 @@
 """From an approximate solution in doubles to exact numbers that should pass the check."""
 
 from collections.abc import Sequence
-from decimal import Context, Decimal
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arithmetic.kinds import Floats
+from ...host import decimals
 from ..inequality import ClassPart, Inequality, StepPart
 from .grid import Grid, Weights
 from .program import Program
@@ -47,7 +48,7 @@ class Mended(NamedTuple):
 
 def _decimal(number: float, exponent: int = 0) -> Decimal:
     """The shortest decimal that stands for a double, times 10^exponent."""
-    return Decimal(repr(float(number))).scaleb(exponent, Context(prec=20)) if number else Decimal(0)
+    return Decimal(repr(float(number))).scaleb(exponent, decimals(20)) if number else Decimal(0)
 
 
 def mended(candidate: Candidate) -> Mended:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 from flint import arb
-from threadpoolctl import threadpool_limits
 
 from ...arithmetic import balls
-from ...evaluation.digits import Clock
+from ...clock import Clock
+from ...host import one_blas_thread
 from ...parallel import Progress
 from ..inequality import Inequality
 from ..value import Source
@@ -61,8 +61,7 @@ def search(
 ) -> Inequality | None:
     """The best witness found in time, unchecked. None can exceed `most`, which sets the scale."""
     # Programs that overflow or do not settle lose by their value, so there is nothing to warn of.
-    # On such small matrices threads only slow things down, and would change the rounding.
-    with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+    with np.errstate(all="ignore"), one_blas_thread():
         record, exponent = in_doubles(source)
         scale = min(float(most.scaleb(-exponent)), _MOST_PER_CHANGE * record.changes)
         tournament = Tournament((record, record.reversed()), scale, effort, clock.expired)

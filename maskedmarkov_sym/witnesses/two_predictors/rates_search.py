@@ -1,13 +1,14 @@
 """The search with two predictors for rates: a few decay rates on few nodes, the best on many."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Context, Decimal
+from decimal import Decimal
 from itertools import pairwise
 
 import numpy as np
 
 from ...arithmetic.kinds import Floats, Integers
-from ...evaluation.digits import Clock
+from ...clock import Clock
+from ...host import decimals
 from ..inequality import ClassPart, Inequality, StepPart
 from ..search.record import Record
 from .inequality import MOST_POWER, TwoPredictors
@@ -111,7 +112,7 @@ def _inequality(
 ) -> TwoPredictors:
     (u, psi, V, W), (record, lump, rate, _) = program.weights(x), program.moments
     at_node, zero, terms = program.pairs[:, 0] == program.pairs[:, 1], Decimal(0), []
-    exact = Context(prec=40)
+    exact = decimals(40)
     for i, share in enumerate((1, 0)):  # The first term carries all of u and V.
         maps = program.moments.maps(i + 1)
         classes = dict.fromkeys(names, ClassPart((zero,), (zero,), (zero,), zero, zero))

@@ -6,10 +6,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...arithmetic.kinds import Floats
-from ...evaluation.digits import Clock
+from ...clock import Clock
+from ...host import one_blas_thread
 from ..inequality import Inequality
 from ..search.interior import solve
 from ..search.tournament import in_doubles
@@ -50,7 +50,7 @@ def search(
     """
     if (np.bincount(source.class_of) > 1).sum() != 1:
         return None
-    with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
+    with np.errstate(all="ignore"), one_blas_thread():
         record, exponent = in_doubles(source)
         if source.continuous:
             return search_for_rates(record, exponent, source.names, single, value, effort, clock)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from ....errors import shorten
+from ....host import decimals
 from ....model.chain import MaskedChain
 from ...evaluators.evaluator import Parameters
 from ..claim import STEPS, TIME
@@ -45,5 +46,5 @@ def _span(values: set[Fraction]) -> str:
 
 
 def _text(x: Fraction, rounding: str) -> str:
-    value = decimal.Context(3, rounding).divide(x.numerator, x.denominator).normalize()
+    value = decimals(3, rounding).divide(x.numerator, x.denominator).normalize()
     return f"{value:f}" if -4 < value.adjusted() < 5 else f"{value:e}".replace("+", "")

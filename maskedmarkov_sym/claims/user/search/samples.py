@@ -11,6 +11,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from ....errors import InputError
+from ....host import decimals
 from ..claim import MOST_STEPS, STEPS, TIME, UserClaim
 from ..domain import Domain
 from ..exact_values import is_finite
@@ -37,7 +38,7 @@ class Sample(NamedTuple):
 
 
 def rounded(x: Fraction, digits: int, rounding: str = decimal.ROUND_HALF_EVEN) -> Fraction:
-    return Fraction(decimal.Context(digits, rounding).divide(x.numerator, x.denominator))
+    return Fraction(decimals(digits, rounding).divide(x.numerator, x.denominator))
 
 
 def decades(x: Fraction) -> float:

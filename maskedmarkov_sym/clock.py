@@ -1,0 +1,50 @@
+"""One time limit for a whole call, which every long step beneath it can consult.
+
+The limit is held in a context variable, so each thread has its own.
+"""
+
+import numbers
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from .errors import InputError, OutOfTime, shorten
+
+TIME_LIMIT = 60.0
+_GRACE = 1.0  # seconds, in which exact steps may still confirm what was found in time
+_END: ContextVar[float | None] = ContextVar("end", default=None)
+
+
+@contextmanager
+def time_limited(seconds: float) -> Iterator[None]:
+    """All work inside shares these seconds. An outer limit that ends sooner still holds."""
+    if not isinstance(seconds, numbers.Real) or not float(seconds) > 0:
+        raise InputError(f"the time limit is {shorten(seconds)}; give it in seconds, above 0")
+    end, outer = time.monotonic() + float(seconds), _END.get()
+    token = _END.set(end if outer is None else min(end, outer))
+    try:
+        yield
+    finally:
+        _END.reset(token)
+
+
+class Clock:
+    """Tells long work when to stop and report what it has.
+
+    Without `seconds` of its own, it runs to the call's time limit, or else for the default one.
+    """
+
+    def __init__(self, seconds: float | None = None) -> None:
+        end = _END.get() if seconds is None else None
+        self._end = time.monotonic() + (seconds or TIME_LIMIT) if end is None else end
+
+    def expired(self) -> bool:
+        return time.monotonic() > self._end
+
+
+def require_time() -> None:
+    """For exact steps, which have nothing to report before they are done."""
+    end = _END.get()
+    if end is not None and time.monotonic() > end + _GRACE:
+        raise OutOfTime("the time limit ran out; give a longer one")
