@@ -9,14 +9,18 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
 from flint import arb, arb_mat
 
+from ...arithmetic.kinds import Floats
 from ...theory.fluxes import tangent
 from . import bernstein
+from .best_tangents import Hull
 from .plane import FluxPolynomials, Plane, Rectangle
 from .steering import QuadraticGuess, best_multiplier
 
 Span: TypeAlias = tuple[arb, arb]
+_DEGREES = (2, 2)
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,11 @@ class Box:
 
     spans: list[Span]
     net: arb_mat
+    halvings: tuple[int, int] = (0, 0)  # along each axis
+
+    def point(self, shares: tuple[float, ...]) -> list[arb]:
+        """The (x, w) that lies these shares of the way along the two sides."""
+        return [(a + (b - a) * share).mid() for (a, b), share in zip(self.spans, shares)]
 
 
 class BoxBound(NamedTuple):
@@ -34,6 +43,7 @@ class BoxBound(NamedTuple):
     cut: bool  # The boundary of the valid region may cross the box.
     axis: int = 0  # The axis along which to halve the box.
     central: "arb | None" = None  # The value at the centre, if that is a valid point.
+    lowest: tuple[float, ...] = (0.5, 0.5)  # A guess at the lowest point, for `Box.point`.
 
 
 class _TangentBound(NamedTuple):
@@ -43,45 +53,29 @@ class _TangentBound(NamedTuple):
 
 
 class Chart:
-    """Boxes in (x, w), or with `valley` in (x, x·w).
+    """Covers rectangles of the plane with boxes, halves those, and bounds the value on each."""
 
-    In the latter, the valley of minima of a nearly reversible chain is straight.
-    """
-
-    def __init__(self, plane: Plane, fluxes: FluxPolynomials, valley: bool) -> None:
-        self.plane, self.fluxes, self.valley = plane, fluxes, valley
+    def __init__(self, plane: Plane, fluxes: FluxPolynomials) -> None:
+        self.plane, self.fluxes = plane, fluxes
         self.flux_rows = 2 * len(plane.live)
-        self.degrees = degrees = (4, 2) if valley else (2, 2)
-        self.interpolation = arb_mat(bernstein.interpolation(degrees))
-        self.probes = arb_mat(bernstein.probes(degrees))
+        self.interpolation = arb_mat(bernstein.interpolation(_DEGREES))
+        self.probes = arb_mat(bernstein.probes(_DEGREES))
         self.halves = [
-            [arb_mat(bernstein.half(degrees, axis, side)) for side in (0, 1)] for axis in (0, 1)
+            [arb_mat(bernstein.half(_DEGREES, axis, side)) for side in (0, 1)] for axis in (0, 1)
         ]
-
-    def _point(self, first: arb, second: arb) -> tuple[arb, arb]:
-        """From this chart's coordinates to (x, w)."""
-        return first, (second / first if self.valley else second)
-
-    def centre(self, box: Box) -> list[arb]:
-        return [z.mid() for z in self._point(*((a + b) / 2 for a, b in box.spans))]
 
     def cover(self, rectangle: Rectangle) -> Box:
         """A box that holds the rectangle."""
         ball = self.plane.field.ball
         spans = [(ball(a).lower(), ball(b).upper()) for a, b in rectangle]
-        if self.valley:
-            xs, ws = spans
-            spans[1] = (xs[0] * ws[0]).lower(), (xs[1] * ws[1]).upper()
         columns = []
-        for place in product(*map(bernstein.grid, self.degrees)):
-            x, w = self._point(*(a + (b - a) * u for (a, b), u in zip(spans, place)))
+        for place in product(*map(bernstein.grid, _DEGREES)):
+            x, w = (a + (b - a) * u for (a, b), u in zip(spans, place))
             edges, loops = self.fluxes.edges(x, w), self.fluxes.loops(x, w)
             column = [flux for k in self.plane.live for flux in edges[k]]
             # A loop that is pinned to 0 appears with both signs, since neither may be negative.
             column += [loops[k] for k in self.plane.loops] + [-loops[k] for k in self.plane.pinned]
-            column.append((x + w) ** 2)
-            # The factor x² makes every row a polynomial in x and x·w.
-            columns.append([value * x * x for value in column] if self.valley else column)
+            columns.append([*column, (x + w) ** 2])
         return Box(spans, arb_mat(columns).transpose() * self.interpolation)
 
     def split(self, box: Box, axis: int) -> list[Box]:
@@ -90,14 +84,42 @@ class Chart:
         middle = (low + high) / 2
         lower, upper = box.spans.copy(), box.spans.copy()
         lower[axis], upper[axis] = (low, middle), (middle, high)
-        return [Box(x, box.net * half) for x, half in zip((lower, upper), self.halves[axis])]
+        halvings = box.halvings[0] + 1 - axis, box.halvings[1] + axis
+        return [Box(x, box.net * y, halvings) for x, y in zip((lower, upper), self.halves[axis])]
+
+    def _cutting(self, net: list[list[arb]]) -> list[list[arb]]:
+        """The loops that may be negative in the box. The rectangle itself sees to the edges."""
+        return [row for row in net[self.flux_rows : -1] if any(c < 0 for c in row)]
+
+    def best_bound(self, box: Box, enough: arb) -> BoxBound:
+        """The bound from the best tangents, which costs about ten times as much as a guess."""
+        net = box.net.tolist()
+        cutting = self._cutting(net)
+        if any(all(c < 0 for c in row) for row in cutting):  # The box holds no valid point.
+            return BoxBound(arb.pos_inf(), cut=True)
+        forward, backward = net[: self.flux_rows : 2], net[1 : self.flux_rows : 2]
+        units = [enough * d for d in net[-1]]
+
+        def doubles(rows: list[list[arb]]) -> Floats:
+            return np.reshape([float(c / u) for row in rows for c, u in zip(row, units)], (-1, 9))
+
+        differences = [[a - b for a, b in zip(*rows)] for rows in zip(forward, backward)]
+        hull = Hull(
+            net=doubles(differences), backward=doubles(backward), conditions=doubles(cutting)
+        )
+        found = hull.best_tangents()
+        numerator = _sum_of_planes(box, [arb(x).exp() for x in found.log_ratios]).entries()
+        for row, multiplier in zip(cutting, found.multipliers):
+            numerator = [c - max(multiplier, 0.0) * s for c, s in zip(numerator, row)]
+        weights = np.nan_to_num(found.weights, nan=1 / 9).reshape(3, 3)
+        lowest = tuple(float(weights.sum(axis=other) @ [0, 0.5, 1]) for other in (1, 0))
+        lower = _least([c / d for c, d in zip(numerator, net[-1])])
+        return BoxBound(max(lower, arb(0)), cut=bool(cutting), lowest=lowest)
 
     def bound(self, box: Box, enough: arb) -> BoxBound:
-        """The bound, worked on no further once it reaches `enough`."""
+        """The bound from guessed tangents, worked on no further once it reaches `enough`."""
         net, probes = box.net.tolist(), (box.net * self.probes).tolist()
-        # These rows must not be negative. In (x, w) the rectangle itself sees to the edges.
-        conditions = net[:-1] if self.valley else net[self.flux_rows : -1]
-        cutting = [row for row in conditions if any(c < 0 for c in row)]
+        cutting = self._cutting(net)
         if any(all(c < 0 for c in row) for row in cutting):  # The box holds no valid point.
             return BoxBound(arb.pos_inf(), cut=True)
         centres = [row[0] for row in probes[: self.flux_rows]]
@@ -126,8 +148,7 @@ def _tangent_bound(
     box: Box, ratios: list[arb], denominator: list[arb], cutting: list[list[arb]], enough: arb
 ) -> _TangentBound:
     """The bound from the planes that touch f at these ratios of each edge's two fluxes."""
-    slopes = [slope for ratio in ratios for slope in tangent(ratio.mid(), arb.log)]
-    numerator = arb_mat([slopes + [0] * (box.net.nrows() - len(slopes))]) * box.net
+    numerator = _sum_of_planes(box, ratios)
     heights = [c / d for c, d in zip(numerator.entries(), denominator)]
     best = _TangentBound(_least(heights), heights, numerator)
     if best.lower < enough:
@@ -139,6 +160,11 @@ def _tangent_bound(
             if _least(tilted) > best.lower:
                 best = _TangentBound(_least(tilted), tilted, numerator)
     return best
+
+
+def _sum_of_planes(box: Box, ratios: list[arb]) -> arb_mat:
+    slopes = [slope for ratio in ratios for slope in tangent(ratio.mid(), arb.log)]
+    return arb_mat([slopes + [0] * (box.net.nrows() - len(slopes))]) * box.net
 
 
 def _least(values: list[arb]) -> arb:

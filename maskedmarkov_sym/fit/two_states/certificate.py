@@ -1,8 +1,8 @@
 """Branch and bound over the family with two hidden states. See docs/certificate.md."""
 
 import heapq
-from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 from flint import arb
 
@@ -17,6 +17,8 @@ from .incumbent import Incumbent
 from .plane import Plane, Rectangle
 
 GAP = 1e-8  # The relative gap between the two ends that counts as certified.
+_QUICK_BOXES = 400
+_PROGRESS = 0.9  # Halves that keep more than this share of their box's gap have gained nothing.
 
 
 def minimise(
@@ -65,15 +67,26 @@ def _minimise_on(plane: Plane, floor: arb, options: FitOptions) -> Finding:
     return Finding(best, max(lower, floor))
 
 
-@dataclass
+class _Piece(NamedTuple):
+    """A box with its bound on the whole value. Of equal bounds, the older box comes first."""
+
+    lower: arb
+    number: int
+    box: Box
+    found: BoxBound
+
+
 class _BranchAndBound:
     """A proved lower bound over the rectangles. `known` is the least value outside them."""
 
-    incumbent: Incumbent
-    rectangles: list[Rectangle]
-    floor: arb
-    known: arb
-    boxes: int = 0  # How many have been examined.
+    def __init__(
+        self, incumbent: Incumbent, rectangles: list[Rectangle], floor: arb, known: arb
+    ) -> None:
+        self.incumbent, self.floor, self.known = incumbent, floor, known
+        self.chart = Chart(incumbent.plane, incumbent.fluxes)
+        self.cover = [self.chart.cover(rectangle) for rectangle in rectangles]
+        self.boxes = 0  # How many have been examined.
+        self.is_careful = False
 
     def enough(self) -> arb:
         """A bound this high closes the gap, with room left for rounding the printed digits."""
@@ -81,40 +94,51 @@ class _BranchAndBound:
         return (least * (1 - GAP / 2)).mid() if least.is_finite() else least
 
     def bound(self, budget: int) -> arb:
-        # The work on a box grows with the edges, of which two visible states have five.
-        budget = budget * 5 // max(5, len(self.incumbent.plane.live))
-        lower = self._run(budget // 8, valley=False)
-        # The second chart is for the rare family whose valley defeats the first.
-        if lower < self.enough():
-            lower = max(lower, self._run(budget // 4, valley=True))
-        if lower < self.enough():
-            lower = max(lower, self._run(budget - self.boxes, valley=False))
+        """Guessed tangents settle most families. A stiff one starts again with the best ones."""
+        lower = self._run(min(budget, _QUICK_BOXES))
+        if lower < self.enough() and self.boxes < budget:
+            self.is_careful = self.incumbent.follows_valleys = True
+            lower = max(lower, self._run(budget))
         return lower
 
-    def _run(self, budget: int, valley: bool) -> arb:
+    def _run(self, budget: int) -> arb:
         """Split the box with the lowest bound until that bound is high enough, and return it."""
-        incumbent, direct = self.incumbent, self.incumbent.direct
-        chart = Chart(incumbent.plane, incumbent.fluxes, valley)
-        fresh = [chart.cover(rectangle) for rectangle in self.rectangles]
-        # The serial number settles ties in the heap, in favour of the older box.
-        heap: list[tuple[arb, int, Box, BoxBound]] = []
-        end, clock = self.boxes + budget, Clock()
+        incumbent, clock = self.incumbent, Clock()
+        heap = sorted(map(self._examined, self.cover))
         for turn in count(1):
-            enough = self.enough() - direct
-            for box in fresh:
-                found = chart.bound(box, enough)
-                lower = (found.lower + direct).lower() if found.lower.is_finite() else found.lower
-                self.boxes += 1
-                heapq.heappush(heap, (lower, self.boxes, box, found))
-                if found.central is not None:
-                    incumbent.offer(found.central + direct, None, chart.centre(box))
-            lower, _, box, found = heapq.heappop(heap)
-            done = max(lower, self.floor) >= self.enough() or self.boxes >= end or clock.expired()
-            # A descent is costly, so it is tried only at turns 32, 64, 128, … and at the end.
-            if lower.is_finite() and (done or (turn >= 32 and turn.bit_count() == 1)):
+            lower, _, box, found = piece = heapq.heappop(heap)
+            done = max(lower, self.floor) >= self.enough() or self.boxes >= budget
+            done = done or clock.expired()
+            # A descent is costly, so it is tried only now and then, and at the end.
+            is_due = turn % 16 == 1 if self.is_careful else turn >= 64 and turn.bit_count() == 1
+            if lower.is_finite() and (done or is_due):
                 for face in incumbent.faces(curves=found.cut or done):
-                    incumbent.descend(face, chart.centre(box))
+                    incumbent.descend(face, box.point(found.lowest))
             if done:
                 break
-            fresh = chart.split(box, found.axis)
+            for half in self._halves(piece):
+                heapq.heappush(heap, half)
         return max(lower, self.floor)
+
+    def _examined(self, box: Box) -> _Piece:
+        direct, self.boxes = self.incumbent.direct, self.boxes + 1
+        enough = self.enough() - direct
+        if self.is_careful and enough.is_finite() and enough > 0:
+            found = self.chart.best_bound(box, enough)
+        else:
+            found = self.chart.bound(box, enough)
+        if found.central is not None:
+            self.incumbent.offer(found.central + direct, None, box.point((0.5, 0.5)))
+        lower = (found.lower + direct).lower() if found.lower.is_finite() else found.lower
+        return _Piece(lower, self.boxes, box, found)
+
+    def _halves(self, piece: _Piece) -> list[_Piece]:
+        enough = self.enough()
+        if not (self.is_careful and enough.is_finite()):
+            return list(map(self._examined, self.chart.split(piece.box, piece.found.axis)))
+        # Both axes are tried. If neither closes much of the gap, the one halved less often is taken.
+        tried = [list(map(self._examined, self.chart.split(piece.box, axis))) for axis in (0, 1)]
+        gaps = [sum(enough - min(x.lower, enough) for x in halves).mid() for halves in tried]
+        if min(gaps) < _PROGRESS * 2 * (enough - piece.lower):
+            return tried[gaps.index(min(gaps))]
+        return tried[piece.box.halvings.index(min(piece.box.halvings))]

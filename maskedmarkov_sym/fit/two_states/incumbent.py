@@ -4,7 +4,7 @@ Branch and bound calls this point the incumbent. It lies on a face of the valid 
 inside, or the curve on which one self-transition vanishes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -42,6 +42,7 @@ class Incumbent:
     def __init__(self, plane: Plane) -> None:
         self.plane = plane
         self.best: _Candidate | None = None
+        self.follows_valleys = False  # That is slower, and only stiff families need it.
         v, field = plane.realisation.visible, plane.field
         self.lifts = [_LIFT if (v + k, v + k) in plane.constraints.require else 1 for k in (0, 1)]
         self.fluxes = plane.fluxes.converted(field.ball)
@@ -89,10 +90,14 @@ class Incumbent:
             return [*self.plane.pinned]
         return [None, *self.plane.loops] if curves else [None]
 
+    @property
+    def _minimiser(self) -> Callable[[newton.Function, list[arb], int], tuple[list[arb], arb]]:
+        return newton.minimise_along_valley if self.follows_valleys else newton.minimise
+
     def descend(self, face: Face, start: list[arb]) -> None:
         """Offer the local minimum on a face that is next to the point `start`."""
         free = start if face is None else [start[face]]
-        point, value = newton.minimise(partial(self._value_at, face), free, steps=20)
+        point, value = self._minimiser(partial(self._value_at, face), free, 20)
         self.offer(value, face, point)
 
     def survey(self, rectangles: list[Rectangle]) -> None:
@@ -134,7 +139,7 @@ class Incumbent:
         _, face, start = self.best
         with balls.precision(bits):
             precise = Incumbent(self.plane)
-            refined, _ = newton.minimise(partial(precise._value_at, face), start, steps=60)
+            refined, _ = self._minimiser(partial(precise._value_at, face), start, 60)
         for point in (refined, start):
             exact = [balls.rational(z) for z in point]
             with suppress(ZeroDivisionError):

@@ -43,6 +43,27 @@ def minimise(function: Function, point: list[arb], steps: int) -> tuple[list[arb
     return point, value
 
 
+def minimise_along_valley(
+    function: Function, point: list[arb], steps: int
+) -> tuple[list[arb], arb]:
+    """The same, with the second variable kept at its minimum for each value of the first.
+
+    A straight step soon leaves a narrow valley that bends, so `minimise` would only creep along it.
+    """
+    if len(point) == 1:
+        return minimise(function, point, steps)
+    second = point[1:]
+
+    def on_the_floor(first: list[arb]) -> arb:
+        nonlocal second
+        second, value = minimise(lambda rest: function(first + rest), second, steps)
+        return value
+
+    first, _ = minimise(on_the_floor, point[:1], steps)
+    value = on_the_floor(first)
+    return first + second, value
+
+
 def _length(vector: list[arb]) -> arb:
     return sum(map(abs, vector), arb(0)).mid()
 
