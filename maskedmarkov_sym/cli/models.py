@@ -28,7 +28,7 @@ def bounds(
     require: options.Require = None,
     restarts: Annotated[int | None, Option(help="Starts of the search [default: 24].")] = None,
     seed: options.Seed = 0,
-    budget: Annotated[int | None, Option(help="Boxes of the certificate [default: 40000].")] = None,
+    budget: Annotated[int | None, Option(help="The certificate's boxes [default: 200000].")] = None,
     time_limit: Annotated[float | None, Option(help="Seconds in all [default: 60].")] = None,
     witness: Annotated[
         bool | None,

@@ -8,7 +8,7 @@ from ..model.validation import Transition
 MOST_HIDDEN = 10
 AUTOMATIC_HIDDEN = 6  # Past this, `bounds` searches only when it is told to.
 RESTARTS = 24
-BUDGET = 40_000  # The most boxes for two visible states; fewer in proportion for more.
+BUDGET = 200_000  # The most boxes for two visible states; fewer in proportion for more.
 
 
 @dataclass(frozen=True, kw_only=True)

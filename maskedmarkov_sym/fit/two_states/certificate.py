@@ -1,7 +1,7 @@
 """Branch and bound over the family with two hidden states. See docs/certificate.md."""
 
 import heapq
-from itertools import count
+from functools import partial
 from typing import NamedTuple
 
 from flint import arb
@@ -17,7 +17,10 @@ from .incumbent import Incumbent
 from .plane import Plane, Rectangle
 
 GAP = 1e-8  # The relative gap between the two ends that counts as certified.
-_QUICK_BOXES = 400
+_FIRST_BOXES = 600
+_TURN, _LONGEST_TURN = 100, 500  # boxes
+_LEAD = 2  # The search that is ahead gets so many times the work of the other.
+_COST_OF_CARE = 12  # A box with the best tangents takes as long as so many with guessed ones.
 _PROGRESS = 0.9  # Halves that keep more than this share of their box's gap have gained nothing.
 
 
@@ -60,7 +63,7 @@ def _minimise_on(plane: Plane, floor: arb, options: FitOptions) -> Finding:
             incumbent.survey(rectangles)
             # If no proof is asked for, boxes serve only to find a valid point that the grid missed.
             if options.certifies or incumbent.best is None:
-                inside = _BranchAndBound(incumbent, rectangles, floor, known).bound(options.budget)
+                inside = _proved_bound(incumbent, rectangles, floor, known, options.budget)
         lower = min(lower, inside)
         if not incumbent.value > known:
             best = cheapest([best, incumbent.member(bits + 2 * bits_for(options.working_digits))])
@@ -72,53 +75,85 @@ class _Piece(NamedTuple):
 
     lower: arb
     number: int
-    box: Box
+    box: Box | None  # It is dropped once its bound is high enough, to save memory.
     found: BoxBound
 
 
+def _proved_bound(
+    incumbent: Incumbent, rectangles: list[Rectangle], floor: arb, known: arb, budget: int
+) -> arb:
+    """Guessed tangents settle most families at once, and a flat valley by many cheap boxes.
+
+    A narrow valley needs the best tangents. So after the first boxes, two searches take turns.
+    """
+    quick = _BranchAndBound(incumbent, rectangles, floor, known, is_careful=False)
+    quick.advance(min(budget, _FIRST_BOXES))
+    searches, clock = [quick], Clock()
+    while (lower := max(x.lower for x in searches)) < quick.enough() and not clock.expired():
+        left = budget - sum(x.boxes for x in searches)
+        if left <= 0:
+            break
+        if len(searches) == 1:
+            incumbent.follows_valleys = True
+            searches.append(_BranchAndBound(incumbent, rectangles, floor, known, is_careful=True))
+        # The search that is behind goes on too, but with only a part of the work.
+        behind, ahead = sorted(searches, key=lambda x: x.heap[0].lower)
+        chosen = behind if _LEAD * behind.work < ahead.work else ahead
+        chosen.advance(min(left, max(_TURN, chosen.boxes // 4)))
+    return lower
+
+
 class _BranchAndBound:
-    """A proved lower bound over the rectangles. `known` is the least value outside them."""
+    """Boxes that always cover the rectangles. `known` is the least value outside those."""
 
     def __init__(
-        self, incumbent: Incumbent, rectangles: list[Rectangle], floor: arb, known: arb
+        self,
+        incumbent: Incumbent,
+        rectangles: list[Rectangle],
+        floor: arb,
+        known: arb,
+        *,
+        is_careful: bool,
     ) -> None:
-        self.incumbent, self.floor, self.known = incumbent, floor, known
+        self.incumbent, self.floor, self.known, self.is_careful = (
+            incumbent,
+            floor,
+            known,
+            is_careful,
+        )
         self.chart = Chart(incumbent.plane, incumbent.fluxes)
-        self.cover = [self.chart.cover(rectangle) for rectangle in rectangles]
         self.boxes = 0  # How many have been examined.
-        self.is_careful = False
+        self.heap = sorted(self._examined(self.chart.cover(x)) for x in rectangles)
+
+    @property
+    def lower(self) -> arb:
+        return max(self.heap[0].lower, self.floor)
+
+    @property
+    def work(self) -> int:
+        return self.boxes * (_COST_OF_CARE if self.is_careful else 1)
 
     def enough(self) -> arb:
         """A bound this high closes the gap, with room left for rounding the printed digits."""
         least = min(self.known, self.incumbent.value)
-        return (least * (1 - GAP / 2)).mid() if least.is_finite() else least
+        return (least * (1 - 0.9 * GAP)).mid() if least.is_finite() else least
 
-    def bound(self, budget: int) -> arb:
-        """Guessed tangents settle most families. A stiff one starts again with the best ones."""
-        lower = self._run(min(budget, _QUICK_BOXES))
-        if lower < self.enough() and self.boxes < budget:
-            self.is_careful = self.incumbent.follows_valleys = True
-            lower = max(lower, self._run(budget))
-        return lower
+    def advance(self, boxes: int) -> None:
+        """Halve the box with the lowest bound, until that is high enough or so many are seen."""
+        end, clock = self.boxes + boxes, Clock()
+        while self.lower < self.enough() and self.boxes < end and not clock.expired():
+            # A descent is costly, so it is tried only now and then.
+            pause = min(end, self.boxes + max(_TURN, min(self.boxes, _LONGEST_TURN)))
+            while self.lower < self.enough() and self.boxes < pause:
+                for half in self._halves(heapq.heappop(self.heap)):
+                    heapq.heappush(self.heap, half)
+            self._descend()
 
-    def _run(self, budget: int) -> arb:
-        """Split the box with the lowest bound until that bound is high enough, and return it."""
-        incumbent, clock = self.incumbent, Clock()
-        heap = sorted(map(self._examined, self.cover))
-        for turn in count(1):
-            lower, _, box, found = piece = heapq.heappop(heap)
-            done = max(lower, self.floor) >= self.enough() or self.boxes >= budget
-            done = done or clock.expired()
-            # A descent is costly, so it is tried only now and then, and at the end.
-            is_due = turn % 16 == 1 if self.is_careful else turn >= 64 and turn.bit_count() == 1
-            if lower.is_finite() and (done or is_due):
-                for face in incumbent.faces(curves=found.cut or done):
-                    incumbent.descend(face, box.point(found.lowest))
-            if done:
-                break
-            for half in self._halves(piece):
-                heapq.heappush(heap, half)
-        return max(lower, self.floor)
+    def _descend(self) -> None:
+        lower, _, box, found = self.heap[0]
+        if box and lower < self.enough():
+            for face in self.incumbent.faces(curves=found.cut):
+                self.incumbent.descend(face, box.point(found.lowest))
 
     def _examined(self, box: Box) -> _Piece:
         direct, self.boxes = self.incumbent.direct, self.boxes + 1
@@ -127,16 +162,17 @@ class _BranchAndBound:
             found = self.chart.best_bound(box, enough)
         else:
             found = self.chart.bound(box, enough)
-        if found.central is not None:
+        if found.central is not None and found.central + direct < self.incumbent.value:
             self.incumbent.offer(found.central + direct, None, box.point((0.5, 0.5)))
         lower = (found.lower + direct).lower() if found.lower.is_finite() else found.lower
-        return _Piece(lower, self.boxes, box, found)
+        return _Piece(lower, self.boxes, box if lower < self.enough() else None, found)
 
     def _halves(self, piece: _Piece) -> list[_Piece]:
+        assert piece.box is not None  # `enough` only falls.
         enough = self.enough()
         if not (self.is_careful and enough.is_finite()):
             return list(map(self._examined, self.chart.split(piece.box, piece.found.axis)))
-        # Both axes are tried. If neither closes much of the gap, the one halved less often is taken.
+        # Both axes are tried. If neither closes much of the gap, the one halved less is taken.
         tried = [list(map(self._examined, self.chart.split(piece.box, axis))) for axis in (0, 1)]
         gaps = [sum(enough - min(x.lower, enough) for x in halves).mid() for halves in tried]
         if min(gaps) < _PROGRESS * 2 * (enough - piece.lower):
