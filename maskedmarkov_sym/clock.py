@@ -4,10 +4,10 @@ The limit is held in a context variable, so each thread has its own.
 """
 
 import numbers
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from time import monotonic
 
 from .errors import InputError, OutOfTime, shorten
 
@@ -21,7 +21,7 @@ def time_limited(seconds: float) -> Iterator[None]:
     """All work inside shares these seconds. An outer limit that ends sooner still holds."""
     if not isinstance(seconds, numbers.Real) or not float(seconds) > 0:
         raise InputError(f"the time limit is {shorten(seconds)}; give it in seconds, above 0")
-    end, outer = time.monotonic() + float(seconds), _END.get()
+    end, outer = monotonic() + float(seconds), _END.get()
     token = _END.set(end if outer is None else min(end, outer))
     try:
         yield
@@ -37,14 +37,14 @@ class Clock:
 
     def __init__(self, seconds: float | None = None) -> None:
         end = _END.get() if seconds is None else None
-        self._end = time.monotonic() + (seconds or TIME_LIMIT) if end is None else end
+        self._end = monotonic() + (seconds or TIME_LIMIT) if end is None else end
 
     def expired(self) -> bool:
-        return time.monotonic() > self._end
+        return monotonic() > self._end
 
 
 def require_time() -> None:
     """For exact steps, which have nothing to report before they are done."""
     end = _END.get()
-    if end is not None and time.monotonic() > end + _GRACE:
+    if end is not None and monotonic() > end + _GRACE:
         raise OutOfTime("the time limit ran out; give a longer one")

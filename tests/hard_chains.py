@@ -55,3 +55,27 @@ def sparse_chain(
         for ends in [(a, b)] if one_way_chords and is_hidden_chord else [(a, b), (b, a)]:
             table[ends[0] + 1, ends[1] + 1] = f"{scale * 10 ** rng.uniform(-decades, 0):.3g}"
     return mm.MaskedChain.from_transitions(table, visible, continuous=continuous)
+
+
+def stiff_chain(seed, hidden=2, decades=12):
+    """Even seeds give rates, and odd ones probabilities. Half of each lack some edges."""
+    rng, size, continuous = np.random.default_rng(seed), 2 + hidden, seed % 2 == 0
+    while True:
+        kept = np.triu(rng.random((size, size)) > (0.25 if seed % 4 > 1 else 0), 1)
+        kept |= kept.T
+        if np.linalg.matrix_power(np.eye(size) + kept, size).all():
+            break
+    largest = 10 ** (decades / 2) if continuous else 1 / (size - 1)
+    values = largest * 10 ** rng.uniform(-decades, 0, (size, size))
+    table = {(j + 1, i + 1): f"{values[i, j]:.3g}" for i, j in np.argwhere(kept)}
+    return mm.MaskedChain.from_transitions(table, 2, continuous=continuous)
+
+
+def rewritten(chain, order, unit=1):
+    """The same chain with its states in another order and renamed, and its rates times `unit`."""
+    names = [f"s{chain.states[k]}" for k in order]
+    matrix = chain.matrix.extract(order, order) * (unit if chain.continuous else 1)
+    visible = [name for name in names if name[1:] in chain.visible]
+    return mm.MaskedChain(
+        matrix, visible, states=names, convention="columns", continuous=chain.continuous
+    )

@@ -94,7 +94,7 @@ class FitProblem:
             found = self._minimise(size, constraints)
         except OutOfTime:
             found = Finding(None, self.floor)
-        # The model is a member too. It is compared only now, so that the fit never leans on it.
+        # The model is a member too, and may be the only one.
         model = self._model_with(size, constraints)
         if model and (found.member is None or model.cost < found.member.cost * (1 - 1e-14)):
             if found.restarts and model.cost.is_finite():
@@ -121,7 +121,8 @@ class FitProblem:
         if (size > 2 or missed) and self.floor.is_finite():
             from .search.restarts import search  # Only a search may load SciPy.
 
-            return search(source, size, found.member, self.floor, constraints, self.options)
+            known = list(filter(None, [found.member, self.model if source.hidden > 2 else None]))
+            return search(source, size, known, self.floor, constraints, self.options)
         return found
 
     def _up_to_two_states(self, size: int, constraints: Constraints) -> Finding:

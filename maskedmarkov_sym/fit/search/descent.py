@@ -4,8 +4,6 @@ Throughout, entries are measured in units of `FamilyPoint.scales`. The mask `gon
 that must be 0, and `least` holds the least value that each of the others may take.
 """
 
-import warnings
-
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
@@ -60,7 +58,7 @@ def descend(point: FamilyPoint, forbid: Mask, require: Mask, trial: Mask) -> Fam
         entries = point.matrix / point.scales
         return float(np.where(gone, abs(entries), least - entries)[point.varying].max())
 
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+    with np.errstate(all="ignore"):
         try:
             point = _towards_valid(point, gone | trial, least, margin=1e-2)
             point = _towards_valid(point, gone | trial, least)
@@ -81,12 +79,8 @@ def descend(point: FamilyPoint, forbid: Mask, require: Mask, trial: Mask) -> Fam
 
 
 def _always_absent(point: FamilyPoint) -> Mask:
-    """The entries that are 0 throughout the family: a visible state with no hidden neighbour."""
-    source, v = point.least.realisation, point.least.visible
-    mask = np.zeros(point.core.shape, dtype=bool)
-    for j in range(v):
-        mask[v:, j] = mask[j, v:] = all(map(source.field.is_zero, source.matrix[v:, j]))
-    return mask
+    padding = len(point.core) - len(point.least.matrix)
+    return np.pad(point.least.always_absent, (0, padding), mode="edge") & point.varying
 
 
 def _towards_valid(point: FamilyPoint, gone: Mask, least: Floats, margin: float = 0) -> FamilyPoint:

@@ -19,13 +19,17 @@ def snapped(point: FamilyPoint, digits: int, clock: Clock) -> Member | None:
     """A valid chain without one-way edges, whose observables are right far past `digits`."""
     for threshold in _THRESHOLDS:
         zero = point.varying & (point.matrix / point.scales < threshold)
-        with balls.precision(bits_for(digits) + 256), np.errstate(all="ignore"):
-            matrix = _projected(point, zero | zero.T, clock)
-        if matrix is not None:
-            found = _rational_member(point, matrix)
-            if found.is_valid() and not graph.one_way(found.edges):
-                return found
+        if found := snapped_at(point, zero | zero.T, digits, clock):
+            return found
     return None
+
+
+def snapped_at(point: FamilyPoint, zero: Mask, digits: int, clock: Clock) -> Member | None:
+    """The same, where it is known which entries vanish."""
+    with balls.precision(bits_for(digits) + 256), np.errstate(all="ignore"):
+        matrix = _projected(point, zero, clock)
+    found = None if matrix is None else _rational_member(point, matrix)
+    return found if found and found.is_valid() and not graph.one_way(found.edges) else None
 
 
 def _projected(point: FamilyPoint, zero: Mask, clock: Clock) -> BallArray | None:

@@ -1,7 +1,6 @@
 """Branch and bound over the family with two hidden states. See docs/certificate.md."""
 
 import heapq
-from functools import partial
 from typing import NamedTuple
 
 from flint import arb
