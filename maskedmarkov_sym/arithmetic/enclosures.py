@@ -24,7 +24,7 @@ def rounded(x: arb, digits: int, rounding: str = decimal.ROUND_HALF_EVEN) -> Dec
     if exact == 0:
         return Decimal(0)
     context = decimals(digits, rounding)
-    value = context.divide(Decimal(int(exact.p)), Decimal(int(exact.q)))
+    value = context.divide(Decimal(str(exact.p)), Decimal(str(exact.q)))  # quicker than from int
     return context.quantize(value, Decimal((0, (1,), value.adjusted() - digits + 1)))
 
 

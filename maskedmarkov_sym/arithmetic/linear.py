@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import combinations
 
 import numpy as np
 import sympy as sp
@@ -11,6 +12,8 @@ from ..clock import require_time
 from .field import Field
 from .kinds import Array, BallArray, ExactArray
 from .quotients import Exact
+
+_MOST_FOR_MINORS = 7  # Their number doubles with each further row.
 
 
 def elementwise(function: Callable[..., object], matrix: Array) -> Array:
@@ -79,6 +82,8 @@ def eliminate(field: Field, matrix: ExactArray, right: ExactArray) -> tuple[Exac
         return from_flint(to_flint(matrix * scales).solve(to_flint(right))) * scales[:, None], fmpq(
             1
         )
+    if size <= _MOST_FOR_MINORS and right.shape[1] == 1:
+        return _by_minors(field, matrix, right)
     work, previous = np.hstack([matrix, right]) * fmpq(1), fmpq(1)  # no int / int below
     for k in range(size):
         row = next((i for i in range(k, size) if not field.is_zero(work[i, k])), None)
@@ -93,6 +98,27 @@ def eliminate(field: Field, matrix: ExactArray, right: ExactArray) -> tuple[Exac
                 ) / previous
         previous = pivot
     return work[:, size:], previous
+
+
+def _by_minors(field: Field, matrix: ExactArray, right: ExactArray) -> tuple[ExactArray, Exact]:
+    """Cramer's rule, with each minor worked out once. It spares the divisions of polynomials."""
+    size = len(matrix)
+    minors: dict[tuple[int, ...], Exact] = {(): fmpq(1)}  # of the rows so far, by their columns
+    for k, row in enumerate(np.hstack([matrix, right])):
+        minors = {
+            columns: sum(
+                minors[columns[:n] + columns[n + 1 :]] * (row[j] * (-1) ** (k + n))
+                for n, j in enumerate(columns)
+                if row[j] != 0
+            )
+            + fmpq(0)
+            for columns in combinations(range(size + 1), k + 1)
+        }
+    *others, determinant = (minors[(*range(j), *range(j + 1, size + 1))] for j in range(size + 1))
+    if field.is_zero(determinant):
+        raise ZeroDivisionError("singular matrix")
+    solution = [[x * (-1) ** (size - 1 - j)] for j, x in enumerate(others)]
+    return np.array(solution, dtype=object), determinant
 
 
 def solve(field: Field, matrix: ExactArray, right: ExactArray) -> ExactArray:

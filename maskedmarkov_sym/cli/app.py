@@ -1,5 +1,7 @@
 """The `maskedmarkov` command. Each subcommand imports what it needs only when it runs."""
 
+import atexit
+import gc
 import os
 import sys
 import traceback
@@ -81,6 +83,10 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     if arguments is None:
+        # SymPy makes millions of objects that live to the end, and the collector would search
+        # them in vain: often while they are made, and once more at the exit.
+        gc.set_threshold(1_000_000)
+        atexit.register(gc.freeze)
         arguments = [_as_text(argument) for argument in sys.argv[1:]]
     try:
         status = _run(arguments)

@@ -1,20 +1,21 @@
 """The excursions' part of ΔΣ_DKL, Eq. (24), with a bounded remainder and no fixed cut-off."""
 
 import math
-from collections import defaultdict
 from contextlib import suppress
 from functools import cached_property, reduce
 
+import numpy as np
 from flint import arb, arb_mat, ctx
 
 from ..arithmetic import balls
 from ..arithmetic.kinds import Place
 from ..clock import Clock
 from ..errors import TooLarge
-from ..theory.excursions import escape
+from ..theory.excursions import escape, split
 from ..theory.fluxes import flux_term, opposite_fluxes
 from . import exponentials
 from .ball_chain import Lump, ball_blocks
+from .long_terms import LongTerms, ShortMatrix
 from .panels import flux_total
 from .polynomial_fluxes import Floor
 from .stepping import Ladder, SteppedSum
@@ -23,7 +24,7 @@ _GUARD = 24  # bits that rounding may cost
 _TERMS_PER_BIT = 60  # a series that needs more terms than this goes to the panels
 _HOPELESS = 1_000_000  # terms
 _MOST_FOR_PANELS = 16  # states of a lump, past which its eigenvalues are slow to enclose
-_SLOW_LOGARITHM = 2000  # bits, above which the logarithms take most of the time
+_LONG = 2000  # bits, above which the products and logarithms take most of the time
 
 
 def excursion_total(lump: Lump, clock: Clock) -> arb:
@@ -46,21 +47,6 @@ def excursion_total(lump: Lump, clock: Clock) -> arb:
     return total + series.by_terms(pairs)
 
 
-class _RunningLog:
-    """ln of a converging sequence, from its last value: ln(1 + δ) is quick for a small δ."""
-
-    def __init__(self) -> None:
-        self.last, self.value = arb(1), arb(0)
-
-    def __call__(self, x: arb) -> arb:
-        change = x.mid() / self.last - 1
-        # δ has only the bits in which the two differ, and needs no more.
-        with balls.precision(max(64, ctx.prec + min(0, balls.magnitude(change)))):
-            step = change.log1p()
-        self.last, self.value = x.mid(), self.value + step
-        return self.value + arb(0, (x.rad() / x.abs_lower()).abs_upper())
-
-
 class _Series:
     """The sum after `k` terms. `left`·`right` is C Hᵏ B, with half of the powers on each side."""
 
@@ -72,7 +58,6 @@ class _Series:
         )
         self.inverse = escape(self.block, self.block**0, chain.continuous).inv(nonstop=True)
         self.least_entry = min(x.lower() for x in flow.matrix[chain.edges])
-        self.logs: dict[Place, _RunningLog] = defaultdict(_RunningLog)
         self.is_large = len(lump.states) > _MOST_FOR_PANELS
         self.last_gap: dict[Place, tuple[int, int]] = {}  # at which k, and its binary exponent
 
@@ -83,7 +68,7 @@ class _Series:
         x, y = self.fluxes(chances, pair)
         if x.is_zero() and y.is_zero():
             return arb(0)
-        return flux_term(x, y, self.logs[pair] if ctx.prec > _SLOW_LOGARITHM else arb.log)
+        return flux_term(x, y, arb.log)
 
     def rest(self) -> arb_mat:
         """The probability of all the excursions that are not yet counted."""
@@ -101,14 +86,26 @@ class _Series:
             return self.lump.exact.constant_ratio(i, j) is not None
         return False
 
+    @cached_property
+    def _long_terms(self) -> LongTerms:
+        chain = self.lump.chain
+        exact = split(np.array(chain.matrix), len(chain.visible), self.lump.states)
+        exit_ = ShortMatrix(exact.exit_block, self.left)
+        return LongTerms(exit_, ShortMatrix(exact.hidden_block, self.block), self.right, self.p)
+
     def next_term(self, pairs: list[Place]) -> arb:
-        chances = self.left * self.right
-        if self.k % 2:
-            self.left = self.left * self.block
+        long = self._long_terms if ctx.prec > _LONG else None
+        if long:
+            term = long.next_term(pairs)
         else:
-            self.right = self.block * self.right
+            chances = self.left * self.right
+            term = sum(self.term(chances, pair) for pair in pairs)
+        if self.k % 2:
+            self.left = long.block.after(self.left) if long else self.left * self.block
+        else:
+            self.right = long.block.before(self.right) if long else self.block * self.right
         self.k += 1
-        return sum(self.term(chances, pair) for pair in pairs)
+        return term
 
     def by_terms(self, pairs: list[Place]) -> arb:
         """Add terms until each pair's remainder is enclosed tightly enough."""

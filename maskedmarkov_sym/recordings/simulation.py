@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from functools import cached_property
 
 import numpy as np
 
@@ -66,19 +67,31 @@ class Simulation:
     def pieces(self, trajectory: int) -> Iterator[Piece]:
         """One trajectory. Its random numbers depend only on the seed and on its own number."""
         walking, waiting = (np.random.default_rng([self.seed, trajectory, k]) for k in (0, 1))
-        walk = RandomWalk(self.matrix, walking)
-        return self._dwells(walk, waiting) if self.continuous else self._steps(walk)
+        return self._dwells(walking, waiting) if self.continuous else self._steps(walking)
 
-    def _steps(self, walk: RandomWalk) -> Iterator[Piece]:
-        for states in walk.stretches(self.stationary, self.steps):
+    @cached_property
+    def _walk(self) -> RandomWalk:
+        return RandomWalk(self.matrix)
+
+    def _steps(self, walking: np.random.Generator) -> Iterator[Piece]:
+        for states in self._walk.stretches(self.stationary, self.steps, walking):
             for start in range(0, len(states), PIECE):
-                yield self.label_of_state.take(states[start : start + PIECE]), None
+                yield self._labelled(states[start : start + PIECE]), None
 
-    def _dwells(self, walk: RandomWalk, waiting: np.random.Generator) -> Iterator[Piece]:
+    def _labelled(self, states: Integers) -> Integers:
+        if states.dtype != np.uint8:
+            return self.label_of_state.take(states)
+        # This is several times as fast as NumPy's look-up.
+        table = self.label_of_state.astype(np.uint8).tobytes().ljust(256)
+        return np.frombuffer(bytearray(states).translate(table), np.uint8)
+
+    def _dwells(
+        self, walking: np.random.Generator, waiting: np.random.Generator
+    ) -> Iterator[Piece]:
         left = self.steps
         states: Integers = np.zeros(0, dtype=np.int16)
         times: Floats = np.zeros(0)
-        for stretch in walk.stretches(self.stationary, np.inf):
+        for stretch in self._walk.stretches(self.stationary, np.inf, walking):
             # The last dwell of a stretch is held back, because it may go on in the next.
             times = np.append(
                 times[-1:], waiting.standard_exponential(len(stretch)) / self.rates[stretch]

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 import numpy as np
+from numpy.random import Generator
 
 from ..arithmetic.kinds import Floats, Integers
 
@@ -25,8 +26,8 @@ class RandomWalk:
     `s << bits`, which is where its row of the table begins.
     """
 
-    def __init__(self, matrix: Floats, rng: np.random.Generator) -> None:
-        self.size, self.rng = len(matrix), rng
+    def __init__(self, matrix: Floats) -> None:
+        self.size = len(matrix)
         self.bits = min(15, 22 - self.size.bit_length())
         cuts = np.cumsum(matrix.T, axis=1)
         self.cuts = cuts / cuts[:, -1:] * 2**self.bits
@@ -35,25 +36,25 @@ class RandomWalk:
         high = np.array([np.searchsorted(row, cells + 1, "left") for row in self.cuts])
         self.table = np.where(low == high, low << self.bits, -1).astype(np.int32).ravel()
 
-    def stretches(self, start: Floats, steps: float) -> Iterator[Integers]:
+    def stretches(self, start: Floats, steps: float, rng: Generator) -> Iterator[Integers]:
         """`steps` states in all, of which the first has the probabilities `start`."""
-        state = int(self.rng.choice(self.size, p=start))
+        state = int(rng.choice(self.size, p=start))
         longest = min(_MOST_LANES, 4 * _MOST_LANES // self.size) * _LANE_LENGTH
         while steps > 0:
             wanted = int(min(steps, longest))
-            after = self._states_after(state, math.ceil(wanted / _LANE_LENGTH))
-            yield np.append(np.int16(state), after[:-1])[:wanted]
+            after = self._states_after(state, math.ceil(wanted / _LANE_LENGTH), rng)
+            yield np.append(after.dtype.type(state), after[:-1])[:wanted]
             state, steps = int(after[-1]), steps - len(after)
 
-    def _draw_steps(self, lanes: int) -> Callable[[Integers, int], Integers]:
+    def _draw_steps(self, lanes: int, rng: Generator) -> Callable[[Integers, int], Integers]:
         """A function that takes the k-th step in every lane, always with the same numbers."""
         bits, shape = self.bits, (_LANE_LENGTH, lanes)
-        cells = self.rng.integers(1 << 16, size=shape, dtype=np.uint16) >> (16 - bits)
+        cells = rng.integers(1 << 16, size=shape, dtype=np.uint16) >> (16 - bits)
         # The factor keeps the sum from being rounded up into the next cell.
-        fine = cache(lambda k: cells[k] + self.rng.random(lanes) * (1 - 2.0**-36))
+        fine = cache(lambda k: cells[k] + rng.random(lanes) * (1 - 2.0**-36))
 
         def step(states: Integers, k: int) -> Integers:
-            after: Integers = self.table.take(states + cells[k])
+            after: Integers = self.table.take(states + cells[k], mode="clip")  # the quickest mode
             if after.min() < 0:
                 at = np.nonzero(after < 0)
                 after[at] = (self.cuts[states[at] >> bits] <= fine(k)[at[-1], None]).sum(1) << bits
@@ -61,9 +62,9 @@ class RandomWalk:
 
         return step
 
-    def _states_after(self, state: int, lanes: int) -> Integers:
-        step, bits = self._draw_steps(lanes), self.bits
-        path = np.empty((_LANE_LENGTH, lanes), dtype=np.int32)
+    def _states_after(self, state: int, lanes: int, rng: Generator) -> Integers:
+        step, bits = self._draw_steps(lanes, rng), self.bits
+        path = np.empty((_LANE_LENGTH, lanes), dtype=np.uint8 if self.size <= 256 else np.int16)
         # Follow every start until the paths meet, which is looked for at every fourth step.
         reached: Integers = np.outer(np.arange(self.size) << bits, np.ones(lanes, int))
         meeting = 0
@@ -71,7 +72,8 @@ class RandomWalk:
             reached, meeting = step(reached, meeting), meeting + 1
         states = reached[0]
         for k in range(meeting, _LANE_LENGTH):
-            states = path[k] = step(states, k)
+            states = step(states, k)
+            path[k] = states >> bits
         # Each lane starts where the one before it ends.
         starts = [state << bits]
         if meeting < _LANE_LENGTH:
@@ -81,5 +83,6 @@ class RandomWalk:
                 starts.append(end_by_start[starts[-1] >> bits])
         states = np.array(starts)
         for k in range(meeting):
-            states = path[k] = step(states, k)
-        return np.asarray((path >> bits).astype(np.int16).T.ravel())
+            states = step(states, k)
+            path[k] = states >> bits
+        return path.T.ravel()

@@ -1,4 +1,4 @@
-"""Hard models: the certificate on random 2+2 chains, the search with more hidden states, and size."""
+"""Hard models: the certificate, the search with more hidden states, and large chains."""
 
 import time
 from concurrent.futures import ProcessPoolExecutor

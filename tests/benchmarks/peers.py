@@ -59,19 +59,18 @@ def grid_sweep(direct, leaving, two, advance, visible, flow):
 
 
 def search():
-    ours, theirs = [], []
+    ours, certified, theirs = [], [], []
     for k in range(1, 51):
         chain = mm.example(f"network-{k}")
         given = observables(chain)
         ours.append(timed(lambda chain=chain: mm.family_map(chain).minimum(), 3))
+        certified.append(timed(lambda chain=chain: mm.fit_minimum(chain), 3))
+        assert certified[-1][1].status == "certified"
         theirs.append(timed(lambda given=given: grid_sweep(*given), 1))
         assert ours[-1][1] <= theirs[-1][1]
         assert oracle.close(ours[-1][1], oracle.REFERENCE["networks"][k - 1]["fit"], 9)
-    yield (
-        "2+2 fit by search",
-        "500×500 sweep in NumPy",
-        *(median(t for t, _ in x) for x in (ours, theirs)),
-    )
+    for work, runs in ("2+2 fit by search", ours), ("2+2 fit, certified", certified):
+        yield work, "500×500 sweep in NumPy", *(median(t for t, _ in x) for x in (runs, theirs))
 
 
 def bilinear(direct, leaving, two, advance, visible, flow):
@@ -102,6 +101,9 @@ def bilinear(direct, leaving, two, advance, visible, flow):
             model.addCons(x == a[i, j] * p[j])
             model.addCons(y == a[j, i] * p[i])
             model.addCons(term >= (x - y) * (log(x) - log(y)))
+            # SCIP does not see that the term is convex, so it is given tangent planes.
+            for r in np.exp(np.linspace(-4, 4, 81)):
+                model.addCons(term >= (np.log(r) + 1 - 1 / r) * x + (1 - r - np.log(r)) * y)
             terms.append(term)
     model.setObjective(sum(terms))
     model.optimize()
@@ -210,13 +212,14 @@ def closed_form():
 def plain_series(digits):
     mp = mpmath.mp.clone()
     mp.dps = digits + 10
-    a = mp.matrix([[mp.mpf(x.p) / x.q for x in row] for row in EXAMPLE.matrix.tolist()])
+    a = [[mp.mpf(x.p) / x.q for x in row] for row in EXAMPLE.matrix.tolist()]
     p = [mp.mpf(x.p) / x.q for x in mm.stationary(EXAMPLE)]
-    exit_, block, reached, jump, total = a[:2, 2:], a[2:, 2:], a[2:, :2], a[:2, :2], 0
-    while jump[0, 1] > mp.eps:
-        x, y = jump[0, 1] * p[1], jump[1, 0] * p[0]
+    x, y, total = a[0][1] * p[1], a[1][0] * p[0], 0
+    first, second = ([a[2][j] * p[j], a[3][j] * p[j]] for j in (0, 1))
+    while x > mp.eps:
         total += (x - y) * mp.log(x / y)
-        jump, reached = exit_ * reached, block * reached
+        x, y = mp.fdot(a[0][2:], second), mp.fdot(a[1][2:], first)
+        first, second = ([mp.fdot(row[2:], z) for row in a[2:]] for z in (first, second))
     return mp.nstr(total, digits)
 
 
