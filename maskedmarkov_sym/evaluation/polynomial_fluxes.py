@@ -66,8 +66,8 @@ def step_total(
         if crude <= tolerance or not is_resolved:
             total += arb(0).union(crude)
         elif is_discrete and width == 1:
-            values = (z[0] + arb(0, error) for z, error in zip(on_piece, errors))
-            total += flux_term(*values, arb.log)
+            forward, backward = (z[0] + arb(0, error) for z, error in zip(on_piece, errors))
+            total += flux_term(forward, backward, arb.log)
         elif (found := _piece_total(x, y, first, width, is_discrete, tolerance)) is not None:
             total += found
         else:

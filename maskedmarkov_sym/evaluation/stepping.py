@@ -99,7 +99,7 @@ class SteppedSum:
         if self.lost_bits > ctx.prec - 2 * _GUARD:
             return arb.nan()
         fluxes = opposite_fluxes(self.ahead * self.history[-1], self.p, self.pairs)
-        tolerance = sum(x + y for x, y in fluxes).abs_upper() * arb(2) ** (_GUARD - ctx.prec)
+        tolerance = arb(sum(map(sum, fluxes))).abs_upper() * arb(2) ** (_GUARD - ctx.prec)
         total = arb(0)
         for level, start in self._steps():
             rest = self._rest(start)

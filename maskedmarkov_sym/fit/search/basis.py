@@ -53,7 +53,8 @@ class Basis:
     @cached_property
     def entry_rates(self) -> Floats:
         """From each visible state into all hidden ones together."""
-        return self.mass[self.visible :] @ self.matrix[self.visible :, : self.visible]
+        entry = split(self.matrix, self.visible).entry_block
+        return np.asarray(self.mass[self.visible :] @ entry)
 
     @cached_property
     def decay_rates(self) -> Floats:

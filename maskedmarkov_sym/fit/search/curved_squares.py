@@ -24,7 +24,7 @@ def minimise_squares(
     """It stops once three steps in a row gain less than this share of the sum."""
     values, damping, idle = terms(point), 1e-2, 0
     for _ in range(_MOST_STEPS):
-        jacobian, cost = slopes(point), values @ values
+        jacobian, cost = slopes(point), float(values @ values)
         left, strengths, right = np.linalg.svd(jacobian, full_matrices=False)
         for _ in range(20):
             inverse = right.T * (strengths / (strengths**2 + damping * cost)) @ left.T

@@ -73,7 +73,7 @@ class Matching:
         return raised
 
     def _solved(self, start: Floats, slack: float, tolerance: float) -> Floats:
-        weight = slack / max(np.linalg.norm(self._trial(start).entropy_roots), 1e-150)
+        weight = slack / np.sqrt(self.entropy(self._rates(start)) + 1e-300)
 
         def terms(logarithms: Floats) -> Floats:
             trial = self._trial(logarithms)

@@ -50,7 +50,8 @@ class Hull:
                     break
                 weight /= _SHRINK if is_centred else 1
             weights = 1 / (self._heights(point) - level)
-        return Tangents(*np.split(point, [len(self.net)]), weights / weights.sum())
+        edges = len(self.net)
+        return Tangents(point[:edges], point[edges:], weights / weights.sum())
 
     def _start(self) -> Floats:
         """An edge whose net flux changes sign in the box starts out balanced."""

@@ -173,7 +173,7 @@ class _BranchAndBound:
             return list(map(self._examined, self.chart.split(piece.box, piece.found.axis)))
         # Both axes are tried. If neither closes much of the gap, the one halved less is taken.
         tried = [list(map(self._examined, self.chart.split(piece.box, axis))) for axis in (0, 1)]
-        gaps = [sum(enough - min(x.lower, enough) for x in halves).mid() for halves in tried]
+        gaps = [arb(sum(enough - min(x.lower, enough) for x in two)).mid() for two in tried]
         if min(gaps) < _PROGRESS * 2 * (enough - piece.lower):
             return tried[gaps.index(min(gaps))]
         return tried[piece.box.halvings.index(min(piece.box.halvings))]
