@@ -216,11 +216,16 @@ def plain_series(digits):
     p = [mp.mpf(x.p) / x.q for x in mm.stationary(EXAMPLE)]
     x, y, total = a[0][1] * p[1], a[1][0] * p[0], 0
     first, second = ([a[2][j] * p[j], a[3][j] * p[j]] for j in (0, 1))
-    while x > mp.eps:
-        total += (x - y) * mp.log(x / y)
+    ratio = 0
+    while abs(x / y - ratio) > 1000 * mp.eps:
+        ratio = x / y
+        total += (x - y) * mp.log(ratio)
         x, y = mp.fdot(a[0][2:], second), mp.fdot(a[1][2:], first)
         first, second = ([mp.fdot(row[2:], z) for row in a[2:]] for z in (first, second))
-    return mp.nstr(total, digits)
+    # The ratio has converged, so the rest is a geometric series.
+    escape = (mp.eye(2) - mp.matrix([row[2:] for row in a[2:]])) ** -1
+    rest = x + mp.fdot(a[0][2:], escape * mp.matrix(second))
+    return mp.nstr(total + rest * (1 - 1 / ratio) * mp.log(ratio), digits)
 
 
 def series():
