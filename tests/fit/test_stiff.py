@@ -7,7 +7,7 @@ import oracle
 import pytest
 import sympy as sp
 from hard_chains import rewritten, stiff_chain
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import maskedmarkov_sym as mm
@@ -99,3 +99,12 @@ def test_the_time_limit_covers_the_whole_call(ticking, chain, limit):
         assert found.fit.status == "searched"
         assert found.fit.lower <= found.fit.value <= float(known) * (1 + 1e-12)
     assert "0e" not in repr(found) and "nan" not in repr(found)
+
+
+@settings(max_examples=2)
+@given(seed=st.integers(0, 999), unit=UNITS, order=st.permutations(range(4)))
+@example(seed=4, unit=sp.Integer(7), order=[3, 1, 2, 0])
+def test_nor_does_the_witness_depend_on_order_names_or_unit(seed, unit, order):
+    chain = stiff_chain(2 * seed, decades=3)
+    first, second = (float(mm.witness(x).lower) for x in (chain, rewritten(chain, order, unit)))
+    assert second == pytest.approx(first * float(unit), rel=2e-5, abs=0)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import cast
 
 import numpy as np
@@ -54,7 +55,7 @@ class Choice:
         with np.errstate(all="ignore"), one_blas_thread():
             finalists = [mended(polished(x)) for x in self._finalists()]
         names = list(map(str, range(len(self.meets))))
-        return [x.inequality(names, 0) for x in finalists if math.isfinite(x.value)]
+        return [x.inequality(names, Decimal(1)) for x in finalists if math.isfinite(x.value)]
 
     def _finalists(self) -> list[Candidate]:
         changes = self.data.counted_jumps.sum() / self.data.counted_times.sum()

@@ -21,8 +21,8 @@ class Mended(NamedTuple):
     weights: Weights
     value: float
 
-    def inequality(self, names: Sequence[str], exponent: int) -> Inequality:
-        """The search counted rates in units of 10^exponent."""
+    def inequality(self, names: Sequence[str], unit: Decimal) -> Inequality:
+        """The search counted rates as multiples of `unit`."""
         grid, maps, (u, psi, _, V, W) = self.program.grid, self.program.maps, self.weights
         classes, steps = {}, {}
         for y, name in enumerate(names):
@@ -31,7 +31,7 @@ class Mended(NamedTuple):
                 nodes=tuple(map(_decimal, self.program.nodes[inside])),
                 u=tuple(map(_decimal, u[inside])),
                 psi=tuple(map(_decimal, psi[inside])),
-                rate=_decimal(maps.rate[y], exponent),
+                rate=_decimal(maps.rate[y], unit),
                 rest=_decimal(maps.rest[y]),
             )
         for y, x in np.argwhere(grid.record.meets):
@@ -40,15 +40,15 @@ class Mended(NamedTuple):
             steps[names[y], names[x]] = StepPart(
                 a=_decimal(maps.at_zero[y, x]),
                 b=_decimal((maps.at_one if uses_z else maps.at_zero)[y, x]),
-                V=_decimal(V[y, x], exponent if x == y else 0),
-                W=_decimal(W[y, x], exponent if x == y else 0),
+                V=_decimal(V[y, x], unit if x == y else 1),
+                W=_decimal(W[y, x], unit if x == y else 1),
             )
         return Inequality(grid.record.continuous, grid.record.backwards, classes, steps)
 
 
-def _decimal(number: float, exponent: int = 0) -> Decimal:
-    """The shortest decimal that stands for a double, times 10^exponent."""
-    return Decimal(repr(float(number))).scaleb(exponent, decimals(20)) if number else Decimal(0)
+def _decimal(number: float, unit: Decimal | int = 1) -> Decimal:
+    """The shortest decimal that stands for a double, times the unit."""
+    return decimals(20).multiply(Decimal(repr(float(number))), unit) if number else Decimal(0)
 
 
 def mended(candidate: Candidate) -> Mended:

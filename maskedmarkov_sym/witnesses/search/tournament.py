@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from flint import arb
 
 from ...arithmetic import balls
+from ...arithmetic.enclosures import rounded
 from ...clock import Clock
 from ...host import one_blas_thread
 from ...parallel import Progress
@@ -56,14 +58,37 @@ def in_doubles(source: Source) -> tuple[Record, int]:
     return Record(steps, p.astype(float), np.ones(len(p)), y, meets, source.continuous), exponent
 
 
+def _standard_form(source: Source) -> tuple[Record, list[str], Decimal]:
+    """The record in doubles, its classes' names, and the rate that counts as 1.
+
+    The least change of its input can lead the search elsewhere. So it gets the very same numbers,
+    whatever the order of the states and the unit of time.
+    """
+    y = source.class_of
+    with balls.precision(512):
+        matrix, p = source.balls()
+        unit = (matrix * p)[y[:, None] != y].sum() if source.continuous else arb(1)
+        steps = (matrix.T / unit).astype(float)
+        traits = [(int((y == k).sum()), -float(p[y == k].sum())) for k in range(len(source.names))]
+    classes = sorted(range(len(traits)), key=traits.__getitem__)
+    y, chances = np.argsort(classes)[y], p.astype(float)
+    states = np.lexsort((-chances, y))
+    meets = (source.meets | source.meets.T)[np.ix_(classes, classes)]
+    meets |= np.eye(len(meets), dtype=bool) & source.continuous
+    steps, ones = steps[np.ix_(states, states)], np.ones(len(y))
+    record = Record(steps, chances[states], ones, y[states], meets, source.continuous)
+    return record, [source.names[k] for k in classes], rounded(unit, 20).normalize()
+
+
 def search(
     source: Source, most: Decimal, effort: int, clock: Clock, progress: Progress | None
 ) -> Inequality | None:
     """The best witness found in time, unchecked. None can exceed `most`, which sets the scale."""
     # Programs that overflow or do not settle lose by their value, so there is nothing to warn of.
     with np.errstate(all="ignore"), one_blas_thread():
-        record, exponent = in_doubles(source)
-        scale = min(float(most.scaleb(-exponent)), _MOST_PER_CHANGE * record.changes)
+        record, names, unit = _standard_form(source)
+        # Two digits are enough for a scale, and do not change with the unit of time.
+        scale = float(f"{min(float(most / unit), _MOST_PER_CHANGE * record.changes):.2g}")
         tournament = Tournament((record, record.reversed()), scale, effort, clock.expired)
         for done, rules in enumerate(_LATER_ROUNDS, 1):
             tournament.play(rules)
@@ -72,7 +97,10 @@ def search(
         leaders = [*tournament.leaders, *map(polished, tournament.leaders[-1:])]
         finalists = [x for x in map(mended, leaders) if math.isfinite(x.value)]
     best = max(finalists, key=lambda x: x.value, default=None)
-    return best.inequality(source.names, exponent) if best and best.value > 0 else None
+    if not (best and best.value > 0):
+        return None
+    found = best.inequality(names, unit)
+    return replace(found, classes={name: found.classes[name] for name in source.names})
 
 
 class Tournament:
