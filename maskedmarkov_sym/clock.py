@@ -1,4 +1,4 @@
-"""One time limit for a whole call, which every long step beneath it can consult.
+"""One time limit for a whole call, which its long steps consult.
 
 The limit is held in a context variable, so each thread has its own.
 """

@@ -113,7 +113,8 @@ def test_very_long_integers_print(usual_limit_on_integers, quantity):
     found = mm.derive(chain, quantity)
     if quantity == "blocks":
         assert digits in repr(found)
-    assert all([repr(found), found.latex(), mm.latex(chain), found._repr_latex_() or "too long"])
+    assert digits[:10] in mm.latex(chain)
+    assert min(len(repr(found)), len(found.latex())) > len(digits)
     exec(found.python(), {})
     exact = mm.bounds(chain.subs(k=1 / LONG), 20, witness=False).entropy_production
     value = mm.lambdify(chain, "entropy_production", 20)(k=1 / LONG)

@@ -8,7 +8,7 @@ from typing import Any
 from ..arithmetic.enclosures import Enclosure
 from ..clock import TIME_LIMIT, Clock, time_limited
 from ..errors import OutOfTime, SeveralLumps, TooLarge, counted, require_whole
-from ..evaluation.digits import text
+from ..evaluation.digits import is_unsettled, text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
 from ..fit.options import AUTOMATIC_HIDDEN, BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
@@ -126,11 +126,10 @@ class Bounds(Report):
         return rows
 
     def _row(self, key: str, meaning: str) -> tuple[str, str, str]:
-        """A value with no digit settled is NaN, or a zero with an exponent, such as 0e+2."""
-        value = self._text(key)
-        if value is None or value.startswith(("nan", "0e")):
+        value = getattr(self, key)
+        if value is None or is_unsettled(value):
             return QUANTITIES[key], "unknown", "see the note"
-        return QUANTITIES[key], value, meaning
+        return QUANTITIES[key], text(value), meaning
 
     @property
     def _below_the_table(self) -> tuple[str, ...]:

@@ -64,7 +64,8 @@ class Enclosure:
             if (value := rounded(self.low, count)) == rounded(self.high, count):
                 return value
         largest = rounded(2 * max(abs(self.low), abs(self.high)), 1, decimal.ROUND_CEILING)
-        return Decimal((0, (0,), largest.adjusted() + 1 or 1))  # A bare 0 would be exact.
+        exponent = largest.adjusted() + 1
+        return Decimal((0, (0,), 1 if exponent == 0 else exponent))  # 0e0 would pass for exact.
 
     def floor(self, digits: int) -> Decimal:
         """Rounded down, so that a lower bound stays one."""

@@ -105,19 +105,20 @@ def _by_minors(field: Field, matrix: ExactArray, right: ExactArray) -> tuple[Exa
     size = len(matrix)
     minors: dict[tuple[int, ...], Exact] = {(): fmpq(1)}  # of the rows so far, by their columns
     for k, row in enumerate(np.hstack([matrix, right])):
-        minors = {
-            columns: sum(
-                minors[columns[:n] + columns[n + 1 :]] * (row[j] * (-1) ** (k + n))
-                for n, j in enumerate(columns)
-                if row[j] != 0
-            )
-            + fmpq(0)
-            for columns in combinations(range(size + 1), k + 1)
-        }
-    *others, determinant = (minors[(*range(j), *range(j + 1, size + 1))] for j in range(size + 1))
+        earlier, minors = minors, {}
+        for columns in combinations(range(size + 1), k + 1):
+            minors[columns] = fmpq(0)
+            for n, j in enumerate(columns):  # Laplace's expansion along the new row
+                if row[j] != 0:
+                    others = columns[:n] + columns[n + 1 :]
+                    minors[columns] += earlier[others] * (row[j] * (-1) ** (k + n))
+    *numerators, determinant = (
+        minors[(*range(j), *range(j + 1, size + 1))] for j in range(size + 1)
+    )
     if field.is_zero(determinant):
         raise ZeroDivisionError("singular matrix")
-    solution = [[x * (-1) ** (size - 1 - j)] for j, x in enumerate(others)]
+    # The sign is that of moving the right side from the last column into the j-th.
+    solution = [[x * (-1) ** (size - 1 - j)] for j, x in enumerate(numerators)]
     return np.array(solution, dtype=object), determinant
 
 

@@ -15,9 +15,14 @@ def text(value: Decimal) -> str:
     """A decimal as it is printed: "0.0125", "1.7e-40", "0", "inf"."""
     if not value.is_finite():
         return str(float(value))
-    if not value and (exponent := value.as_tuple().exponent):  # No digit is settled.
-        return f"0e{exponent:+}"
+    if is_unsettled(value):
+        return f"0e{value.as_tuple().exponent:+}"
     return str(value).replace("E", "e")
+
+
+def is_unsettled(value: Decimal) -> bool:
+    """A value with no known digit is NaN, or a zero with an exponent, such as 0e-30."""
+    return value.is_nan() or (value.is_zero() and value.as_tuple().exponent != 0)
 
 
 def _with_margin(bits: int) -> int:

@@ -22,10 +22,10 @@ class ShortMatrix:
                 whole = linear.elementwise(lambda x: int(x * sp.Integer(bottom)), exact)
                 self.top, self.bottom = linear.to_flint(whole, arb_mat), bottom
 
-    def before(self, other: arb_mat) -> arb_mat:
+    def times(self, other: arb_mat) -> arb_mat:
         return self.top * other / self.bottom
 
-    def after(self, other: arb_mat) -> arb_mat:
+    def multiplied_from_left_by(self, other: arb_mat) -> arb_mat:
         return other * self.top / self.bottom
 
 
@@ -40,7 +40,7 @@ class LongTerms:
         self.logs: dict[Place, _RunningLog] = defaultdict(_RunningLog)
 
     def next_term(self, pairs: list[Place]) -> arb:
-        fluxes, self.reached = self.exit.before(self.reached), self.block.before(self.reached)
+        fluxes, self.reached = self.exit.times(self.reached), self.block.times(self.reached)
         total = arb(0)
         for i, j in pairs:
             x, y = fluxes[i, j], fluxes[j, i]

@@ -73,6 +73,11 @@ def _largest(x: Expansion, y: Expansion) -> arb:
     return arb(0, (size * (spread + 3 * abs(x.shift - y.shift) + 1)).abs_upper())
 
 
+def order_for(size: arb, tolerance: arb) -> int:
+    """Where FLINT is to cut its series, as `ctx.cap`. Each order gains two bits."""
+    return max(12, (balls.magnitude(size) - balls.magnitude(tolerance)) // 2 + 8)
+
+
 def taylor_total(x: Expansion, y: Expansion, radius: arb, points: int | None) -> arb:
     """The sum over `points` integers around the centre; with None, the integral from 0."""
     order, edge = ctx.cap, arb(1) / DISC
@@ -160,8 +165,7 @@ def flux_total(
         if discrete:  # the panel's last point is t + 2·half − 1
             centre -= 0.5
         size = sum(mode.size(t) for mode in x + y) * half * (3 * decay * half).exp()
-        # FLINT cuts its series at the order `cap`. Each order gains two bits.
-        ctx.cap = max(12, (balls.magnitude(size) - balls.magnitude(tolerance)) // 2 + 8)
+        ctx.cap = order_for(size, tolerance)
         if not (discrete or from_zero):
             ctx.cap = 32  # enough to test the disc
         if discrete and half < max(8, ctx.cap // 8):  # so few terms are quicker one by one

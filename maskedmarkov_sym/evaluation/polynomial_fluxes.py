@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 from flint import arb, arb_poly, arb_series, ctx
 
-from ..arithmetic import balls
 from ..theory.fluxes import flux_term, tangent
-from .panels import DISC, SWING, Expansion, taylor_total
+from .panels import DISC, SWING, Expansion, order_for, taylor_total
 
 _FEW_POINTS = 8  # are quicker one by one
 _RESOLVED = 32  # a flux must exceed its error by this factor for its logarithm to be of use
@@ -29,7 +28,7 @@ class NearPolynomial:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Floor:
+class RatioBound:
     """The logarithm of the ratio of two opposite fluxes is at most `depth(t)` in size.
 
     This follows from the weight of one path, and serves where the fluxes are too small to matter.
@@ -51,17 +50,17 @@ class Floor:
 
 
 def step_total(
-    x: NearPolynomial, y: NearPolynomial, start: arb, step: arb, floor: Floor, tolerance: arb
+    x: NearPolynomial, y: NearPolynomial, start: arb, step: arb, bound: RatioBound, tolerance: arb
 ) -> arb:
     """The step is halved into pieces, until on each both fluxes are steady or negligible."""
-    total, pieces, is_discrete = arb(0), [(arb(0), step)], floor.shift is None
+    total, pieces, is_discrete = arb(0), [(arb(0), step)], bound.shift is None
     while pieces:
         first, width = pieces.pop()
         last = first + width - (1 if is_discrete else 0)
         errors = x.error_until(last), y.error_until(last)
         on_piece = [z.around((first + last) / 2, (last - first) / 2) for z in (x, y)]
         size = sum(map(abs, on_piece[0] + on_piece[1])) + sum(errors)
-        crude = (size * width * floor.mean_depth(start + last)).abs_upper()
+        crude = (size * width * bound.mean_depth(start + last)).abs_upper()
         is_resolved = all(z[0] > _RESOLVED * error for z, error in zip(on_piece, errors))
         if crude <= tolerance or not is_resolved:
             total += arb(0).union(crude)
@@ -88,11 +87,11 @@ def _piece_total(
     if not all(sum(map(abs, z[1:])) + DISC * e < SWING * z[0] for z, e in zip(series, errors)):
         return None
     size = (series[0][0] + series[1][0]) * width
-    ctx.cap = max(12, (balls.magnitude(size) - balls.magnitude(tolerance)) // 2 + 4)
+    ctx.cap = order_for(size, tolerance)
     expansions = [Expansion(arb_series(z), slope=arb(0), shift=0) for z in series]
     points = int(width.unique_fmpz()) if is_discrete else None
     total = taylor_total(expansions[0], expansions[1], DISC * reach, points)
     # On the piece, each flux is within a quarter of its central value. So their ratio is between
     # 3/5 and 5/3 of the central one, which bounds the slopes of f.
-    slopes = tangent(series[0][0] / series[1][0] * arb(17 / 15, 0.54), arb.log)
+    slopes = tangent(series[0][0] / series[1][0] * (arb(3) / 5).union(arb(5) / 3), arb.log)
     return total + arb(0, (width * sum(abs(a) * e for a, e in zip(slopes, errors))).abs_upper())

@@ -17,11 +17,11 @@ from . import exponentials
 from .ball_chain import Lump, ball_blocks
 from .long_terms import LongTerms, ShortMatrix
 from .panels import flux_total
-from .polynomial_fluxes import Floor
+from .polynomial_fluxes import RatioBound
 from .stepping import Ladder, SteppedSum
 
 _GUARD = 24  # bits that rounding may cost
-_TERMS_PER_BIT = 60  # a series that needs more terms than this goes to the panels
+_TERMS_PER_BIT = 60  # a series that needs more terms than this is summed in larger pieces
 _HOPELESS = 1_000_000  # terms
 _MOST_FOR_PANELS = 16  # states of a lump, past which its eigenvalues are slow to enclose
 _LONG = 2000  # bits, above which the products and logarithms take most of the time
@@ -94,18 +94,24 @@ class _Series:
         return LongTerms(exit_, ShortMatrix(exact.hidden_block, self.block), self.right, self.p)
 
     def next_term(self, pairs: list[Place]) -> arb:
-        long = self._long_terms if ctx.prec > _LONG else None
-        if long:
-            term = long.next_term(pairs)
-        else:
-            chances = self.left * self.right
-            term = sum(self.term(chances, pair) for pair in pairs)
-        if self.k % 2:
-            self.left = long.block.after(self.left) if long else self.left * self.block
-        else:
-            self.right = long.block.before(self.right) if long else self.block * self.right
         self.k += 1
-        return term
+        if ctx.prec > _LONG:
+            return self._next_long_term(pairs)
+        chances = self.left * self.right
+        if self.k % 2:
+            self.right = self.block * self.right
+        else:
+            self.left = self.left * self.block
+        return sum(self.term(chances, pair) for pair in pairs)
+
+    def _next_long_term(self, pairs: list[Place]) -> arb:
+        """`left` and `right` then serve only to bound the remainder."""
+        terms = self._long_terms
+        if self.k % 2:
+            self.right = terms.block.times(self.right)
+        else:
+            self.left = terms.block.multiplied_from_left_by(self.left)
+        return terms.next_term(pairs)
 
     def by_terms(self, pairs: list[Place]) -> arb:
         """Add terms until each pair's remainder is enclosed tightly enough."""
@@ -208,7 +214,7 @@ class _Series:
 
     @cached_property
     def _ladder(self) -> Ladder:
-        """In steps, its unit of time is an even stride, as for the panels."""
+        """In discrete time, its unit of time is an even stride, as for the panels."""
         if self.lump.chain.continuous:
             return Ladder(self.block, continuous=True)
         return Ladder(self.block ** math.lcm(2, self.support.stride), continuous=False)
@@ -220,21 +226,21 @@ class _Series:
         ladder, left, right, support = self._ladder, self.left, self.right, self.support
         rarest = -min(self.p[k].lower() for pair in pairs for k in pair).log()
         if ladder.continuous:
-            floor = self._floor_in_time(pairs, rarest)
-            steps = SteppedSum(ladder, left, right, self.inverse, self.p, pairs, floor)
+            bound = self._ratio_bound_in_time(pairs, rarest)
+            steps = SteppedSum(ladder, left, right, self.inverse, self.p, pairs, bound)
             return steps.total(self.clock)
         total, stride, fall = arb(0), math.lcm(2, support.stride), -self.least_entry.log()
         inverse = (-ladder.generator).inv(nonstop=True)
         for first in range(self.k, self.k + stride):
             # Each flux is at most 1 and at least p·q^(k+2), for the least positive entry q.
-            floor = Floor(start=rarest + (first + 2) * fall, fall=stride * fall, shift=None)
+            bound = RatioBound(start=rarest + (first + 2) * fall, fall=stride * fall, shift=None)
             if present := [pair for pair in pairs if support.at(first)[pair]]:
-                steps = SteppedSum(ladder, left, right, inverse, self.p, present, floor)
+                steps = SteppedSum(ladder, left, right, inverse, self.p, present, bound)
                 total += steps.total(self.clock)
             right = self.block * right
         return total
 
-    def _floor_in_time(self, pairs: list[Place], rarest: arb) -> Floor:
+    def _ratio_bound_in_time(self, pairs: list[Place], rarest: arb) -> RatioBound:
         """A path with k transitions among hidden states gives ψ(t) ≥ q^(k+2)·t^k·exp(−Λt)/k!.
 
         Here q is the least rate, and Λ the largest at which any state is left. Also ψ(t) ≤ Λ².
@@ -244,7 +250,7 @@ class _Series:
         least = min(x.lower() for x in flow.matrix[self.lump.chain.edges] if not x < 0)
         k = max(self.support.first(*ends) for pair in pairs for ends in (pair, pair[::-1]))
         start = rarest + (k + 2) * (fall / least).log() + arb.fac_ui(k).log()
-        return Floor(start=start, fall=fall, shift=k)
+        return RatioBound(start=start, fall=fall, shift=k)
 
 
 def _ratios(pairs: list[tuple[arb, arb]]) -> arb:

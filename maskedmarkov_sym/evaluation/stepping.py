@@ -9,7 +9,7 @@ one step's evolution E, as the matrix τ·H·E, and is applied to r as it was on
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import count
+from itertools import count, repeat
 from typing import NamedTuple
 
 from flint import arb, arb_mat, arb_poly, ctx
@@ -18,7 +18,7 @@ from ..arithmetic import balls
 from ..arithmetic.kinds import BallArray, Place
 from ..clock import Clock
 from ..theory.fluxes import flux_term, opposite_fluxes
-from .polynomial_fluxes import Floor, NearPolynomial, step_total
+from .polynomial_fluxes import NearPolynomial, RatioBound, step_total
 
 _GUARD = 48  # bits that rounding may cost
 
@@ -33,7 +33,7 @@ class Ladder:
         self.block, self.continuous, self.size = block, continuous, block.nrows()
         self.generator = block if continuous else block - block**0
         fastest = max((-self.generator[h, h]).upper() for h in range(self.size))
-        # The first step is so short that τ·H has a norm below 1, or else it is a single one.
+        # The first step is so short that τ·H has a norm below 1, but in discrete time at least 1.
         exponent = -1 - balls.magnitude(fastest)
         self.first_step = arb(2) ** (exponent if continuous else max(exponent, 0))
         self._evolutions: list[arb_mat] = []
@@ -61,6 +61,7 @@ class Ladder:
     def derivative(self, level: int) -> arb_mat:
         """τ·H·E. At level 0 it is τ·H, since nothing has happened earlier."""
         while (known := len(self._derivatives)) <= level:
+            # E doubles its time with each level, but at level 0 it is missing altogether.
             factor = self.evolution(1 if known == 1 else known - 1)
             self._derivatives.append(self._trimmed(self._derivatives[-1] * factor * 2))
         return self._derivatives[level]
@@ -69,7 +70,7 @@ class Ladder:
 class SteppedSum:
     """The sum or the integral over t ≥ 0 of f, for the fluxes left·r(t)·p with r(0) = `right`.
 
-    `inverse` is (−H)⁻¹, and `floor` bounds the fluxes of all `pairs` from below.
+    `inverse` is (−H)⁻¹, and `bound` holds for all `pairs`.
     """
 
     def __init__(
@@ -80,9 +81,9 @@ class SteppedSum:
         inverse: arb_mat,
         p: BallArray,
         pairs: list[Place],
-        floor: Floor,
+        bound: RatioBound,
     ) -> None:
-        self.ladder, self.left, self.p, self.pairs, self.floor = ladder, left, p, pairs, floor
+        self.ladder, self.left, self.p, self.pairs, self.bound = ladder, left, p, pairs, bound
         self.ahead = left * inverse  # gives the chances of all later exits
         self.waits = self.ahead * inverse  # and those times how long they will take
         self.history = [right]  # r at the latest steps, the newest last
@@ -106,7 +107,7 @@ class SteppedSum:
             if rest.rad() < tolerance or clock.expired() or not total.is_finite():
                 break
             for x, y in self._polynomials(level):
-                total += step_total(x, y, start, level.step, self.floor, tolerance / 256)
+                total += step_total(x, y, start, level.step, self.bound, tolerance / 256)
         return total + rest
 
     def _steps(self) -> Iterator[tuple["_Level", arb]]:
@@ -141,8 +142,8 @@ class SteppedSum:
 
     def _polynomials(self, level: "_Level") -> Iterator[tuple[NearPolynomial, NearPolynomial]]:
         """Each pair's two fluxes, as functions of the time since the step's start."""
-        lag = 1 if level.number else 0
-        terms = [row * self.history[-1 - lag * k] for k, row in enumerate(level.rows)]
+        earlier = reversed(self.history) if level.number else repeat(self.history[-1])
+        terms = [row * r for row, r in zip(level.rows, earlier)]
 
         def flux(i: int, j: int) -> NearPolynomial:
             parts = (shape * (x[i, j] * self.p[j]) for shape, x in zip(level.shapes, terms))
@@ -160,7 +161,7 @@ class SteppedSum:
         total = arb(0)
         for (x, y), waited in zip(masses, waits):
             least = flux_term(x, y, arb.log).lower() if x > 0 and y > 0 else arb(0)
-            most = (x + y) * self.floor.depth(start) + sum(waited) * self.floor.fall
+            most = (x + y) * self.bound.depth(start) + sum(waited) * self.bound.fall
             total += least.union(most.abs_upper()) if most.is_finite() else arb(0, "inf")
         return total
 

@@ -91,24 +91,36 @@ def read_table(text: str, notes: list[str]) -> Table:
     table = _named_on_both_sides(rows) or _named_on_one_side(rows, notes)
     if has_blank_diagonal:
         notes.append(f"The table was read as {len(table.matrix)} states, with a blank diagonal.")
+        if table.states:
+            notes.append(f"If {listing(table.states, 4)} are no names, put 0 on the diagonal.")
     return table
 
 
 def _restore_blank_diagonal(rows: list[list[str]]) -> bool:
     """Mark each blank on the diagonal with a dash, in place, so that none passes for a margin."""
-    width = max(map(len, rows[-2:]))
-    # A first column of names leaves one state fewer than the rows are wide.
-    named = not is_blank("".join(rows[-width:][0][:1])) or len(rows) < width
-    if not named and len(rows[-width]) == width:  # The blank may be the corner between the names.
-        across, down = rows[-width][1:], ["".join(row[:1]) for row in rows[1 - width :]]
-        named = _are_names(down) and sorted(across) == sorted(down)
-    states = width - 1 if named else width
-    places = [(row, width - k) for k, row in enumerate(rows[::-1][:states], 1)]
-    if not 1 < states <= len(rows) or not all(is_blank("".join(x[k : k + 1])) for x, k in places):
+    width = max(map(len, rows[-2:]))  # The last row may have lost its last cell.
+    states = width - 1 if _has_column_of_names(rows, width) else width
+    if not 1 < states <= len(rows):
         return False
-    for row, k in places:
+    diagonal = list(zip(rows[-states:], range(width - states, width)))
+    if not all(is_blank(_cell(row, k)) for row, k in diagonal):
+        return False
+    for row, k in diagonal:
         row[k : k + 1] = ["-"]
     return True
+
+
+def _has_column_of_names(rows: list[list[str]], width: int) -> bool:
+    """For a table with a blank diagonal, whose top left cell is then blank in either case."""
+    if len(rows) < width or not is_blank(_cell(rows[-width], 0)):
+        return True
+    top, *others = rows[-width:]
+    down = [_cell(row, 0) for row in others]
+    return not _cell(top, 0) and _are_names(down) and sorted(top[1:]) == sorted(down)
+
+
+def _cell(row: list[str], k: int) -> str:
+    return row[k] if k < len(row) else ""
 
 
 def _is_title(row: list[str], width: int) -> bool:

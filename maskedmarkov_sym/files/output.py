@@ -135,6 +135,6 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 text, whole or not at all."""
+    """As UTF-8."""
     with written(path) as stream:
         stream.write(text.encode(errors="backslashreplace"))

@@ -15,7 +15,8 @@ from flint import arb, fmpq
 from ..arithmetic import linear
 from ..arithmetic.enclosures import INFINITE, Enclosure
 from ..arithmetic.field import Field
-from ..arithmetic.kinds import ExactArray, Integers, Mask, Place
+from ..arithmetic.kinds import BallArray, ExactArray, Integers, Mask, Place
+from ..errors import MAX_DIGITS
 from ..evaluation.ball_chain import ball_sum
 from ..evaluation.digits import settle
 from ..model import graph
@@ -67,6 +68,7 @@ class Member:
     visible: int
     continuous: bool
     exact: bool = True
+    most_digits: int = MAX_DIGITS  # to which its observables are known to be right
 
     @property
     def hidden(self) -> int:
@@ -85,8 +87,13 @@ class Member:
         allowed = (self.signs >= 0) | may_be_negative(len(self.matrix), self.continuous)
         return bool(allowed.all()) and len(graph.components(self.edges)) == 1
 
+    def in_balls(self) -> BallArray:
+        """At the working precision. Adding a rational 0 turns a plain integer into a rational."""
+        exact = np.where(self.edges, self.matrix + fmpq(0), fmpq(0))
+        return linear.elementwise(self.field.ball, exact)
+
     def _entropy(self) -> arb:
-        matrix = linear.elementwise(self.field.ball, np.where(self.edges, self.matrix, fmpq(0)))
+        matrix = self.in_balls()
         p = steady_state(matrix, linear.solve_balls)
         return ball_sum(opposite_fluxes(matrix, p, graph.pairs(self.edges)))
 

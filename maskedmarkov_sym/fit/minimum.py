@@ -61,7 +61,8 @@ def fit_minimum(
     budget
         The most boxes that the certificate may examine.
     time_limit
-        The seconds for the whole call. Then it gives the two ends that it has reached.
+        The seconds for the whole call. Then it gives the two ends that it has reached, or if it has
+        no chain yet, an `InputError`.
 
     Returns
     -------

@@ -149,7 +149,10 @@ class FitProblem:
     def _report(self, size: int, found: Finding, notes: list[str]) -> Fit:
         member, digits, working = found.member, self.options.digits, self.options.working_digits
         value = member.entropy_production(working) if member else INFINITE
-        digits = min(digits, max(value.settled(working), 1))  # Time may have run out.
+        # If time ran out, fewer digits may be known than were asked for.
+        digits = min(
+            digits, max(value.settled(working), 1), member.most_digits if member else digits
+        )
         exact = member is None or member.exact
         certified = exact and self.options.certifies and _gap_is_closed(found.lower, value)
         lower = found.lower if exact else min(found.lower, value.low)

@@ -34,7 +34,7 @@ class Fit:
     least_hidden_states
         The fewest hidden states that can produce the observables.
     restarts, agreed
-        How many restarts a search made, and how many of them reached `value`.
+        How many restarts a search made, and how many of them are known to have reached `value`.
     notes
         The assumption that the fit makes, and then any warnings.
 

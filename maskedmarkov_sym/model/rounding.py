@@ -1,5 +1,6 @@
 """Entries that a program wrote a little off, or left blank."""
 
+import numbers
 from collections.abc import Sequence
 
 import numpy as np
@@ -31,10 +32,7 @@ def with_blank_diagonal_filled(rows: list[list[object]], continuous: bool) -> li
 def without_rounded_negatives(
     rows: Rows, given: list[list[object]], states: Sequence[str], continuous: bool
 ) -> list[str]:
-    """Set to 0, in place, the decimals that are negative by a rounding error. Gives the notes.
-
-    A SymPy number is exact, so it is never changed.
-    """
+    """Set to 0, in place, the decimals that are negative by a rounding error. Gives the notes."""
     found = []
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
@@ -45,11 +43,16 @@ def without_rounded_negatives(
             noise = ROUNDING if is_rough else _DOUBLE_ROUNDING
             if continuous:
                 noise *= min(_largest(row), _largest([other[j] for other in rows]))
-            if -entry <= noise and not isinstance(given[i][j], sp.Rational):
+            if -entry <= noise and _is_decimal(given[i][j]):
                 place = f"row {shorten(states[i])}, column {shorten(states[j])}"
                 found.append(f"{show(entry)} in {place}")
                 row[j] = sp.S.Zero
     return [f"Read as 0, since rounding made it negative: {listing(found, 3)}."] if found else []
+
+
+def _is_decimal(entry: object) -> bool:
+    """A fraction is exact, so its sign is meant."""
+    return not isinstance(entry, numbers.Rational | sp.Rational) and "/" not in str(entry)
 
 
 def _largest(entries: Sequence[sp.Expr]) -> sp.Expr:

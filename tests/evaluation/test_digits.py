@@ -175,3 +175,11 @@ def test_the_series_waits_until_an_entry_can_be_told_from_0():
     plain = mm.MaskedChain.from_transitions(table | {(1, 3): "1e-60"}, 2)
     found, known = (mm.bounds(x, fit="none").irreversibility for x in (hidden_in_rounding, plain))
     assert found == known
+
+
+@pytest.mark.parametrize("dmu", [0, 1])
+def test_long_terms_give_the_digits_of_plain_ones(dmu, monkeypatch):
+    chain = mm.example("paper").subs(dmu=dmu)
+    quick = values(chain, 800)
+    monkeypatch.setattr("maskedmarkov_sym.evaluation.series._LONG", 10**6)
+    assert values(chain, 800) == quick

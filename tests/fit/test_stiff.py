@@ -107,4 +107,12 @@ def test_the_time_limit_covers_the_whole_call(ticking, chain, limit):
 def test_nor_does_the_witness_depend_on_order_names_or_unit(seed, unit, order):
     chain = stiff_chain(2 * seed, decades=3)
     first, second = (float(mm.witness(x).lower) for x in (chain, rewritten(chain, order, unit)))
+    assert first > 0
     assert second == pytest.approx(first * float(unit), rel=2e-5, abs=0)
+
+
+def test_a_search_that_ran_out_of_time_keeps_its_chain_and_gives_fewer_digits(ticking):
+    chain = stiff_chain(2, 3, 5)
+    fit = mm.fit_minimum(chain, digits=40, restarts=1000, time_limit=150)
+    assert fit.value < mm.bounds(chain, fit="none").entropy_production * 9 / 10
+    assert len(fit.value.as_tuple().digits) == 15

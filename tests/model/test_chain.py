@@ -112,7 +112,7 @@ def test_an_entry_that_rounding_made_negative_is_read_as_zero(kind):
     assert mm.MaskedChain.from_transitions(table, 2).matrix[0, 0] == 0
 
 
-@pytest.mark.parametrize("entry", [-1e-16, -1e-9, sp.Rational(-1, 10**30)])
+@pytest.mark.parametrize("entry", [-1e-16, -1e-9, sp.Rational(-1, 10**30), "-1/10^20"])
 def test_a_slow_rate_with_the_wrong_sign_is_no_rounding_error(entry):
     scale = 1e-14 if entry == -1e-16 else 1
     with pytest.raises(mm.InputError, match="negative"):

@@ -82,6 +82,7 @@ class BallEvaluator(Evaluator):
 
     def entropy(self, name: str) -> arb:
         if name == "fit":
+            self.entropy("irreversibility")  # The fit needs it, and should wait no longer for it.
             options = FitOptions(hidden_states=len(self._enclosed.chain.hidden), digits=20)
             found = fit_chain(self._enclosed, options, 2)
             low, high = (arb(text(x)) for x in (found.lower, found.value))

@@ -98,22 +98,21 @@ class Basis:
             given = linear.elementwise(arb, chain * ~np.eye(size, dtype=bool))
             given += np.diag((0 if self.continuous else 1) - given.sum(axis=0))
             matrix, mass = self.precise()
-            wanted, known = (
-                np.hstack(list(map(linear.from_flint, self._arrivals(x)))) for x in (given, matrix)
-            )
-            sizes = wanted.sum(axis=0)
-            used = sizes.astype(float) > 0
-            wanted, known = (
-                linear.to_flint(x[:, used] / sizes[used], arb_mat) for x in (wanted, known)
-            )
-            normal = known * known.transpose()
-            transposed = normal.solve(known * wanted.transpose(), algorithm="approx")
+            transposed = self._transposed_change(matrix, given)
             # Scale the rows so that the new coordinates are probabilities.
             scaling = transposed.solve(linear.to_flint(mass[v:, None], arb_mat), algorithm="approx")
             change = linear.from_flint(transposed.transpose()) * linear.from_flint(scaling)
             whole = self._change.copy()
             whole[v:, v:] = linear.elementwise(balls.rational, change @ self._change[v:, v:])
         return Basis(self.realisation, whole)
+
+    def _transposed_change(self, start: BallArray, goal: BallArray) -> arb_mat:
+        """Tᵀ for the T that takes the arrivals of one matrix to the other's, by least squares."""
+        tables = [np.hstack(list(map(linear.from_flint, self._arrivals(x)))) for x in (start, goal)]
+        sizes = tables[1].sum(axis=0)  # Each column is to count alike.
+        used = sizes.astype(float) > 0
+        known, wanted = (linear.to_flint(x[:, used] / sizes[used], arb_mat) for x in tables)
+        return (known * known.transpose()).solve(known * wanted.transpose(), algorithm="approx")
 
 
 def _balancing(source: Realisation) -> ExactArray:

@@ -9,9 +9,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from flint import fmpq
 
-from ...arithmetic import balls, linear
+from ...arithmetic import balls
 from ...arithmetic.kinds import Array, Floats, Mask
 from ...theory.excursions import split
 from ..member import Member, may_be_negative
@@ -164,8 +163,7 @@ def random_point(least: Basis, rng: np.random.Generator) -> FamilyPoint:
 
 def in_doubles(member: Member) -> Floats:
     with balls.precision(256):
-        # Adding a rational 0 turns any plain integer among the entries into a rational.
-        return linear.elementwise(member.field.ball, member.matrix + fmpq(0)).astype(float)
+        return member.in_balls().astype(float)
 
 
 def point_of(least: Basis, member: Member) -> FamilyPoint:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arithmetic.kinds import Floats
+from ...arithmetic.kinds import Floats, Mask
 from ...clock import Clock
 from ..member import Member, cheapest
 from .coordinates import FamilyPoint
@@ -20,9 +20,8 @@ _NO_LOOP = 1e-7
 def member_near(matching: Matching, chain: Floats, digits: int, clock: Clock) -> Member | None:
     """The cheapest member on the faces of the family that the chain lies close to."""
     influence = matching.influence(chain)
-    of_edges, members = np.maximum(influence, influence.T), []
-    faces = {(absent := of_edges < x).tobytes(): absent for x in _THRESHOLDS}
-    for absent in faces.values():
+    members = []
+    for absent in _faces(influence):
         on_face = Matching(matching.basis, absent | ~matching.unknown)
         if clock.expired() or not on_face.unknown.any():
             continue
@@ -32,9 +31,20 @@ def member_near(matching: Matching, chain: Floats, digits: int, clock: Clock) ->
         # An absent transition is measured by the rate at which it would start to matter.
         sizes = np.where(on_face.unknown, found, chain / np.maximum(influence, 1e-100))
         point = _point_near(matching, found, np.where(sizes > 0, sizes, 1))
-        zero = point.varying & np.where(np.eye(len(chain)), point.matrix < _NO_LOOP, found == 0)
-        members.append(snapped_at(point, zero, digits, clock))
+        zero = found == 0
+        np.fill_diagonal(zero, point.matrix.diagonal() < _NO_LOOP)
+        members.append(snapped_at(point, zero & point.varying, digits, clock))
     return cheapest(members)
+
+
+def _faces(influence: Floats) -> list[Mask]:
+    """The edges that vanish, for each threshold that gives other ones than the last."""
+    found: list[Mask] = []
+    for threshold in _THRESHOLDS:
+        absent = np.maximum(influence, influence.T) < threshold
+        if not (found and np.array_equal(absent, found[-1])):
+            found.append(absent)
+    return found
 
 
 def _point_near(matching: Matching, chain: Floats, sizes: Floats) -> FamilyPoint:

@@ -104,8 +104,8 @@ class _Trial:
         powers = accumulate([self.inverse] * POWERS, lambda x, y: y @ x, initial=rates[v:, :v])
         self.arriving = np.array(list(powers)[1:])  # [power, s, h, j], where the first s is 0
         self.transforms = rates[:v, v:] @ self.arriving[:, 1:]
-        # A chance to leave must not exceed 1.
-        self.excess = np.maximum(leaving - 1, 0) * (not matching.basis.continuous)
+        most = np.inf if matching.basis.continuous else 1  # A chance to leave must not exceed 1.
+        self.excess = np.maximum(leaving - most, 0)
         mismatch = np.log(self.transforms[matching.seen] / matching.target)
         self.errors = np.append(mismatch, self.excess)
         self.p = np.append(matching.p, self.arriving[0, 0] @ matching.p)
@@ -118,7 +118,10 @@ class _Trial:
 
     @cached_property
     def _slopes_of_arriving(self) -> Floats:
-        """More of a transition adds to its target, and takes from its source."""
+        """[power, s, h, j, unknown]. With R = (s − H)⁻¹, d(Rⁿ B) = R·(dH·Rⁿ B + d(Rⁿ⁻¹ B)).
+
+        More of a transition adds to its target, and takes from its source.
+        """
         matching, unit, v = self.matching, np.eye(len(self.rates)), self.matching.visible
         moved = self.inverse @ (unit[v:, matching.to] - unit[v:, matching.source])
         at_source = unit[matching.source, v:] @ self.arriving
@@ -127,9 +130,8 @@ class _Trial:
         slopes = moved[:, :, None] * carried[:, :, None]
         for power in range(1, POWERS):
             earlier = slopes[power - 1]
-            slopes[power] += (self.inverse @ earlier.reshape(*earlier.shape[:2], -1)).reshape(
-                earlier.shape
-            )
+            side_by_side = earlier.reshape(*earlier.shape[:2], -1)  # for a quick product
+            slopes[power] += (self.inverse @ side_by_side).reshape(earlier.shape)
         return np.asarray(slopes)
 
     @property

@@ -1,16 +1,16 @@
 """Seeded restarts over the family, for three or more hidden states."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from flint import arb
 
-from ...arithmetic.kinds import ExactArray, Mask, Place
+from ...arithmetic.kinds import Floats, Mask, Place
 from ...clock import Clock
 from ...host import one_blas_thread
-from ...theory.excursions import split
 from ..member import Constraints, Finding, Member
 from ..options import FitOptions
 from ..realisation import Realisation
@@ -21,12 +21,18 @@ from .from_match import member_near
 from .matching import Matching
 from .snapping import snapped
 from .standard_form import StandardForm
+from .tridiagonal import tridiagonal_members
 
 _AGREEMENT = 1e-6  # Restarts whose values are this close, relatively, count as agreeing.
-_END_DIGITS = 15  # Every end is snapped to these digits, and only the best one to more.
-_SLACKS = [1, 0.1, 1e-2, 1e-3, 1e-4, 1e-5]
+_END_DIGITS = 15  # Every end is snapped to these digits, and the best of each size to more.
+# The slacks through which a match is tightened. A looser start strays further from its chain.
+_FROM_TIGHT = [1e-4, 1e-5]
+_FROM_MEDIUM = [1e-2, 1e-3, *_FROM_TIGHT]
+_FROM_LOOSE = [1, 0.1, *_FROM_MEDIUM]
+_TRIES = 3  # random chains for one restart, until one matches
 _ROUGH = 1e-4  # the tolerance of a match, before it is known to be among the best
 _MOST_FINISHED = 3  # So many of the best matches are made exact.
+_SECONDS_TO_FINISH = 0.8  # for the best match, if the time limit has run out
 
 
 class _End(NamedTuple):
@@ -35,6 +41,12 @@ class _End(NamedTuple):
     member: Member
     refined: Callable[[int, Clock], Member | None]
     point: FamilyPoint
+    is_restart: bool = True  # and not a descent from the model
+
+
+class _Match(NamedTuple):
+    chain: Floats
+    is_restart: bool
 
 
 def search(
@@ -47,7 +59,8 @@ def search(
 ) -> Finding:
     """The best chain found with `size` hidden states.
 
-    `known` holds chains to start from: the best one with up to two hidden states, or the model.
+    `known` holds chains to start from: the best one with up to two hidden states, or the model,
+    which is used if it has no more states than its observables need.
     States are added one at a time. The value never rises, since a state can always be split.
     """
     form = StandardForm(source)
@@ -63,16 +76,18 @@ def search(
         with one_blas_thread():
             restarts = _Restarts(least, hidden, wanted, options)
             if hidden == source.hidden:
-                exact = list(_tridiagonal_members(source))
+                exact = list(tridiagonal_members(source))
                 restarts.in_the_least_family([x for x in given if x.hidden == hidden])
             else:
                 restarts.in_a_wider_family(starts)
         ends = sorted(restarts.ends, key=lambda end: end.member.cost)
         best = _best(ends, [x.obeying(wanted) for x in exact], options.working_digits)
         starts = [end.point for end in ends]
-    agreed = sum(x.member.cost <= best.cost * (1 + _AGREEMENT) + 1e-20 for x in ends) if best else 0
-    member = form.outwards(best) if best else None
-    return Finding(member, floor, restarts=restarts.tried, agreed=min(agreed, restarts.tried))
+    if best is None:
+        return Finding(None, floor, restarts=restarts.tried)
+    as_low = best.cost * (1 + _AGREEMENT) + 1e-20
+    agreed = sum(end.is_restart and end.member.cost <= as_low for end in ends)
+    return Finding(form.outwards(best), floor, restarts=restarts.tried, agreed=agreed)
 
 
 class _Restarts:
@@ -81,12 +96,8 @@ class _Restarts:
     def __init__(
         self, least: Basis, hidden: int, constraints: Constraints, options: FitOptions
     ) -> None:
-        self.least, self.hidden, self.constraints, self.options = (
-            least,
-            hidden,
-            constraints,
-            options,
-        )
+        self.least, self.hidden = least, hidden
+        self.constraints, self.options = constraints, options
         self.ends: list[_End] = []
         self.tried, self.clock = 0, Clock()
 
@@ -115,22 +126,31 @@ class _Restarts:
         matching = Matching(self.least, _mask(self.constraints.forbid, len(self.least.matrix)))
         matches = []
         for number, rng in self._generators():
-            if number % 2:
-                slacks = _SLACKS[number // 2 % 2 * 2 :]
-                tries = (
-                    matching.descend(matching.random_chain(rng), slacks, _ROUGH) for _ in range(3)
-                )
-                matches.append(next((x for x in tries if x is not None), None))
-            else:
+            if number % 2 == 0:
                 self._descend_in_the_family(random_point(self.least, rng), number // 2, rng)
+                continue
+            for _ in range(_TRIES):
+                slacks = _FROM_LOOSE if number % 4 == 1 else _FROM_MEDIUM
+                chain = matching.descend(matching.random_chain(rng), slacks, _ROUGH)
+                if chain is not None:
+                    matches.append(_Match(chain, is_restart=True))
+                    break
         for model in filter(None, (x.obeying(self.constraints) for x in models)):
-            matches += [matching.descend(in_doubles(model), _SLACKS[k:], _ROUGH) for k in (2, 4)]
-        chains, finished = sorted((x for x in matches if x is not None), key=matching.entropy), 0
-        for chain in chains:
+            for slacks in _FROM_MEDIUM, _FROM_TIGHT:
+                if (chain := matching.descend(in_doubles(model), slacks, _ROUGH)) is not None:
+                    matches.append(_Match(chain, is_restart=False))
+        self._finish_the_best(matching, matches)
+
+    def _finish_the_best(self, matching: Matching, matches: list[_Match]) -> None:
+        if self.clock.expired():
+            self.clock = Clock(_SECONDS_TO_FINISH)
+        enough = len(self.ends) + _MOST_FINISHED
+        for chain, is_restart in sorted(matches, key=lambda x: matching.entropy(x.chain)):
             refined = partial(member_near, matching, chain)
-            if finished < _MOST_FINISHED and (member := self._allowed(refined)):
-                self.ends.append(_End(member, refined, point_of(self.least, member)))
-                finished += 1
+            if member := self._allowed(refined):
+                self.ends.append(_End(member, refined, point_of(self.least, member), is_restart))
+            if len(self.ends) == enough:
+                break
 
     def _descend_in_the_family(
         self, point: FamilyPoint, number: int, rng: np.random.Generator
@@ -163,30 +183,9 @@ def _best(ends: list[_End], known: list[Member | None], digits: int) -> Member |
     if ends:
         best = ends[0].member
         if digits > _END_DIGITS:
-            best = ends[0].refined(digits, Clock())
+            best = ends[0].refined(digits, Clock()) or replace(best, most_digits=_END_DIGITS)
     for member in filter(None, known):
         margin = 1e-13 if member.exact else 0.0  # An exact member wins a tie with a rounded one.
         if best is None or member.cost <= best.cost * (1 + margin):
             best = member
     return best
-
-
-def _tridiagonal_members(source: Realisation) -> Iterator[Member]:
-    """The members whose hidden states form a line, by Lanczos's recursion from a visible state.
-
-    A ring's family is one point, which restarts would find by luck only.
-    """
-    _, entry, exit_, block = split(source.matrix, source.visible)
-    is_zero = source.field.is_zero
-    for right, left in zip(entry.T, exit_):
-        basis: list[tuple[ExactArray, ExactArray]] = []  # Each vector with its dual.
-        while len(basis) < source.hidden and not is_zero(overlap := left @ right):
-            basis.append((right, left / overlap))
-            right, left = block @ right, left @ block
-            for vector, dual in basis[-2:]:
-                right, left = right - vector * (dual @ right), left - dual * (left @ vector)
-        if len(basis) == source.hidden and not any(is_zero(vector.sum()) for vector, _ in basis):
-            change = np.array([dual * vector.sum() for vector, dual in basis])
-            found = source.member(source.transformed(change))
-            if found.is_valid():
-                yield found

@@ -22,7 +22,7 @@ class StandardForm:
     """The visible states are sorted, and time is measured by the rates into the hidden states."""
 
     def __init__(self, source: Realisation) -> None:
-        self._given, v = source, source.visible
+        v = source.visible
         self._unit = source.matrix[v:, :v].sum() if source.continuous else fmpq(1)
         matrix = source.matrix / self._unit
         direct, entry, exit_, block = split(matrix, v)
@@ -57,8 +57,7 @@ class StandardForm:
     def inwards(self, member: Member) -> Member:
         """A chain in the standard form, with its hidden states by falling probability."""
         with balls.precision(512):
-            matrix = linear.elementwise(member.field.ball, member.matrix + fmpq(0))
-            p = steady_state(matrix, linear.solve_balls).astype(float)
+            p = steady_state(member.in_balls(), linear.solve_balls).astype(float)
         hidden = sorted(range(member.visible, len(p)), key=lambda k: -p[k])
         return replace(member, matrix=_permuted(member.matrix, self._order + hidden) / self._unit)
 

@@ -21,6 +21,7 @@ from .steering import QuadraticGuess, best_multiplier
 
 Span: TypeAlias = tuple[arb, arb]
 _DEGREES = (2, 2)
+_CLOSING_IN = 13  # halvings along each axis
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Chart:
     def __init__(self, plane: Plane, fluxes: FluxPolynomials) -> None:
         self.plane, self.fluxes = plane, fluxes
         self.flux_rows = 2 * len(plane.live)
+        rows = self.flux_rows + len(plane.loops) + len(plane.pinned) + 1
+        self.other_rows = arb_mat(np.eye(rows, dtype=int)[self.flux_rows :].tolist())
         self.interpolation = arb_mat(bernstein.interpolation(_DEGREES))
         self.probes = arb_mat(bernstein.probes(_DEGREES))
         self.halves = [
@@ -87,14 +90,20 @@ class Chart:
         halvings = box.halvings[0] + 1 - axis, box.halvings[1] + axis
         return [Box(x, box.net * y, halvings) for x, y in zip((lower, upper), self.halves[axis])]
 
-    def _cutting(self, net: list[list[arb]]) -> list[list[arb]]:
-        """The loops that may be negative in the box. The rectangle itself sees to the edges."""
-        return [row for row in net[self.flux_rows : -1] if any(c < 0 for c in row)]
+    def closing_in(self, box: Box, point: list[arb]) -> list[Box]:
+        """The box in parts that shrink towards a point. Large ones around a minimum never do."""
+        parts = []
+        if all(a <= z <= b for z, (a, b) in zip(point, box.spans)):
+            for axis in (0, 1) * _CLOSING_IN:
+                low, high = self.split(box, axis)
+                box, other = (low, high) if point[axis] < low.spans[axis][1] else (high, low)
+                parts.append(other)
+        return [*parts, box]
 
     def best_bound(self, box: Box, enough: arb) -> BoxBound:
         """The bound from the best tangents, which costs about ten times as much as a guess."""
         net = box.net.tolist()
-        cutting = self._cutting(net)
+        cutting = _cutting(net[self.flux_rows : -1])
         if any(all(c < 0 for c in row) for row in cutting):  # The box holds no valid point.
             return BoxBound(arb.pos_inf(), cut=True)
         forward, backward = net[: self.flux_rows : 2], net[1 : self.flux_rows : 2]
@@ -118,17 +127,17 @@ class Chart:
 
     def bound(self, box: Box, enough: arb) -> BoxBound:
         """The bound from guessed tangents, worked on no further once it reaches `enough`."""
-        net, probes = box.net.tolist(), (box.net * self.probes).tolist()
-        cutting = self._cutting(net)
+        *loops, denominator = (self.other_rows * box.net).tolist()
+        probes, cutting = (box.net * self.probes).tolist(), _cutting(loops)
         if any(all(c < 0 for c in row) for row in cutting):  # The box holds no valid point.
             return BoxBound(arb.pos_inf(), cut=True)
         centres = [row[0] for row in probes[: self.flux_rows]]
         valid = all(row[0] >= 0 for row in probes[self.flux_rows : -1])
         for k, flux in enumerate(centres):
             if not flux > 0:  # A tangent needs positive fluxes, and any will give a true bound.
-                centres[k], valid = max(c.abs_upper() for c in net[k]) / 64, False
+                centres[k], valid = max(c.abs_upper() for c in box.net.tolist()[k]) / 64, False
         ratios = [a.mid() / b.mid() for a, b in zip(centres[::2], centres[1::2])]
-        lower, heights, numerator = _tangent_bound(box, ratios, net[-1], cutting, enough)
+        lower, heights, numerator = _tangent_bound(box, ratios, denominator, cutting, enough)
         if lower >= enough:
             return BoxBound(lower, cut=bool(cutting))
         # The best tangent touches at the box's lowest point, so try once more from nearer to it.
@@ -136,8 +145,11 @@ class Chart:
         guess, middle = QuadraticGuess(centres, probes), len(heights) // 2
         lines = heights[1::3], heights[middle - 1 : middle + 2]
         ratios = guess.ratios_at_lowest(ratios, [line[-1] - line[0] for line in lines])
+        lower = max(lower, _tangent_bound(box, ratios, denominator, cutting, enough).lower)
+        if lower >= enough:
+            return BoxBound(lower, cut=bool(cutting))
         return BoxBound(
-            lower=max(lower, _tangent_bound(box, ratios, net[-1], cutting, enough).lower),
+            lower=lower,
             cut=bool(cutting),
             axis=1 if guess.loss(1, lines[1]) > guess.loss(0, lines[0]) else 0,
             central=(numerator * self.probes)[0, 0] / probes[-1][0] if valid else None,
@@ -162,12 +174,15 @@ def _tangent_bound(
     return best
 
 
+def _cutting(loops: list[list[arb]]) -> list[list[arb]]:
+    """The loops that may be negative in a box. The rectangle itself sees to the edges."""
+    return [row for row in loops if any(c < 0 for c in row)]
+
+
 def _sum_of_planes(box: Box, ratios: list[arb]) -> arb_mat:
     slopes = [slope for ratio in ratios for slope in tangent(ratio.mid(), arb.log)]
     return arb_mat([slopes + [0] * (box.net.nrows() - len(slopes))]) * box.net
 
 
 def _least(values: list[arb]) -> arb:
-    if not all(value.is_finite() for value in values):
-        return arb.neg_inf()
-    return min(value.lower() for value in values)
+    return min(map(arb.lower, values)) if all(map(arb.is_finite, values)) else arb.neg_inf()

@@ -17,7 +17,7 @@ from .plane import Plane, Rectangle
 
 GAP = 1e-8  # The relative gap between the two ends that counts as certified.
 _FIRST_BOXES = 600
-_TURN, _LONGEST_TURN = 100, 500  # boxes
+_TURN, _BETWEEN_DESCENTS = 100, 300  # boxes
 _LEAD = 2  # The search that is ahead gets so many times the work of the other.
 _COST_OF_CARE = 12  # A box with the best tangents takes as long as so many with guessed ones.
 _PROGRESS = 0.9  # Halves that keep more than this share of their box's gap have gained nothing.
@@ -122,7 +122,10 @@ class _BranchAndBound:
         )
         self.chart = Chart(incumbent.plane, incumbent.fluxes)
         self.boxes = 0  # How many have been examined.
-        self.heap = sorted(self._examined(self.chart.cover(x)) for x in rectangles)
+        boxes = [self.chart.cover(x) for x in rectangles]
+        if not is_careful and (point := incumbent.point):
+            boxes = [part for box in boxes for part in self.chart.closing_in(box, point)]
+        self.heap = sorted(map(self._examined, boxes))
 
     @property
     def lower(self) -> arb:
@@ -142,7 +145,7 @@ class _BranchAndBound:
         end, clock = self.boxes + boxes, Clock()
         while self.lower < self.enough() and self.boxes < end and not clock.expired():
             # A descent is costly, so it is tried only now and then.
-            pause = min(end, self.boxes + max(_TURN, min(self.boxes, _LONGEST_TURN)))
+            pause = min(end, self.boxes + _BETWEEN_DESCENTS)
             while self.lower < self.enough() and self.boxes < pause:
                 for half in self._halves(heapq.heappop(self.heap)):
                     heapq.heappush(self.heap, half)

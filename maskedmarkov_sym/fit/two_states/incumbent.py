@@ -4,7 +4,7 @@ Branch and bound calls this point the incumbent. It lies on a face of the valid 
 inside, or the curve on which one self-transition vanishes.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -23,6 +23,7 @@ from .plane import Plane, Rectangle
 _LIFT = 1 + fmpq(1, 10**11)  # This keeps a required self-transition just above 0.
 _GRIDS = 24, 192  # The finer grid is for a sliver that slips through the coarser one.
 _PROMISING = 1.2  # A start is followed if it is within this factor of the best value.
+_LAST_STEP = 1e-5  # After such a step of Newton's method, the value is good to 20 digits.
 
 Face = int | None  # The loop that vanishes on a curve, or None for the inside.
 
@@ -55,6 +56,14 @@ class Incumbent:
     def value(self) -> arb:
         """The least value so far, which is infinite until a valid point is met."""
         return self.best.value if self.best else arb.pos_inf()
+
+    @property
+    def point(self) -> list[arb] | None:
+        """The best (x, w) so far."""
+        if self.best is None:
+            return None
+        _, face, free = self.best
+        return free if face is None else self.fluxes.on_curve(face, free[0])
 
     def _total(self, pairs: Pairs[arb], x: arb, w: arb) -> arb:
         """Eq. (3), from positive fluxes that carry the factor (x + w)²."""
@@ -90,14 +99,17 @@ class Incumbent:
             return [*self.plane.pinned]
         return [None, *self.plane.loops] if curves else [None]
 
-    @property
-    def _minimiser(self) -> Callable[[newton.Function, list[arb], int], tuple[list[arb], arb]]:
-        return newton.minimise_along_valley if self.follows_valleys else newton.minimise
+    def _minimise(
+        self, function: newton.Function, start: list[arb], steps: int, last_step: float
+    ) -> tuple[list[arb], arb]:
+        if self.follows_valleys:
+            return newton.minimise_along_valley(function, start, steps)
+        return newton.minimise(function, start, steps, last_step)
 
     def descend(self, face: Face, start: list[arb]) -> None:
         """Offer the local minimum on a face that is next to the point `start`."""
         free = start if face is None else [start[face]]
-        point, value = self._minimiser(partial(self._value_at, face), free, 20)
+        point, value = self._minimise(partial(self._value_at, face), free, 20, _LAST_STEP)
         self.offer(value, face, point)
 
     def survey(self, rectangles: list[Rectangle]) -> None:
@@ -139,7 +151,7 @@ class Incumbent:
         _, face, start = self.best
         with balls.precision(bits):
             precise = Incumbent(self.plane)
-            refined, _ = self._minimiser(partial(precise._value_at, face), start, 60)
+            refined, _ = self._minimise(partial(precise._value_at, face), start, 60, 0)
         for point in (refined, start):
             exact = [balls.rational(z) for z in point]
             with suppress(ZeroDivisionError):

@@ -8,9 +8,12 @@ Function = Callable[[list[arb]], arb]  # It is not finite where it is not define
 _MOST_HALVINGS = 40
 
 
-def minimise(function: Function, point: list[arb], steps: int) -> tuple[list[arb], arb]:
+def minimise(
+    function: Function, point: list[arb], steps: int, last_step: float = 0
+) -> tuple[list[arb], arb]:
     """Damped Newton steps in the logarithms of the variables, with finite differences.
 
+    It ends after a step shorter than `last_step`, or else at the working precision.
     Nothing here is trusted: the caller checks the point and encloses its value.
     """
     h = arb(2) ** -(ctx.prec // 3)
@@ -30,6 +33,7 @@ def minimise(function: Function, point: list[arb], steps: int) -> tuple[list[arb
             break
         # The values cannot tell a step this small from none, and the next would be its square.
         converged = _length(step) < h
+        is_short = _length(step) < last_step
         for _ in range(_MOST_HALVINGS):
             trial = after(*step)
             if trial.is_finite() and (trial < value or converged):
@@ -38,7 +42,7 @@ def minimise(function: Function, point: list[arb], steps: int) -> tuple[list[arb
         else:
             break
         point, value = moved(step), trial
-        if converged:
+        if converged or is_short:
             break
     return point, value
 

@@ -236,7 +236,7 @@ class Plane:
         sizes = [c for p in self.fluxes.in_x + self.fluxes.in_w for c in p]
         sizes += [(b - a) / b for rectangle in rectangles for a, b in rectangle]
         spread = max(abs(self._exponent(size)) for size in sizes if self.field.sign(size) != 0)
-        return 64 * math.ceil((160 + 3 * spread) / 64)
+        return 64 * math.ceil((112 + 3 * spread) / 64)
 
     def _exponent(self, number: Exact) -> int:
         """The binary exponent of a number other than 0."""

@@ -15,47 +15,48 @@ class QuadraticGuess:
     """
 
     def __init__(self, centres: list[arb], probes: list[list[arb]]) -> None:
-        self.sizes = [flux / probes[-1][0] for flux in centres]
+        # Doubles are quicker, and hold enough once the differences have been taken.
+        unit = max(centres)
+        self.per_unit = probes[-1][0] / unit  # turns an entropy production into this unit
+        self.sizes = [float(flux / unit) for flux in centres]
+        self.weights = [a + b for a, b in zip(self.sizes[::2], self.sizes[1::2])]
         # The relative change of each flux across the box, along each axis.
         self.changes = [
             [(row[k + 1] - row[k]) / flux for flux, row in zip(centres, probes)] for k in (1, 3)
         ]
         # How much each edge's ln(a/b) changes across the box, along each axis.
-        self.turns = [[(a - b).mid() for a, b in zip(c[::2], c[1::2])] for c in self.changes]
-        self.weights = [(a + b).mid() for a, b in zip(self.sizes[::2], self.sizes[1::2])]
+        self.turns = [[float(a - b) for a, b in zip(c[::2], c[1::2])] for c in self.changes]
 
     def ratios_at_lowest(self, ratios: list[arb], slope: list[arb]) -> list[arb]:
         """Each edge's ratio of fluxes near the box's lowest point, from those at its centre."""
-        first, second = self.turns
         # The Hessian is [[a, b], [b, d]], and the gradient is (g, h).
-        a, b, d = (
-            arb(sum(w * s * t for w, s, t in zip(self.weights, *pair))).mid()
-            for pair in ((first, first), (first, second), (second, second))
-        )
-        g, h = (x.mid() for x in slope)
+        a = b = d = 0.0
+        for weight, s, t in zip(self.weights, *self.turns):
+            a, b, d = a + weight * s * s, b + weight * s * t, d + weight * t * t
+        g, h = (float(x * self.per_unit) for x in slope)
         if not (a > 0 and d > 0):
             return ratios
 
-        def clipped(x: arb) -> arb:
-            return min(max(x.mid(), arb(-_REACH)), arb(_REACH))
+        def clipped(x: float) -> float:
+            return min(max(x, -_REACH), _REACH)
 
         # Start from the free minimum, then minimise along each axis in turn inside the box.
-        u = clipped((b * h - d * g) / (a * d - b * b)) if a * d > b * b else arb(0)
+        u = clipped((b * h - d * g) / (a * d - b * b)) if a * d > b * b else 0.0
         for _ in range(2):
             v = clipped(-(h + b * u) / d)
             u = clipped(-(g + b * v) / a)
-        return [r * (s * u + t * v).exp() for r, s, t in zip(ratios, first, second)]
+        return [r * arb(s * u + t * v).exp() for r, s, t in zip(ratios, *self.turns)]
 
-    def loss(self, axis: int, line: list[arb]) -> arb:
+    def loss(self, axis: int, line: list[arb]) -> float:
         """About how much the bound gives away because of the box's width along one axis."""
-        total = sum(abs(a - 2 * b + c) for a, b, c in zip(line, line[1:], line[2:]))
+        total = abs(float((line[0] - 2 * line[1] + line[2]) * self.per_unit))
         changes = self.changes[axis]
         for k, (turn, weight) in enumerate(zip(self.turns[axis], self.weights)):
             # The flux that changes more counts twice. This matters near a corner, where both
             # fluxes of an edge vanish.
-            moving = max(2 * k, 2 * k + 1, key=lambda flux: abs(changes[flux]))
+            moving = 2 * k + (abs(changes[2 * k + 1]) > abs(changes[2 * k]))
             total += turn * turn * (weight + self.sizes[moving]) / 16
-        return arb(total).mid()
+        return total
 
 
 def best_multiplier(heights: list[arb], constraint: list[arb]) -> float:
