@@ -40,7 +40,10 @@ class Clock:
         self._end = monotonic() + (seconds or TIME_LIMIT) if end is None else end
 
     def expired(self) -> bool:
-        return monotonic() > self._end
+        return self.seconds_left() < 0
+
+    def seconds_left(self) -> float:
+        return self._end - monotonic()
 
 
 def require_time() -> None:

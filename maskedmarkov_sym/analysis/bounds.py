@@ -261,7 +261,7 @@ def _decimal(values: EnclosedChain, key: str, notes: list[str]) -> Decimal:
             f"Only {settled} of the {values.digits} digits of the {QUANTITIES[key]} value are "
             "settled; a longer time limit may give more."
         )
-        if settled < _FEW_DIGITS:
+        if settled < _FEW_DIGITS and enclosure.high.is_finite():
             low, high = enclosure.floor(_FEW_DIGITS), enclosure.ceiling(_FEW_DIGITS)
             note += f" It lies between {text(low)} and {text(high)}."
         notes.append(note)

@@ -10,6 +10,8 @@ from ..arithmetic import balls
 from ..arithmetic.enclosures import MAX_BITS, ZERO, Enclosure, bits_for
 from ..clock import Clock
 
+_FIRST_BITS = 128
+
 
 def text(value: Decimal) -> str:
     """A decimal as it is printed: "0.0125", "1.7e-40", "0", "inf"."""
@@ -42,11 +44,13 @@ def settle(
     """
     clock, wanted = clock or Clock(), bits_for(digits) + 8
     # Small steps first: they cost little, and leave something to report if time runs out.
-    bits = max(128, _with_margin(wanted))
-    while bits > 600:
-        bits = bits // 4 + 16
+    planned = max(_FIRST_BITS, _with_margin(wanted))
+    while planned > 600:
+        planned = planned // 4 + 16
+    bits = _FIRST_BITS if planned > 2 * _FIRST_BITS else planned
     best = Enclosure(arb.neg_inf(), arb.pos_inf())
     while True:
+        had = clock.seconds_left()
         with balls.precision(bits):
             value = compute()
             best &= Enclosure.of(value)
@@ -54,10 +58,15 @@ def settle(
             if is_zero():
                 return ZERO
             is_zero = None
-        if best.settled(digits) == digits or bits >= MAX_BITS or clock.expired():
+        # With less time left than this round took, the next would only overrun the limit.
+        is_late = clock.seconds_left() < max(had / 2, 0)
+        if best.settled(digits) == digits or bits >= MAX_BITS or is_late:
             return best
         missing = wanted - best.accuracy() if best.accuracy() else bits
-        bits = min(MAX_BITS, 4 * bits, bits + _with_margin(max(missing, 0)))
+        if bits < planned:
+            bits = planned
+        else:
+            bits = min(MAX_BITS, 4 * bits, bits + _with_margin(max(missing, 0)))
 
 
 def settle_all(compute: Callable[[], list[arb]], digits: int) -> list[arb]:

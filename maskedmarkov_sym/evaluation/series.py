@@ -250,7 +250,8 @@ class _Series:
         least = min(x.lower() for x in flow.matrix[self.lump.chain.edges] if not x < 0)
         k = max(self.support.first(*ends) for pair in pairs for ends in (pair, pair[::-1]))
         start = rarest + (k + 2) * (fall / least).log() + arb.fac_ui(k).log()
-        return RatioBound(start=start, fall=fall, shift=k)
+        ahead = max(abs(self.support.first(i, j) - self.support.first(j, i)) for i, j in pairs)
+        return RatioBound(start=start, fall=fall, shift=k, head_start=ahead)
 
 
 def _ratios(pairs: list[tuple[arb, arb]]) -> arb:

@@ -18,7 +18,7 @@ from ..arithmetic import balls
 from ..arithmetic.kinds import BallArray, Place
 from ..clock import Clock
 from ..theory.fluxes import flux_term, opposite_fluxes
-from .polynomial_fluxes import NearPolynomial, RatioBound, step_total
+from .polynomial_fluxes import NearPolynomial, RatioBound, StepSum
 
 _GUARD = 48  # bits that rounding may cost
 
@@ -94,6 +94,7 @@ class SteppedSum:
         self.lost_bits = stiffness if ladder.continuous else balls.magnitude(longest_stay)
         bits = ctx.prec - _GUARD + stiffness
         self.order = next(k for k in count(2) if math.lgamma(k + 1) > bits * math.log(2))
+        self.order += bound.head_start  # so that the later flux is resolved too
 
     def total(self, clock: Clock) -> arb:
         """NaN if the precision is too low for so stiff a chain."""
@@ -107,7 +108,8 @@ class SteppedSum:
             if rest.rad() < tolerance or clock.expired() or not total.is_finite():
                 break
             for x, y in self._polynomials(level):
-                total += step_total(x, y, start, level.step, self.bound, tolerance / 256)
+                step = StepSum(x=x, y=y, start=start, bound=self.bound, tolerance=tolerance / 256)
+                total += step.total(level.step, clock)
         return total + rest
 
     def _steps(self) -> Iterator[tuple["_Level", arb]]:

@@ -12,12 +12,14 @@ from ..model.validation import label
 
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?")
 _NUMERIC = re.compile(r"[-+−(]*[\d.,][\d\s.,eE+\-−*/^()]*|-|nan|inf", re.IGNORECASE)
+_CORNER = re.compile(r"(from|to) ?[\\/] ?(?:to|from)", re.IGNORECASE)  # the rows, then the columns
 COMMENT_MARKS = ("#", "%", "//")
 
 
 class Table(NamedTuple):
     matrix: list[list[str]]
     states: list[str] | None
+    convention: str | None = None
 
 
 def cells(line: str, delimiter: str | None) -> list[str]:
@@ -89,16 +91,21 @@ def read_table(text: str, notes: list[str]) -> Table:
         if not title.lower().startswith("sep="):
             notes.append(f"The line '{shorten(title)}' was read as a title.")
     table = _named_on_both_sides(rows) or _named_on_one_side(rows, notes)
+    if table.states and (corner := _CORNER.fullmatch(rows[0][0])):
+        table = table._replace(convention="rows" if corner[1].lower() == "from" else "columns")
+        notes.append(f"As the corner '{corner[0]}' says, the {table.convention} are the sources.")
     if has_blank_diagonal:
-        notes.append(f"The table was read as {len(table.matrix)} states, with a blank diagonal.")
+        notes.append(
+            f"The table was read as {len(table.matrix)} states, and its blanks as no rate."
+        )
         if table.states:
             notes.append(f"If {listing(table.states, 4)} are no names, put 0 on the diagonal.")
     return table
 
 
 def _restore_blank_diagonal(rows: list[list[str]]) -> bool:
-    """Mark each blank on the diagonal with a dash, in place, so that none passes for a margin."""
-    width = max(map(len, rows[-2:]))  # The last row may have lost its last cell.
+    """In place, mark a blank diagonal with dashes, and write 0 for the table's other blanks."""
+    width = max(map(len, rows[1:] or rows))  # Rows have lost the blanks at their ends.
     states = width - 1 if _has_column_of_names(rows, width) else width
     if not 1 < states <= len(rows):
         return False
@@ -106,7 +113,8 @@ def _restore_blank_diagonal(rows: list[list[str]]) -> bool:
     if not all(is_blank(_cell(row, k)) for row, k in diagonal):
         return False
     for row, k in diagonal:
-        row[k : k + 1] = ["-"]
+        row[:] = [_cell(row, j) or "0" for j in range(width)]
+        row[k] = "-"
     return True
 
 

@@ -16,6 +16,7 @@ from ..arithmetic import linear
 from ..arithmetic.enclosures import INFINITE, Enclosure
 from ..arithmetic.field import Field
 from ..arithmetic.kinds import BallArray, ExactArray, Integers, Mask, Place
+from ..clock import Clock
 from ..errors import MAX_DIGITS
 from ..evaluation.ball_chain import ball_sum
 from ..evaluation.digits import settle
@@ -24,6 +25,7 @@ from ..theory.exact_chain import is_reversible
 from ..theory.fluxes import opposite_fluxes
 from ..theory.steady_state import steady_state
 
+_FEW_DIGITS, _SECONDS_FOR_FEW_DIGITS = 25, 5
 Decimals = tuple[tuple[Decimal, ...], ...]
 
 
@@ -102,12 +104,14 @@ class Member:
         if graph.one_way(self.edges):
             return INFINITE
         is_zero = partial(is_reversible, self.field, self.matrix, self.edges)
-        return settle(self._entropy, digits, is_zero=is_zero)
+        # A few digits are quick, and are needed to report the member even after the time limit.
+        clock = Clock(_SECONDS_FOR_FEW_DIGITS) if digits <= _FEW_DIGITS else Clock()
+        return settle(self._entropy, digits, clock, is_zero)
 
     @cached_property
     def cost(self) -> arb:
         """The entropy production, well enough to compare members."""
-        return self.entropy_production(25).high
+        return self.entropy_production(_FEW_DIGITS).high
 
     def decimals(self, digits: int) -> Decimals:
         def entry(at: Place) -> Decimal:

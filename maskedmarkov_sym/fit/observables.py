@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
-from flint import fmpq
+from flint import arb, fmpq
 from numpy.typing import ArrayLike
 
 from .. import notebook
-from ..arithmetic import linear
+from ..arithmetic import balls, linear
 from ..arithmetic.field import Field
 from ..errors import InputError, located
 from ..model import validation
@@ -108,8 +108,7 @@ def from_observables(given: Observables) -> Realisation:
     found = series.realise(most)
     if given._floats and terms and linear.is_rational(direct, *terms):
         # Read exactly, rounding errors would pass for further hidden states.
-        noise = _NOISE * max(abs(x) for matrix in terms for x in matrix.flat)
-        near = replace(series, noise=noise).realise(most)
+        near = _within_rounding(series, most)
         if near and (found is None or near.hidden < found.hidden):
             found = near
     if found is None:
@@ -119,6 +118,20 @@ def from_observables(given: Observables) -> Realisation:
             "hidden states), with each column as a source; for measured data use infer"
         )
     return found
+
+
+def _within_rounding(series: JumpSeries, most: int) -> Realisation | None:
+    """For rates, time is first measured in the unit in which all terms are about equally large."""
+    terms, unit = [series.term(k) for k in range(series.count)], fmpq(1)
+    sizes = {k: balls.magnitude(arb(abs(x).max())) for k, x in enumerate(terms) if x.any()}
+    if series.continuous and len(sizes) > 1:
+        first, last = min(sizes), max(sizes)
+        unit = fmpq(2) ** round((sizes[last] - sizes[first]) / (last - first))
+    terms = [x / unit ** (k + 2) for k, x in enumerate(terms)]
+    noise = _NOISE * max(abs(x).max() for x in terms)
+    scaled = replace(series, direct=series.direct / unit, term=terms.__getitem__, noise=noise)
+    found = scaled.realise(most)
+    return found and replace(found, matrix=found.matrix * unit)
 
 
 def from_chain(exact: ExactChain, most: int) -> Realisation | None:

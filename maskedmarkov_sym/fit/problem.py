@@ -118,7 +118,9 @@ class FitProblem:
         # one hidden state in two and there are constraints to meet.
         incomplete = source.rounded or (source.hidden < 2 and bool(constraints))
         missed = size == 2 and found.member is None and incomplete
-        if (size > 2 or missed) and self.floor.is_finite():
+        if size > 2 or missed:
+            if not self.floor.is_finite():  # Every chain then produces infinite entropy.
+                return Finding(None, self.floor)
             from .search.restarts import search  # Only a search may load SciPy.
 
             known = list(filter(None, [found.member, self.model if source.hidden > 2 else None]))
@@ -150,18 +152,18 @@ class FitProblem:
         member, digits, working = found.member, self.options.digits, self.options.working_digits
         value = member.entropy_production(working) if member else INFINITE
         # If time ran out, fewer digits may be known than were asked for.
-        digits = min(
-            digits, max(value.settled(working), 1), member.most_digits if member else digits
-        )
+        known = min(max(value.settled(working), 1), member.most_digits if member else digits)
+        if known < digits:
+            notes = [*notes, f"The time limit left the fit's value with only {known} digits."]
         exact = member is None or member.exact
         certified = exact and self.options.certifies and _gap_is_closed(found.lower, value)
         lower = found.lower if exact else min(found.lower, value.low)
         return Fit(
-            value=value.ceiling(digits),
+            value=value.ceiling(min(digits, known)),
             lower=Enclosure(lower, value.high).floor(digits),
             status="certified" if certified else "searched",
             hidden_states=size,
-            matrix=member.decimals(digits) if member else None,
+            matrix=member.decimals(min(digits, member.most_digits)) if member else None,
             states=self.names[: len(self.visible) + size],
             least_hidden_states=self.realisation.hidden,
             restarts=found.restarts,

@@ -17,6 +17,11 @@ from ..theory.excursions import escape, split
 from ..theory.steady_state import steady_state
 from .member import Member
 
+NOT_DECAYING = (
+    "no chain has these observables, since their excursions do not die away; check their signs, "
+    "and give exact numbers if the rates span many decades"
+)
+
 
 class NoValidChain(InputError):
     """No chain of the size asked for has these observables."""

@@ -8,6 +8,12 @@ from scipy import linalg
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.evaluation import series
 
+# From 1 to 2 in five hidden states, and back in one.
+_ONE_WAY = [(1, 3), (3, 4), (4, 5), (5, 6), (6, 7), (7, 2), (2, 8), (8, 1), (1, 2), (2, 1)]
+SHORT_AND_LONG = mm.MaskedChain.from_transitions(
+    {ends: 1 + k % 3 for k, ends in enumerate(_ONE_WAY)}, 2, continuous=True
+)
+
 
 @pytest.mark.parametrize(
     "chain",
@@ -15,10 +21,11 @@ from maskedmarkov_sym.evaluation import series
         sparse_chain(8, seed=1),
         sparse_chain(9, seed=2, one_way_chords=True),
         sparse_chain(8, seed=3, decades=10),
+        SHORT_AND_LONG,
         sparse_chain(7, seed=4, visible=3),
         sparse_chain(8, seed=4, continuous=False, scale=1e-4),
     ],
-    ids=["plain", "one-way", "stiff", "three visible", "slow steps"],
+    ids=["plain", "one-way", "stiff", "unequal paths", "three visible", "slow steps"],
 )
 def test_steps_and_eigenvalues_give_the_same_digits(chain, monkeypatch):
     by_eigenvalues = mm.bounds(chain, 20, fit="none")

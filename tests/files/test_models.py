@@ -203,3 +203,9 @@ def test_any_damage_to_an_npy_header_gets_our_error(tmp_path):
         (tmp_path / "g.npy").write_bytes(whole[:place] + b"(" + whole[place + 1 : -1])
         with pytest.raises(mm.InputError, match="damaged"):
             mm.load(tmp_path / "g.npy", visible=1)
+
+
+def test_the_corner_names_the_sources_and_blank_rates_are_zero(tmp_path):
+    (tmp_path / "f").write_text("From\\To,a,b,c\na,,4,2\nb,3,,\nc,5,,\n")
+    chain = mm.load(tmp_path / "f", visible="a", continuous=True)
+    assert chain.matrix.tolist() == [[-6, 3, 5], [4, -3, 0], [2, 0, -5]]

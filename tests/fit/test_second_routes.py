@@ -10,8 +10,10 @@ import maskedmarkov_sym as mm
 from maskedmarkov_sym.evaluation.doubles import stacked_sum
 from maskedmarkov_sym.fit.floor import model_free_floor
 from maskedmarkov_sym.fit.observables import from_observables
-from maskedmarkov_sym.fit.search.coordinates import BalancedRealisation
+from maskedmarkov_sym.fit.search.basis import Basis
+from maskedmarkov_sym.fit.search.coordinates import point_of
 from maskedmarkov_sym.fit.search.descent import BlurredObjective
+from maskedmarkov_sym.fit.search.matching import Matching
 
 pytestmark = pytest.mark.parametrize("continuous", [False, True])
 
@@ -68,10 +70,13 @@ def test_the_objective_of_the_search_is_the_entropy_production(continuous, data)
     source, matrix = realisation_of(chain), np.array(chain.matrix, dtype=float)
     assume(source.hidden == len(chain.hidden))
     exact = np.array([[source.field.element(x) for x in row] for row in chain.matrix.tolist()])
-    point = BalancedRealisation(source).locate(source.member(exact))
+    point = point_of(Basis(source), source.member(exact))
     objective = BlurredObjective(point, 1e-9, np.zeros(matrix.shape, dtype=bool))
     p = np.array(mm.stationary(chain), dtype=float).ravel()
     with np.errstate(all="ignore"):  # As in `descend`: the branch that is not taken divides by 0.
         total = objective.at(np.zeros(point.dimension)).value + stacked_sum((matrix * p)[:2, :2])
     expected = float(mm.bounds(chain, fit="none").entropy_production)
+    assert total == pytest.approx(expected, rel=1e-7)
+    matching = Matching(Basis(source), np.zeros(matrix.shape, dtype=bool))
+    total = matching.entropy(matrix * matching.unknown) + stacked_sum((matrix * p)[:2, :2])
     assert total == pytest.approx(expected, rel=1e-7)

@@ -1,6 +1,7 @@
 """Rates over many decades, and results that must not depend on how a chain is written."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import oracle
@@ -14,6 +15,7 @@ import maskedmarkov_sym as mm
 from maskedmarkov_sym import clock
 from maskedmarkov_sym.evaluation.ball_chain import BallChain
 from maskedmarkov_sym.fit.hankel_rank import needs_more_than
+from maskedmarkov_sym.fit.search import restarts
 from maskedmarkov_sym.fit.two_states import certificate
 
 UNITS = st.sampled_from([sp.Rational(1, 60_000), sp.Integer(7), sp.Integer(10) ** 9])
@@ -111,8 +113,41 @@ def test_nor_does_the_witness_depend_on_order_names_or_unit(seed, unit, order):
     assert second == pytest.approx(first * float(unit), rel=2e-5, abs=0)
 
 
-def test_a_search_that_ran_out_of_time_keeps_its_chain_and_gives_fewer_digits(ticking):
-    chain = stiff_chain(2, 3, 5)
-    fit = mm.fit_minimum(chain, digits=40, restarts=1000, time_limit=150)
-    assert fit.value < mm.bounds(chain, fit="none").entropy_production * 9 / 10
+def noted(kind, found, *arguments):
+    found.append(kind(*arguments))
+    return found[-1]
+
+
+def test_a_search_that_ran_out_of_time_keeps_its_chain_and_gives_fewer_digits(monkeypatch):
+    chain, ends = stiff_chain(2, 3, 5), []
+    monkeypatch.setattr(clock.Clock, "expired", lambda self: bool(ends))
+    monkeypatch.setattr(restarts, "_End", partial(noted, restarts._End, ends))
+    fit = mm.fit_minimum(chain, digits=40)
+    assert fit.value < 0.9 * float(oracle.entropy(oracle.numbers(chain.matrix)))
     assert len(fit.value.as_tuple().digits) == 15
+
+
+def derivatives_in_doubles(chain, unit):
+    direct, entry, exit_, block = (np.array(x, dtype=float) * unit for x in mm.blocks(chain))
+    return [direct, *(exit_ @ np.linalg.matrix_power(block, k) @ entry for k in range(6))]
+
+
+@pytest.mark.parametrize("unit", [1e-8, 1, 1e3, 1e9])
+def test_rounded_observables_need_as_many_states_in_any_unit(unit):
+    chain = mm.example("random-2+3-continuous")
+    given = mm.Observables(derivatives_in_doubles(chain, unit / 7), continuous=True)
+    assert mm.least_hidden_states(given) == 3
+
+
+def test_excursions_that_grow_are_refused():
+    terms = derivatives_in_doubles(mm.example("random-2+3-continuous"), -1)
+    with pytest.raises(mm.InputError, match=r"do not die away|no positive probability"):
+        mm.fit_minimum(mm.Observables([0 * terms[0], *terms[1:]], continuous=True), restarts=1)
+
+
+def test_an_infinite_fit_has_the_size_that_was_asked_for():
+    edges = [(1, 2), (1, 3), (3, 1), (2, 4), (4, 2), (3, 4), (4, 3)]
+    table = {ends: 1 + k for k, ends in enumerate(edges)}
+    fit = mm.fit_minimum(mm.MaskedChain.from_transitions(table, 2, continuous=True), 3)
+    assert fit.lower.is_infinite()
+    assert len(fit.chain.states) == 5

@@ -9,7 +9,7 @@ from flint import arb, arb_mat, ctx
 from ...arithmetic import balls, internals, linear
 from ...arithmetic.kinds import BallArray, ExactArray, Floats, Mask
 from ...theory.excursions import escape, split
-from ..realisation import Realisation
+from ..realisation import NOT_DECAYING, NoValidChain, Realisation
 
 _BITS = 1024  # The least realisation can be very badly conditioned.
 _PER_DECADE = 2
@@ -132,7 +132,10 @@ def _balancing(source: Realisation) -> ExactArray:
         right = linear.to_flint((b @ b.T).reshape(-1, 1), arb_mat)
         found = linear.to_flint(system, arb_mat).solve(right, algorithm="approx").entries()
         numbers = [context.mpf(tuple(map(int, x.mid().man_exp()))) for x in found]
-        return context.cholesky(context.matrix(np.reshape(numbers, (m, m)).tolist()), tol=0)
+        try:
+            return context.cholesky(context.matrix(np.reshape(numbers, (m, m)).tolist()), tol=0)
+        except ValueError:
+            raise NoValidChain(NOT_DECAYING) from None
 
     reach, view = gramian_root(block, entry * root), gramian_root(block.T, exit_.T / root)
     left, values, _ = context.svd_r(view.T * reach)

@@ -183,7 +183,9 @@ def _best(ends: list[_End], known: list[Member | None], digits: int) -> Member |
     if ends:
         best = ends[0].member
         if digits > _END_DIGITS:
-            best = ends[0].refined(digits, Clock()) or replace(best, most_digits=_END_DIGITS)
+            refined = ends[0].refined(digits, Clock())
+            is_alike = refined and (refined.edges == best.edges).all()
+            best = refined if is_alike else replace(best, most_digits=_END_DIGITS)
     for member in filter(None, known):
         margin = 1e-13 if member.exact else 0.0  # An exact member wins a tie with a rounded one.
         if best is None or member.cost <= best.cost * (1 + margin):

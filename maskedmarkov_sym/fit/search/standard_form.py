@@ -15,7 +15,7 @@ from ...arithmetic.kinds import ExactArray
 from ...theory.excursions import split
 from ...theory.steady_state import steady_state
 from ..member import Constraints, Member
-from ..realisation import JumpSeries, Realisation
+from ..realisation import NOT_DECAYING, JumpSeries, NoValidChain, Realisation
 
 
 class StandardForm:
@@ -24,6 +24,8 @@ class StandardForm:
     def __init__(self, source: Realisation) -> None:
         v = source.visible
         self._unit = source.matrix[v:, :v].sum() if source.continuous else fmpq(1)
+        if source.field.sign(self._unit) <= 0:
+            raise NoValidChain(NOT_DECAYING)
         matrix = source.matrix / self._unit
         direct, entry, exit_, block = split(matrix, v)
         terms = list(islice(linear.power_products(exit_, block, entry), 2 * source.hidden))
