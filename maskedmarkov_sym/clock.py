@@ -11,7 +11,8 @@ from time import monotonic
 
 from .errors import InputError, OutOfTime, shorten
 
-TIME_LIMIT = 60.0
+TIME_LIMIT = 180.0  # A sparse chain of 500 states takes a third of this.
+_FOR_ONE_VALUE = 60.0  # outside a call that has a time limit
 _GRACE = 1.0  # seconds, in which exact steps may still confirm what was found in time
 _END: ContextVar[float | None] = ContextVar("end", default=None)
 
@@ -32,12 +33,12 @@ def time_limited(seconds: float) -> Iterator[None]:
 class Clock:
     """Tells long work when to stop and report what it has.
 
-    Without `seconds` of its own, it runs to the call's time limit, or else for the default one.
+    Without `seconds` of its own, it runs to the call's time limit, if there is one.
     """
 
     def __init__(self, seconds: float | None = None) -> None:
         end = _END.get() if seconds is None else None
-        self._end = monotonic() + (seconds or TIME_LIMIT) if end is None else end
+        self._end = monotonic() + (seconds or _FOR_ONE_VALUE) if end is None else end
 
     def expired(self) -> bool:
         return self.seconds_left() < 0

@@ -108,7 +108,7 @@ def usual_limit_on_integers():
 @pytest.mark.parametrize("quantity", ["stationary", "entropy-production", "jumps", "blocks"])
 def test_very_long_integers_print(usual_limit_on_integers, quantity):
     digits = str(flint.fmpz(int(LONG)))
-    rates = [[0, 1, 2], [f"{digits}*k", 0, 1], [1, 3, 0]]
+    rates = [[0, 1, 2], [1, 0, 1], [f"{digits}*k", 3, 0]]
     chain = mm.MaskedChain(rates, 2, continuous=True)
     found = mm.derive(chain, quantity)
     if quantity == "blocks":

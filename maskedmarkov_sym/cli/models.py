@@ -29,7 +29,7 @@ def bounds(
     restarts: Annotated[int | None, Option(help="Starts of the search [default: 24].")] = None,
     seed: options.Seed = 0,
     budget: Annotated[int | None, Option(help="The certificate's boxes [default: 200000].")] = None,
-    time_limit: Annotated[float | None, Option(help="Seconds in all [default: 60].")] = None,
+    time_limit: Annotated[float | None, Option(help="Seconds in all [default: 180].")] = None,
     witness: Annotated[
         bool | None,
         Option(help="Search for the bound for any network [default: unless --fit none]."),

@@ -61,7 +61,7 @@ def shape_domain(shape: str, continuous: bool) -> Domain:
     v, m = (2, int(match[3] or 5) - 2) if is_ring else (int(match[1]), int(match[2]))
     require_whole("the number of states", v + m, 2, _LARGEST_SHAPE)
     if is_ring:
-        chain, words = examples.ring(v + m, continuous), f"ring 1-...-{v + m}"
+        chain, words = examples.ring(v + m, continuous), f"ring 1-...-{v + m} (1 and 2 visible)"
     else:
         chain, words = examples.generic(v, m, continuous), f"{v}+{m} chain"
     columns = (
