@@ -48,8 +48,7 @@ class _Histogram:
         if int(keys.max()) >= PIECE:
             self.large.update(_frequencies(keys[keys >= PIECE]))
             keys = keys[keys < PIECE]
-        counts = np.bincount(keys)
-        self.small[: len(counts)] += counts
+        np.add.at(self.small, keys, 1)
 
     def keys_and_counts(self) -> tuple[Integers, Integers]:
         keys = np.flatnonzero(self.small)

@@ -49,15 +49,18 @@ class RandomWalk:
     def _draw_steps(self, lanes: int, rng: Generator) -> Callable[[Integers, int], Integers]:
         """A function that takes the k-th step in every lane, always with the same numbers."""
         bits, shape = self.bits, (_LANE_LENGTH, lanes)
-        cells = rng.integers(1 << 16, size=shape, dtype=np.uint16) >> (16 - bits)
-        # The factor keeps the sum from being rounded up into the next cell.
-        fine = cache(lambda k: cells[k] + rng.random(lanes) * (1 - 2.0**-36))
+        # Each raw number gives four of 16 bits. `integers` gives the same, at half the speed.
+        raw = rng.bit_generator.random_raw(math.prod(shape) // 4).astype("<u8", copy=False)
+        cells = raw.view("<u2").reshape(shape) >> (16 - bits)
+        further_bits = cache(lambda k: rng.random(lanes))
 
         def step(states: Integers, k: int) -> Integers:
             after: Integers = self.table.take(states + cells[k], mode="clip")  # the quickest mode
             if after.min() < 0:
                 at = np.nonzero(after < 0)
-                after[at] = (self.cuts[states[at] >> bits] <= fine(k)[at[-1], None]).sum(1) << bits
+                # The factor keeps the sum from being rounded up into the next cell.
+                fine = cells[k, at[-1]] + further_bits(k)[at[-1]] * (1 - 2.0**-36)
+                after[at] = (self.cuts[states[at] >> bits] <= fine[:, None]).sum(axis=1) << bits
             return after
 
         return step

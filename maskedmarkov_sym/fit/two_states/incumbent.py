@@ -24,6 +24,7 @@ _LIFT = 1 + fmpq(1, 10**11)  # This keeps a required self-transition just above 
 _GRIDS = 24, 192  # The finer grid is for a sliver that slips through the coarser one.
 _PROMISING = 1.2  # A start is followed if it is within this factor of the best value.
 _LAST_STEP = 1e-5  # After such a step of Newton's method, the value is good to 20 digits.
+_MANY_BITS = 16_000
 
 Face = int | None  # The loop that vanishes on a curve, or None for the inside.
 
@@ -149,9 +150,12 @@ class Incumbent:
         if self.best is None:
             return None
         _, face, start = self.best
-        with balls.precision(bits):
-            precise = Incumbent(self.plane)
-            refined, _ = self._minimise(partial(precise._value_at, face), start, 60, 0)
+        refined = start
+        # At thousands of bits, the first steps are far quicker with fewer.
+        for share in (16, 4, 1) if bits > _MANY_BITS else (1,):
+            with balls.precision(bits // share):
+                precise = Incumbent(self.plane)
+                refined, _ = self._minimise(partial(precise._value_at, face), refined, 60, 0)
         for point in (refined, start):
             exact = [balls.rational(z) for z in point]
             with suppress(ZeroDivisionError):
