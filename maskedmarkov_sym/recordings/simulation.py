@@ -79,7 +79,7 @@ class Simulation:
                 yield self._labelled(states[start : start + PIECE]), None
 
     def _labelled(self, states: Integers) -> Integers:
-        if states.dtype != np.uint8:
+        if states.itemsize > 1:
             return self.label_of_state.take(states)
         # This is several times as fast as NumPy's look-up.
         table = self.label_of_state.astype(np.uint8).tobytes().ljust(256)

@@ -22,8 +22,7 @@ class RandomWalk:
     """A step compares a uniform number with the cumulative probabilities, called the cuts.
 
     The number's leading bits pick a cell of a table that holds the next state. Only if a cut lies
-    inside that cell, which the table marks with −1, are its other bits drawn. A state s is held as
-    `s << bits`, which is where its row of the table begins.
+    inside that cell, which the table marks with −1, are its other bits drawn.
     """
 
     def __init__(self, matrix: Floats) -> None:
@@ -34,7 +33,8 @@ class RandomWalk:
         cells = np.arange(2**self.bits)
         low = np.array([np.searchsorted(row, cells, "right") for row in self.cuts])
         high = np.array([np.searchsorted(row, cells + 1, "left") for row in self.cuts])
-        self.table = np.where(low == high, low << self.bits, -1).astype(np.int32).ravel()
+        narrow = np.int8 if self.size < 128 else np.int16  # so that the table stays in the cache
+        self.table = np.where(low == high, low, -1).astype(narrow).ravel()
 
     def stretches(self, start: Floats, steps: float, rng: Generator) -> Iterator[Integers]:
         """`steps` states in all, of which the first has the probabilities `start`."""
@@ -55,37 +55,38 @@ class RandomWalk:
         further_bits = cache(lambda k: rng.random(lanes))
 
         def step(states: Integers, k: int) -> Integers:
-            after: Integers = self.table.take(states + cells[k], mode="clip")  # the quickest mode
+            places = states.astype(np.intp)
+            places <<= bits
+            places += cells[k]
+            after: Integers = self.table.take(places, mode="clip")  # the quickest mode
             if after.min() < 0:
                 at = np.nonzero(after < 0)
                 # The factor keeps the sum from being rounded up into the next cell.
                 fine = cells[k, at[-1]] + further_bits(k)[at[-1]] * (1 - 2.0**-36)
-                after[at] = (self.cuts[states[at] >> bits] <= fine[:, None]).sum(axis=1) << bits
+                after[at] = (self.cuts[states[at]] <= fine[:, None]).sum(axis=1)
             return after
 
         return step
 
     def _states_after(self, state: int, lanes: int, rng: Generator) -> Integers:
-        step, bits = self._draw_steps(lanes, rng), self.bits
-        path = np.empty((_LANE_LENGTH, lanes), dtype=np.uint8 if self.size <= 256 else np.int16)
+        step = self._draw_steps(lanes, rng)
+        path = np.empty((_LANE_LENGTH, lanes), dtype=self.table.dtype)
         # Follow every start until the paths meet, which is looked for at every fourth step.
-        reached: Integers = np.outer(np.arange(self.size) << bits, np.ones(lanes, int))
+        reached: Integers = np.outer(np.arange(self.size), np.ones(lanes, int))
         meeting = 0
         while meeting < _LANE_LENGTH and (meeting % 4 or (reached != reached[0]).any()):
             reached, meeting = step(reached, meeting), meeting + 1
         states = reached[0]
         for k in range(meeting, _LANE_LENGTH):
-            states = step(states, k)
-            path[k] = states >> bits
+            states = path[k] = step(states, k)
         # Each lane starts where the one before it ends.
-        starts = [state << bits]
+        starts = [state]
         if meeting < _LANE_LENGTH:
             starts += states[:-1].tolist()
         else:
             for end_by_start in reached.T[:-1].tolist():
-                starts.append(end_by_start[starts[-1] >> bits])
+                starts.append(end_by_start[starts[-1]])
         states = np.array(starts)
         for k in range(meeting):
-            states = step(states, k)
-            path[k] = states >> bits
+            states = path[k] = step(states, k)
         return path.T.ravel()
