@@ -33,7 +33,7 @@ class RandomWalk:
         cells = np.arange(2**self.bits)
         low = np.array([np.searchsorted(row, cells, "right") for row in self.cuts])
         high = np.array([np.searchsorted(row, cells + 1, "left") for row in self.cuts])
-        narrow = np.int8 if self.size < 128 else np.int16  # so that the table stays in the cache
+        narrow = "int8" if self.size < 128 else "int16"  # so that the table stays in the cache
         self.table = np.where(low == high, low, -1).astype(narrow).ravel()
 
     def stretches(self, start: Floats, steps: float, rng: Generator) -> Iterator[Integers]:
