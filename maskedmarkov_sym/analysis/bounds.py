@@ -221,7 +221,7 @@ def bounds(
         if Clock().expired():
             return replace(found, notes=(*found.notes, "No witness: the time limit ran out."))
         try:
-            checked = witness_for(values, effort, Clock(), progress)
+            checked = witness_for(values, effort, progress)
         except TooLarge as error:
             return replace(found, notes=(*found.notes, f"No witness: {error}."))
         return _with_witness(found, checked, values, options, added)
@@ -280,8 +280,7 @@ def _fit(values: EnclosedChain, options: FitOptions, notes: list[str]) -> Fit | 
     if has_several_lumps(values.chain):
         notes.append("No fit: its theory covers one class of several states only.")
         return None
-    if values.digits < options.working_digits:
-        values = EnclosedChain(values.whole, options.working_digits)
+    values = values.to_at_least(options.working_digits)
     try:
         found = fit_chain(
             values, options, MOST_HIDDEN if options.hidden_states else AUTOMATIC_HIDDEN

@@ -123,7 +123,7 @@ def _fits(values: EnclosedChain, fit: Fit | None, options: FitOptions, added: in
     if fit is None:
         return
     yield fit
-    clock, precise = Clock(), EnclosedChain(values.whole, options.working_digits)
+    clock, precise = Clock(), values.to_at_least(options.working_digits)
     most = min(fit.hidden_states + added, _MOST_HIDDEN_TRIED + added - 1, MOST_HIDDEN)
     for size in range(max(fit.hidden_states, 2) + 1, most + 1):
         wider = replace(options, hidden_states=size, method="search", restarts=_RESTARTS * added)

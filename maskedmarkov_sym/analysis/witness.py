@@ -165,14 +165,12 @@ def witness(
     )
     with time_limited(time_limit):
         if isinstance(source, MaskedChain):
-            return witness_for(EnclosedChain(source, DIGITS), effort, Clock(), progress)
+            return witness_for(EnclosedChain(source, DIGITS), effort, progress)
         seen = _source(source)
-        return _search_and_check(seen, Decimal("inf"), effort, Clock(), progress, (note,))
+        return _search_and_check(seen, Decimal("inf"), effort, progress, (note,))
 
 
-def witness_for(
-    values: EnclosedChain, effort: int, clock: Clock, progress: Progress | None = None
-) -> Witness:
+def witness_for(values: EnclosedChain, effort: int, progress: Progress | None = None) -> Witness:
     """`witness` for a chain whose values are at hand. Raises TooLarge for too many classes."""
     notes = []
     if not values.coarse_grained.low.is_finite():
@@ -181,16 +179,13 @@ def witness_for(
             "entropy. A witness is finite, and so says less."
         )
     upper_bound = values.entropy_production.ceiling(DIGITS)
-    return _search_and_check(
-        _chain_source(values), upper_bound, effort, clock, progress, tuple(notes)
-    )
+    return _search_and_check(_chain_source(values), upper_bound, effort, progress, tuple(notes))
 
 
 def _search_and_check(
     source: Source,
     upper_bound: Decimal,
     effort: int,
-    clock: Clock,
     progress: Progress | None,
     notes: tuple[str, ...],
 ) -> Witness:
@@ -200,7 +195,7 @@ def _search_and_check(
             f"a witness can have {MOST_CLASSES} classes, and this model has {len(source.names)}; "
             "join some of them"
         )
-    proposed = None
+    proposed, clock = None, Clock()
     if upper_bound > 0 and len(source.names) > 1:
         from ..witnesses.search.tournament import search  # Only a search may load SciPy.
 

@@ -32,6 +32,10 @@ class EnclosedChain:
         self.balls = BallChain(self.chain)
         self.digits = digits
 
+    def to_at_least(self, digits: int) -> "EnclosedChain":
+        """This one, with what it has worked out already, if it has enough digits."""
+        return self if self.digits >= digits else EnclosedChain(self.whole, digits)
+
     @cached_property
     def stationary(self) -> dict[str, Enclosure]:
         """Eq. (2)."""

@@ -58,6 +58,8 @@ class _Series:
         )
         self.inverse = escape(self.block, self.block**0, chain.continuous).inv(nonstop=True)
         self.least_entry = min(x.lower() for x in flow.matrix[chain.edges])
+        # An even stride turns a negative eigenvalue into a smooth mode.
+        self.stride = math.lcm(2, self.support.stride)
         self.is_large = len(lump.states) > _MOST_FOR_PANELS
         self.last_gap: dict[Place, tuple[int, int]] = {}  # at which k, and its binary exponent
 
@@ -202,8 +204,7 @@ class _Series:
                 x, y = (exponentials.in_time(*side) for side in sides)
                 shifts = support.first(i, j), support.first(j, i)
                 return flux_total(x, y, tolerance, clock, fall=fall, shifts=shifts)
-            # An even stride turns a negative eigenvalue into a smooth mode.
-            total, stride = arb(0), math.lcm(2, support.stride)
+            total, stride = arb(0), self.stride
             for first in range(self.k, self.k + stride):
                 if support.at(first)[i, j]:
                     x, y = (exponentials.in_steps(*side, first, stride) for side in sides)
@@ -214,10 +215,10 @@ class _Series:
 
     @cached_property
     def _ladder(self) -> Ladder:
-        """In discrete time, its unit of time is an even stride, as for the panels."""
+        """In discrete time, its unit of time is one stride."""
         if self.lump.chain.continuous:
             return Ladder(self.block, continuous=True)
-        return Ladder(self.block ** math.lcm(2, self.support.stride), continuous=False)
+        return Ladder(self.block**self.stride, continuous=False)
 
     def by_steps(self, pairs: list[Place]) -> arb:
         """All the remaining terms, with no need for the spectrum."""
@@ -229,7 +230,7 @@ class _Series:
             bound = self._ratio_bound_in_time(pairs, rarest)
             steps = SteppedSum(ladder, left, right, self.inverse, self.p, pairs, bound)
             return steps.total(self.clock)
-        total, stride, fall = arb(0), math.lcm(2, support.stride), -self.least_entry.log()
+        total, stride, fall = arb(0), self.stride, -self.least_entry.log()
         inverse = (-ladder.generator).inv(nonstop=True)
         for first in range(self.k, self.k + stride):
             # Each flux is at most 1 and at least p·q^(k+2), for the least positive entry q.

@@ -65,7 +65,7 @@ class Matching:
 
     def _revived(self, logarithms: Floats, slack: float) -> Floats:
         """An edge that has all but vanished would never come back, so it is raised to the slack."""
-        influence = abs(self._trial(logarithms).slopes_of_errors).max(axis=0)
+        influence = self.influence(self._rates(logarithms))[self.unknown]
         of_edge = np.maximum(influence[self.forward], influence[self.backward])
         raised = logarithms.copy()
         for side in (self.forward, self.backward):

@@ -20,7 +20,6 @@ from .plane import FluxPolynomials, Plane, Rectangle
 from .steering import QuadraticGuess, best_multiplier
 
 Span: TypeAlias = tuple[arb, arb]
-_DEGREES = (2, 2)
 _CLOSING_IN = 13  # halvings along each axis
 
 
@@ -61,18 +60,16 @@ class Chart:
         self.flux_rows = 2 * len(plane.live)
         rows = self.flux_rows + len(plane.loops) + len(plane.pinned) + 1
         self.other_rows = arb_mat(np.eye(rows, dtype=int)[self.flux_rows :].tolist())
-        self.interpolation = arb_mat(bernstein.interpolation(_DEGREES))
-        self.probes = arb_mat(bernstein.probes(_DEGREES))
-        self.halves = [
-            [arb_mat(bernstein.half(_DEGREES, axis, side)) for side in (0, 1)] for axis in (0, 1)
-        ]
+        self.interpolation = arb_mat(bernstein.interpolation())
+        self.probes = arb_mat(bernstein.probes())
+        self.halves = [[arb_mat(bernstein.half(axis, side)) for side in (0, 1)] for axis in (0, 1)]
 
     def cover(self, rectangle: Rectangle) -> Box:
         """A box that holds the rectangle."""
         ball = self.plane.field.ball
         spans = [(ball(a).lower(), ball(b).upper()) for a, b in rectangle]
         columns = []
-        for place in product(*map(bernstein.grid, _DEGREES)):
+        for place in product(bernstein.GRID, repeat=2):
             x, w = (a + (b - a) * u for (a, b), u in zip(spans, place))
             edges, loops = self.fluxes.edges(x, w), self.fluxes.loops(x, w)
             column = [flux for k in self.plane.live for flux in edges[k]]
@@ -91,7 +88,10 @@ class Chart:
         return [Box(x, box.net * y, halvings) for x, y in zip((lower, upper), self.halves[axis])]
 
     def closing_in(self, box: Box, point: list[arb]) -> list[Box]:
-        """The box in parts that shrink towards a point. Large ones around a minimum never do."""
+        """The box in parts that shrink towards a point.
+
+        A large box around the minimum never has a high enough bound, so none is examined.
+        """
         parts = []
         if all(a <= z <= b for z, (a, b) in zip(point, box.spans)):
             for axis in (0, 1) * _CLOSING_IN:
@@ -104,7 +104,7 @@ class Chart:
         """The bound from the best tangents, which costs about ten times as much as a guess."""
         net = box.net.tolist()
         cutting = _cutting(net[self.flux_rows : -1])
-        if any(all(c < 0 for c in row) for row in cutting):  # The box holds no valid point.
+        if _holds_no_valid_point(cutting):
             return BoxBound(arb.pos_inf(), cut=True)
         forward, backward = net[: self.flux_rows : 2], net[1 : self.flux_rows : 2]
         units = [enough * d for d in net[-1]]
@@ -129,7 +129,7 @@ class Chart:
         """The bound from guessed tangents, worked on no further once it reaches `enough`."""
         *loops, denominator = (self.other_rows * box.net).tolist()
         probes, cutting = (box.net * self.probes).tolist(), _cutting(loops)
-        if any(all(c < 0 for c in row) for row in cutting):  # The box holds no valid point.
+        if _holds_no_valid_point(cutting):
             return BoxBound(arb.pos_inf(), cut=True)
         centres = [row[0] for row in probes[: self.flux_rows]]
         valid = all(row[0] >= 0 for row in probes[self.flux_rows : -1])
@@ -142,8 +142,7 @@ class Chart:
             return BoxBound(lower, cut=bool(cutting))
         # The best tangent touches at the box's lowest point, so try once more from nearer to it.
         # The heights form a grid with rows of three, and `lines` are its middle column and row.
-        guess, middle = QuadraticGuess(centres, probes), len(heights) // 2
-        lines = heights[1::3], heights[middle - 1 : middle + 2]
+        guess, lines = QuadraticGuess(centres, probes), (heights[1::3], heights[3:6])
         ratios = guess.ratios_at_lowest(ratios, [line[-1] - line[0] for line in lines])
         lower = max(lower, _tangent_bound(box, ratios, denominator, cutting, enough).lower)
         if lower >= enough:
@@ -177,6 +176,10 @@ def _tangent_bound(
 def _cutting(loops: list[list[arb]]) -> list[list[arb]]:
     """The loops that may be negative in a box. The rectangle itself sees to the edges."""
     return [row for row in loops if any(c < 0 for c in row)]
+
+
+def _holds_no_valid_point(cutting: list[list[arb]]) -> bool:
+    return any(all(c < 0 for c in row) for row in cutting)
 
 
 def _sum_of_planes(box: Box, ratios: list[arb]) -> arb_mat:

@@ -114,12 +114,8 @@ class _BranchAndBound:
         *,
         is_careful: bool,
     ) -> None:
-        self.incumbent, self.floor, self.known, self.is_careful = (
-            incumbent,
-            floor,
-            known,
-            is_careful,
-        )
+        self.incumbent, self.is_careful = incumbent, is_careful
+        self.floor, self.known = floor, known
         self.chart = Chart(incumbent.plane, incumbent.fluxes)
         self.boxes = 0  # How many have been examined.
         boxes = [self.chart.cover(x) for x in rectangles]

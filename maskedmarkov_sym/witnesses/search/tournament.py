@@ -11,6 +11,7 @@ from flint import arb
 
 from ...arithmetic import balls
 from ...arithmetic.enclosures import rounded
+from ...arithmetic.kinds import Mask
 from ...clock import Clock
 from ...host import one_blas_thread
 from ...parallel import Progress
@@ -45,17 +46,26 @@ _LATER_ROUNDS = (
 _MOST_PER_CHANGE = 3.0  # entropy for each change of class, where nothing less sets the scale
 
 
+def _meetings(source: Source) -> Mask:
+    """The pairs of classes that a witness must cover. With rates, waiting counts as one."""
+    meets = source.meets | source.meets.T
+    return meets | np.eye(len(meets), dtype=bool) if source.continuous else meets
+
+
+def _usual_rate(source: Source) -> arb:
+    """That of the changes of class, or 1 in discrete time."""
+    (matrix, p), y = source.balls(), source.class_of
+    return (matrix * p)[y[:, None] != y].sum() if source.continuous else arb(1)
+
+
 def in_doubles(source: Source) -> tuple[Record, int]:
-    """In doubles. Rates are divided by a power of ten, which is given too, to bring them near 1."""
-    y, meets, exponent = source.class_of, source.meets | source.meets.T, 0
+    """In the user's order, for two predictors. Rates are divided by the power of ten given."""
     with balls.precision(512):
         matrix, p = source.balls()
-        if source.continuous:
-            meets = meets | np.eye(len(meets), dtype=bool)
-            changes = (matrix * p)[y[:, None] != y].sum()
-            exponent = round(balls.magnitude(changes) * math.log10(2))
+        exponent = round(balls.magnitude(_usual_rate(source)) * math.log10(2))
         steps = (matrix.T / arb(10) ** exponent).astype(float)
-    return Record(steps, p.astype(float), np.ones(len(p)), y, meets, source.continuous), exponent
+    ones, meets = np.ones(len(p)), _meetings(source)
+    return Record(steps, p.astype(float), ones, source.class_of, meets, source.continuous), exponent
 
 
 def _standard_form(source: Source) -> tuple[Record, list[str], Decimal]:
@@ -67,14 +77,13 @@ def _standard_form(source: Source) -> tuple[Record, list[str], Decimal]:
     y = source.class_of
     with balls.precision(512):
         matrix, p = source.balls()
-        unit = (matrix * p)[y[:, None] != y].sum() if source.continuous else arb(1)
+        unit = _usual_rate(source)
         steps = (matrix.T / unit).astype(float)
         traits = [(int((y == k).sum()), -float(p[y == k].sum())) for k in range(len(source.names))]
     classes = sorted(range(len(traits)), key=traits.__getitem__)
     y, chances = np.argsort(classes)[y], p.astype(float)
     states = np.lexsort((-chances, y))
-    meets = (source.meets | source.meets.T)[np.ix_(classes, classes)]
-    meets |= np.eye(len(meets), dtype=bool) & source.continuous
+    meets = _meetings(source)[np.ix_(classes, classes)]
     steps, ones = steps[np.ix_(states, states)], np.ones(len(y))
     record = Record(steps, chances[states], ones, y[states], meets, source.continuous)
     return record, [source.names[k] for k in classes], rounded(unit, 20).normalize()
