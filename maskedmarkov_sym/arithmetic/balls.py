@@ -6,7 +6,7 @@ A ball is a midpoint with a radius, FLINT's `arb`. Every operation widens it by 
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import reduce
+from functools import lru_cache, reduce
 
 import sympy as sp
 from flint import arb, ctx, fmpq
@@ -64,10 +64,26 @@ def ball(expr: sp.Expr, values: Mapping[sp.Symbol, fmpq] | None = None) -> arb:
     if name in ("Min", "Max"):
         return reduce(getattr(arb, name.lower()), others, first)
     if name == "Pow":
-        return first ** (int(expr.exp) if expr.exp.is_Integer else others[0])
+        if is_around_zero(first) and not expr.exp.is_Integer and is_zero(expr.base):
+            first = arb(0)  # the root of a ball that reaches below 0 is NaN
+        return power(first, int(expr.exp) if expr.exp.is_Integer else others[0])
     for other in others:
         first = first + other if name == "Add" else first * other
     return first
+
+
+def is_around_zero(x: arb) -> bool:
+    """Whether the ball leaves it open if its value is 0."""
+    return bool(x.is_finite() and x.contains(0) and not x.is_zero())
+
+
+def power(base: arb, exponent: int | arb) -> arb:
+    """FLINT's own gives NaN for the square of a ball whose midpoint is 0, and 1 for NaN⁰."""
+    if base.is_nan():
+        return base
+    if is_around_zero(base) and arb(exponent).is_integer() and exponent > 0:
+        return arb(0, (base.abs_upper() ** exponent).abs_upper())
+    return base**exponent
 
 
 def _piece(expr: sp.Piecewise, values: Mapping[sp.Symbol, fmpq] | None) -> arb:
@@ -131,6 +147,16 @@ def vanishes(expr: sp.Expr) -> bool:
         return found is not None and all(map(vanishes, found))
     numerator = sp.numer(sp.together(expr.rewrite(HYPERBOLIC, sp.exp)))
     return bool(sp.expand(sp.expand_log(numerator, factor=True)) == 0)
+
+
+@lru_cache(maxsize=256)
+def is_zero(expr: sp.Expr) -> bool:
+    """Whether this is a constant that is proved to be 0, such as log(4) − 2·log(2)."""
+    if not expr.is_number:
+        return False
+    with precision(SIGN_PRECISIONS[1]):
+        value = ball(expr)
+    return bool(value.is_finite() and value.contains(0)) and vanishes(expr)
 
 
 def sign(expr: sp.Expr) -> int:

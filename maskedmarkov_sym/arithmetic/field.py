@@ -9,6 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import reduce
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -197,10 +198,12 @@ class Field:
         if not isinstance(x, Quotient):
             return arb(x)
         values = [balls.ball(g, point) for g in self.generators[:-1]]
-        top, bottom = (
-            sum(math.prod((g ** int(k) for g, k in zip(values, e)), start=arb(c)) for e, c in terms)
-            for terms in (x.top.terms(), x.bottom.terms())
-        )
+
+        def term(exponents: tuple[int, ...], coefficient: fmpq) -> arb:
+            powers = (balls.power(g, int(k)) for g, k in zip(values, exponents) if k)
+            return math.prod(powers, start=arb(coefficient))
+
+        top, bottom = (sum(starmap(term, part.terms())) for part in (x.top, x.bottom))
         return top / bottom
 
     def sign(self, x: Exact) -> int:

@@ -1,67 +1,143 @@
-"""The sign that an expression has for all values of its symbols, where its form shows it."""
+"""The signs that an expression can take wherever it is defined, as far as its form shows.
 
-import math
-from collections.abc import Collection
+The answer is a set out of −1, 0 and 1, so that "positive" is never confused with "not negative".
+It may hold a sign that never occurs, but lacks none that does.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
+from functools import reduce
+from itertools import product
 
 import sympy as sp
+from flint import fmpq_mpoly
 
 from . import balls
 from .field import Field
+from .quotients import Exact, Quotient
+
+Signs = frozenset[int]
+ANY, POSITIVE, NOT_NEGATIVE = frozenset({-1, 0, 1}), frozenset({1}), frozenset({0, 1})
 
 
 def evident_sign(expr: sp.Expr, positive: Collection[sp.Symbol]) -> int | None:
-    """1, 0 or −1, or None if it is not evident. The symbols are real, and some are `positive`."""
+    """1, 0 or −1 if the expression always has that sign, and else None."""
+    first, *others = possible_signs(expr, positive)
+    return None if others else first
+
+
+def possible_signs(expr: sp.Expr, positive: Collection[sp.Symbol]) -> Signs:
+    """The symbols are real, and some are `positive`."""
     if expr.is_number:
-        return balls.sign(expr)
+        return frozenset({balls.sign(expr)})
     if expr in positive or isinstance(expr, sp.exp | sp.cosh):
-        return 1
+        return POSITIVE
+    if expr.is_symbol:
+        excluded = expr.is_nonnegative, expr.is_nonzero, expr.is_nonpositive
+        return frozenset(sign for sign, is_out in zip((-1, 0, 1), excluded) if not is_out)
     if isinstance(expr, sp.sinh | sp.tanh | sp.log):
-        return evident_sign(
-            expr.args[0] - 1 if isinstance(expr, sp.log) else expr.args[0], positive
-        )
+        return possible_signs(expr.args[0] - int(isinstance(expr, sp.log)), positive)
+    if isinstance(expr, sp.Piecewise):
+        pieces = (x.expr for x in expr.args if not x.expr.has(sp.nan, sp.zoo, sp.I))
+        return frozenset().union(*(possible_signs(x, positive) for x in pieces)) or ANY
     if expr.is_Pow:
-        base = evident_sign(expr.base, positive)
-        if base == -1 and expr.exp.is_Integer:
-            return 1 if expr.exp.is_even else -1
-        return 1 if base == 1 or expr.exp is sp.S.Half else None
-    if expr.is_Atom:
-        return None
-    if isinstance(expr, balls.BRANCHING):
-        return _sign_of_branches(expr, positive)
-    signs = [evident_sign(x, positive) for x in expr.args]
-    if expr.is_Mul and None not in signs:
-        return math.prod(sign for sign in signs if sign is not None)
+        return _of_power(possible_signs(expr.base, positive), expr.exp)
+    if not isinstance(expr, sp.Add | sp.Mul | sp.Min | sp.Max | sp.Abs):
+        return ANY
+    parts = [possible_signs(x, positive) for x in expr.args]
     if expr.is_Add:
-        return signs[0] if len(set(signs)) == 1 and signs[0] else _sign_of_sum(expr, positive)
-    return None
+        found = _of_sum(parts)
+        return found if len(found) == 1 else found & _by_algebra(expr, positive) or ANY
+    if isinstance(expr, sp.Abs):
+        return frozenset(map(abs, parts[0]))
+    if expr.is_Mul:
+        return _of_product(parts)
+    extreme = min if isinstance(expr, sp.Min) else max
+    return reduce(lambda a, b: frozenset(extreme(x) for x in product(a, b)), parts)
 
 
-def _sign_of_branches(expr: sp.Expr, positive: Collection[sp.Symbol]) -> int | None:
-    values = [x.expr for x in expr.args] if isinstance(expr, sp.Piecewise) else expr.args
-    signs = {evident_sign(x, positive) for x in values}
-    if isinstance(expr, sp.Max) and 1 in signs:
-        return 1
-    if isinstance(expr, sp.Min) and -1 in signs:
-        return -1
-    shared = signs.pop() if len(signs) == 1 else None
-    return abs(shared) if shared and isinstance(expr, sp.Abs) else shared
+def _of_sum(terms: Iterable[Signs]) -> Signs:
+    def added(a: Signs, b: Signs) -> Signs:
+        pairs = list(product(a, b))
+        return ANY if any(x * y < 0 for x, y in pairs) else frozenset(x or y for x, y in pairs)
+
+    return reduce(added, terms)
 
 
-def _sign_of_sum(expr: sp.Add, positive: Collection[sp.Symbol]) -> int | None:
+def _of_product(factors: Iterable[Signs]) -> Signs:
+    return reduce(lambda a, b: frozenset(x * y for x, y in product(a, b)), factors, POSITIVE)
+
+
+def _of_power(base: Signs, exponent: sp.Expr) -> Signs:
+    if not exponent.is_Rational:  # it may be 0, odd or even
+        return ANY if -1 in base else base | POSITIVE
+    allowed = (x for x in base if (x >= 0 or exponent.is_Integer) and (x or exponent >= 0))
+    return frozenset(x ** abs(exponent.p) for x in allowed) or ANY
+
+
+def _by_algebra(expr: sp.Add, positive: Collection[sp.Symbol]) -> Signs:
     """By its factors, or for a + b·√d by which of the two parts has the larger square."""
     roots = {sp.sqrt(x.base) for x in expr.atoms(sp.Pow) if x.exp is sp.S.Half and not x.is_number}
-    if len(roots) == 1:
-        (root,) = roots
-        a, b = expr.xreplace({root: 0}), expr.xreplace({root: 1}) - expr.xreplace({root: 0})
-        if a.has(root.base) or b.has(root.base) or sp.expand(a + b * root - expr) != 0:
-            return None
-        parts = [evident_sign(factored(x), positive) for x in (a, b, a**2 - b**2 * root.base)]
-        first, second, larger = parts
-        if first is not None and first == second:
-            return first
-        return None if not larger else first if larger == 1 else second
-    product = factored(expr)
-    return None if product.is_Add else evident_sign(product, positive)
+    field = Field([expr])
+    found = signs_in_field(field, field.element(expr), positive, [expr])
+    if len(roots) != 1 or (root := roots.pop()).base not in _radicands(expr):
+        return found
+    unknown = sp.Dummy()
+    line = expr.xreplace({root: unknown})
+    if line.has(root.base, *balls.BRANCHING) or (b := line.diff(unknown)).has(unknown):
+        return found
+    a = line.xreplace({unknown: sp.S.Zero})
+    first, factor, larger = (possible_signs(x, positive) for x in (a, b, a**2 - b**2 * root.base))
+    cases = product(first, _of_product([factor, possible_signs(root, positive)]), larger)
+    return found & {x * z if x * y < 0 else x or y for x, y, z in cases}
+
+
+def signs_in_field(
+    field: Field, x: Exact, positive: Collection[sp.Symbol], defined: Iterable[sp.Expr] = ()
+) -> Signs:
+    """The signs of a rational function, from the coefficients of its irreducible factors.
+
+    A field that holds √y writes y as (√y)², which is a square only where √y is real. So a root
+    counts as real only if its base is not negative, or if it is taken in an expression that is
+    known to be `defined`.
+    """
+    if field.is_numeric or not isinstance(x, Quotient):
+        return frozenset({field.sign(x)})
+    radicands = {base for expr in defined for base in _radicands(expr)}
+    used = (max(pair) > 0 for pair in zip(x.top.degrees(), x.bottom.degrees()))
+    generators = [g if is_used else sp.S.One for g, is_used in zip(field.generators, used)]
+    for g in generators:
+        may_be_complex = g.is_Pow and not g.exp.is_integer and g.base not in radicands
+        if may_be_complex and -1 in possible_signs(g.base, positive):
+            return ANY
+    known = [possible_signs(g, positive) for g in generators]
+    top, bottom = (_of_polynomial(part, known) for part in (x.top, x.bottom))
+    return _of_product([top, bottom - {0}]) or ANY
+
+
+def _radicands(expr: sp.Basic) -> Iterator[sp.Expr]:
+    """The bases of the roots that are always taken. Those in a branch or a sum may never be."""
+    if expr.is_Pow and expr.exp.is_Rational and not expr.exp.is_Integer:
+        yield expr.base
+    if expr.is_Add or expr.is_Mul or expr.is_Pow or type(expr).__name__ in balls.FUNCTIONS:
+        for argument in expr.args:
+            yield from _radicands(argument)
+
+
+def _of_polynomial(polynomial: fmpq_mpoly, generators: list[Signs]) -> Signs:
+    def by_terms(part: fmpq_mpoly) -> Signs:
+        found: Signs = frozenset({0})
+        for exponents, coefficient in part.terms():
+            powers = ({s ** int(k) for s in g} for g, k in zip(generators, exponents) if k)
+            term = _of_product(map(frozenset, [{1 if coefficient > 0 else -1}, *powers]))
+            if (found := _of_sum([found, term])) == ANY:
+                break
+        return found
+
+    if (found := by_terms(polynomial)) != ANY:
+        return found
+    scale, factors = polynomial.factor()
+    powers = (frozenset(s ** int(k) for s in by_terms(factor)) for factor, k in factors)
+    return _of_product([frozenset({1 if scale > 0 else -1}), *powers])
 
 
 def factored(expr: sp.Expr) -> sp.Expr:

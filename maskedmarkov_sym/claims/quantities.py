@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 
 _MOST_REMEMBERED_POWERS = 1000
 
-i, j, k, n, N, M = sp.symbols("i j k n N M", integer=True, positive=True)
-d, e = sp.symbols("d l", integer=True, nonnegative=True)
-t = sp.Symbol("t", positive=True)
+i, j, k, n, N, M = (named(x, x, integer=True, positive=True) for x in "ijknNM")
+d, e = (named(x, x, integer=True, nonnegative=True) for x in "dl")
+t = named("t", "t", positive=True)
 
 # The numbers of all states, of the visible ones and of the hidden ones.
 K = named("K", "K", lambda evaluator: evaluator.size, integer=True, positive=True)

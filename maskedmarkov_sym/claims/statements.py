@@ -1,7 +1,7 @@
 """Statements as SymPy trees whose leaves have a notation, and a value on any given chain."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,39 +13,12 @@ from sympy.printing.precedence import PRECEDENCE
 from ..arithmetic.kinds import Array, Scalar
 from .kernel import language
 
+Named: TypeAlias = language.Named
+Relation: TypeAlias = language.Relation
+Term: TypeAlias = language.Inert  # a quantity with arguments
 Operand: TypeAlias = sp.Expr | int
 # From an evaluator and a quantity's arguments to its value: a number, a matrix or a path.
 Meaning = Callable[..., Any]
-
-
-class Relation(language.Relation):
-    """The kernel's equation or inequality, with what evaluators and printers ask of it."""
-
-    __slots__ = ()
-
-    @property
-    def sides(self) -> tuple[sp.Expr, sp.Expr]:
-        return self.left, self.right
-
-    @property
-    def difference(self) -> sp.Expr:
-        return self.left - self.right
-
-    @property
-    def is_strict(self) -> bool:
-        return self.kind in ("<", ">")
-
-    @property
-    def free_symbols(self) -> set[sp.Symbol]:
-        return {x for side in self.sides for x in side.free_symbols}
-
-    def has(self, *parts: sp.Expr) -> bool:
-        return any(side.has(*parts) for side in self.sides)
-
-    def at(self, values: Mapping[sp.Expr, Operand]) -> "Relation":
-        """With symbols replaced, all at once."""
-        values = {old: sp.sympify(new, strict=True) for old, new in values.items()}
-        return Relation(self.left.xreplace(values), self.right.xreplace(values), self.kind)
 
 
 def relation(left: Operand, right: Operand, kind: str = "==") -> Relation:
@@ -61,30 +34,13 @@ def excess(statement: Relation) -> sp.Expr:
     return -statement.difference if "<" in statement.kind else statement.difference
 
 
-class Named(sp.Symbol):  # type: ignore[misc]
-    """A symbol with its own LaTeX. With a `meaning` it is a quantity, and else a variable."""
+def _term_latex(expr: Term, printer: LatexPrinter, exp: str | None = None) -> str:
+    def arguments(match: re.Match[str]) -> str:
+        parts = [printer._print(expr.args[int(k)]) for k in match[1].split(",")]
+        return ("" if max(map(len, parts)) == 1 else ",").join(parts)
 
-    notation: str
-    meaning: Meaning | None
-    domain: Callable[..., Iterable[object]]  # a variable's values, given evaluator and assignment
-
-    def _latex(self, printer: LatexPrinter) -> str:
-        return self.notation
-
-
-class Term(language.Inert):
-    """A quantity with arguments. In its notation <0> is the first, and <0,1> an index pair."""
-
-    notation: str
-    meaning: Meaning
-
-    def _latex(self, printer: LatexPrinter, exp: str | None = None) -> str:
-        def arguments(match: re.Match[str]) -> str:
-            parts = [printer._print(self.args[int(k)]) for k in match[1].split(",")]
-            return ("" if max(map(len, parts)) == 1 else ",").join(parts)
-
-        printed = re.sub(r"<([\d,]+)>", arguments, self.notation)
-        return printed if exp is None else f"{{{printed}}}^{{{exp}}}"
+    printed = re.sub(r"<([\d,]+)>", arguments, expr.notation)
+    return printed if exp is None else f"{{{printed}}}^{{{exp}}}"
 
 
 class SumOver(sp.Expr):  # type: ignore[misc]
@@ -106,7 +62,9 @@ class Assumption(NamedTuple):
 
 
 def named(name: str, notation: str, meaning: Meaning | None = None, **assumptions: bool) -> Named:
+    """A symbol with its own LaTeX. With a `meaning` it is a quantity, and else a variable."""
     symbol = Named(name, **assumptions)
+    symbol._latex = lambda printer: notation
     symbol.notation, symbol.meaning = notation, meaning
     return symbol
 
@@ -127,13 +85,24 @@ def abbreviation(name: str, notation: str, expr: sp.Expr, **assumptions: bool) -
 
 
 def term(notation: str, matrix: bool = False, name: str = "") -> Callable[[Meaning], type[Term]]:
-    """Turn a function of an evaluator and some arguments into a SymPy function of the arguments."""
+    """Turn a function of an evaluator and some arguments into a SymPy function of the arguments.
+
+    In the notation <0> is the first argument, and <0,1> an index pair.
+    """
 
     def define(meaning: Meaning) -> type[Term]:
-        members = {"notation": notation, "meaning": staticmethod(meaning)}
-        return type(name or meaning.__name__, (Term,), members | {"is_commutative": not matrix})
+        head = function(name or meaning.__name__, notation, matrix)
+        head.meaning = staticmethod(meaning)
+        return head
 
     return define
+
+
+def function(name: str, notation: str, matrix: bool = False) -> type[Term]:
+    """A function that has a notation, but no value."""
+    head = language.function(name, matrix)
+    head.notation, head._latex = notation, _term_latex
+    return head
 
 
 def entry_of(array: Array, *indices: int) -> Scalar:

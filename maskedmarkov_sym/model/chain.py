@@ -18,6 +18,7 @@ from .misreadings import about_branches, misreadings
 from .names import known_name
 from .network import Network, given_values, matrix_of, network
 from .observation import Classes, Observation, Visible, observation
+from .singularities import Substitution
 from .validation import Entry, MatrixLike, Transition, show, transitions
 
 
@@ -196,6 +197,8 @@ class MaskedChain:
     def subs(self, values: Mapping[Any, Value] | None = None, /, **named: Value) -> "MaskedChain":
         """The chain with some parameters replaced. It is checked again for negative entries.
 
+        A removable singularity, such as V/(1 − e^−V) at V = 0, takes its limit, with a note.
+
         Parameters
         ----------
         values, **named
@@ -211,7 +214,8 @@ class MaskedChain:
         if not given:
             return self
         with located("at " + listing(f"{name} = {show(x)}" for name, x in given.items())):
-            cells = self.network.cells(lambda entry: substitute(entry, given))
+            put_in = Substitution({x: given[x.name] for x in self.parameters if x.name in given})
+            cells = self.network.cells(put_in)
             if not self.continuous:
                 _require_room_to_stay(self.states, cells)
             built, notes = network(cells, self.states, "columns", self.continuous)
@@ -219,6 +223,7 @@ class MaskedChain:
             written = _written_at(self.network.written, given, forms)
             chain = rebuilt(self, replace(built, written=written), self.observation)
             notes += [*misreadings(given.values(), values.values()), *about_branches(built)]
+            notes += put_in.notes
         outdated = about_branches(self.network)
         kept = [note for note in self.notes if note not in outdated]
         vars(chain)["notes"] = tuple(dict.fromkeys([*kept, *notes]))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import NoReturn, TypeAlias, TypeVar
 
 import numpy as np
@@ -17,7 +18,8 @@ from sympy.logic.boolalg import Boolean
 
 from .. import errors
 from ..arithmetic import branches, internals
-from ..arithmetic.balls import BRANCHING, FUNCTIONS, ball, precision
+from ..arithmetic.balls import BRANCHING, FUNCTIONS, ball, is_zero, precision
+from ..arithmetic.field import is_identically_zero
 from ..brackets import masked
 from ..errors import InputError, listing, shorten
 from . import names
@@ -32,6 +34,10 @@ _EXTREMES = {"min": sp.Min, "Min": sp.Min, "max": sp.Max, "Max": sp.Max}
 CALLS = (*sorted((*FUNCTIONS, "sqrt", "ln")), *_EXTREMES, "abs", "Abs", "Piecewise")
 _COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
 _ESCAPED = dict(zip("\a\b\f\n\r\t\v", "abfnrtv"))
+
+
+class DivisionByZero(InputError):
+    """The parameters' values make a divisor 0."""
 
 
 def decimal(text: str) -> sp.Rational:
@@ -314,7 +320,9 @@ def _combine(operation: Callable[..., sp.Expr], parts: list[sp.Expr]) -> sp.Expr
         return parts[0]
     if sum(map(_digits, parts)) > 10 * errors.MAX_NUMBER_DIGITS:
         _too_long("a number in this expression")
-    return _sized(operation(*parts))
+    result = _sized(operation(*parts))
+    # SymPy takes log(4) − 2·log(2) for a number like any other, and would divide by it.
+    return sp.S.Zero if result.is_Add and is_zero(result) else result
 
 
 def exact(value: object) -> sp.Expr:
@@ -347,13 +355,27 @@ def _finite(expr: sp.Expr) -> sp.Expr:
     return expr
 
 
-def substitute(expr: sp.Expr, values: Mapping[str, sp.Expr]) -> sp.Expr:
-    """Replace parameters by name, under the same limits as for text."""
+def substitute(
+    expr: sp.Expr,
+    values: Mapping[str, sp.Expr] | Mapping[sp.Symbol, sp.Expr],
+    at_singularity: Callable[[sp.Expr], sp.Expr | None] | None = None,
+) -> sp.Expr:
+    """Replace parameters, given as symbols or by name, under the same limits as for text.
+
+    `at_singularity` is asked for the value of a sum, a product or a power in which a divisor is 0.
+    """
     if expr.is_Atom:
-        return values.get(expr.name, expr) if expr.is_symbol else expr
+        return values.get(expr, values.get(expr.name, expr)) if expr.is_symbol else expr
+    inside = partial(substitute, values=values, at_singularity=at_singularity)
     if isinstance(expr, sp.Piecewise):
-        return branches.piecewise(expr.args, lambda part: substitute(part, values))
-    args = [substitute(arg, values) for arg in expr.args]
+        return branches.piecewise(expr.args, inside)
+    try:
+        args = list(map(inside, expr.args))
+    except DivisionByZero:
+        may_cancel = expr.is_Add or expr.is_Mul or expr.is_Pow
+        if not (at_singularity and may_cancel) or (found := at_singularity(expr)) is None:
+            raise
+        return found
     name = type(expr).__name__
     if name in _EXTREMES:
         return branches.extreme(expr.func, args)
@@ -365,4 +387,9 @@ def substitute(expr: sp.Expr, values: Mapping[str, sp.Expr]) -> sp.Expr:
         return _finite(function(name, *args))
     if expr.is_Add or expr.is_Mul:
         return _combine(expr.func, args)
+    if expr.is_Pow and args[1].is_negative and is_identically_zero(args[0]):
+        raise DivisionByZero(
+            f"{shorten(expr.base)} is 0, and dividing by it gives no finite real number, not even "
+            "as a limit; choose other values"
+        )
     return _finite(power(*args) if expr.is_Pow else expr.func(*args))

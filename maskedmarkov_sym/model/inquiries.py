@@ -2,7 +2,7 @@
 
 import sympy as sp
 
-from ..arithmetic.signs import evident_sign
+from ..arithmetic.signs import possible_signs
 from ..errors import InputError, SeveralLumps, listing, shorten
 from . import graph, validation
 from .chain import MaskedChain, rebuilt
@@ -125,7 +125,7 @@ def positive_parameters(chain: MaskedChain, assume: bool = False) -> set[sp.Symb
     while True:
         before = len(found)
         for value in values:
-            unsigned = [x for x in sp.Mul.make_args(value) if evident_sign(x, found) != 1]
+            unsigned = [x for x in sp.Mul.make_args(value) if -1 in possible_signs(x, found)]
             powers = [x.as_base_exp() for x in unsigned]
             if all(base.is_symbol and k.is_odd for base, k in powers) and (
                 assume or len(powers) == 1

@@ -1,7 +1,9 @@
 """Statements on a chain of numbers, decided in ball arithmetic."""
 
+from collections.abc import Callable
 from functools import reduce
 from itertools import count
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -31,10 +33,12 @@ _HIGHEST_EXACT_POWER = 100
 class BallEvaluator(Evaluator):
     """Works to `digits` digits. `parameters` are the values that the model's symbols had here.
 
-    A stiff chain needs `spare_bits`, for what its steady state loses by cancellation.
+    A stiff chain needs `spare_bits`, for what its steady state loses by cancellation. No ball can
+    show that a root is taken of exactly 0, so `vanishes` is asked, if it is given.
     """
 
     exact = False
+    vanishes: Callable[[sp.Expr, Assignment], bool] | None = None
 
     def __init__(
         self,
@@ -53,19 +57,29 @@ class BallEvaluator(Evaluator):
             visited = [chain.states.index(name) for name in self._enclosed.chain.states]
             self.stationary[visited] = self._enclosed.balls.flow().p
 
+    def value(self, expr: sp.Expr, assignment: Assignment) -> Any:
+        if not expr.is_Pow or expr.exp.is_Integer or self.vanishes is None:
+            return super().value(expr, assignment)
+        base, exponent = (self.value(x, assignment) for x in expr.args)
+        if balls.is_around_zero(arb(base)) and self.vanishes(expr.base, assignment):
+            base = arb(0)
+        return self._operation(expr, [base, exponent])
+
     def number(self, expr: sp.Expr) -> arb:
-        return balls.ball(expr.xreplace(self.parameters))
+        return balls.ball(self.at_parameters(expr))
 
     def function(self, name: str, *arguments: Numeric) -> arb:
         first, *others = map(arb, arguments)
         if name == "Pow":
-            return first ** others[0]
+            return balls.power(first, others[0])
         if name in ("Max", "Min"):
             return reduce(getattr(arb, name.lower()), others, first)
         return abs(first) if name == "Abs" else getattr(first, name)()
 
     def power(self, base: "Numeric | BallArray", exponent: int) -> "Numeric | BallArray":
         is_long = isinstance(base, int | fmpq) and abs(exponent) > _HIGHEST_EXACT_POWER
+        if exponent >= 0 and (is_long or isinstance(base, arb)):
+            return balls.power(arb(base), exponent)
         return super().power(arb(base) if is_long else base, exponent)
 
     def is_zero(self, x: arb | BallArray) -> bool:

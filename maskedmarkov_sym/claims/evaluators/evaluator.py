@@ -12,9 +12,12 @@ import numpy as np
 import sympy as sp
 from flint import arb, fmpq
 
+from ...arithmetic.balls import BRANCHING
 from ...arithmetic.kinds import Array
 from ...arithmetic.quotients import Exact
+from ...errors import InputError
 from ...model.chain import MaskedChain
+from ...model.expressions import substitute
 from ..kernel.language import Fixed
 from ..statements import Named, Operand, Relation, SumOver, Term, readable
 
@@ -56,6 +59,16 @@ class Operator(Term):
 def indices(assignment: Assignment) -> dict[sp.Symbol, sp.Integer]:
     """The whole numbers of an assignment, ready to be put into an expression."""
     return {symbol: sp.Integer(x) for symbol, x in assignment.items() if isinstance(x, int)}
+
+
+def with_values(expr: sp.Expr, values: Parameters) -> sp.Expr:
+    """Like `xreplace`, but branches are chosen by proved signs. NaN if it is then undefined."""
+    if not values or not expr.has(*BRANCHING):
+        return expr.xreplace(values)
+    try:
+        return substitute(expr, values)
+    except InputError:
+        return sp.nan
 
 
 class Evaluator(ABC):
@@ -116,6 +129,10 @@ class Evaluator(ABC):
             return Outcome.UNDEFINED
         except Unsupported:
             return Outcome.OPEN
+
+    def at_parameters(self, expr: sp.Expr) -> sp.Expr:
+        """With the values of the parameters put in."""
+        return with_values(expr, self.parameters)
 
     def of(self, quantity: sp.Expr, *arguments: object) -> Any:
         """The value of a `Named` or a `Term`. For indices and paths it is worked out once."""

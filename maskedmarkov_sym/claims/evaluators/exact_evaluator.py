@@ -9,10 +9,12 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from ...arithmetic import linear, polynomials
+from ...arithmetic import balls, linear, polynomials
 from ...arithmetic.kinds import ExactArray, Place
 from ...arithmetic.quotients import Exact
+from ...arithmetic.signs import Signs, signs_in_field
 from ...errors import MAX_EXPONENT
+from ...model import expressions
 from ...model.chain import MaskedChain
 from ...model.inquiries import has_several_lumps
 from ...theory.exact_chain import ExactChain
@@ -22,7 +24,6 @@ from ..rules import split_series
 from ..statements import Named, Relation, Term
 from .evaluator import Assignment, Evaluator, Outcome, Unsupported, indices
 from .logarithms import LogSum, logarithm
-from .signs import evident_sign
 
 
 class ExactEvaluator(Evaluator):
@@ -59,7 +60,7 @@ class ExactEvaluator(Evaluator):
 
     def number(self, expr: sp.Expr) -> Exact:
         try:
-            return self.field.element(expr.xreplace(self.parameters))
+            return self.field.element(self.at_parameters(expr))
         except KeyError:
             raise Unsupported from None
 
@@ -68,6 +69,11 @@ class ExactEvaluator(Evaluator):
             raise Unsupported
         if name == "log":
             return self._log(*arguments)
+        if name in ("Pow", *balls.FUNCTIONS) and linear.is_rational(np.array(arguments, object)):
+            # Such as √0 or exp(0). What is no fraction is not in the field.
+            first, *others = (balls.to_sympy(fmpq(x)) for x in arguments)
+            found = expressions.power(first, *others) if others else getattr(sp, name)(first)
+            return self.number(found)
         if name not in ("Abs", "Max", "Min") or not self.field.is_numeric:
             raise Unsupported
         choices = (arguments[0], -arguments[0]) if name == "Abs" else arguments
@@ -170,12 +176,22 @@ class ExactEvaluator(Evaluator):
         if statement.kind == "==":
             surely_not_zero = self.field.is_numeric or self.field.independent
             return Outcome.VIOLATED if surely_not_zero else Outcome.OPEN
-        sign = evident_sign(self.field, gap, self.positive)
-        if sign.value == (1 if ">" in statement.kind else -1):
-            return Outcome.HOLDS if sign.never_zero or not statement.is_strict else Outcome.OPEN
-        return Outcome.VIOLATED if sign.value and sign.never_zero else Outcome.OPEN
+        return outcome_of(statement, self.signs(gap, *statement.sides))
+
+    def signs(self, x: Exact, *defined: sp.Expr) -> Signs:
+        """Those that x can take, where the model and these expressions are defined."""
+        known = map(self.at_parameters, (*defined, *self.model.network.entries))
+        return signs_in_field(self.field, x, self.positive, known)
+
+
+def outcome_of(statement: Relation, signs: Collection[int]) -> Outcome:
+    """What becomes of a statement whose left side less its right has one of these signs."""
+    allowed = {sign for mark, sign in zip("<=>", (-1, 0, 1)) if mark in statement.kind}
+    if allowed.issuperset(signs):
+        return Outcome.HOLDS
+    return Outcome.VIOLATED if allowed.isdisjoint(signs) else Outcome.OPEN
 
 
 def is_plain(expr: sp.Expr) -> bool:
     """Whether an expression holds only numbers and the model's parameters, and no logarithm."""
-    return not expr.has(Term, Named, sp.Sum, sp.Product, sp.log, q.n, q.t)
+    return not expr.has(Term, Named, sp.Sum, sp.Product, sp.log)

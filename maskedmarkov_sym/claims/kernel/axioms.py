@@ -8,12 +8,12 @@ import sympy as sp
 
 from .language import (
     Fact,
-    Inert,
     Whenever,
     at_least,
     converges,
     entry,
     equal,
+    function,
     greater,
     inverse,
     ln,
@@ -25,7 +25,7 @@ from .language import (
 x, y, z, c = sp.symbols("x y z c")
 i, j, k, n, first, last = sp.symbols("i j k n first last", integer=True)
 X, Y = sp.symbols("X Y", commutative=False)
-E, F, G = (type(name, (Inert,), {}) for name in "EFG")
+E, F, G = map(function, "EFG")
 
 
 def _if(*facts: Fact) -> Whenever:

@@ -6,23 +6,38 @@ logarithm or a sum, and of a symbol's assumptions only "integer" and "commutativ
 
 Every function has a value everywhere. Nothing is known about 1/0, ln 0 or a divergent series, but
 each is some number, so that 0·ln 0 = 0. An empty sum is 0, and an empty product 1.
+
+Only the exact types listed in `_TYPES` are read. A subclass could pass for two relations at once,
+or change its value during a substitution.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache, reduce
 from itertools import product
-from typing import NamedTuple, TypeAlias, cast
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import sympy as sp
+
+Function = TypeVar("Function", bound="Inert")
 
 
 class Rejected(Exception):
     """A rule does not apply, or an expression is outside the language."""
 
 
+class Named(sp.Symbol):  # type: ignore[misc]
+    """A symbol that equals none of a user's. The kernel reads none of these attributes."""
+
+    notation: str
+    meaning: Callable[..., object] | None  # a quantity has one, and a variable has none
+    domain: Callable[..., Iterable[object]]  # a variable's values, given evaluator and assignment
+
+
 class Inert(sp.Function):  # type: ignore[misc]
     """A function that SymPy leaves alone. Only hypotheses can say what it means."""
 
+    notation: str
+    meaning: Callable[..., object]
     is_commutative = True
     is_number = False  # or SymPy would look for a function of this name in mpmath
 
@@ -31,8 +46,23 @@ class Fixed(Inert):
     """A function whose meaning the axioms rely on, so that nothing may be put in its place."""
 
 
+_SYMBOLS = sp.Symbol, sp.Dummy, Named
+_FRACTIONS = sp.Rational, sp.Integer, *map(type, (sp.S.Zero, sp.S.One, -sp.S.One, sp.S.Half))
+_TYPES: set[type] = {*_SYMBOLS, *_FRACTIONS, sp.Add, sp.Mul, sp.Pow, sp.log, sp.Sum, sp.Product}
+
+
+def _declared(name: str, base: type[Function], matrix: bool) -> type[Function]:
+    _TYPES.add(head := type(name, (base,), {"is_commutative": not matrix}))
+    return head
+
+
+def function(name: str, matrix: bool = False) -> type[Inert]:
+    """A new function, whose values are numbers or matrices. There is no other way to get one."""
+    return _declared(name, Inert, matrix)
+
+
 def _fixed(name: str, matrix: bool = False) -> type[Fixed]:
-    return type(name, (Fixed,), {"is_commutative": not matrix})
+    return _declared(name, Fixed, matrix)
 
 
 inverse, ln, entry, width = map(_fixed, ("inverse", "ln", "entry", "width"))
@@ -55,6 +85,30 @@ class Relation(NamedTuple):
     right: sp.Expr
     kind: str = "=="
 
+    @property
+    def sides(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.left, self.right
+
+    @property
+    def difference(self) -> sp.Expr:
+        return self.left - self.right
+
+    @property
+    def is_strict(self) -> bool:
+        return self.kind in ("<", ">")
+
+    @property
+    def free_symbols(self) -> set[sp.Symbol]:
+        return {x for side in self.sides for x in side.free_symbols}
+
+    def has(self, *parts: sp.Expr) -> bool:
+        return any(side.has(*parts) for side in self.sides)
+
+    def at(self, values: Mapping[sp.Expr, sp.Expr | int]) -> "Relation":
+        """With symbols replaced, all at once."""
+        values = {old: sp.sympify(new, strict=True) for old, new in values.items()}
+        return Relation(self.left.xreplace(values), self.right.xreplace(values), self.kind)
+
 
 class Whenever(NamedTuple):
     """For all values of the variables that meet the conditions, the conclusion holds."""
@@ -71,24 +125,38 @@ Bindings: TypeAlias = Mapping[sp.Symbol | type[Inert], sp.Expr | int]
 
 def fact(stated: Fact, bindings: Bindings | None = None) -> Fixed:
     """The normal form of a fact, with some variables and functions replaced, all at once."""
-    if isinstance(stated, Relation):
+    if type(stated) is Relation:
         left, right, kind = stated
+        if type(kind) is not str or kind not in ("==", ">=", "<=", ">", "<"):
+            raise Rejected(f"{kind} is no relation")
         if "<" in kind:
             left, right, kind = right, left, kind.replace("<", ">")
         return fact(RELATIONS[kind](left, right), bindings)
-    if isinstance(stated, Whenever):
+    if type(stated) is Whenever:
         tree = fact(stated.conclusion)
         for condition in reversed(stated.conditions):
             tree = implies(fact(condition), tree)
         for variable in reversed(stated.variables):
             tree = for_all(variable, tree)
         return fact(tree, bindings)
-    return cast(Fixed, _of_sort("fact", _normal(stated, _checked(bindings or {}))))
+    return cast(Fixed, _of_sort("fact", _normal(_own(stated), _checked(bindings or {}))))
 
 
 def number(expr: sp.Expr | int, bindings: Bindings | None = None) -> sp.Expr:
     """The same for a number."""
-    return _of_sort("number", _normal(sp.sympify(expr, strict=True), _checked(bindings or {})))
+    return _of_sort("number", _normal(_own(expr), _checked(bindings or {})))
+
+
+def _own(expr: object) -> sp.Expr:
+    """The expression, if all its parts are of the language's own types."""
+    found = sp.Integer(expr) if type(expr) is int else expr
+    pending = [found]
+    while pending:
+        part = pending.pop()
+        if type(part) not in _TYPES and type(part) is not sp.Tuple and part is not sp.oo:
+            raise Rejected(f"{part} is outside the kernel's language")
+        pending += cast(sp.Basic, part).args
+    return found
 
 
 def is_whole(expr: sp.Expr) -> bool:
@@ -115,13 +183,11 @@ def _checked(bindings: Bindings) -> _Pairs:
     """A variable takes only a term of its own sort, and a free function only a Lambda."""
     pairs: list[tuple[Hashable, sp.Expr]] = []
     for old, new in bindings.items():
-        if isinstance(old, sp.Symbol):
-            new = _of_sort(_sort(old), _normal(sp.sympify(new, strict=True), ()))
+        if type(old) in _SYMBOLS:
+            new = _of_sort(_sort(old), _normal(_own(new), ()))
             allowed = is_whole(new) or not old.is_integer
-        else:
-            allowed = (
-                isinstance(new, sp.Lambda) and issubclass(old, Inert) and not issubclass(old, Fixed)
-            )
+        elif allowed := type(new) is sp.Lambda and old in _TYPES and old.__base__ is Inert:
+            _own(sp.Tuple(*cast(sp.Lambda, new).args))
         if not allowed:
             raise Rejected(f"{new} cannot stand for {old}")
         pairs.append((cast(Hashable, old), new))

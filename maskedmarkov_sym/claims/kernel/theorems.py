@@ -41,6 +41,9 @@ class Theorem:
     def __post_init__(self, seal: object) -> None:
         _require(seal is _SEAL, "only the kernel's rules make theorems")
 
+    def __init_subclass__(cls) -> None:
+        raise Rejected("only the kernel's rules make theorems")
+
 
 def _require(condition: object, complaint: str) -> None:
     if not condition:
@@ -61,7 +64,8 @@ def _parts(head: type[Fixed], theorem: Theorem) -> tuple[sp.Expr, ...]:
 
 
 def assume(hypothesis: Fact) -> Theorem:
-    return Theorem(frozenset([fact(hypothesis)]), fact(hypothesis), frozenset(), _SEAL)
+    hypothesis = fact(hypothesis)
+    return Theorem(frozenset([hypothesis]), hypothesis, frozenset(), _SEAL)
 
 
 def axiom(name: str) -> Theorem:
@@ -70,8 +74,9 @@ def axiom(name: str) -> Theorem:
 
 def discharge(condition: Fact, theorem: Theorem) -> Theorem:
     """Turn a hypothesis into a condition of the conclusion."""
-    found = _derived(implies(fact(condition), theorem.conclusion), theorem)
-    return Theorem(found.hypotheses - {fact(condition)}, found.conclusion, found.axioms, _SEAL)
+    condition = fact(condition)
+    found = _derived(implies(condition, theorem.conclusion), theorem)
+    return Theorem(found.hypotheses - {condition}, found.conclusion, found.axioms, _SEAL)
 
 
 def detach(implication: Theorem, condition: Theorem) -> Theorem:
@@ -94,6 +99,7 @@ def specialise(theorem: Theorem, value: sp.Expr | int) -> Theorem:
 
 def substitute(theorem: Theorem, bindings: Bindings) -> Theorem:
     """Replace free variables and functions, in the conclusion and in every hypothesis."""
+    bindings = dict(bindings)  # read once, so that all get the same
     found = _derived(fact(theorem.conclusion, bindings), theorem)
     hypotheses = frozenset(fact(x, bindings) for x in found.hypotheses)
     return Theorem(hypotheses, found.conclusion, found.axioms, _SEAL)
@@ -149,7 +155,7 @@ def induction(
     n: sp.Symbol, start: sp.Expr | int, goal: Fact, base: Theorem, step: Theorem
 ) -> Theorem:
     """The goal for all integers n ≥ start, from its first case and the step from n to n + 1."""
-    start, goal = number(start), fact(goal)
+    n, start, goal = number(n), number(start), fact(goal)
     _require(n.is_Symbol and is_whole(n) and not start.has(n), "n is no free integer")
     _require(base.conclusion == fact(goal, {n: start}), "that is not the base case")
     wanted = Whenever((n,), (at_least(n, start), goal), fact(goal, {n: n + 1}))

@@ -12,7 +12,17 @@ from ...theory.fluxes import flux_term as f
 from ..claim import Claim, Step, step
 from ..evaluators.evaluator import Evaluator
 from ..kernel.language import Whenever
-from ..statements import Assumption, Relation, Term, between, excess, named, relation, term
+from ..statements import (
+    Assumption,
+    Relation,
+    Term,
+    between,
+    excess,
+    function,
+    named,
+    relation,
+    term,
+)
 from . import samples
 from .witness_samples import CONTINUOUS, RING, sample
 from .witness_tangent import F, F_back
@@ -35,7 +45,7 @@ def psi(evaluator: Evaluator, z: fmpq) -> fmpq:
 
 def _unevaluated(name: str, notation: str) -> type[Term]:
     """A function that occurs only in the steps, and so needs no value."""
-    return type(name, (Term,), {"notation": notation + "(<0>)"})
+    return function(name, notation + "(<0>)")
 
 
 rho, c = _unevaluated("witness_rho", r"\rho"), _unevaluated("witness_c", "c")

@@ -18,9 +18,10 @@ from ..evaluators.evaluator import PASSED, Outcome
 from .claim import STEPS, TIME, UserClaim
 from .clauses import parse_claim
 from .domain import Domain, model_domain, shape_domain
-from .exact_proof import holds_exactly
-from .search.search import Search
+from .exact_proof import is_proved
+from .search.search import FEWEST_SAMPLES, Search
 from .search.trial import DIGITS
+from .solving import cases
 from .sympy_claims import claim_text
 
 _SAMPLES = 200
@@ -121,7 +122,8 @@ def check(
         Whether the chains of the shape have rates.
     samples
         How many chains to draw: 200 by default, or 40 if the claim names the fit. Up to three
-        times as many are then tried while the closest are pushed towards a violation.
+        times as many are then tried while the closest are pushed towards a violation. More are
+        drawn if fewer than ten bear the claim out.
     seed
         The seed of the samples.
 
@@ -129,6 +131,11 @@ def check(
     -------
     Check
         The status, its scope, and any counterexample.
+
+    Raises
+    ------
+    InputError
+        If the claim could not be tested, since too few distinct samples meet its conditions.
 
     Examples
     --------
@@ -149,7 +156,7 @@ def check(
         domain = model_domain(model)
     else:
         raise InputError("give either a model, as a MaskedChain, or a shape such as 2+2")
-    parsed = parse_claim(claim_text(claim), domain)
+    parsed = parse_claim(claim_text(claim, [x.name for x in domain.chain.parameters]), domain)
     if parsed.has(q.fit) and len(domain.chain.hidden) > 2:
         raise InputError("the fit is certified for up to two hidden states only; use fewer")
     if samples is None:
@@ -161,25 +168,28 @@ def check(
 def _decide(claim: UserClaim, domain: Domain, search: Search) -> Check:
     # A few samples come first. They spare a false claim the proof, and show that a true one is
     # defined somewhere in the proof's scope.
-    found = search.probe(_PROBES)
-    proved = not found and all(holds_exactly(x.relation, claim, domain) for x in claim.links)
+    if found := search.probe(_PROBES):
+        return _refuted(claim, found)
+    solved = cases(claim, domain)
+    everywhere = search.exhaust(solved)
+    if everywhere is Outcome.VIOLATED and (found := search.counterexample()):
+        return _refuted(claim, found)
+    proved = everywhere is Outcome.HOLDS or is_proved(claim, domain, solved)
     # A proof does not cover the chains in which a transition vanishes. What it shows carries over
-    # to them by continuity, except for a strict inequality or under a condition.
-    carries_over = not claim.condition_text and not any(x.is_strict for x in claim.relations)
-    if not found and not (proved and carries_over and search.passed_with_all_edges):
-        found = search.run()
-    if found:
-        scope = "by an exact counterexample, with rounding errors bounded"
-        return Check(claim=claim.text, status="refuted", scope=scope, counterexample=found)
-    # If nothing varies, one sample that is decided exactly is a proof.
-    varies = domain.chain.parameters or claim.has(TIME)
-    cases = 1
-    if claim.has(STEPS):
-        cases = 0 if claim.last is None else claim.last - claim.first + 1
-    exhausted = not varies and 0 < cases == search.outcomes[Outcome.HOLDS]
-    if (proved and search.passed_with_all_edges) or exhausted:
+    # to them by continuity, except for a strict inequality, a jump, or under a condition.
+    carries_over = not (
+        claim.condition_text or claim.has(sp.Piecewise) or any(x.is_strict for x in claim.relations)
+    )
+    if not (proved and carries_over and search.passed_with_all_edges) and (found := search.run()):
+        return _refuted(claim, found)
+    if proved and search.passed_with_all_edges:
         return Check(claim.text, "checked", _exact_scope(claim, domain))
-    return Check(claim.text, "tested", _tested_scope(claim, domain, search))
+    return Check(claim.text, "tested", _tested_scope(claim, domain, search, everywhere in PASSED))
+
+
+def _refuted(claim: UserClaim, found: Counterexample) -> Check:
+    scope = "by an exact counterexample, with rounding errors bounded"
+    return Check(claim=claim.text, status="refuted", scope=scope, counterexample=found)
 
 
 def _exact_scope(claim: UserClaim, domain: Domain) -> str:
@@ -198,18 +208,22 @@ def _exact_scope(claim: UserClaim, domain: Domain) -> str:
     return f"exactly, {scope}, wherever it is defined"
 
 
-def _tested_scope(claim: UserClaim, domain: Domain, search: Search) -> str:
-    """The samples that bore the claim out. It is an error if there were none."""
-    passed, missed = sum(search.outcomes[x] for x in PASSED), search.outcomes[None]
+def _tested_scope(claim: UserClaim, domain: Domain, search: Search, is_complete: bool) -> str:
+    """The samples that bore the claim out. It is an error if they are few, unless they are all."""
+    passed, missed = search.passed, search.outcomes[None]
     undecided = search.outcomes.total() - passed - missed
-    if not passed:
-        raise InputError(_why_none_passed(claim, domain, missed, undecided))
-    scope = f"no counterexample among {counted(passed, 'sample')} of the {domain.shape or 'model'}"
+    if passed < FEWEST_SAMPLES and not is_complete:
+        why = _why_so_few(claim, domain, passed, missed, undecided)
+        raise InputError(f"the claim could not be tested: {why}")
+    if is_complete:
+        scope = f"no counterexample in any case of the {domain.shape or 'model'}, {passed} in all,"
+    else:
+        scope = f"no counterexample among {passed:,} samples of the {domain.shape or 'model'}"
     if claim.condition_text:
         scope += f" where {claim.condition_text}"
     if ranges := str(search.ranges):
         scope += f" with {ranges}"
-    scope += f", to {DIGITS} digits"
+    scope = f"{scope.removesuffix(',')}, to {DIGITS} digits"
     if claim.has(q.fit):
         scope += f" and the fit to {FIT_DIGITS}"
     if search.pushed:
@@ -217,7 +231,12 @@ def _tested_scope(claim: UserClaim, domain: Domain, search: Search) -> str:
     return f"{scope}; undefined or undecided on {undecided} more" if undecided else scope
 
 
-def _why_none_passed(claim: UserClaim, domain: Domain, missed: int, undecided: int) -> str:
+def _why_so_few(claim: UserClaim, domain: Domain, passed: int, missed: int, undecided: int) -> str:
+    if passed:
+        return (
+            f"only {counted(passed, 'distinct sample')} met its conditions and could be decided, "
+            f"where {FEWEST_SAMPLES} are needed. Widen the conditions, or build them into a model"
+        )
     if missed and not undecided:
         reverses = "; in a shape each transition has its reverse" if domain.shape else ""
         return (

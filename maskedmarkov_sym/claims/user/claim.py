@@ -24,6 +24,10 @@ class Link(NamedTuple):
     needs: tuple[Relation, ...] = ()
     needs_in_logs: tuple[Relation, ...] = ()
 
+    @property
+    def all_needs(self) -> tuple[Relation, ...]:
+        return self.needs + self.needs_in_logs
+
 
 @dataclass(frozen=True, kw_only=True)
 class UserClaim:
@@ -43,7 +47,9 @@ class UserClaim:
         return [link.relation for link in (*self.links, *self.conditions)]
 
     def has(self, *parts: sp.Expr | type[sp.Expr]) -> bool:
-        return any(relation.has(*parts) for relation in self.relations)
+        """Also where SymPy has cancelled it, as in n/n."""
+        links = (*self.links, *self.conditions)
+        return any(x.has(*parts) for link in links for x in (link.relation, *link.all_needs))
 
     def atoms(self, *kinds: type[sp.Expr]) -> list[sp.Expr]:
         sides = sp.Tuple(*(side for relation in self.relations for side in relation.sides))

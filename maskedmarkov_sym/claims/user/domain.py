@@ -1,15 +1,19 @@
 """The chains that a user's claim ranges over: a shape, or a model with its parameters."""
 
 import re
-from dataclasses import dataclass, replace
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
+from ...arithmetic.signs import evident_sign
 from ...errors import InputError, listing, require_whole, shorten
 from ...model import examples
 from ...model.chain import MaskedChain, rebuilt
 from ...model.inquiries import positive_parameters, recurrent_states
-from ..evaluators.evaluator import Parameters
+from ..evaluators.evaluator import Parameters, with_values
+from .exact_values import is_finite
 
 _LARGEST_SHAPE = 30
 
@@ -24,6 +28,7 @@ class Domain:
     pairs: tuple[tuple[sp.Symbol, sp.Symbol], ...] = ()  # a shape's transitions, with reverses
     # For a shape in discrete time, the ways out of each state, and last a symbol for staying.
     columns: tuple[tuple[sp.Symbol, ...], ...] = ()
+    solved: Parameters = field(default_factory=dict)  # the parameters that a condition fixes
 
     @property
     def scope(self) -> str:
@@ -33,6 +38,17 @@ class Domain:
         if self.chain.parameters:
             return f"for all valid {listing(self.chain.parameters)} at which no transition vanishes"
         return "for this chain"
+
+    def excludes(self, values: Parameters) -> bool:
+        """Whether these values, which may hold the other parameters, surely lie outside."""
+        network = self.chain.network
+        wanted = [x for (i, j), x in network.nonzero.items() if i != j or not network.continuous]
+        wanted = [*(x for x in wanted if x.has(*values)), *(self.positive & set(values))]
+        for entry in (with_values(x, values) for x in wanted):
+            with suppress(InputError):
+                if is_finite(entry) and evident_sign(entry, self.positive) == -1:
+                    return True
+        return False
 
     def at(self, values: Parameters) -> MaskedChain:
         """The chain at these values of all parameters. Raises InputError if there is none."""
@@ -79,6 +95,9 @@ def shape_domain(shape: str, continuous: bool) -> Domain:
 
 def model_domain(model: MaskedChain) -> Domain:
     """In a rate k·S, both factors count as positive, unless a default says otherwise."""
+    names = Counter(x.name for x in model.parameters)
+    if twice := [name for name, count in names.items() if count > 1]:
+        raise InputError(f"two different symbols are named {listing(twice)}; rename one")
     negative = {name for name, value in model.defaults.items() if value < 0}
     positive = positive_parameters(model, assume=True)
     if any(x.name in negative or x.is_nonpositive for x in positive):

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import sympy as sp
 
+from ...arithmetic.signs import NOT_NEGATIVE, POSITIVE
 from ...errors import InputError
 from ...model.chain import MaskedChain
 from .. import quantities as q
 from ..evaluators.evaluator import Operator, Outcome, Parameters, Unsupported
 from ..evaluators.exact_evaluator import ExactEvaluator
 from ..evaluators.logarithms import LogSum
-from ..evaluators.signs import evident_sign
 from ..statements import Relation, excess
 from .claim import STEPS, TIME, UserClaim
 from .domain import Domain
@@ -27,8 +28,22 @@ _MOST_WEIGHTED_STATES = 4  # `_as_weights` adds a symbol for every entry, so it 
 _ENTROPIES = q.entropy_production, q.irreversibility, q.coarse_grained, q.fit
 
 
-def holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> bool:
-    """Whether it holds in all of the claim's range. False means that no proof was found."""
+def is_proved(claim: UserClaim, domain: Domain, cases: list[Parameters]) -> bool:
+    """Whether each link holds in all of the claim's range. False means that no proof was found.
+
+    One of the `cases` holds wherever the conditions do.
+    """
+
+    def holds(statement: Relation) -> bool:
+        if _holds_exactly(statement, claim, domain):
+            return True
+        parts = [replace(domain, solved=x) for x in cases]
+        return all(cases) and all(_holds_exactly(statement, claim, x) for x in parts)
+
+    return all(holds(link.relation) for link in claim.links)
+
+
+def _holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> bool:
     left, right = (_with_entries_in_roots(x, domain.chain) for x in statement.sides)
     statement = Relation(left, right, statement.kind)
     proofs: list[Callable[[], bool]] = [partial(_by_ranges, statement, claim.first, domain)]
@@ -60,16 +75,18 @@ def _evaluator(
 ) -> ExactEvaluator:
     if not all(map(is_finite, sides)):
         raise ZeroDivisionError
-    evaluator = exact_evaluator(domain.chain, sides, weights)
-    evaluator.positive = sp.Tuple(*weights.values()).free_symbols if weights else domain.positive
+    chain = domain.chain.subs(domain.solved) if domain.solved else None
+    evaluator = exact_evaluator(domain.chain, sides, weights or domain.solved, chain)
+    evaluator.positive = domain.positive
     return evaluator
 
 
 def _as_weights(domain: Domain) -> Parameters | None:
-    """Each column as positive weights over their sum, so that the diagonal is positive too."""
-    if not domain.columns or len(domain.columns) > _MOST_WEIGHTED_STATES:
+    """Each column as weights over their sum, so that the diagonal is not negative either."""
+    if not 0 < len(domain.columns) <= _MOST_WEIGHTED_STATES or domain.solved:
         return None
-    weights = {x: sp.Dummy() for column in domain.columns for x in column}
+    weights = {x: _positive() for column in domain.columns for x in column}
+    weights |= {column[-1]: sp.Dummy(nonnegative=True) for column in domain.columns}
     return {
         x: weights[x] / sum(weights[y] for y in column) for column in domain.columns for x in column
     }
@@ -93,7 +110,7 @@ def _for_all_steps(statement: Relation, claim: UserClaim, domain: Domain) -> boo
     later = statement.at({x: x.xreplace({STEPS: sp.Integer(settled)}) for x in tests})
     if statement.kind == "==":
         numerator, _ = later.difference.as_numer_denom()
-        if found := recurrence(numerator, STEPS, settled, domain.chain):
+        if found := recurrence(numerator, STEPS, settled, domain):
             later, deciding = Relation(numerator, sp.S.Zero), found.start + found.order - 1
             last = deciding if last is None else min(last, deciding)
     if last is None or last - claim.first >= _MOST_CASES or last > _LATEST_CASE:
@@ -107,8 +124,8 @@ def _for_all_steps(statement: Relation, claim: UserClaim, domain: Domain) -> boo
 def _for_all_times(statement: Relation, domain: Domain) -> bool:
     """Enough derivatives of the difference vanish at t = 0."""
     numerator, _ = statement.difference.as_numer_denom()
-    found = recurrence(numerator, TIME, 0, domain.chain)
-    if statement.kind != "==" or found is None or found.order > _MOST_CASES:
+    found = recurrence(numerator, TIME, 0, domain)
+    if statement.kind != "==" or found is None or found.start > 0 or found.order > _MOST_CASES:
         return False
 
     def taylor(power: sp.Expr) -> sp.Expr:
@@ -137,12 +154,10 @@ def _from_condition(statement: Relation, condition: Relation, domain: Domain) ->
     if isinstance(claimed, LogSum) or isinstance(assumed, LogSum):
         return False
     factor = claimed * evaluator.power(assumed, -1)
-    if not evident_sign(field, field.parts(factor)[1], evaluator.positive).never_zero:
+    if 0 in evaluator.signs(field.parts(factor)[1], *gaps):
         return False
-    if condition.kind == "==":
-        return True
-    sign = evident_sign(field, factor, evaluator.positive)
-    return sign.value == 1 and (sign.never_zero or not statement.is_strict)
+    allowed = POSITIVE if statement.is_strict else NOT_NEGATIVE
+    return condition.kind == "==" or evaluator.signs(factor, *gaps) <= allowed
 
 
 def _by_ranges(statement: Relation, first: int, domain: Domain) -> bool:

@@ -6,7 +6,7 @@ import sympy as sp
 
 from ...model.chain import MaskedChain
 from .. import quantities as q
-from ..evaluators.evaluator import Operator, Parameters
+from ..evaluators.evaluator import Operator, Parameters, with_values
 from ..evaluators.exact_evaluator import ExactEvaluator, is_plain
 from .operators.derivatives import Slope, derivative
 from .operators.limits import Limit
@@ -26,7 +26,7 @@ def exact_evaluator(
     for slope in whole.atoms(Slope):
         parts |= {derivative(x, slope.args[1]) for x in (*parts, *model.network.entries)}
     parts |= {x.exp for entry in model.network.entries for x in entry.atoms(sp.exp)}
-    extra = [x.xreplace(parameters) for x in parts]
+    extra = [with_values(x, parameters) for x in parts]
     matrix = model.matrix.xreplace(parameters) if parameters and chain is None else None
     evaluator = ExactEvaluator(chain or model, matrix, filter(is_finite, extra))
     evaluator.model, evaluator.parameters = model, parameters

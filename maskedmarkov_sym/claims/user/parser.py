@@ -1,8 +1,10 @@
 """Read one side of a user's claim. Like a model's entries, it is never evaluated as code."""
 
 import re
+from collections.abc import Sequence
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from ...arithmetic.balls import BRANCHING, FUNCTIONS
 from ...errors import InputError, listing, shorten
@@ -34,6 +36,7 @@ class SideParser(QuantityParser):
         self.needs: list[Relation] = []
         self.needs_in_logs: list[Relation] = []
         self._indices: set[sp.Symbol] = set()
+        self._earlier: list[list[Boolean]] = []  # the conditions so far, in each open Piecewise
 
     def _need(self, expr: sp.Expr, kind: str) -> None:
         """That expr relates so to 0. Under a sum or a limit, evaluating it must show that."""
@@ -101,9 +104,9 @@ class SideParser(QuantityParser):
         return function(name, argument)
 
     def _piecewise(self) -> sp.Expr:
-        start = len(self.needs)
+        self._earlier.append([])
         pieces = self.resolved(super().call("Piecewise"))
-        del self.needs[start:]  # a piece need be defined only where it applies
+        self._earlier.pop()
         tests = pieces.atoms(sp.Rel)
         by_length = all(x.lhs == STEPS and x.rhs.is_Integer for x in tests)
         if not by_length and (not is_plain(pieces) or pieces.has(sp.Dummy)):
@@ -112,6 +115,23 @@ class SideParser(QuantityParser):
                 "but no quantity or log"
             )
         return pieces
+
+    def piece(self) -> tuple[sp.Expr, Boolean]:
+        """A piece need be defined only where it applies."""
+        starts = len(self.needs), len(self.needs_in_logs)
+        value, condition = super().piece()
+        self._only_if(self.resolved(condition), starts, self._earlier[-1])
+        self._earlier[-1].append(self.resolved(condition))
+        return value, condition
+
+    def _only_if(
+        self, condition: Boolean, starts: tuple[int, int], unless: Sequence[Boolean] = ()
+    ) -> None:
+        """Restrict the needs that have been noted since `starts`. A value of 1 meets any need."""
+        for needs, start in zip((self.needs, self.needs_in_logs), starts):
+            for k, (expr, zero, kind) in enumerate(needs[start:], start):
+                pieces = [*((1, x) for x in unless), (expr, condition), (1, True)]
+                needs[k] = Relation(sp.Piecewise(*pieces), zero, kind)
 
     def _bound_body(self, whole: bool) -> tuple[sp.Expr, sp.Symbol, list[sp.Expr]]:
         """The rest of (body), (body, n, ends…), (body, (n, ends…)) or (body, n >= first)."""

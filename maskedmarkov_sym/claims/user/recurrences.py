@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ...model.chain import MaskedChain
+from ...arithmetic.signs import possible_signs
+from .domain import Domain
 from .operators.monomials import JUMPS, monomials, passed_states, slope_of
 from .operators.sums import Series
 
@@ -23,14 +24,20 @@ class Recurrence(NamedTuple):
     start: int  # it holds from this index on
 
 
-def recurrence(
-    expr: sp.Expr, index: sp.Symbol, first: int, chain: MaskedChain
-) -> Recurrence | None:
+def recurrence(expr: sp.Expr, index: sp.Symbol, first: int, domain: Domain) -> Recurrence | None:
     """One that the expression obeys, or None if its form shows none."""
     terms = monomials(expr, index)
     if terms is None:
         return None
-    start = first
+    start, chain, positive = first, domain.chain, domain.positive
+    # With a base that can be 0, x^(5 − n) is 0 at first and then 1. After that it is undefined.
+    for power in expr.atoms(sp.Pow):
+        slope = power.exp.diff(index)
+        if slope != 0 and not slope.is_positive and 0 in possible_signs(power.base, positive):
+            turn = -power.exp.xreplace({index: sp.S.Zero}) / slope
+            if not (slope.is_negative and turn.is_Rational):
+                return None
+            start = max(start, int(sp.floor(turn)) + 1)
     highest_power: dict[Hashable, int] = {}
     dimensions: dict[Hashable, int] = {}
     for term in terms:
@@ -45,7 +52,7 @@ def recurrence(
                 states |= set(passed_states(chain, factor))
                 if not chain.continuous:  # a jump of one step does not obey the recurrence
                     start = max(start, int(sp.ceiling((2 - offset) / stride)))
-            elif found := _of_partial_sum(factor, index, chain):
+            elif found := _of_partial_sum(factor, index, domain):
                 partial_sums.append(factor)
                 dimension, start = dimension * found.order, max(start, found.start)
             else:
@@ -58,12 +65,12 @@ def recurrence(
     return Recurrence(sum((highest_power[x] + 1) * size for x, size in dimensions.items()), start)
 
 
-def _of_partial_sum(total: sp.Expr, index: sp.Symbol, chain: MaskedChain) -> Recurrence | None:
+def _of_partial_sum(total: sp.Expr, index: sp.Symbol, domain: Domain) -> Recurrence | None:
     """The differences of a sum up to n obey the recurrence of its terms."""
     if not isinstance(total, Series):
         return None
     body, inner, first, last = total.args
     if body.has(index) or not first.is_Integer or not (last - index).is_Integer:
         return None
-    found = recurrence(body, inner, int(first), chain)
+    found = recurrence(body, inner, int(first), domain)
     return found and Recurrence(found.order + 1, found.start - 1 - int(last - index))

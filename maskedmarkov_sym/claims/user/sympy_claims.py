@@ -1,5 +1,7 @@
 """Write a SymPy relation as the text of a claim, so that both are read by one parser."""
 
+from collections.abc import Collection
+
 import sympy as sp
 
 from ...arithmetic.long_integers import PlainPrinter
@@ -7,16 +9,32 @@ from ...errors import InputError, shorten
 from ...model.expressions import exact
 
 
-def claim_text(claim: object) -> str:
-    """Text as it is. `Implies` gives a claim with conditions, and `And` joins relations."""
+def claim_text(claim: object, parameters: Collection[str]) -> str:
+    """Text as it is. `Implies(A, Implies(B, C))` is "C if A and B", and `And` joins relations."""
     if isinstance(claim, str):
         return claim
+    conditions = []
+    while isinstance(claim, sp.Implies):
+        condition, claim = claim.args
+        conditions.append(_relations(condition, parameters))
+    return " if ".join(filter(None, [_relations(claim, parameters), " and ".join(conditions)]))
+
+
+def _relations(claim: object, parameters: Collection[str]) -> str:
     if isinstance(claim, sp.Implies):
-        return f"{claim_text(claim.args[1])} if {claim_text(claim.args[0])}"
-    if isinstance(claim, sp.And) and not claim.has(sp.Implies):
-        return " and ".join(map(claim_text, claim.args))
+        raise InputError(
+            f"{shorten(claim)} stands in a condition or beside another claim, but Implies may "
+            "only be the whole claim or the conclusion of another; check its cases one by one"
+        )
+    if isinstance(claim, sp.And):
+        return " and ".join(_relations(x, parameters) for x in claim.args)
     if isinstance(claim, sp.Rel):
         write = _ClaimPrinter().doprint
+        if clash := {write(x) for x in claim.atoms() if x.is_number} & {*parameters}:
+            raise InputError(
+                f"the claim holds the number {min(clash)}, and the model a parameter of that "
+                "name; rename the parameter"
+            )
         return f"{write(claim.lhs)} {claim.rel_op} {write(claim.rhs)}"
     if isinstance(claim, bool) or claim is sp.true or claim is sp.false:
         raise InputError(

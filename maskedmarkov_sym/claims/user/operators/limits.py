@@ -8,9 +8,9 @@ from functools import reduce
 
 import numpy as np
 import sympy as sp
-from flint import acb_mat, arb, arb_mat, arb_poly, fmpq
+from flint import acb_mat, arb, arb_mat, arb_poly
 
-from ....arithmetic import linear
+from ....arithmetic import balls, linear
 from ....arithmetic.kinds import BallArray, Mask
 from ....model import graph
 from ....theory.excursions import resolvent_numerator
@@ -129,7 +129,7 @@ class _Growth:
             if term is None:
                 raise ZeroDivisionError
             number = self._evaluator.value(exponent, {})
-            coefficient = term.coefficient ** (arb(number) if isinstance(number, fmpq) else number)
+            coefficient = balls.power(term.coefficient, arb(number))
             if not coefficient.is_finite() or not (exponent.is_Integer or term.coefficient > 0):
                 raise Unsupported
             return _scale(term, exponent, coefficient)

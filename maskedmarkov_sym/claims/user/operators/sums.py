@@ -144,7 +144,9 @@ def _integral_from(
         reached = evaluator.exponential(generator, start) @ reached
     for k in range(term.power + 1):  # by parts
         reached = summed @ reached
-        total = total + reached * (math.perm(term.power, k) * start ** (term.power - k))
+        total = total + reached * (
+            math.perm(term.power, k) * evaluator.power(start, term.power - k)
+        )
     return evaluator.value(term.coefficient, at) * (
         kronecker([x.exit for x in passages], 1) @ total
     )

@@ -4,23 +4,28 @@ import decimal
 import math
 import random
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
 
+from ....arithmetic import balls
 from ....errors import InputError
 from ....host import decimals
+from ...evaluators.evaluator import with_values
 from ..claim import MOST_STEPS, STEPS, TIME, UserClaim
 from ..domain import Domain
 from ..exact_values import is_finite
 from ..operators.sums import Series
-from . import seams
+from ..solving import Solution, equations, in_parameters, some_solutions
+from .seams import seams
 
 OFFSET = sp.Dummy("offset")  # the relative distance from a seam
 _SPREADS = (1, 2, 3, 6, 12)  # in decades, either way
 _MOST_STEPS_IN_A_SUM = 200
+_MOST_FAILURES = 10  # in a row, to solve an equation that has no closed form
 Point = Mapping[sp.Symbol, Fraction]
 
 
@@ -31,7 +36,7 @@ class Sample(NamedTuple):
     """
 
     point: Point
-    solutions: tuple[seams.Solution, ...] = ()
+    solutions: tuple[Solution, ...] = ()
 
     def changed(self, changes: Point) -> "Sample":
         return self._replace(point={**self.point, **changes})
@@ -56,6 +61,11 @@ def as_fraction(x: sp.Expr, digits: int = 4) -> Fraction:
     return rounded(as_fraction(sp.Rational(value)), digits)
 
 
+def _is_real(x: sp.Expr) -> bool:
+    with balls.precision(256):
+        return is_finite(x) and bool(balls.ball(x).is_finite())
+
+
 class Sampler:
     def __init__(self, claim: UserClaim, domain: Domain, seed: int) -> None:
         self.claim, self.domain, self._random = claim, domain, random.Random(seed)
@@ -74,7 +84,9 @@ class Sampler:
         counted = any(sp.Tuple(*x.args[2:]).has(STEPS) for x in claim.atoms(Series))
         farthest = max(claim.first, 0) + (_MOST_STEPS_IN_A_SUM if counted else MOST_STEPS)
         self.last = farthest if claim.last is None else min(claim.last, farthest)
-        self._equations = seams.equations(claim, domain)
+        # Each with its closed form in the parameters, unless that is too long.
+        self._equations = {x: in_parameters(x, chain, {}) for x in equations(claim, chain)}
+        self._failures = 0
         self._seams: list[sp.Expr] | None = None
 
     def values(self, sample: Sample) -> dict[sp.Symbol, sp.Expr]:
@@ -91,8 +103,8 @@ class Sampler:
             if x not in self._stays
         }
         for symbol, formula in sample.solutions:
-            value = formula.xreplace(values)
-            if not is_finite(value) or not value.is_real:
+            value = with_values(formula, values)
+            if not _is_real(value):
                 raise InputError("the seam cannot be reached from here")
             if offset:
                 digits = 2 + max(0, math.ceil(-decades(offset)))
@@ -214,16 +226,32 @@ class Sampler:
     def _on_seams(self, point: dict[sp.Symbol, Fraction], extra: bool) -> Sample:
         """Solve the conditions' equations, and perhaps go to one more seam, or next to it."""
         if extra and self._seams is None:
-            self._seams = seams.seams(self.claim, self.domain)
+            self._seams = seams(self.claim, self.domain)
         optional = [self._random.choice(self._seams)] if extra and self._seams else []
-        solved: list[seams.Solution] = []
-        for count, equation in enumerate([*self._equations, *optional], 1):
+        required = self._closed_forms(point)
+        solved: list[Solution] = []
+        for count, equation in enumerate([*required, *optional], 1):
             for symbol, value in solved:
-                equation = equation.xreplace({symbol: value})
-            ways = seams.solutions(equation, self.domain.positive) if is_finite(equation) else []
+                equation = with_values(equation, {symbol: value})
+            ways = some_solutions(equation, self.domain.positive) if is_finite(equation) else []
             if ways:
                 solved.append(self._random.choice(ways))
-                if count > len(self._equations):
+                if count > len(required):
                     distance = Fraction(1, 10 ** self._random.choice((1, 2, 4, 8, 12, 20)))
                     point[OFFSET] = self._random.choice((0, distance, -distance)) + Fraction(0)
         return Sample(point, tuple(reversed(solved)))
+
+    def _closed_forms(self, point: Point) -> list[sp.Expr]:
+        """An equation that is too long in all parameters is written in a few, at this point."""
+        chain, found = self.domain.chain, dict(self._equations)
+        long = [gap for gap, form in found.items() if form is None]
+        if long and self._failures < _MOST_FAILURES:
+            self._failures += 1
+            free = self._random.sample(chain.parameters, min(len(long), len(chain.parameters)))
+            with suppress(InputError):
+                values = self.values(Sample(point))
+                known = {x: values[x] for x in chain.parameters if x not in free}
+                for gap in long:
+                    if (form := in_parameters(gap, chain, known)) is not None:
+                        found[gap], self._failures = form, 0
+        return [form for form in found.values() if form is not None]

@@ -3,7 +3,9 @@
 import math
 from collections import Counter
 from contextlib import suppress
+from fractions import Fraction
 from functools import partial
+from itertools import product, starmap
 from typing import NamedTuple
 
 import sympy as sp
@@ -12,16 +14,20 @@ from ....arithmetic import balls
 from ....errors import InputError
 from ... import quantities as q
 from ...counterexample import Counterexample
-from ...evaluators.evaluator import PASSED, Operator, Outcome, Parameters
-from ..claim import TIME, UserClaim
+from ...evaluators.evaluator import PASSED, Operator, Outcome, Parameters, worst
+from ..claim import STEPS, TIME, UserClaim
 from ..domain import Domain
+from ..solving import Solution
 from .pushing import Distance, Push
 from .ranges import Ranges
 from .samples import Sample, Sampler, as_fraction, decades
 from .simplifying import simplified
 from .trial import Reading, Trial, is_slow
 
+_MOST_STEPS = 200  # values of n, if each is tried
 _QUICK_LENGTH = 120  # numbers, symbols and operations in all entries
+FEWEST_SAMPLES = 10  # that must bear a claim out, for it to count as tested
+_MOST_EXTRA_SAMPLES = 600  # to find so many
 _DRAWS_PER_SAMPLE = 20  # a draw may give no valid chain, or one that has been tried
 
 
@@ -55,13 +61,45 @@ class Search:
         with suppress(_Violated):
             self._draw(min(count, self._samples))
             return None
-        return self._counterexample()
+        return self.counterexample()
 
     def run(self) -> Counterexample | None:
         with suppress(_Violated):
             self._draw(self._samples)
             self._push()
-        return self._counterexample()
+            while 0 < self.passed < FEWEST_SAMPLES and len(self._drawn) < _MOST_EXTRA_SAMPLES:
+                before = len(self._drawn)
+                self._draw(before + FEWEST_SAMPLES)
+                if len(self._drawn) == before:
+                    break
+        return self.counterexample()
+
+    @property
+    def passed(self) -> int:
+        """How many distinct samples bore the claim out."""
+        return sum(self.outcomes[x] for x in PASSED)
+
+    def exhaust(self, cases: list[Parameters]) -> Outcome | None:
+        """The worst outcome of all points that meet the conditions, if those are few.
+
+        One of the `cases` holds wherever the conditions do. None if there are more points.
+        """
+        claim, sampler = self._claim, self._sampler
+        last = claim.last if claim.has(STEPS) else claim.first
+        is_fixed = all(len(x) == len(self._domain.chain.parameters) for x in cases)
+        if not is_fixed or claim.has(TIME) or last is None or last - claim.first >= _MOST_STEPS:
+            return None
+        outcomes, point = [], dict.fromkeys(sampler.symbols, Fraction(1))
+        for case, steps in product(cases, range(claim.first, last + 1)):
+            length = dict.fromkeys(sampler.times, Fraction(steps))
+            sample = Sample(point | length, tuple(starmap(Solution, case.items())))
+            try:
+                reading = self._judge(sample)
+            except _Violated:
+                return Outcome.VIOLATED
+            if not (reading and reading.is_excluded):
+                outcomes.append((reading and reading.outcome) or Outcome.OPEN)
+        return worst(outcomes) if outcomes else None
 
     def _draw(self, count: int) -> None:
         varies = self._sampler.symbols or self._sampler.times
@@ -136,7 +174,7 @@ class Search:
             raise InputError("the values are too far apart")
         return Trial(self._claim, self._domain, values, stiffness)
 
-    def _counterexample(self) -> Counterexample | None:
+    def counterexample(self) -> Counterexample | None:
         if self._violation is None or (first := self._reading(self._violation)) is None:
             return None
 

@@ -16,12 +16,21 @@ from ....model.chain import MaskedChain
 from ... import quantities as q
 from ...counterexample import Counterexample, decimal_sides, fraction_text
 from ...evaluators.ball_evaluator import BallEvaluator
-from ...evaluators.evaluator import Operator, Outcome, Parameters, Unsupported, worst
-from ...evaluators.exact_evaluator import ExactEvaluator
+from ...evaluators.evaluator import (
+    Assignment,
+    Operator,
+    Outcome,
+    Parameters,
+    Unsupported,
+    indices,
+    with_values,
+    worst,
+)
+from ...evaluators.exact_evaluator import ExactEvaluator, outcome_of
 from ...statements import Relation, Term
 from ..claim import STEPS, TIME, Link, UserClaim
 from ..domain import Domain
-from ..exact_values import exact_evaluator, is_finite
+from ..exact_values import exact_evaluator, is_finite, with_entries
 from ..operators.derivatives import Slope
 from ..operators.sums import Series, geometric_terms
 
@@ -51,6 +60,7 @@ class Reading:
 
     comparisons: list[Comparison] = field(default_factory=list)
     shortfall: arb | None = None  # by how much the conditions are missed, where that is known
+    is_excluded: bool = False  # whether a condition is shown to fail
 
     @property
     def outcome(self) -> Outcome | None:
@@ -80,8 +90,12 @@ class Trial:
     def _balls(self, digits: int) -> BallEvaluator:
         if digits not in self._evaluators:
             found = BallEvaluator(self.chain, digits, self._parameters, self._spare_bits)
-            found.model, self._evaluators[digits] = self._domain.chain, found
+            found.model, found.vanishes = self._domain.chain, self._vanishes
+            self._evaluators[digits] = found
         return self._evaluators[digits]
+
+    def _vanishes(self, expr: sp.Expr, at: Assignment) -> bool:
+        return self._exactly(Relation(expr.xreplace(indices(at)), sp.S.Zero)) is Outcome.HOLDS
 
     @cached_property
     def _at(self) -> dict[sp.Symbol, int | fmpq | arb]:
@@ -99,12 +113,15 @@ class Trial:
             distances = [x.margin.relative for x in missed if x.margin]
             with balls.precision(self._balls(self._levels[0]).bits):
                 total = sum(distances, arb(0)).mid()
-            return Reading(shortfall=total if len(distances) == len(missed) else None)
+            return Reading(
+                shortfall=total if len(distances) == len(missed) else None,
+                is_excluded=any(x.outcome is Outcome.VIOLATED for x in missed),
+            )
         return Reading([self._link(link) for link in self._claim.links])
 
     def _condition(self, link: Link) -> Comparison:
         found = self._compare(link.relation)
-        if found.outcome is Outcome.HOLDS and not self._hold(*link.needs, *link.needs_in_logs):
+        if found.outcome is Outcome.HOLDS and not self._hold(*link.all_needs):
             return Comparison(Outcome.UNDEFINED)
         return found
 
@@ -172,6 +189,12 @@ class Trial:
         return evaluator, fixed
 
     def _exactly(self, relation: Relation) -> Outcome:
+        """For a relation that balls have shown to be defined."""
+        with suppress(Unsupported, InputError):
+            if all(isinstance(x, q.a) for x in sp.Tuple(*relation.sides).atoms(Term)):
+                gap = _with_times(with_entries(relation.difference, self.chain), self._times)
+                if (gap := with_values(gap, self._parameters)).is_number and is_finite(gap):
+                    return outcome_of(relation, [balls.sign(gap)])
         with suppress(Unsupported, InputError):
             evaluator, (left, right) = self._exact_evaluator(relation.sides)
             return evaluator.compare(Relation(left, right, relation.kind), {})
@@ -203,7 +226,7 @@ def _with_times(expr: sp.Expr, times: Parameters) -> sp.Expr:
         value = exponent.xreplace(times)
         if value.is_Rational and abs(value) > 10 * _MOST_EXACT_STEPS:
             raise Unsupported
-    return expr.xreplace(times)
+    return with_values(expr, times)
 
 
 def is_slow(claim: UserClaim) -> bool:

@@ -1,0 +1,76 @@
+"""Removable singularities, such as V/(1 − e^−V) at V = 0, by l'Hôpital's rule."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import sympy as sp
+
+from ..arithmetic.balls import on_branches
+from ..arithmetic.field import Field, is_identically_zero
+from ..errors import InputError, shorten
+from .expressions import substitute
+
+_HIGHEST_ORDER = 8  # of a divisor's zero
+_MOST_OPERATIONS = 2000  # in one derivative
+
+
+class Substitution:
+    """Puts values into expressions. Where that gives 0/0, it takes the limit and notes so."""
+
+    def __init__(self, values: Mapping[sp.Symbol, sp.Expr]) -> None:
+        self._values, self._limits = values, dict[sp.Expr, sp.Expr]()
+
+    def __call__(self, expr: sp.Expr) -> sp.Expr:
+        return substitute(expr, self._values, self._limit)
+
+    @property
+    def notes(self) -> list[str]:
+        # The diagonal repeats each one with a minus sign.
+        parts = ((*x.as_coeff_Mul(), value) for x, value in self._limits.items())
+        found = {f"{shorten(x)} = {shorten(value / factor)}" for factor, x, value in parts}
+        taken = "; ".join(sorted(found)[:4]) + ("; …" if len(found) > 4 else "")
+        return [f"A removable singularity was replaced by its limit: {taken}."] if found else []
+
+    def _limit(self, expr: sp.Expr) -> sp.Expr | None:
+        if expr not in self._limits:
+            if (found := _limit(expr, self._values)) is None:
+                return None
+            self._limits[expr] = found
+        return self._limits[expr]
+
+
+def _limit(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr | None:
+    """The limit, if it is finite and the same in every direction and on every branch."""
+    regular, singular = [], []
+    for part in expr.args if expr.is_Add or expr.is_Mul else [expr]:
+        try:
+            value = substitute(part, values)
+        except InputError:
+            value = None
+        if value is None or (expr.is_Mul and is_identically_zero(value)):
+            singular.append(part)
+        else:  # It is continuous, so it may have a kink or a root of its own.
+            regular.append(value)
+    join = sp.Add if expr.is_Add else sp.Mul
+    with suppress(InputError):
+        found = [_along_lines(x, values) for x in on_branches(join(*singular)) or []]
+        if found and sp.nan not in found and all(is_identically_zero(x - found[0]) for x in found):
+            return join(*regular, found[0])
+    return None
+
+
+def _along_lines(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The limit on a line through the point, if it does not depend on the line. Else NaN."""
+    distance, slopes = sp.Dummy(), {x: sp.Dummy() for x in values if expr.has(x)}
+    line = {x: values[x] + distance * slope for x, slope in slopes.items()}
+    top, bottom = (x.xreplace(line) for x in sp.together(expr, deep=False).as_numer_denom())
+    for _ in range(_HIGHEST_ORDER + 1):
+        above, below = (substitute(x, {distance: sp.S.Zero}) for x in (top, bottom))
+        if not is_identically_zero(below):
+            field = Field([above, below])
+            found = field.expr(field.element(above) / field.element(below))
+            return sp.nan if found.has(*slopes.values()) else found
+        if not is_identically_zero(above) or (top + bottom).count_ops() > _MOST_OPERATIONS:
+            break
+        top, bottom = top.diff(distance), bottom.diff(distance)
+    return sp.nan
