@@ -1,5 +1,6 @@
 """The options that several commands share, and what they turn into."""
 
+import glob
 import json
 import os
 import sys
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from ..model.chain import MaskedChain
     from ..parallel import Progress
 
+_MOST_WINDOWS_WORKERS = 61  # ProcessPoolExecutor refuses more there
 MODEL_HELP = "A model file, or example:paper, example:generic-2+2, example:ring-5 and the like."
 Model = Annotated[str, Argument(metavar="MODEL", help=MODEL_HELP)]
 Set = Annotated[
@@ -62,6 +64,23 @@ def assignment(text: str, flag: str, sample: str) -> tuple[str, str]:
 def listed(items: list[str] | None) -> list[str]:
     """A repeatable option, whose values may also be separated by commas outside brackets."""
     return [part for item in items or () for part in split_outside(item, ",")]
+
+
+def expanded(paths: list[str]) -> list[str]:
+    """The files that patterns such as *.csv stand for, since no shell of Windows expands them.
+
+    Typer would do that only if it read `sys.argv` itself, and then in no fixed order, and also
+    to a claim or a label. A name that exists, or that matches nothing, stays as it is.
+    """
+    if sys.platform != "win32":
+        return paths
+    found = []
+    for path in paths:
+        # Brackets are common in names, and are no wildcards on Windows.
+        pattern = os.path.expanduser(path).replace("[", "[[]")
+        matches = [] if os.path.lexists(path) else glob.glob(pattern, recursive=True)
+        found += sorted(filter(os.path.isfile, matches)) or [path]
+    return found
 
 
 def class_table(classes: list[str] | None) -> dict[str, str] | None:
@@ -168,6 +187,8 @@ def workers(jobs: int) -> Iterator["Executor | None"]:
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_WINDOWS_WORKERS)
     # A forked worker could inherit a lock that the progress bar's thread holds.
     pool = ProcessPoolExecutor(jobs, get_context("spawn"))
     try:

@@ -115,7 +115,7 @@ def infer(
     draw = options.drawing(plot)
     with options.progress_bar("Reading") as progress:
         counts = read_jumps(
-            *files,
+            *options.expanded(files),
             visible=visible,
             classes=options.class_table(classes),
             column=column,

@@ -125,8 +125,11 @@ def new_axes(count: int = 1, rows: int = 1) -> list[Axes]:
 
 
 def save(ax: Axes, path: PathLike) -> None:
+    from matplotlib import rc_context
+
     suffix = Path(path).suffix.lower()
-    with written(path) as stream:
+    # Without a salt, an SVG file's identifiers are random. The host's value comes back afterwards.
+    with written(path) as stream, rc_context({"svg.hashsalt": "maskedmarkov"}):
         cast("Figure", ax.figure).savefig(
             stream, format=suffix[1:], dpi=160, metadata=_FORMATS[suffix]
         )
