@@ -1,52 +1,28 @@
 """A bare matrix in a text file, with or without state names around it."""
 
-import csv
 import re
-from typing import NamedTuple
 
 from ..brackets import masked, split_outside
-from ..errors import InputError, listing, shorten
+from ..errors import InputError, listing, located, shorten
+from ..model.column_sums import normalised
 from ..model.expressions import exact
+from ..model.labelled import Table, Titles, is_axis_title
 from ..model.rounding import is_blank
-from ..model.validation import label
+from ..model.validation import label, square
+from . import fields
+from .numerals import Notation, has_separator, learn_notation
 
-_DECIMAL_COMMA = re.compile(r"[-+−]?\d*,\d+(?:[eE][-+]?\d+)?")
-_NUMERIC = re.compile(r"[-+−(]*[\d.,][\d\s.,eE+\-−*/^()]*|-|nan|inf", re.IGNORECASE)
-_CORNER = re.compile(r"(from|to) ?[\\/] ?(?:to|from)", re.IGNORECASE)  # the rows, then the columns
-COMMENT_MARKS = ("#", "%", "//")
-
-
-class Table(NamedTuple):
-    matrix: list[list[str]]
-    states: list[str] | None
-    convention: str | None = None
-
-
-def cells(line: str, delimiter: str | None) -> list[str]:
-    """The fields of one line, unquoted and trimmed. No delimiter means white space."""
-    if '"' not in line:
-        return [field.strip() for field in line.split(delimiter)]
-    if delimiter is None:
-        line, delimiter = line.strip().replace("\t", " "), " "
-    try:
-        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise InputError(f"cannot split '{shorten(line)}' ({error}); check its quotes") from None
-    return [field.strip() for field in fields]
+_NUMERIC = re.compile(r"[-+−(]*[\d.,][\d\s.,'’eE+\-−*/^()]*|-|nan|inf", re.IGNORECASE)
+_MOST_TITLES = 20
 
 
 def _entries(line: str, delimiter: str | None) -> list[str]:
     """The fields of one line, where min(1, x) and k[1,2] stay whole without quotes."""
     if '"' in line:
-        return cells(line, delimiter)
+        return fields.cells(line, delimiter)
     if delimiter is None:
-        return split_outside(line.strip(), r"\s+")
+        return split_outside(line.strip(), fields.WHITE_SPACE)
     return [field.strip() for field in split_outside(line, re.escape(delimiter))]
-
-
-def decimal_point(cell: str) -> str:
-    """A number with a decimal comma, rewritten with a point."""
-    return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
 
 
 def _delimiter(line: str) -> str | None:
@@ -54,11 +30,9 @@ def _delimiter(line: str) -> str | None:
     for mark in ";\t|":
         if mark in bare.strip():
             return mark
-    fields = bare.split()
-    spaced_decimals = len(fields) > 1 and all(
-        _DECIMAL_COMMA.fullmatch(x) or x.isdecimal() for x in fields
-    )
-    return "," if "," in bare and not spaced_decimals else None
+    words = fields.split(bare, None)
+    are_in_numbers = len(words) > 1 and all(has_separator(x) for x in words if "," in x)
+    return "," if "," in bare and not are_in_numbers else None
 
 
 def _is_entry(cell: str) -> bool:
@@ -69,38 +43,101 @@ def _is_entry(cell: str) -> bool:
     return True
 
 
-def read_table(text: str, notes: list[str]) -> Table:
+def read_table(text: str, continuous: bool, notes: list[str]) -> Table:
     """The matrix in a text, past any comments and titles."""
-    lines = [line.split(" #")[0] for line in text.split("\n") if line.strip(' \t,;|"\xa0')]
-    lines = [line for line in lines if not line.lstrip(' \t"').startswith(COMMENT_MARKS)]
+    text = fields.plain_spaces(text, fields.odd_spaces_bind(text))
+    lines = [x for x in text.split("\n") if x.strip(' \t,;|"') and not fields.starts_as_comment(x)]
+    lines = list(map(fields.without_comment, lines))
     if not lines:
         raise InputError("the file holds no matrix; give one row of entries on each line")
     marks = [_delimiter(line) for line in lines[len(lines) // 2 :]]  # titles may have others
     delimiter = max(marks, key=marks.count)
-    rows = [[decimal_point(cell) for cell in _entries(line, delimiter)] for line in lines]
+    rows = [_entries(line, delimiter) for line in lines]
     # A spreadsheet may leave empty cells to the right of the matrix, and to its left.
     for row in rows:
         while row and not row[-1]:
             row.pop()
     while all(row and not row[0] for row in rows):
         rows = [row[1:] for row in rows]
+    titles = _take_axis_titles(rows)
     has_blank_diagonal = _restore_blank_diagonal(rows)
     width = len(rows[-1])
     while len(rows) > max(width - 1, 1) and _is_title(rows[0], width):
         title = " ".join(rows.pop(0))
         if not title.lower().startswith("sep="):
             notes.append(f"The line '{shorten(title)}' was read as a title.")
-    table = _named_on_both_sides(rows) or _named_on_one_side(rows, notes)
-    if table.states and (corner := _CORNER.fullmatch(rows[0][0])):
-        table = table._replace(convention="rows" if corner[1].lower() == "from" else "columns")
-        notes.append(f"As the corner '{corner[0]}' says, the {table.convention} are the sources.")
+    if titles:
+        table = Table([row[1:] for row in rows[1 - width :]], rows[-width][1:], titles)
+    else:
+        table = _named_on_both_sides(rows) or _named_on_one_side(rows, notes)
     if has_blank_diagonal:
         notes.append(
             f"The table was read as {len(table.matrix)} states, and its blanks as no rate."
         )
-        if table.states:
+        if table.states and not titles:
             notes.append(f"If {listing(table.states, 4)} are no names, put 0 on the diagonal.")
-    return table
+    return table._replace(matrix=_with_plain_numbers(table.matrix, delimiter, continuous, notes))
+
+
+def _with_plain_numbers(
+    matrix: list[list[str]], delimiter: str | None, continuous: bool, notes: list[str]
+) -> list[list[str]]:
+    """Whether 1,200 is 1200 or 1.2 is told by the sums, or else by the other entries."""
+
+    def read(notation: Notation) -> list[list[str]]:
+        return [list(map(notation.plain, row)) for row in matrix]
+
+    def faults(notation: Notation) -> int:
+        try:
+            normalised(square(read(notation)), [""] * len(matrix), None, continuous)
+        except InputError:
+            return 1
+        return 0
+
+    notation = learn_notation({x for row in matrix for x in row}, delimiter, faults)
+    for i, row in enumerate(matrix, 1):
+        for j, cell in enumerate(row, 1):
+            if len(cell) > 4:
+                with located(f"row {i}, column {j}"):
+                    notation.require_clear(cell)
+    notes += filter(None, [notation.note])
+    return read(notation)
+
+
+def _take_axis_titles(rows: list[list[str]]) -> Titles | None:
+    """Find a header with titles such as "from" and "to". In place, give it one corner cell.
+
+    The rows are put in the header's order. The titles may stand in three ways:
+
+        from\\to A B        to           to   A B
+        A       0 1     from A B        from
+                        A    0 1        A    0 1
+    """
+    for first in range(1, min(len(rows) - 1, _MOST_TITLES)):
+        body = {label(_cell(row, 0)): row for row in rows[first:]}
+        size = len(rows) - first
+        for top in range(max(first - 2, 0), first):
+            names = list(map(label, rows[top][-size:]))
+            if sorted(names) != sorted(body) or max(map(len, body.values())) > size + 1:
+                continue
+            corner = " ".join(rows[top][:-size]).strip()
+            above = " ".join(rows[top - 1]).strip() if top else ""
+            if top < first - 1:  # as from R's ftable and pandas' to_string
+                below = rows[top + 1]
+                is_row = len(below) > size or any(map(_NUMERIC.fullmatch, below))
+                if is_row or _cell(below, 0) in rows[top][1:]:
+                    continue
+                titles = Titles(" ".join(below), corner)
+            elif is_axis_title(above):  # as R prints a table
+                titles, top = Titles.in_corner(above), top - 1
+                titles = titles if all(titles) else Titles(corner, above)
+            else:
+                titles = Titles.in_corner(corner)
+                if not titles.conventions and corner.lower() not in ("state", "states"):
+                    continue
+            rows[top:] = [["corner", *names], *(body[name] for name in names)]
+            return titles
+    return None
 
 
 def _restore_blank_diagonal(rows: list[list[str]]) -> bool:

@@ -14,6 +14,7 @@ from ..errors import InputError, listing, located, shorten
 from ..model.chain import MaskedChain, rebuilt, with_notes
 from ..model.examples import example
 from ..model.expressions import exact
+from ..model.labelled import as_table
 from ..model.names import COMMANDS
 from ..model.observation import Classes, Visible, observation
 from ..model.rounding import is_blank
@@ -85,7 +86,7 @@ def load(
             return chain
         return rebuilt(chain, chain.network, observation(chain.states, visible, classes))
     with located(str(source)):
-        content = _content(source, encoding, notes)
+        content = _content(source, encoding, bool(continuous), notes)
         if visible is not None or classes is not None:
             content |= {"visible": visible, "classes": classes}
         if convention is not None:
@@ -94,13 +95,16 @@ def load(
             content["time"] = "continuous" if continuous else "discrete"
         chain = _chain(content)
         if chain.continuous and "matrix" in content and not content.get("convention"):
-            diagonal = (row[k] for k, row in enumerate(content["matrix"]))
-            if all(is_blank(x) or exact(x) == 0 for x in diagonal):
+            table = as_table(content["matrix"], None)
+            diagonal = (row[k] for k, row in enumerate(table.matrix))
+            if not table.titles.conventions and all(is_blank(x) or exact(x) == 0 for x in diagonal):
                 notes.append("Each column of rates was read as a source state; see --convention.")
         return with_notes(chain, *notes)
 
 
-def _content(path: PathLike, encoding: str | None, notes: list[str]) -> dict[str, Any]:
+def _content(
+    path: PathLike, encoding: str | None, continuous: bool, notes: list[str]
+) -> dict[str, Any]:
     with opened(path) as stream:
         data = stream.read(errors.MAX_FILE_BYTES + 1)
     if len(data) > errors.MAX_FILE_BYTES:
@@ -116,7 +120,7 @@ def _content(path: PathLike, encoding: str | None, notes: list[str]) -> dict[str
     keyed = re.search(r"^[ \t]*((matrix|rates)[ \t]*=|\[transitions[\].])", text, re.MULTILINE)
     if keyed or ".toml" in str(path).lower()[-8:]:
         return _toml(text)
-    return read_table(text, notes)._asdict()
+    return {"matrix": read_table(text, continuous, notes)}
 
 
 def _with_commands_kept(text: str) -> str:

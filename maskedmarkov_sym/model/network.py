@@ -13,8 +13,9 @@ import sympy as sp
 from ..arithmetic.kinds import Mask, Place
 from ..errors import InputError, listing, located, shorten
 from . import graph, validation
-from .column_sums import ROUNDING, normalised
+from .column_sums import ROUNDING
 from .expressions import Numeral, Value, as_written, exact
+from .labelled import Table, as_table, oriented
 from .names import parameter, parameters_in
 from .rounding import with_blank_diagonal_filled, without_rounded_negatives
 from .validation import Cell, Entry, MatrixLike, Transition, without_negatives
@@ -137,7 +138,8 @@ def network(
     matrix: MatrixLike, states: Iterable[object] | None, convention: str | None, continuous: bool
 ) -> tuple[Network, list[str]]:
     """Build a network from a user's matrix, with notes on how it was read."""
-    given = with_blank_diagonal_filled(validation.as_rows(matrix), continuous)
+    entries, states, titles = as_table(matrix, states)
+    given = with_blank_diagonal_filled(validation.as_rows(entries), continuous)
     cells = _with_own_symbols(validation.exact_rows(given, validation.cell))
     names = validation.labels(range(1, len(cells) + 1) if states is None else states, "states")
     if len(names) != len(cells):
@@ -155,7 +157,8 @@ def network(
         )
     totals = [[validation.total(cell) for cell in row] for row in cells]
     notes = without_rounded_negatives(totals, given, names, continuous)
-    found = normalised(without_negatives(totals, names, continuous), names, convention, continuous)
+    totals = without_negatives(totals, names, continuous)
+    found = oriented(totals, names, titles, convention, continuous)
     channels = set()
     for (row, column), values in parallel.items():
         source, target = (row, column) if found.by_rows else (column, row)
@@ -192,6 +195,7 @@ def _with_own_symbols(cells: list[list[Cell]]) -> list[list[Cell]]:
 
 def given_values(matrix: MatrixLike) -> Iterator[Value]:
     """The entries and channels as the user gave them."""
+    matrix = matrix.matrix if isinstance(matrix, Table) else matrix
     for entry in np.array(matrix, dtype=None if hasattr(matrix, "dtype") else object).flat:
         if not validation.is_plain_zero(entry):
             yield from entry.values() if isinstance(entry, Mapping) else [entry]

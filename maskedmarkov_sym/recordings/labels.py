@@ -22,7 +22,15 @@ SKIP = 254  # white space or a comment, which a reader drops
 _UNKNOWN = 255  # not looked up yet
 
 HIDDEN_LABEL = "H"
-MISSING = ("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "?")
+# What a spreadsheet shows for a failed formula: Excel's in English, German, French and Spanish,
+# and those of Google Sheets and LibreOffice.
+_ERRORS = """
+    #NULL! #DIV/0! #VALUE! #REF! #NAME? #NUM! #N/A #GETTING_DATA #SPILL! #CALC! #FIELD! #BLOCKED!
+    #CONNECT! #BUSY! #UNKNOWN! #EXTERNAL! #PYTHON! #TIMEOUT! #WERT! #BEZUG! #ZAHL! #NV #ÜBERLAUF!
+    #NUL! #VALEUR! #NOM? #NOMBRE! #¡NULO! #¡DIV/0! #¡VALOR! #¡REF! #¿NOMBRE? #¡NUM! #N/D #ERROR!
+"""
+ERROR_VALUES = (*_ERRORS.lower().split(), *(f"err:{k}" for k in range(501, 541)))
+MISSING = frozenset(("", "na", "n/a", "<na>", "nan", "null", "none", "?", *ERROR_VALUES))
 MOST_LABELS = 1000
 MOST_VISIBLE = 40
 NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?")
@@ -102,7 +110,8 @@ class Codebook(dict[object, int]):
         self.may_be_padded = missing is None and "-1" not in map(_tidied, self.named)
         self._marks_minus_one = False
         missing = missing.split(",") if isinstance(missing, str) else missing
-        self.missing = {canonical(x).lower() for x in (MISSING if missing is None else missing)}
+        missing = MISSING if missing is None else [*missing, *ERROR_VALUES]
+        self.missing = {canonical(x).lower() for x in missing}
         # These two dictionaries serve as sets that keep their order.
         self.seen: dict[str, None] = {}
         self.missing_seen: dict[str, None] = {}

@@ -10,16 +10,19 @@ import pickle
 import sys
 import zipfile
 from datetime import datetime, timedelta
+from itertools import pairwise
 from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from scipy.io import savemat
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.files.recordings import tables
+from maskedmarkov_sym.files.recordings import tables, workbooks
 from maskedmarkov_sym.recordings import padding
 from maskedmarkov_sym.recordings.jump_counter import JumpCounter
 
@@ -500,3 +503,198 @@ def test_a_unit_in_the_header_and_a_tall_array_get_notes(tmp_path):
     (tmp_path / "f").write_text("state,duration (ms)\n1,2.5\n3,1.5\n2,4\n")
     assert "unit of time" in " ".join(mm.read_jumps(tmp_path / "f", visible=VISIBLE).notes)
     assert "transpose" in " ".join(mm.count_jumps(np.transpose(RUNS), VISIBLE).notes)
+
+
+def grouped(number, separator, mark="."):
+    return f"{number:,}".translate({ord(","): separator, ord("."): mark})
+
+
+def quoted(header, rows, mark):
+    return table(header, ([f'"{x}"' if mark in str(x) else x for x in row] for row in rows), mark)
+
+
+@pytest.mark.parametrize("mark", ",;\t ")
+@pytest.mark.parametrize("style", [",.", ".,", "'.", "\xa0,", "\u202f,", " ."])
+def test_separators_of_thousands(read, mark, style):
+    lengths = [x + 0.5 if x % 2 else x for x in MILLISECONDS]
+    rows = [(x, grouped(t, *style)) for x, t in zip(STATES, lengths)]
+    assert summary(read(quoted("state,duration", rows, mark))) == dwells(durations=lengths)
+    # Whole times show their notation by rising.
+    rows = [(grouped(t, *style), x) for t, x in [(t // 5 + 1, x) for t, x in EVENTS]]
+    lengths = np.diff(np.array(EDGES) // 5)
+    assert summary(read(quoted("time,state", rows, mark))) == dwells(durations=lengths)
+    rows = [(grouped(k, *style), x) for k, x in enumerate(RUNS[0], 900)]
+    assert summary(read(quoted("frame,state", rows, mark))) == steps(RUNS[0])
+
+
+@pytest.mark.parametrize(("mark", "style"), [(",", ","), (";", ","), (";", "."), ("\t", ".")])
+def test_durations_with_an_ambiguous_separator(read, mark, style):
+    rows = [(x, grouped(t, style)) for x, t in zip(STATES, [350, 2400, *MILLISECONDS])]
+    with pytest.raises(mm.InputError, match=r"line 3: .*2400 or 2\.4;"):
+        read(quoted("state,duration", rows, mark))
+
+
+def sheet_of(rows, merges=(), number_format=None, epoch=WINDOWS_EPOCH):
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    for row in rows:
+        book.active.append(row)
+    for cell in book.active["A"][1:] if number_format else ():
+        cell.number_format = number_format
+    for cells in merges:
+        book.active.merge_cells(cells)
+    return saved(book.save)
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+@pytest.mark.parametrize("shown", ["h:mm:ss", "[h]:mm:ss", "mm:ss.0", "d hh:mm"])
+@pytest.mark.parametrize("first_day", [0, 45_000])
+def test_a_workbooks_clock_runs_on_past_24_hours(read, epoch, shown, first_day):
+    rows = [(first_day + 40 * t / 86_400, x) for t, x in EVENTS]
+    assert rows[-1][0] - first_day > 61  # past Excel's 29 February 1900
+    content = sheet_of([("time", "state"), *rows], number_format=shown, epoch=epoch)
+    assert summary(read(content)) == dwells(durations=[40 * x for x in MILLISECONDS])
+
+
+def test_a_workbooks_durations_and_early_dates(read):
+    for scale in (100, 1e-5):
+        lengths = [scale * x for x in MILLISECONDS]
+        rows = [("duration", "state"), *((t / 86_400, x) for t, x in zip(lengths, STATES))]
+        assert summary(read(sheet_of(rows, number_format="h:mm:ss"))) == dwells(durations=lengths)
+    days = [(datetime(1900, 1, 1) + timedelta(k), x) for k, x in enumerate(RUNS[0])]
+    assert summary(read(sheet_of([("date", "state"), *days]))) == steps(RUNS[0])
+
+
+def test_clock_times_that_turn_into_dates(read):
+    content = events("time,state", lambda t: at(datetime(1899, 12, 31), 500 * t))
+    with pytest.raises(mm.InputError, match="mixes dates with bare clock times"):
+        read(content.replace("1899-12-31 ", ""))
+
+
+def runs_of(labels, first):
+    """The first and the last row of each run of equal labels."""
+    changes = [0, *(np.flatnonzero(np.diff(labels)) + 1), len(labels)]
+    return [(a + first, b + first - 1) for a, b in pairwise(changes) if b > a + 1]
+
+
+BY_SUBJECT = [("subject", "state"), *((f"s{k}", x) for k in range(3) for x in RUNS[k])]
+SUBJECTS = ["A2:A301", "A302:A601", "A602:A901"]
+MERGED = {
+    "groups": (BY_SUBJECT, SUBJECTS, steps(RUNS[:3])),
+    "groups and states": (
+        BY_SUBJECT,
+        SUBJECTS + [f"B{a}:B{b}" for a, b in runs_of(RUNS[0], 2)],
+        steps(RUNS[:3]),
+    ),
+    "one column": (zip(RUNS[0]), [f"A{a}:A{b}" for a, b in runs_of(RUNS[0], 1)], steps(RUNS[0])),
+    "along a row": (
+        RUNS,
+        [f"{get_column_letter(a)}2:{get_column_letter(b)}2" for a, b in runs_of(RUNS[1], 1)],
+        steps(RUNS),
+    ),
+    "title and header": (
+        [["Mouse 3"], ["state", "Bout"], [None, "start", "stop"], *BOUTS],
+        ["A1:C1", "A2:A3", "B2:C2"],
+        dwells(durations=MILLISECONDS),
+    ),
+    "header with a unit": (
+        [["state", "duration"], [None, "(s)"], *zip(STATES, SECONDS)],
+        ["A1:A2"],
+        dwells(),
+    ),
+    "wide cells": (
+        [["state"], *zip(RUNS[0])],
+        [f"A{k}:B{k}" for k in range(1, 302)],
+        steps(RUNS[0]),
+    ),
+    "tall cells": (
+        [x for row in [("state", "duration"), *zip(STATES, SECONDS)] for x in (row, [])],
+        [f"{x}{k}:{x}{k + 1}" for x in "AB" for k in range(1, 482, 2)],
+        dwells(),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MERGED)
+def test_merged_cells(read, monkeypatch, name):
+    monkeypatch.setattr(workbooks, "_ROWS_AT_ONCE", 250)
+    rows, merges, expected = MERGED[name]
+    assert summary(read(sheet_of(rows, merges))) == expected
+
+
+def test_merged_cells_that_were_exported_as_blanks(read):
+    rows = [("" if k % 300 else name, x) for k, (name, x) in enumerate(BY_SUBJECT[1:])]
+    with pytest.raises(mm.InputError, match="line 3 has no group"):
+        read(table("subject,state", rows))
+
+
+@pytest.mark.parametrize(
+    "error", ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#SPILL!", "#WERT!", "Err:502"]
+)
+def test_error_values_are_missing(read, error):
+    run = [*RUNS[0], error, *RUNS[1]]
+    for content in (
+        sheet_of([("frame", "state"), *enumerate(run)]),
+        *(table("state,frame", zip(run, range(601)), mark) for mark in ",; "),
+        table("", zip(run)),
+        table("", [run], ", "),
+        table("", [run], " "),
+    ):
+        assert summary(read(content)) == summary(read(content, missing="x")) == steps(RUNS[:2])
+
+
+@pytest.mark.parametrize("space", "\xa0\u2009\u202f\u3000")
+def test_no_break_spaces(read, space):
+    spelled = [[f"deep{space}sleep" if x == 3 else x for x in run] for run in RUNS]
+    assert summary(read(table("", spelled, " "))) == steps(RUNS)
+    assert summary(read(table("", RUNS, space))) == steps(RUNS)
+    assert summary(read(table("", RUNS, " ").replace(" ", space, 1))) == steps(RUNS)
+    for content in (
+        table("", zip(RUNS[0])).replace("\n", f"\n{space}\n"),
+        table("", zip(spelled[0])),
+        table("frame,state", enumerate(RUNS[0]), space),
+        table("frame,state", enumerate(spelled[0]), " "),
+    ):
+        assert summary(read(content)) == steps(RUNS[0])
+    content = table("", zip(spelled[0]))
+    for name in (f"deep{space}sleep", "deep sleep"):
+        assert summary(read(content, visible=["1", name])) == steps(RUNS[0], "1,3")
+
+
+def test_matlabs_shapes(read):
+    def read_cells(cells, **options):
+        return summary(read(saved(savemat, {"data": cells}), **options))
+
+    runs = [*RAGGED[:3], [2]]
+    assert read_cells(cell_array(runs)) == steps(runs)
+    assert read_cells(cell_array(runs).reshape(2, 2)) == steps(runs)
+    assert read_cells(cell_array(["".join(map(str, x)) for x in runs])) == steps(runs)
+    records = np.empty((2, 2), [("states", object)])
+    records["states"] = cell_array(RAGGED[:4]).reshape(2, 2)
+    assert read_cells(records) == steps(RAGGED[:4])
+    rows = [["state", "duration"], *zip(map(str, STATES), SECONDS)]
+    assert read_cells(np.array(rows, dtype=object)) == dwells()
+    assert read_cells(np.array(rows[1:], dtype=object)) == dwells()
+    pairs = np.column_stack([STATES, SECONDS])
+    expected = dwells([*STATES, None, STATES[0]], [*SECONDS, 1, SECONDS[0]])
+    assert read_cells(cell_array([pairs, pairs[:1]])) == expected
+    with pytest.raises(mm.InputError, match="both labels and measurements"):
+        read_cells(cell_array([STATES, SECONDS]))
+
+
+def test_the_names_in_a_version_3_npy_are_utf_8(read):
+    records = np.rec.fromarrays([STATES, SECONDS], names="状態,τ")
+    content = saved(np.lib.format.write_array, records, version=(3, 0))
+    assert summary(read(content, column="状態")) == dwells()
+
+
+@pytest.mark.parametrize("header", ["", "n,duration,amplitude,flag", "n,interval,pA,code"])
+def test_the_flags_of_a_channels_intervals_are_no_states(read, header):
+    amplitudes = [0 if k % 2 else round(-5 - t / 10, 4) for k, t in enumerate(SECONDS)]
+    flags = [0 if k % 17 else 8 for k in range(240)]
+    content = table(header, zip(range(1, 241), SECONDS, amplitudes, flags), "\t")
+    with pytest.raises(mm.InputError, match="intervals with an amplitude"):
+        read(content, visible="0")
+    counts = read(content, visible="0", column=3, duration=2)
+    assert sorted(counts.lengths) == sorted(SECONDS[1:-1:2])
+    assert "code" in header or any("unusable" in x for x in counts.notes)

@@ -180,7 +180,7 @@ def test_a_key_that_slipped_into_the_classes(load):
         "- 4 2\n3 - 1\n5 6 -\n",
         "*,4,2\n3,*,1\n5,6,*\n",
         ",1,2,3\n1,,4,2\n2,3,,1\n3,5,6,\n",
-        "from;1;2;3\n1;;4;2\n2;3;;1\n3;5;6;\n",
+        "state;1;2;3\n1;;4;2\n2;3;;1\n3;5;6;\n",
         "1,2,3\n,4,2\n3,,1\n5,6,\n",
         "1,,4,2\n2,3,,1\n3,5,6\n",
         "Rates of the motor\nNaN,4,2\n3,NaN,1\n5,6,NaN\n",

@@ -2,14 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from itertools import groupby, pairwise
+from math import sqrt
 
 from ...errors import InputError, listing, shorten
-from ...recordings.labels import MISSING, NUMBER, canonical
+from ...recordings.labels import MISSING, NUMBER, as_number, canonical
+from ..numerals import Notation, learn_notation
 from .options import flag
 from .times import TimeFormat, is_time
 
@@ -38,6 +40,7 @@ VAGUE_DURATION = (
     r"(?:.* )?(?:length|len|interval|count|(?:n|num)?(?:frames|steps|samples|epochs))s?(?: .*)?"
     r"|n|ms|s|secs?|seconds|minutes"
 )
+FLAG = r"(?:.* )?(?:flag|i?prop|propertie|property)s?"
 
 
 def words(name: str) -> str:
@@ -61,13 +64,21 @@ class Column:
     index: int
     name: str
     cells: list[str]
+    delimiter: str | None = None
+    marks_in_table: Collection[str] = ()  # the decimal marks that any of its columns shows
 
     def __str__(self) -> str:
         return shorten(self.name) or str(self.index + 1)
 
     @cached_property
     def format(self) -> TimeFormat:
-        return TimeFormat(self.cells)
+        notation = learn_notation({*self.cells}, self.delimiter, self._falls, self.marks_in_table)
+        return TimeFormat(self.cells, notation)
+
+    def _falls(self, notation: Notation) -> int:
+        """Times seldom fall, so 1,000 follows 999. Other numbers reach the cap either way."""
+        numbers = (as_number(notation.plain(x)) for x in self.cells)
+        return min(sum(b < a for a, b in pairwise(numbers)), len(self.cells) // 20)
 
     @cached_property
     def times(self) -> list[Decimal | None]:
@@ -90,6 +101,13 @@ class Column:
             return False
         known = [x for x in map(self.format.read, self.cells[:500]) if x is not None]
         return bool(known) and min(known) >= 0 and known.count(Decimal(0)) <= len(known) / 20
+
+    @property
+    def alternates(self) -> bool:
+        """Whether numbers rise and fall in turn far more often than the 2 in 3 of chance."""
+        known = [x for x in self.times if x is not None]
+        turns = [(b - a) * (c - b) < 0 for a, b, c in zip(known, known[1:], known[2:])]
+        return sum(turns) > 0.7 * len(turns) + sqrt(len(turns))
 
     @property
     def is_in_runs(self) -> bool:

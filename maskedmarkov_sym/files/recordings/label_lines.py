@@ -21,7 +21,7 @@ class _LineCodes(dict[str, int]):
     def __missing__(self, line: str) -> int:
         if is_comment(line, self.codebook):  # not kept, since every comment may differ
             return SKIP
-        self[line] = self.codebook[bare_label(line)] if line.strip(" \t,;\xa0") else SKIP
+        self[line] = self.codebook[bare_label(line)] if line.strip(" \t,;") else SKIP
         return self[line]
 
 

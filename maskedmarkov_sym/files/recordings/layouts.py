@@ -9,7 +9,8 @@ from statistics import median
 
 from ...errors import InputError, listing, shorten
 from ...recordings.labels import HIDDEN_LABEL, NUMBER, Codebook, canonical
-from ..matrix_tables import cells
+from ..fields import cells, split
+from ..numerals import has_separator
 from .columns import CLOCK, LIKELY_DURATION, STATE, is_measurement, is_named
 from .options import TABLE_LAYOUTS, flag
 from .orientation import trajectory_direction
@@ -20,7 +21,6 @@ _SAMPLE_LINES = 5000
 _SAMPLE_WIDTH = 100_000  # only so many characters of a line are looked at
 _MOST_TITLES = 20  # the most lines that titles and a header take
 _WHOLE_WITH_COMMA = re.compile(r"[-+]?\d+,0+")
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,7 @@ def detect_layout(text: str, codebook: Codebook, kind: str | None, notes: list[s
     numbered = {
         k: line[:_SAMPLE_WIDTH]
         for k, line in enumerate(text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
-        if line.strip(" \t,;|\xa0")
-        and not is_comment(line, codebook)
-        and not re.match('"?sep=', line)
+        if line.strip(" \t,;|") and not is_comment(line, codebook) and not re.match('"?sep=', line)
     }
     lines = list(numbered.values())
     has_segments = any(x.lstrip().startswith("Segment:") for x in lines[:_MOST_TITLES])
@@ -87,11 +85,11 @@ def _delimiter(lines: list[str]) -> str | None:
     if not any("\t" in line.strip() for line in unquoted):  # tabs that only indent or trail
         unquoted = [line.strip() for line in unquoted]
     mark = next((x for x in ";\t|," if 2 * sum(x in line for line in unquoted) >= len(lines)), None)
-    decimal_commas = all(
-        len(words) > 1 and all(_DECIMAL_COMMA.fullmatch(x) for x in words if "," in x)
-        for words in map(str.split, unquoted)
+    are_in_numbers = all(
+        len(words) > 1 and all(has_separator(x) for x in words if "," in x)
+        for words in (split(line, None) for line in unquoted)
     )
-    return None if mark == "," and decimal_commas else mark
+    return None if mark == "," and are_in_numbers else mark
 
 
 def _fields(line: str, delimiter: str | None) -> list[str]:
@@ -143,6 +141,8 @@ class _FirstLines:
         has_compound_labels = any(len(_fields(x, self.delimiter)) > 1 for x in self.codebook.named)
         if not has_compound_labels and (self.direction == "columns" or self._has_empty_columns()):
             return "table"
+        if self.delimiter and not has_compound_labels and self._has_sparse_first_column():
+            return "table"
         expected = sum(x in (self.codebook.expected or [HIDDEN_LABEL]) for x in self.labels)
         length = median(map(len, self.labels))
         if expected > len(self.labels) / 20 and (self.repeats or self.width == 1) and length < 40:
@@ -160,6 +160,11 @@ class _FirstLines:
     def _has_empty_columns(self) -> bool:
         """Whether a header names several columns, of which only the first is mostly filled."""
         return self.width <= 1 and self.delimiter is not None and self._has_header()
+
+    def _has_sparse_first_column(self) -> bool:
+        """Such rows look like single labels after an empty cell."""
+        filled = sum(len(row) > 1 and bool(row[0]) for row in self.rows)
+        return self.width > 1 and 1 < filled < len(self.rows) / 2 and self._has_header()
 
     def _has_header(self) -> bool:
         return any(map(self._is_header, range(min(self.top + 1, len(self.rows) - 1))))

@@ -7,8 +7,10 @@ from typing import IO
 
 import numpy as np
 
+from ...arithmetic.kinds import Array
 from ...errors import InputError
 from ...recordings.jump_counter import JumpCounter
+from ...recordings.labels import HIDDEN_LABEL
 from ..streams import reporting_damage, seekable
 from .options import ReadingOptions
 from .variables import as_variable, feed_variable
@@ -38,9 +40,11 @@ def feed_matlab(counter: JumpCounter, stream: IO[bytes], options: ReadingOptions
         if version == 1:
             _check_file(memoryview(source.read()))
             source.seek(0)
-        loaded = matlab.loadmat(source, simplify_cells=True)
-    values = {name: x for name, x in loaded.items() if not name.startswith("__")}
-    if any(isinstance(x, matlab.MatlabOpaque) for x in values.values()):
+        loaded = matlab.loadmat(source)
+    arrays = {name: x for name, x in loaded.items() if not name.startswith("__")}
+    labels = counter.codebook.expected or [HIDDEN_LABEL]
+    values = {name: _plain(x, labels) for name, x in arrays.items()}
+    if any(isinstance(x, matlab.MatlabOpaque) for x in arrays.values()):
         advice = "MATLAB's tables, strings and categoricals cannot be read"
         if not any(type(x) in (np.ndarray, list, dict) for x in values.values()):
             raise InputError(f"{advice}; save numbers or a cell array, or use writetable")
@@ -48,6 +52,43 @@ def feed_matlab(counter: JumpCounter, stream: IO[bytes], options: ReadingOptions
     if len(values) == 1 or options.variable in values:  # text is then a step for each character
         values = {name: list(x) if isinstance(x, str) else x for name, x in values.items()}
     feed_variable(counter, as_variable(values), options)
+
+
+def _plain(array: Array, labels: list[str]) -> object:
+    """Cells as lists, and structures as dictionaries. SciPy's `simplify_cells` loses shapes."""
+    if type(array) is not np.ndarray or not array.size:  # sparse, an object of a class, or empty
+        return None
+    if names := array.dtype.names:
+        fields = [_siblings(array[name].ravel("F"), labels) for name in names]
+        records = [dict(zip(names, values)) for values in zip(*fields)]
+        return records if array.size > 1 else records[0]
+    if array.dtype.kind not in "OU":
+        return array if array.size > 1 else array.flat[0]
+    if array.size == 1:
+        return str(array.flat[0]) if array.dtype.kind == "U" else _plain(array.flat[0], labels)
+    items = _siblings(array.ravel(), labels)
+    if _are_spelled_out(items, labels):
+        return [list(str(x).strip()) for x in items if x]
+    if any(isinstance(x, np.ndarray | list | dict) for x in items):
+        return items
+    return np.array(items, dtype=object).reshape(array.shape).squeeze().tolist()
+
+
+def _siblings(cells: Array, labels: list[str]) -> list[object]:
+    """Among vectors, a single number is a vector too."""
+    items = [str(x) if isinstance(x, str) else _plain(x, labels) for x in cells]
+    if any(isinstance(x, np.ndarray) for x in items):
+        return [np.array([x]) if isinstance(x, np.generic) else x for x in items]
+    return items
+
+
+def _are_spelled_out(items: list[object], labels: list[str]) -> bool:
+    """Whether texts are trajectories with a character for each step, and not labels."""
+    if any(len(x) > 1 for x in labels) or not all(isinstance(x, str | None) for x in items):
+        return False
+    texts = [str(x).strip() for x in items if x]
+    is_label = sum(len(x) == 1 for x in texts) >= len(texts) / 2 or len({*texts}) <= len(texts) / 2
+    return not is_label and all(any(label in x for x in texts) for label in labels)
 
 
 def _check_file(data: memoryview) -> None:

@@ -24,7 +24,7 @@ def feed_matrix(counter: JumpCounter, matrix: SavedArray, options: ReadingOption
     if direction is None:
         height, width = matrix.shape
         upright = matrix.transposed() if height <= WIDEST_TABLE < width else matrix
-        if options.needs_table or _has_measured_column(upright):
+        if options.needs_table or has_measured_column(upright):
             feed_table(counter, enumerate(upright.rows(), 1), options)
             return
         direction = trajectory_direction(matrix.corner())
@@ -41,7 +41,7 @@ def feed_matrix(counter: JumpCounter, matrix: SavedArray, options: ReadingOption
         _feed_rows(steps, matrix.transposed() if direction == "columns" else matrix)
 
 
-def _has_measured_column(matrix: SavedArray) -> bool:
+def has_measured_column(matrix: SavedArray) -> bool:
     """Whether some of a few columns hold times or durations, and others can hold states."""
     if matrix.shape[1] > WIDEST_TABLE or matrix.shape[0] <= NARROW:
         return False

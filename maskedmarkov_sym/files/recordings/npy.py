@@ -1,5 +1,6 @@
 """Read NumPy's .npy and .npz without loading an array whole, and without pickles."""
 
+import io
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -53,7 +54,12 @@ def feed_npz(counter: JumpCounter, archive: ZipFile, options: ReadingOptions) ->
 
 def _read_header(stream: IO[bytes]) -> _Header:
     with reporting_damage(".npy"):
-        read = read_array_header_1_0 if read_magic(stream)[0] == 1 else read_array_header_2_0
+        version = read_magic(stream)[0]
+        if version == 3:  # NumPy's public readers take no UTF-8, but they do take escapes.
+            text = _read_exactly(stream, int.from_bytes(stream.read(4), "little")).decode()
+            escaped = text.encode("ascii", "backslashreplace")
+            stream = io.BytesIO(len(escaped).to_bytes(4, "little") + escaped)
+        read = read_array_header_1_0 if version == 1 else read_array_header_2_0
         header = _Header(*read(stream))
         if min(header.shape, default=0) < 0 or max((prod(header.shape), *header.shape)) > 1 << 48:
             raise ValueError("no array has this shape")

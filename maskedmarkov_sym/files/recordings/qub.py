@@ -4,13 +4,15 @@ import math
 import re
 from collections.abc import Iterable
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
 from ...errors import InputError, shorten
 from ...recordings.jump_counter import JumpCounter
 from ...recordings.labels import BREAK, NUMBER
+from ..fields import split
+from ..numerals import learn_notation
 from .text import BATCH, is_comment, parse_duration
 
 _SAMPLING = re.compile(rf"Sampling\(ms\):\s*(?=\S{{1,60}}(?!\S))({NUMBER.pattern})")
@@ -19,12 +21,18 @@ _END = "Segment: past the last"
 
 def feed_dwt(counter: JumpCounter, lines: Iterable[str]) -> None:
     counter.use_unit("per second")
+    lines = iter(lines)
+    first = list(islice(lines, BATCH))
+    # QuB itself groups no digits, and writes the decimal mark of its country.
+    notation = learn_notation({x[1] for x in map(_fields, first) if len(x) == 2}, ";")
+    if notation.thousands:
+        counter.notes += filter(None, [notation.note])
     codes: list[int] = []
     seconds: list[float] = []
     heading_line, announced, found = 0, None, 0
     # A heading closes the segment before it, so one is added to close the last.
-    for number, line in enumerate(chain(lines, [_END]), 1):
-        fields, is_heading = line.replace(";", " ").split(), line.lstrip().startswith("Segment:")
+    for number, line in enumerate(chain(first, lines, [_END]), 1):
+        fields, is_heading = _fields(line), line.lstrip().startswith("Segment:")
         if is_heading:
             if announced not in (None, found):
                 counter.notes.append(
@@ -40,7 +48,9 @@ def feed_dwt(counter: JumpCounter, lines: Iterable[str]) -> None:
                 raise InputError(
                     f"line {number} is '{shorten(line)}'; a dwell is a class and a duration"
                 )
-            seconds.append(parse_duration(fields[1], number, counter.codebook) / 1000)
+            seconds.append(
+                parse_duration(notation.plain(fields[1]), number, counter.codebook) / 1000
+            )
             codes.append(counter.codebook[fields[0]] if seconds[-1] else BREAK)
             found += 1
         if is_heading or len(codes) >= BATCH:
@@ -48,6 +58,10 @@ def feed_dwt(counter: JumpCounter, lines: Iterable[str]) -> None:
             codes, seconds = [], []
         if is_heading and line != _END:
             _update_frame(counter, line)
+
+
+def _fields(line: str) -> list[str]:
+    return split(line.replace(";", " "), None)
 
 
 def _update_frame(counter: JumpCounter, heading: str) -> None:

@@ -13,6 +13,7 @@ from ...parallel import Progress
 from ...recordings.counts import Jumps
 from ...recordings.jump_counter import JumpCounter
 from ...recordings.labels import Codebook
+from ..fields import odd_spaces_bind, plain_spaces
 from ..streams import NPY_MAGIC, ZIP_MAGIC, PathLike, decoded, opened, reporting_damage, seekable
 from .json_values import feed_json, is_json
 from .label_lines import feed_label_lines
@@ -189,6 +190,8 @@ def _feed_text(counter: JumpCounter, text: Iterator[str], options: ReadingOption
         feed_json(counter, chain([start], pieces), options)
         return "json"
     options = options.without("variable", counter.notes)
+    bind = odd_spaces_bind(start[:_START], counter.codebook.named)
+    start, pieces = plain_spaces(start, bind), (plain_spaces(x, bind) for x in pieces)
     if kind is None and is_table and "Segment:" not in start[:4096]:
         kind = "table"
     layout = detect_layout(start, counter.codebook, kind, counter.notes)
@@ -197,7 +200,7 @@ def _feed_text(counter: JumpCounter, text: Iterator[str], options: ReadingOption
         feed_dwt(counter, split_lines(data))
     elif layout.kind == "table":
         rows = split_rows(split_lines(data), layout, counter.codebook)
-        feed_table(counter, rows, options, decimal_commas=layout.delimiter == ";")
+        feed_table(counter, rows, options, delimiter=layout.delimiter)
     elif layout.kind == "labels":
         feed_label_lines(counter, data)
     else:

@@ -89,6 +89,9 @@ class _RoleChooser:
 
     def _names_groups(self, column: Column) -> bool:
         """Whether a column's values come in runs, or take turns in nearly every row."""
+        filled = list(filter(None, column.cells))
+        if column.cells[0] and 1 < len(set(filled)) == len(filled) < self.rows / 4:
+            return True  # Merged cells are exported so. Their blanks are refused later.
         if column.cells.count("") > 1 or len(set(column.cells)) > self.rows / 2:
             return False
         return column.is_in_runs or sum(a != b for a, b in pairwise(column.cells)) > self.rows / 4
@@ -245,8 +248,23 @@ class _RoleChooser:
                 f"{listing(self.columns)}, and {flag('group')} if a column tells the trajectories "
                 f"apart. If each column is a trajectory, give {flag('layout', 'columns')}"
             )
+        if not named:
+            self._refuse_flags(found[0])
         self.notes.append(f"The column '{found[0]}' was read as the states; see {flag('column')}.")
         return found[0]
+
+    def _refuse_flags(self, guess: Column) -> None:
+        """In a list of an ion channel's intervals, only the flags look like labels."""
+        repeats = sum(a == b for a, b in pairwise(guess.cells)) > self.rows / 4
+        if not (repeats and guess.is_numeric) or self._has_clock():
+            return
+        measured = [x for x in self._unused() if x.is_measured]
+        if measured and (is_named(guess.name, names.FLAG) or any(x.alternates for x in measured)):
+            raise InputError(
+                f"the rows may be intervals with an amplitude, and the column '{guess}' only their "
+                "flags. If so, add a column of states, such as open and shut. Name the states' "
+                f"column with {flag('column')}, and any durations with {flag('duration')}"
+            )
 
     def _restarts_time(self, column: Column) -> bool:
         """Whether the time falls back just where this column takes a new value."""
@@ -335,7 +353,7 @@ class _RoleChooser:
 
     def _find_duration_of_untimed_rows(self, positive: list[Column], vague: list[Column]) -> None:
         measured = [x for x in positive if x.is_measured]
-        is_second_of_two = len(self.columns) == 2 and self.columns[1].name == "2"
+        is_second_of_two = [x.name for x in self.columns if x.name] == ["1", "2"]
         if self.options.continuous:
             if len(found := vague or measured or positive) != 1:
                 raise self._which_duration()
@@ -343,7 +361,7 @@ class _RoleChooser:
         elif len(vague) == 1 and self._repeated_share() < 0.3 and not self._has_clock():
             self._take_duration(vague[0])
         elif is_second_of_two and self.options.column is None and measured:
-            if measured != self.columns[1:] or not names.has_fractions(measured[0].cells):
+            if measured != self.columns[1:2] or not names.has_fractions(measured[0].cells):
                 raise self._steps_or_dwells(measured[0])
             self._take_duration(measured[0])
         elif not self._has_clock() and self.options.time != "none":
@@ -382,7 +400,12 @@ class _RoleChooser:
                     "export one row for each bout"
                 )
             may_group = column.is_in_runs or (roles.is_event_list and distinct <= self.rows / 5)
-            if may_group and distinct > 1 and not roles.groups and self.options.group is None:
+            if roles.duration and distinct > 1 and _may_be_flags(column):
+                self.notes.append(
+                    f"The column '{column}' was not used. If it flags intervals as unusable, "
+                    "write NA for their states."
+                )
+            elif may_group and distinct > 1 and not roles.groups and self.options.group is None:
                 self.notes.append(
                     f"The rows were not grouped. If the column '{column}' tells trajectories "
                     f"apart, name it with {flag('group')}."
@@ -408,6 +431,11 @@ class _RoleChooser:
 
 def _is_from_simulate(column: Column) -> bool:
     return column.name.lower() == "trajectory"
+
+
+def _may_be_flags(column: Column) -> bool:
+    is_mostly_zero = column.cells.count("0") > len(column.cells) / 2 and not column.is_in_runs
+    return is_named(column.name, names.FLAG) or (column.name.isdecimal() and is_mostly_zero)
 
 
 def _other_words(column: Column) -> list[str]:

@@ -1,6 +1,5 @@
 """Turn a table's rows into steps or dwells. Bouts have a file of their own."""
 
-import re
 from collections.abc import Hashable
 from contextlib import suppress
 from decimal import Decimal
@@ -17,8 +16,6 @@ from .columns import Column, Row
 from .options import flag
 from .text import parse_duration
 from .time_column import EvenTimes, UnevenTimes
-
-_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 class RowReader:
@@ -51,21 +48,6 @@ def _without_apostrophes(labels: list[str]) -> list[str]:
 
 def unit_of(column: Column) -> str:
     return "per second" if column.format.in_seconds else "per unit time"
-
-
-def require_plain_commas(column: Column, rows: list[Row]) -> None:
-    for line, row in rows:
-        if "," in row[column.index] and _THOUSANDS.fullmatch(cell := row[column.index].strip()):
-            raise InputError(
-                f"line {line}: the comma in '{cell}' may mark thousands or decimals; save "
-                f"the column '{column}' with a decimal point and no separator"
-            )
-
-
-def has_decimal_commas(columns: list[Column]) -> bool:
-    """Whether some number has a comma that cannot mark thousands."""
-    cells = (x for column in columns for x in column.cells if "," in x)
-    return any(NUMBER.fullmatch(x) and not _THOUSANDS.fullmatch(x) for x in cells)
 
 
 class StepReader(RowReader):
@@ -144,13 +126,16 @@ class DwellReader(RowReader):
     def _durations(self, rows: list[Row]) -> Floats:
         """A missing one is 0."""
         cells, form = [row[self.duration.index] for _, row in rows], self.duration.format
+        if not form.in_seconds and "." not in form.notation.thousands:
+            with suppress(ValueError):  # plain numbers need no look at each cell
+                plain = np.array(list(map(float, cells)))
+                has_own_missing = any(map(NUMBER.fullmatch, self.codebook.missing))
+                if ((plain > 0) & (plain < np.inf)).all() and not has_own_missing:
+                    return plain
         if form.in_seconds:
             cells = [str(form.read(cell) or cell) for cell in cells]
-        with suppress(ValueError):  # plain numbers need no look at each cell
-            plain = np.array(list(map(float, cells)))
-            has_own_missing = any(map(NUMBER.fullmatch, self.codebook.missing))
-            if ((plain > 0) & (plain < np.inf)).all() and not has_own_missing:
-                return plain
+        else:
+            cells = [form.notation.plain(cell.strip()) for cell in cells]
         return np.array([parse_duration(x, row[0], self.codebook) for x, row in zip(cells, rows)])
 
     def finish(self) -> None:

@@ -10,26 +10,19 @@ from operator import itemgetter
 
 from ...errors import InputError
 from ...recordings.jump_counter import JumpCounter
-from ...recordings.labels import EXACT, Codebook
+from ...recordings.labels import ERROR_VALUES, EXACT, Codebook
+from ..numerals import decimal_marks
 from .bouts import BoutReader, are_shuffled, learn_convention
 from .columns import Column, Row, is_named, neighbours
 from .layouts import Layout, is_header
 from .options import ReadingOptions, flag
 from .roles import ColumnRoles, choose_roles
-from .row_readers import (
-    DwellReader,
-    EventReader,
-    RowReader,
-    StepReader,
-    WideReader,
-    has_decimal_commas,
-    require_plain_commas,
-)
+from .row_readers import DwellReader, EventReader, RowReader, StepReader, WideReader
 from .text import BATCH, is_comment
 from .time_column import EvenTimes, rising_share
 
 _SUMMARIES = {"total", "total:", "sum", "mean", "average"}
-_UNIT = re.compile(r"-|\(.*\)|\[.*\]|[mµμun]?s|secs?|seconds|min|h|frames?")
+UNIT = re.compile(r"-|\(.*\)|\[.*\]|[mµμun]?s|secs?|seconds|min|h|frames?")
 _ENDS_IN_A_UNIT = r".+ (?:[mµμun]?s|m?secs?|seconds|mins?|minutes|h|hours|days|frames)"
 _MOST_CELLS = 500_000  # in a batch of a wide table
 
@@ -55,7 +48,7 @@ def feed_table(
     rows: Iterator[Row],
     options: ReadingOptions,
     names: list[str] | None = None,
-    decimal_commas: bool = False,
+    delimiter: str | None = None,
 ) -> None:
     """The first rows show what each column holds. Then all rows are read in batches.
 
@@ -73,8 +66,7 @@ def feed_table(
         return
     names = names or [str(k + 1) for k in range(len(first[1]))]
     with localcontext(EXACT):
-        table = _Table(counter, names, header, sample, options)
-        table.decimal_commas |= decimal_commas
+        table = _Table(counter, _columns(names, sample, delimiter), header, options)
         rows = chain(sample, rows)
         if table.is_out_of_order():
             rows = table.in_order(rows)
@@ -83,7 +75,7 @@ def feed_table(
             for group, members in table.by_group(batch).items():
                 reader.feed(members, group)
         reader.finish()
-        table.note_the_unit()
+        table.note_the_numbers()
     counter.end_trajectories()
 
 
@@ -106,29 +98,26 @@ def _header_names(
 
 def _holds_units(row: list[str], later: list[Row], codebook: Codebook) -> bool:
     cells = {x.strip() for x in row} - {""}
-    if not cells or not all(map(_UNIT.fullmatch, cells)) or not cells.isdisjoint(codebook.named):
+    if not cells or not all(map(UNIT.fullmatch, cells)) or not cells.isdisjoint(codebook.named):
         return False
     return cells.isdisjoint(x.strip() for _, other in later for x in other)
 
 
 class _Table:
-    """A table's form, as learnt from a `sample` of its first rows."""
+    """A table's form, as learnt from the first cells of its columns."""
 
     def __init__(
         self,
         counter: JumpCounter,
-        names: list[str],
+        columns: list[Column],
         header: list[str] | None,
-        sample: list[Row],
         options: ReadingOptions,
     ) -> None:
-        self.counter, self.header, self.options, self.width = counter, header, options, len(names)
-        self.columns = _columns(names, sample)
+        self.counter, self.header, self.options, self.columns = counter, header, options, columns
         self.roles: ColumnRoles = choose_roles(
             self.columns, options, counter.codebook, counter.notes
         )
-        self.pairs = neighbours(self.roles.groups, range(len(sample)))
-        self.decimal_commas = has_decimal_commas(self.columns)
+        self.pairs = neighbours(self.roles.groups, range(len(columns[0].cells)))
         self._needed: list[Column] = []  # the columns that every row must have
         self._numeric: list[Column] = []  # those of them that hold times or durations
 
@@ -177,8 +166,9 @@ class _Table:
             return WideReader(counter, roles.states, roles.direction, times)
         return StepReader(counter, state, times, is_grouped=bool(roles.groups))
 
-    def note_the_unit(self) -> None:
-        """A unit in a header converts nothing, so that a resolution is in that unit too."""
+    def note_the_numbers(self) -> None:
+        self.counter.notes += [note for x in self._numeric if (note := x.format.notation.note)]
+        # A unit in a header converts nothing, so that a resolution is in that unit too.
         named = [x for x in self._numeric if is_named(x.name, _ENDS_IN_A_UNIT)]
         if len(self._numeric) == len(named) == 1 and self.counter.unit == "per unit time":
             self.counter.notes.append(f"The unit of time is that of the column '{named[0]}'.")
@@ -194,13 +184,16 @@ class _Table:
         )
         for key, row in zip(zip(*cells), rows):
             members[key].append(row)
-            if "" in key:
-                raise InputError(f"line {row[0]} has no group; fill that column in every row")
+            if len(members[key]) == 1 and any(x.lower() in ("", *ERROR_VALUES) for x in key):
+                raise InputError(
+                    f"line {row[0]} has no group; fill that column in every row, or give "
+                    f"{flag('group', 'none')}"
+                )
         return members
 
     def _check(self, rows: list[Row]) -> None:
         """Refuse a row that is no data."""
-        width = self.width
+        width = len(self.columns)
         needed = max((x.index for x in self._needed + self._numeric), default=0)
         for line, row in rows:
             if row == self.header:  # where two files were joined
@@ -215,13 +208,17 @@ class _Table:
             first = row[0].strip()
             if first.lower() in _SUMMARIES and first not in self.counter.codebook.named:
                 raise InputError(f"line {line} looks like a summary; remove it, or start it with #")
-        if not self.decimal_commas:
-            for column in self._numeric:
-                require_plain_commas(column, rows)
+        for column in self._numeric:
+            form, cells = column.format, [row[column.index] for _, row in rows]
+            if form.in_seconds or any(x in "".join(cells) for x in form.notation.doubtful):
+                for (line, _), cell in zip(rows, cells):
+                    try:
+                        form.require_clear(cell.strip())
+                    except InputError as error:
+                        raise InputError(f"line {line}: {error}") from None
 
 
-def _columns(names: list[str], rows: list[Row]) -> list[Column]:
-    return [
-        Column(k, name, [row[k].strip() if k < len(row) else "" for _, row in rows])
-        for k, name in enumerate(names)
-    ]
+def _columns(names: list[str], rows: list[Row], delimiter: str | None) -> list[Column]:
+    cells = [[row[k].strip() if k < len(row) else "" for _, row in rows] for k in range(len(names))]
+    marks = decimal_marks({x for column in cells for x in column if "," in x})
+    return [Column(k, name, cells[k], delimiter, marks) for k, name in enumerate(names)]

@@ -7,10 +7,9 @@ import numpy as np
 from ...arithmetic.kinds import Integers
 from ...errors import InputError, shorten
 from ...recordings.labels import BREAK, SKIP, Codebook, as_number
-from ..matrix_tables import COMMENT_MARKS
+from ..fields import starts_as_comment, without_comment
 
 BATCH = 20_000  # so many rows are gathered before they are counted
-_FAILED_FORMULAS = ("#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#N/A,", "#N/A;", "#N/A\t")
 _LONGEST_LINE = 1 << 22  # a longer one is handed on in parts
 
 
@@ -37,15 +36,15 @@ def split_lines(pieces: Iterable[str]) -> Iterator[str]:
 
 def is_comment(line: str, codebook: Codebook) -> bool:
     """Whether a line starts with a comment mark, and is no label such as #N/A."""
-    text = line.strip().strip('"')
-    if not text.startswith(COMMENT_MARKS) or text.startswith(_FAILED_FORMULAS):
+    if not starts_as_comment(line):
         return False
+    text = line.strip().strip('"')
     return text not in codebook.expected and not codebook.is_missing(text)
 
 
 def bare_label(line: str) -> str:
     """One label, without quotes, a comment after it, or the empty cells of a spreadsheet."""
-    text = line.split(" #")[0].strip().strip(",;\t ")
+    text = without_comment(line).strip().strip(",;\t ")
     quoted = len(text) > 1 and text[0] == text[-1] == '"'
     return text[1:-1].replace('""', '"') if quoted and text.count('"') % 2 == 0 else text
 

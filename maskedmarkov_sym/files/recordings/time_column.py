@@ -64,8 +64,9 @@ class EvenTimes:
         """The rows before which the trajectory breaks. An unknown time breaks nothing."""
         index, form = self.column.index, self.column.format
         cells = [row[index] if index < len(row) else "" for _, row in rows]
-        read = form.read if form.in_seconds else as_number
-        times = np.array([self._last.get(group), *map(read, cells)], dtype=float)
+        numbers = (as_number(form.notation.plain(x.strip())) for x in cells)
+        read = map(form.read, cells) if form.in_seconds else numbers
+        times = np.array([self._last.get(group), *read], dtype=float)
         self._last[group] = times[-1]
         steps = np.diff(times) % DAY if form.is_time_of_day and self.step < DAY else np.diff(times)
         found = np.flatnonzero(np.abs(steps - self.step) > self.step / 2)

@@ -5,11 +5,13 @@ import re
 from datetime import date
 from decimal import Decimal
 
+from ...errors import InputError, shorten
 from ...recordings.labels import NUMBER
+from ..numerals import GROUPED, Notation
 
 DAY = 86_400
 _CLOCK = re.compile(
-    r"(?:(?P<days>\d{1,6}) days?,? )?(?P<parts>\d{1,6}(?::\d\d?){1,2})(?P<fraction>[.,]\d{1,18})?"
+    r"(?:(?P<days>-?\d{1,6}) days?,? )?(?P<parts>\d{1,6}(?::\d\d?){1,2})(?P<fraction>[.,]\d{1,18})?"
     r"\s*(?P<half>[AaPp][Mm])?\s*(?:Z|UTC|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
 )
 _DATE = re.compile(r"(\d{4}|\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d?)(?:(?:T|,? +)(.+))?")
@@ -36,18 +38,25 @@ def _match_date(text: str) -> re.Match[str] | None:
 
 def is_time(text: str) -> bool:
     """Whether a cell is a number, a clock time or a date."""
-    return bool(NUMBER.fullmatch(text) or _CLOCK.fullmatch(text) or _match_date(text))
+    return _is_number(text) or bool(_CLOCK.fullmatch(text) or _match_date(text))
+
+
+def _is_number(text: str) -> bool:
+    return bool(NUMBER.fullmatch(text) or GROUPED.fullmatch(text))
 
 
 class TimeFormat:
     """How a column writes its times, as learnt from its first cells."""
 
-    def __init__(self, cells: list[str]) -> None:
+    def __init__(self, cells: list[str], notation: Notation) -> None:
         first = next(filter(is_time, cells[:100]), "0")
-        self.in_seconds = not NUMBER.fullmatch(first)
-        self.is_time_of_day = bool(_CLOCK.fullmatch(first)) and first.count(":") == 2
+        self.notation, self.in_seconds = notation, not _is_number(first)
+        self._has_dates = bool(_match_date(first))
         self.guess = ""  # what was assumed, if the cells allow two readings
         self._day_first = True
+        self.is_time_of_day = bool(_CLOCK.fullmatch(first)) and first.count(":") == 2
+        if self.is_time_of_day:  # A stopwatch runs on past 24 hours, and never wraps around.
+            self.is_time_of_day = all(0 <= (self.read(x) or 0) <= DAY for x in cells)
         if re.fullmatch(r"\d+:\d\d?", first):
             self.guess = f"Times such as {first} were read as minutes and seconds."
         elif (match := _match_date(first)) and len(match[1]) < 4:
@@ -67,10 +76,21 @@ class TimeFormat:
                 f"{'day' if self._day_first else 'month'} first; write year-month-day to be sure."
             )
 
+    def require_clear(self, cell: str) -> None:
+        """Refuse a cell that `read` may get wrong."""
+        if not self.in_seconds:
+            self.notation.require_clear(cell)
+        elif (_CLOCK.fullmatch if self._has_dates else _match_date)(cell):
+            raise InputError(
+                f"'{shorten(cell)}' mixes dates with bare clock times; give every time its date, "
+                "or let the hours run on, as in 25:30:00"
+            )
+
     def read(self, cell: str) -> Decimal | None:
         """The time in a cell, or None if it holds none of this kind."""
         text = cell.strip()
         if not self.in_seconds:
+            text = self.notation.plain(text)
             return _number(text) if NUMBER.fullmatch(text) else None
         if not (match := _match_date(text)):
             return _clock_seconds(text, has_date=False)
@@ -116,11 +136,13 @@ def _clock_seconds(text: str, has_date: bool) -> Decimal | None:
 
 
 def clock_text(seconds: float) -> str:
-    """A time difference as hours, minutes and seconds. NaN gives an empty cell."""
+    """A time difference as days and a clock time. NaN gives an empty cell."""
     if math.isnan(seconds):
         return ""
     minutes, nanoseconds = divmod(round(seconds * 10**9), 60 * 10**9)
-    return f"{minutes // 60}:{minutes % 60:02}:{nanoseconds / 10**9:012.9f}"
+    days, minutes = divmod(minutes, 24 * 60)
+    clock = f"{minutes // 60}:{minutes % 60:02}:{nanoseconds / 10**9:012.9f}"
+    return f"{days} days, {clock}" if days else clock
 
 
 def last_digit(times: list[Decimal | None]) -> Decimal:

@@ -8,6 +8,7 @@ from ...arithmetic.kinds import Integers
 from ...recordings.jump_counter import JumpCounter
 from ...recordings.labels import BREAK, SKIP, Codebook
 from ...recordings.padding import without_padding
+from ..fields import split, without_comment
 from .layouts import Layout
 from .options import flag
 from .text import bare_label, encode_characters, is_comment
@@ -49,12 +50,12 @@ def _encode_line(
     codebook: Codebook, text: str, layout: Layout, starts: bool, ends: bool
 ) -> Integers:
     """The codes in a line, or in a part of one. The flags say if the part starts and ends it."""
-    text = text.split(" #")[0]
+    text = without_comment(text)
     if (starts and is_comment(text, codebook)) or not text.strip(" \t,;|"):
         return np.zeros(0, dtype=np.uint8)
     if layout.kind == "characters":
         return encode_characters(codebook, bare_label(text))
-    labels = (text.rstrip(" \t,;|") if ends else text).split(layout.delimiter)
+    labels = split(text.rstrip(" \t,;|") if ends else text, layout.delimiter)
     if '"' in text:
         labels = [x.strip().strip('"') for x in labels]
     return codebook.encode(labels[1:] if starts and layout.named_rows else labels)

@@ -9,11 +9,12 @@ import numpy as np
 
 from ...errors import InputError, listing, located, shorten
 from ...recordings.jump_counter import PIECE, JumpCounter
-from ...recordings.labels import canonical, natural_order
+from ...recordings.labels import NUMBER, canonical, natural_order
 from ...recordings.padding import PaddingFilter, without_padding
+from ...recordings.sequences import NARROW
 from . import columns as names
 from .columns import is_measurement, is_named
-from .matrices import feed_matrix
+from .matrices import feed_matrix, has_measured_column
 from .options import ReadingOptions, flag
 from .orientation import share_labels
 from .saved_array import SavedArray
@@ -31,10 +32,7 @@ def _is_single(value: object) -> bool:
 def as_variable(value: object) -> Variable:
     """What a library has loaded, with its lists of single values and its records as arrays."""
     if isinstance(value, np.ndarray):
-        if value.dtype.kind != "O" or not value.ndim:
-            return SavedArray.of(value) if value.dtype.kind in "biufSU" else None
-        # An empty cell of MATLAB is an array without entries.
-        value = [None if np.shape(x) == (0,) else x for x in value] if value.ndim == 1 else [*value]
+        return SavedArray.of(value) if value.dtype.kind in "biufSU" else None
     if isinstance(value, dict):
         if value and all(key.isdecimal() for key in value):
             # So pandas writes a column, or the rows. Other programs sort such keys as text.
@@ -61,7 +59,7 @@ def feed_variable(counter: JumpCounter, variable: Variable, options: ReadingOpti
         return
     options = options.without("variable", counter.notes)
     if isinstance(variable, list):
-        feed_each(counter, variable, options)
+        _feed_list(counter, variable, options)
     elif variable is None or not variable.size:
         return
     elif not variable.is_vector:
@@ -70,6 +68,34 @@ def feed_variable(counter: JumpCounter, variable: Variable, options: ReadingOpti
         raise InputError("this array has no columns; drop the options that name one")
     else:
         _feed_vector(counter, counter, variable)
+
+
+def _feed_list(counter: JumpCounter, items: list[Variable], options: ReadingOptions) -> None:
+    arrays = [x for x in items if isinstance(x, SavedArray)]
+    if len(arrays) == sum(x is not None for x in items) and _are_tables(arrays, options):
+        # A short table does not show what its columns hold, so all are read as one.
+        rows = ([*row, str(k)] for k, table in enumerate(arrays) for row in table.rows())
+        keys = [*(str(k + 1) for k in range(arrays[0].shape[1])), ""]
+        feed_table(counter, enumerate(rows, 1), replace(options, group=len(keys)), keys)
+        return
+    heads = [x.head() for x in arrays[:100] if x.is_vector and x.size > 8]
+    if len({is_measurement(x) and names.has_fractions(x) for x in heads}) > 1:
+        raise InputError(
+            "the list holds both labels and measurements, such as durations; save them as two "
+            "variables, named states and durations"
+        )
+    feed_each(counter, items, options)
+
+
+def _are_tables(arrays: list[SavedArray], options: ReadingOptions) -> bool:
+    """Whether matrices of one width are tables of numbers, and one of them has only a few rows."""
+    if {len(x.shape) for x in arrays} != {2} or len({x.shape[1] for x in arrays}) > 1:
+        return False
+    longest = max(arrays, key=lambda x: x.size)
+    has_header = not all(map(NUMBER.fullmatch, longest.head()[:1]))
+    if min(x.shape[0] for x in arrays) > NARROW or has_header or options.group is not None:
+        return False
+    return options.layout not in ("lines", "columns") and has_measured_column(longest)
 
 
 def feed_each(counter: JumpCounter, items: Iterable[Variable], options: ReadingOptions) -> None:

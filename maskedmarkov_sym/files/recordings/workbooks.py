@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import chain, islice
 from typing import IO, TYPE_CHECKING
 
@@ -13,34 +13,33 @@ from ...recordings.jump_counter import JumpCounter
 from ...recordings.labels import HIDDEN_LABEL, canonical
 from ..streams import reporting_damage
 from .layouts import is_header
+from .merged_cells import Rows, filled, meant_to_repeat, merges_in, with_header_joined
 from .options import flag
 from .saved_array import cell_text
-from .times import clock_text
+from .times import DAY, clock_text
 
 if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 _ROWS_AT_ONCE = 1000
-Rows = list[list[str]]
+_LONGEST_STOPWATCH = 10_000  # days; as a date, that is in 1927
 
 
 def sheets_as_text(
     counter: JumpCounter, stream: IO[bytes], wanted: str | None
 ) -> Iterator[tuple[str, Iterator[str]]]:
     """The name and the text of each sheet that holds a recording."""
-    from openpyxl import load_workbook
-
     with reporting_damage(".xlsx"):
-        book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        sheets = _Sheet.all_in(stream)
     if wanted is None:
-        starts = {name: next(_batches(sheet), []) for name, sheet in sheets.items()}
+        starts = {name: next(sheet.batches(), []) for name, sheet in sheets.items()}
         chosen = _recordings(counter, {name: rows for name, rows in starts.items() if any(rows)})
     else:
         asked = [str(wanted)] if str(wanted) in sheets else str(wanted).split(",")
         chosen = [_named_sheet(list(sheets), x.strip()) for x in asked]
     for name in chosen:
-        yield name, _text(_batches(sheets[name]))
+        yield name, _text(sheets[name].unmerged(counter))
 
 
 def _named_sheet(names: list[str], wanted: str) -> str:
@@ -83,25 +82,68 @@ def _form(counter: JumpCounter, rows: Rows) -> tuple[str, ...]:
     return ("",) * width
 
 
-def _batches(sheet: "ReadOnlyWorksheet") -> Iterator[Rows]:
-    """The rows, without the empty cells at their ends."""
-    sheet.reset_dimensions()  # some programs state a wrong size, at which openpyxl would stop
-    rows = sheet.iter_rows(values_only=True)
-    while True:
-        with reporting_damage(".xlsx"):
-            batch = [list(map(_cell, row)) for row in islice(rows, _ROWS_AT_ONCE)]
-        if not batch:
-            return
-        for row in batch:
-            while row and not row[-1]:
-                row.pop()
-        yield batch
+class _Sheet:
+    """One sheet's cells as text. All that is private to openpyxl is used here."""
+
+    def __init__(self, sheet: "ReadOnlyWorksheet", date_styles: set[int]) -> None:
+        self.sheet, self.date_styles = sheet, date_styles
+
+    @classmethod
+    def all_in(cls, stream: IO[bytes]) -> dict[str, "_Sheet"]:
+        from openpyxl import load_workbook
+
+        book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        # Times stay numbers of days. openpyxl would make 25:00:00 a date in 1900, and round it.
+        date_styles, book._date_formats = book._date_formats, set()
+        return {sheet.title: cls(sheet, date_styles) for sheet in book.worksheets}
+
+    def batches(self) -> Iterator[Rows]:
+        """The rows, without the empty cells at their ends."""
+        self.sheet.reset_dimensions()  # some programs state a wrong size, at which openpyxl stops
+        rows = self.sheet.iter_rows()
+        while True:
+            with reporting_damage(".xlsx"):
+                batch = [list(map(self._cell, row)) for row in islice(rows, _ROWS_AT_ONCE)]
+            if not batch:
+                return
+            for row in batch:
+                while row and not row[-1]:
+                    row.pop()
+            yield batch
+
+    def unmerged(self, counter: JumpCounter) -> Iterator[Rows]:
+        with reporting_damage(".xlsx"), self.sheet._get_source() as xml:
+            merges = merges_in(xml)
+        batches = self.batches()
+        if not merges:
+            return batches
+        first = next(batches, [])
+        merges = meant_to_repeat(first, with_header_joined(first, merges, counter.codebook))
+        if any(len(x.rows) > 1 for x in merges):
+            counter.notes.append("Cells that are merged downwards count in each of their rows.")
+        return filled(chain([first], batches), merges)
+
+    def _cell(self, cell: "ReadOnlyCell") -> str:
+        value = cell.value
+        if isinstance(value, date | time | timedelta):  # Strict workbooks spell these out.
+            from openpyxl.utils.datetime import to_excel
+
+            value = to_excel(value, self.sheet.parent.epoch)
+        if type(value) in (int, float) and cell._style_id in self.date_styles:
+            return _time_text(value, cell.number_format, self.sheet.parent.epoch)
+        return " ".join(cell_text(cell.value).split())
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, timedelta):
-        return clock_text(value.total_seconds())
-    return " ".join(cell_text(value).split())
+def _time_text(days: float, number_format: str, epoch: datetime) -> str:
+    """A date if its year is shown or is recent, and else the time that has passed."""
+    if days < _LONGEST_STOPWATCH and "yy" not in number_format.lower():
+        return clock_text(round(days * DAY, 6))
+    if epoch.year < 1900 and 0 <= days < 60:
+        days += 1  # Excel's day 60 is 29 February 1900, which never was.
+    try:
+        return str(epoch + timedelta(milliseconds=round(days * DAY * 1000)))
+    except OverflowError:
+        return "#VALUE!"
 
 
 def _text(batches: Iterator[Rows]) -> Iterator[str]:
