@@ -8,7 +8,7 @@ from ..errors import InputError, shorten
 from ..recordings.labels import ERROR_VALUES, NUMBER
 from .numerals import GROUPED
 
-_COMMENT_MARKS = ("#", "%", "//")
+_COMMENT_MARKS = ("#", "%", "//", "```")
 # "#N/A marks a gap" is a comment all the same.
 _ERROR_VALUE = rf"(?i:{'|'.join(map(re.escape, ERROR_VALUES))})(?![^\s,;|\"]| [a-z]+ [a-z])"
 _STARTS_WITH_ERROR = re.compile(_ERROR_VALUE)

@@ -30,9 +30,11 @@ def _delimiter(line: str) -> str | None:
     for mark in ";\t|":
         if mark in bare.strip():
             return mark
-    words = fields.split(bare, None)
-    are_in_numbers = len(words) > 1 and all(has_separator(x) for x in words if "," in x)
-    return "," if "," in bare and not are_in_numbers else None
+    if "," not in bare:
+        return None
+    first, *others = fields.split(bare, None)
+    numbers = [first, *others] if "," in first else others  # The first may be a state's name.
+    return None if others and all(has_separator(x) or x.isdecimal() for x in numbers) else ","
 
 
 def _is_entry(cell: str) -> bool:
@@ -69,6 +71,9 @@ def read_table(text: str, continuous: bool, notes: list[str]) -> Table:
     if titles:
         table = Table([row[1:] for row in rows[1 - width :]], rows[-width][1:], titles)
     else:
+        across, down = rows[0][1:], [_cell(row, 0) for row in rows[1:]]
+        if is_axis_title(_cell(rows[0], 0)) and _are_names(down) and {*across} & {*down}:
+            raise _other_names(across, down)  # as with a row of totals
         table = _named_on_both_sides(rows) or _named_on_one_side(rows, notes)
     if has_blank_diagonal:
         notes.append(
@@ -76,6 +81,9 @@ def read_table(text: str, continuous: bool, notes: list[str]) -> Table:
         )
         if table.states and not titles:
             notes.append(f"If {listing(table.states, 4)} are no names, put 0 on the diagonal.")
+    if table.states:  # --visible could not name a level 0,5.
+        names = [Notation().plain(x) if "," in x else x for x in map(str, table.states)]
+        table = table._replace(states=names)
     return table._replace(matrix=_with_plain_numbers(table.matrix, delimiter, continuous, notes))
 
 
@@ -114,10 +122,11 @@ def _take_axis_titles(rows: list[list[str]]) -> Titles | None:
                         A    0 1        A    0 1
     """
     for first in range(1, min(len(rows) - 1, _MOST_TITLES)):
+        if (size := len(rows) - first) > max(map(len, rows[:first])):
+            continue
         body = {label(_cell(row, 0)): row for row in rows[first:]}
-        size = len(rows) - first
         for top in range(max(first - 2, 0), first):
-            names = list(map(label, rows[top][-size:]))
+            names = _spelled_as(list(body), rows[top][-size:])
             if sorted(names) != sorted(body) or max(map(len, body.values())) > size + 1:
                 continue
             corner = " ".join(rows[top][:-size]).strip()
@@ -186,18 +195,29 @@ def _named_on_both_sides(rows: list[list[str]]) -> Table | None:
     width, top = len(rows[-1]), rows[0]
     if len(rows) != width or len(top) not in (width, width - 1) or width <= 2:
         return None
-    across = [label(x) for x in top[1 - width :]]
     down = [label(row[0]) for row in rows if row][1:]
+    across = [label(x) for x in top[1 - width :]]
     empty_corner = len(top) < width or not top[0]
     titled_corner = across == down and _are_names(across) and not _NUMERIC.fullmatch(top[0])
     if not (titled_corner or (empty_corner and _are_names(down))):
         return None
+    across = _spelled_as(down, across)
     if sorted(across) == sorted(down):
         body = {label(row[0]): row[1:] for row in rows[1:]}
         return Table([body[name] for name in across], across)
     if across == [f"V{k}" for k in range(1, width)]:  # what R writes for no names
         return Table([row[1:] for row in rows[1:]], down)
-    raise InputError(
+    raise _other_names(across, down)
+
+
+def _spelled_as(known: list[str], header: list[str]) -> list[str]:
+    """A header's names, where one in another case is spelled like its row's."""
+    folded = {x.casefold(): x for x in known}
+    return [x if x in known else folded.get(x.casefold(), x) for x in map(label, header)]
+
+
+def _other_names(across: list[str], down: list[str]) -> InputError:
+    return InputError(
         f"the columns are named {listing(across)} but the rows {listing(down)}; "
         "give both the same names"
     )

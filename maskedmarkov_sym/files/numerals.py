@@ -83,7 +83,9 @@ def learn_notation(
         elif _is_doubtful(mark, cells, delimiter):
             doubtful += mark
         if example and (mark in thousands or delimiter == ";"):
-            note = f"Numbers such as {example} were read as {Notation(thousands).plain(example)}."
+            small, large = Notation().plain(example), Notation(mark).plain(example)
+            taken, other = (large, small) if mark in thousands else (small, large)
+            note = f"Numbers such as {example} were read as {taken}, and not as {other}."
     return Notation(thousands, doubtful, note)
 
 

@@ -696,5 +696,5 @@ def test_the_flags_of_a_channels_intervals_are_no_states(read, header):
     with pytest.raises(mm.InputError, match="intervals with an amplitude"):
         read(content, visible="0")
     counts = read(content, visible="0", column=3, duration=2)
-    assert sorted(counts.lengths) == sorted(SECONDS[1:-1:2])
+    assert summary(counts) == summary(mm.count_jumps(amplitudes, "0", durations=SECONDS))
     assert "code" in header or any("unusable" in x for x in counts.notes)

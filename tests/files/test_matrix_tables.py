@@ -76,6 +76,11 @@ def test_no_break_spaces_between_entries(load, gap):
     assert load(BODY.replace(",", gap).replace("7", "700")).matrix[0, 1] == 700
 
 
+def test_commas_that_are_no_decimal_marks_and_names_that_have_them(load):
+    assert str(load("0,2\nk - 1,0").matrix[1, 0]) == "k - 1"
+    assert load("from;0,2;0,8\n0,2;0;1\n0,8;2;0").states == ("0.2", "0.8")
+
+
 def test_an_error_value_is_no_comment(load):
     with pytest.raises(mm.InputError, match="row 1, column 1"):
         load("#REF!,1,2\n0,1,2\n1,2,3\n")
@@ -91,6 +96,8 @@ ROWS_ARE_SOURCES = [
         )
     ),
     "from,A,B,C\nC,9,4,\nA,,7,1\nB,2,,5\n",
+    f"FROM,a,b,c\n{BODY}",
+    f"```\nfrom,A,B,C\n{BODY}```\n",
     f",to,,\nfrom,A,B,C\n{BODY}",
     f"from\\to\n,A,B,C\n{BODY}",
     f"from state  A  B  C\n{SPACED}",
@@ -119,6 +126,11 @@ def test_the_corner_tells_the_sources(load, text):
 
 def test_a_sentence_is_no_corner(load):
     assert load(f"Taken from the thesis\nstate,A,B,C\n{BODY}") == chain(RATES)
+
+
+def test_a_row_of_totals_is_named(load):
+    with pytest.raises(mm.InputError, match="named A, B, C but the rows A, B, C, Total"):
+        load(f"from,A,B,C\n{BODY}Total,11,11,6\n")
 
 
 def test_a_corner_over_numbered_states(load):
