@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from .. import errors
 from ..errors import TooLarge
@@ -109,6 +109,7 @@ class Field:
         self._ring = fmpq_mpoly_ctx.get(("x", len(self.generators)), "lex")
         self._limit, self._one = WorkLimit(), self._ring.constant(1)
         self._elements = {g: self._whole(x) for g, x in zip(self.generators, self._ring.gens())}
+        self._enclosed: dict[int, list[arb]] = {}  # the generators, by precision
         self._sums: dict[sp.Expr, Exact] = {}
         self.z = self._elements[self.generators[-1]]
 
@@ -197,7 +198,7 @@ class Field:
             return a + b * d.nonnegative_part().sqrt()
         if not isinstance(x, Quotient):
             return arb(x)
-        values = [balls.ball(g, point) for g in self.generators[:-1]]
+        values = self._balls(point) if point else self._constants(ctx.prec)
 
         def term(exponents: tuple[int, ...], coefficient: fmpq) -> arb:
             powers = (balls.power(g, int(k)) for g, k in zip(values, exponents) if k)
@@ -205,6 +206,14 @@ class Field:
 
         top, bottom = (sum(starmap(term, part.terms())) for part in (x.top, x.bottom))
         return top / bottom
+
+    def _balls(self, point: Mapping[sp.Symbol, fmpq] | None = None) -> list[arb]:
+        return [balls.ball(g, point) for g in self.generators[:-1]]
+
+    def _constants(self, bits: int) -> list[arb]:
+        if bits not in self._enclosed:
+            self._enclosed[bits] = self._balls()
+        return self._enclosed[bits]
 
     def sign(self, x: Exact) -> int:
         """The proved sign of a constant."""

@@ -14,6 +14,7 @@ from ..arithmetic.kinds import Mask
 from ..errors import InputError, listing, located, shorten
 from . import graph, validation
 from .expressions import Value, as_written, exact, substitute
+from .labelled import states_meant
 from .misreadings import about_branches, misreadings
 from .names import known_name
 from .network import Network, given_values, matrix_of, network
@@ -35,7 +36,8 @@ class MaskedChain:
         `matrix[i][j]` is the probability of j → i. An entry is a number, text such as
         "k_{-1}*[ATP]*min(1, exp(-f))", or a SymPy expression, whose symbols and `Indexed`
         objects are kept. For parallel channels it is a dictionary of those,
-        such as {"hot": "k", "cold": 2}; each channel is reversed by its namesake.
+        such as {"hot": "k", "cold": 2}; each channel is reversed by its namesake. A pandas
+        frame names the states by its labels, and axes named "from" or "to" tell the sources.
     visible
         The names of the visible states, or a count of leading states.
     classes
@@ -89,6 +91,7 @@ class MaskedChain:
         forbid: Iterable[str | Transition] = (),
         require: Iterable[str | Transition] = (),
     ) -> None:
+        states = states_meant(matrix, states, visible, classes)
         built, notes = network(matrix, states, convention, continuous)
         notes += [*misreadings(built.entries, given_values(matrix)), *about_branches(built)]
         for name, value in (defaults or {}).items():
