@@ -3,6 +3,9 @@
 The classes keep SymPy's names, so that they print and sort as its own do.
 """
 
+import base64
+import pickle
+import zlib
 from functools import lru_cache
 
 import mpmath
@@ -17,8 +20,19 @@ from . import balls, internals
 from .ball_formulas import approximation, is_endless
 from .kinds import Array
 
-# Generated code is text, so it refers to an expression by its place in this list.
-_LAMBDIFIED: list[tuple[sp.Expr, tuple[sp.Symbol, ...]]] = []
+
+def _packed(expr: sp.Expr, symbols: tuple[sp.Symbol, ...]) -> str:
+    """A formula and its arguments as a string for generated code, with no name legible in it.
+
+    The code carries the whole formula, so that it means the same in any other process.
+    """
+    return base64.b64encode(zlib.compress(pickle.dumps((expr, symbols)))).decode()
+
+
+@lru_cache(maxsize=256)
+def _unpacked(formula: str) -> tuple[sp.Expr, tuple[sp.Symbol, ...]]:
+    expr, symbols = pickle.loads(zlib.decompress(base64.b64decode(formula)))
+    return expr, symbols
 
 
 def to_mpmath(x: arb) -> mpmath.mpf:
@@ -33,9 +47,9 @@ def _value(expr: sp.Expr, values: tuple[tuple[sp.Symbol, sp.Expr], ...], bits: i
     return approximation(expr, dict(values), bits + 4)
 
 
-def masked_markov_mpmath(place: int, *arguments: float | mpmath.mpf) -> mpmath.mpf | mpmath.mpc:
+def masked_markov_mpmath(formula: str, *arguments: float | mpmath.mpf) -> mpmath.mpf | mpmath.mpc:
     """What code for mpmath calls. The name enters the user's namespace, so it must not clash."""
-    expr, symbols = _LAMBDIFIED[place]
+    expr, symbols = _unpacked(formula)
     numbers = [mpmath.mpmathify(x) for x in arguments]
     if not all(map(mpmath.isfinite, numbers)):
         return mpmath.nan
@@ -49,11 +63,11 @@ def masked_markov_mpmath(place: int, *arguments: float | mpmath.mpf) -> mpmath.m
     return mpmath.mpc(real, imaginary) if imaginary else real
 
 
-def masked_markov_numpy(place: int, *arguments: ArrayLike) -> Array:
+def masked_markov_numpy(formula: str, *arguments: ArrayLike) -> Array:
     """What code for NumPy calls. Doubles would lose the digits where two roots are close."""
     with mpmath.workprec(53):
         points = np.broadcast(0, *arguments)
-        found = np.array([complex(masked_markov_mpmath(place, *x[1:])) for x in points])
+        found = np.array([complex(masked_markov_mpmath(formula, *x[1:])) for x in points])
     return np.asarray(found if found.imag.any() else found.real).reshape(points.shape)[()]
 
 
@@ -96,10 +110,8 @@ class Evaluable(sp.Expr):  # type: ignore[misc]
     def _call(self, printer: PythonCodePrinter, function: str) -> str:
         if (plain := self.plain()) is not None:
             return str(printer._print(plain))
-        entry = self, tuple(sorted(self.free_symbols, key=sp.default_sort_key))
-        if entry not in _LAMBDIFIED:
-            _LAMBDIFIED.append(entry)
-        arguments = [str(_LAMBDIFIED.index(entry)), *map(printer._print, entry[1])]
+        symbols = tuple(sorted(self.free_symbols, key=sp.default_sort_key))
+        arguments = [repr(_packed(self, symbols)), *map(printer._print, symbols)]
         return f"{internals.imported(printer, f'{__name__}.{function}')}({', '.join(arguments)})"
 
     def _mpmathcode(self, printer: PythonCodePrinter) -> str:

@@ -2,7 +2,10 @@
 
 import math
 import pickle
+import subprocess
+import sys
 
+import cloudpickle
 import hard_chains as hard
 import mpmath
 import numpy as np
@@ -146,3 +149,43 @@ def test_an_expansion(continuous):
     found = by_mpmath(mm.expansion(chain, "irreversibility", order=3), {F: small}, 30)
     proved = mm.bounds(chain.subs(F=small), 30, fit="none").irreversibility
     assert math.isclose(found / R(str(proved)) - 1, 0, abs_tol=1e-22)
+
+
+WORKER = """
+import pickle, sys
+import sympy as sp
+import maskedmarkov_sym as mm
+
+for name in "paper", "martinez":  # formulas of the worker's own come first
+    other = mm.irreversibility(mm.example(name))
+    for module in "numpy", "mpmath":
+        sp.lambdify(list(other.free_symbols), other, module)(0.5)
+for function, arguments in pickle.load(sys.stdin.buffer):
+    print(float(function(*arguments).real))
+"""
+
+
+def test_a_function_keeps_its_formula_in_another_process():
+    odd = sp.Symbol("'); raise SystemExit #")  # a name is data, wherever it goes
+    cubic = hard.CUBIC.subs(e="1/16")
+    paths = oracle.enumerated(cubic, 0, 1, 5)
+    cases = [
+        (mm.jump_probabilities(hard.CUBIC, n)[0, 1], {e: 1 / 16, n: 5}, paths),
+        (sum(x.weights[0, 1] * x.rate**3 for x in mm.modes(cubic)), {}, paths),
+    ]
+    for chain in hard.SLOW, hard.SLOW_RATES:
+        proved = mm.bounds(chain.subs(e="1/16"), fit="none").irreversibility
+        cases.append((mm.irreversibility(chain).xreplace({e: odd}), {odd: 1 / 16}, proved))
+    kinds = sp.RootSum, sp.CRootOf, sp.Sum, sp.Integral
+    assert all(formula.has(kind) for (formula, _, _), kind in zip(cases, kinds))
+    calls = [
+        (sp.lambdify(list(point), formula, module), list(point.values()))
+        for module in ("numpy", [{"log": math.log}, "mpmath"])  # mpmath's log cannot be pickled
+        for formula, point, _ in cases
+    ]
+    done = subprocess.run(
+        [sys.executable, "-c", WORKER], input=cloudpickle.dumps(calls), capture_output=True
+    )
+    assert done.returncode == 0, done.stderr.decode()
+    wanted = 2 * [float(value) for _, _, value in cases]
+    assert list(map(float, done.stdout.split())) == pytest.approx(wanted, rel=1e-11)
