@@ -38,7 +38,7 @@ STEADY = {
 }
 # Past these sizes, solving for the steady state at each point is quicker than its formula.
 _MOST_STATES, _MOST_EDGES = 8, 10
-_FLOAT_DIGITS = 30  # of a root that has no exact form
+_FLOAT_DIGITS = 30  # of a root for which no exact form was found
 
 
 class Route(Protocol):
@@ -82,7 +82,9 @@ class FormulaRoute:
 
     def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
         if digits > _FLOAT_DIGITS and any(x.has(sp.Float) for x in self.formulas):
-            raise InputError(f"this root has no exact form; ask for {_FLOAT_DIGITS} digits at most")
+            raise InputError(
+                f"no exact form was found for this root; ask for {_FLOAT_DIGITS} digits at most"
+            )
         failed = {k for k, condition in self.conditions if not _holds(condition, point)}
         return [
             arb.nan() if k in failed else self._value(k, point, digits)

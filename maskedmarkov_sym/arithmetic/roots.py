@@ -1,23 +1,27 @@
 """Roots of polynomials as SymPy expressions: sums over them, and the real zeros of a function."""
 
 import math
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from functools import partial
 
 import sympy as sp
-from flint import acb_poly
+from flint import acb_poly, fmpq
 from sympy.polys.polyerrors import NotInvertible
 
-from ..errors import InputError, listing, shorten
+from ..errors import listing, shorten
 from . import balls, internals, polynomials
 from .branches import branches_in
 from .evaluable import Evaluable
 from .field import Field
-from .quotients import Exact
+from .quotients import Exact, Quotient
 from .short_forms import short_form, short_log
 from .signs import evident_sign
 
 _ROUNDED_DIGITS = 30
 _HIGHEST_POWER = 200
+_HIGHEST_DEGREE = 400  # in one exponential, past which isolating the roots takes minutes
+_POLYA_STEPS, _POLYA_TERMS = 64, 20_000
 
 
 class RootSum(Evaluable, sp.RootSum):  # type: ignore[misc]
@@ -63,71 +67,170 @@ def numbered_roots(polynomial: sp.Poly, real: bool = False) -> list[sp.Expr]:
     return list(found(polynomial, radicals=real))
 
 
-def zeros(field: Field, current: Exact, symbol: sp.Symbol) -> list[sp.Expr]:
-    """The values of `symbol` at which a current vanishes, less those that are surely complex.
+class Zeros:
+    """The values of `symbol` at which x vanishes, less those that are surely complex.
 
-    A root of degree three or more with irrational coefficients has no exact form. It comes as a
-    `Float` with 30 right digits.
+    The parameters are real. Those in `positive` are positive, but `symbol` may be 0 even so.
+
+    `found` gives for each value what must not be negative for it to count. A root of degree three
+    or more with irrational coefficients comes as a `Float` with 30 right digits. `gaps` says why
+    there may be further values; if it is empty there are none. `everywhere` holds the factors that
+    are free of `symbol`, and that the other parameters might make 0.
     """
-    found = []
-    for factor, _ in field.factors(current):
-        used = [
-            k
-            for k, generator in enumerate(field.generators)
-            if generator.has(symbol) and len(field.coefficients(factor, k)) > 1
-        ]
-        if any(branches_in(field.generators[k], symbol) for k in used):
-            if evident_sign(field.expr(factor), ()):
-                continue
-            raise InputError(
-                f"the current is piecewise in {symbol}, so it may vanish on a whole branch; write "
-                f"the model for one branch, or locate the zero with `sweep --over {symbol}=…`"
-            )
-        if len(used) > 1:
-            mixed = listing(field.generators[k] for k in used)
-            raise InputError(
-                f"the current mixes {mixed}, so its zero has no closed form; give the other "
-                f"parameters values, or locate it with `sweep --over {symbol}=…`"
-            )
-        for k in used:
-            found += _solutions(field, field.coefficients(factor, k), field.generators[k], symbol)
-    return [x for x in dict.fromkeys(found) if not x.is_number or x.evalf(60).is_real]
 
+    def __init__(
+        self, field: Field, x: Exact, symbol: sp.Symbol, positive: Collection[sp.Symbol] = ()
+    ) -> None:
+        self.found: dict[sp.Expr, tuple[sp.Expr, ...]] = {}
+        self.gaps: list[str] = []
+        self.everywhere: list[sp.Expr] = []
+        self._field, self._symbol, self._positive = field, symbol, positive
+        for factor in self._factors(x):
+            self._solve_factor(factor)
 
-def _solutions(
-    field: Field, polynomial: list[Exact], generator: sp.Expr, symbol: sp.Symbol
-) -> list[sp.Expr]:
-    """The values of `symbol` that make `generator` a root of the polynomial."""
-    # 11x² − 26 is linear in x² = exp(dmu), which is how ln(26/11) comes out in that form.
-    step = math.gcd(*(k for k, c in enumerate(polynomial) if c != 0))
-    unknown = sp.Dummy(positive=True) if generator != symbol else sp.Dummy()
-    if isinstance(generator, sp.exp) and not (slope := generator.exp / symbol).has(symbol):
-        inverses = [sp.log(unknown) / (slope * step)]
-    else:
+    def _factors(self, x: Exact) -> list[Quotient]:
+        """Those that may vanish."""
+        found = (factor for factor, _ in self._field.factors(x) if isinstance(factor, Quotient))
+        return [factor for factor in found if not self._never_vanishes(factor)]
+
+    def _never_vanishes(self, factor: Quotient) -> bool:
+        """By Pólya's test: times enough factors 1 + g with g ≥ 0, all its terms have one sign.
+
+        So x² − x + 1 is positive for x ≥ 0, since (1 + x) times it is x³ + 1.
+        """
+        polynomial, (*generators, _) = factor.top, self._field.generators
+        others = {*self._positive} - {self._symbol}
+        strict = [evident_sign(g, others) == 1 for g in generators] + [True]  # z is an exponential
+        weak = [sure or g in self._positive for g, sure in zip(generators, strict)] + [True]
+        if any(k % 2 and not sure for term in polynomial.monoms() for k, sure in zip(term, weak)):
+            return False
+        variables = zip(polynomial.context().gens(), polynomial.degrees(), weak)
+        helpers = [1 + g for g, degree, sure in variables if sure and degree > 1]
+        for step in range(_POLYA_STEPS):
+            if len({c > 0 for c in polynomial.coeffs()}) == 1:
+                terms = polynomial.monoms()
+                return any(all(sure or not k for k, sure in zip(x, strict)) for x in terms)
+            if not helpers or len(polynomial) > _POLYA_TERMS:
+                break
+            polynomial = polynomial * helpers[step % len(helpers)]
+        return False
+
+    def _solve_factor(self, factor: Quotient) -> None:
+        field, symbol = self._field, self._symbol
+        degrees = zip(field.generators, factor.top.degrees())
+        used = {k: g for k, (g, degree) in enumerate(degrees) if degree > 0 and g.has(symbol)}
+        if not used:
+            if not (constant := field.expr(factor)).is_number:
+                self.everywhere.append(constant)
+        elif any(branches_in(g, symbol) for g in used.values()):
+            if not evident_sign(field.expr(factor), ()):
+                self.gaps.append(f"is piecewise in {symbol}, so it may vanish on a whole branch")
+        elif len(used) == 1:
+            ((k, generator),) = used.items()
+            self._solve(field.coefficients(factor, k), generator)
+        elif merged := _in_one_exponential(field, factor, used, symbol):
+            for part in self._factors(merged[0]):
+                self._solve(field.coefficients(part), merged[1])
+        elif not evident_sign(field.expr(factor), {*self._positive} - {symbol}):
+            self.gaps.append(f"mixes {listing(used.values())}")
+
+    def _solve(self, polynomial: list[Exact], generator: sp.Expr) -> None:
+        """Find the values that make `generator` a root of the polynomial."""
+        # 11x² − 26 is linear in x² = exp(dmu), which is how ln(26/11) comes out in that form.
+        step = math.gcd(*(k for k, c in enumerate(polynomial) if c != 0)) or 1
+        polynomial = polynomials.trimmed(self._field, polynomial[::step])
+        exact = _exact_roots(self._field, polynomial)
+        roots = _approximate_roots(self._field, polynomial) if exact is None else exact
+        if roots is None:
+            self.gaps.append(f"has degree {len(polynomial) - 1} in {shorten(generator**step)}")
+        for root in roots or ():
+            for value, needs in self._inverses(generator**step, root, ()):
+                self.found[value.evalf(_ROUNDED_DIGITS) if exact is None else value] = needs
+
+    def _inverses(
+        self, expr: sp.Expr, value: sp.Expr, needs: tuple[sp.Expr, ...]
+    ) -> Iterator[tuple[sp.Expr, tuple[sp.Expr, ...]]]:
+        """The real solutions of expr = value, by undoing one function after another."""
+        symbol = self._symbol
+        if value.is_number and not value.evalf(60).is_real:
+            return
+        if expr == symbol:
+            yield value, needs
+            return
+        base, exponent = expr.as_base_exp()
+        outer, inner = expr.as_independent(symbol, as_Add=expr.is_Add)
+        if inner != expr:
+            yield from self._inverses(inner, value - outer if expr.is_Add else value / outer, needs)
+        elif isinstance(expr, sp.log):
+            yield from self._inverses(expr.args[0], sp.exp(value), needs)
+        elif not base.has(symbol):
+            if value.is_positive is not False:
+                logarithm = short_log(value, ()) if value.free_symbols else sp.log(value)
+                yield from self._inverses(exponent, logarithm / sp.log(base), needs)
+        elif exponent != 1 and not exponent.has(symbol):
+            for root, radicand in _real_bases(value, exponent, base in self._positive):
+                yield from self._inverses(base, root, (*needs, radicand))
+        else:
+            for found in self._left_to_sympy(expr, value):
+                yield from self._inverses(symbol, found, needs)
+
+    def _left_to_sympy(self, expr: sp.Expr, value: sp.Expr) -> list[sp.Expr]:
+        """SymPy may miss solutions, as of sin x = 1/2, unless the equation is at most quadratic."""
+        unknown = sp.Dummy()
+        top = sp.numer(sp.together(expr - unknown)).as_poly(self._symbol)
+        if top is None or top.degree() > 2:
+            self.gaps.append(f"depends on {shorten(expr)}, which may take a value more than once")
         try:
-            inverses = sp.solve(generator**step - unknown, symbol)
+            return [x.xreplace({unknown: value}) for x in sp.solve(expr - unknown, self._symbol)]
         except NotImplementedError:
-            raise InputError(
-                f"cannot solve {shorten(generator)} for {symbol}; use `sweep`"
-            ) from None
-    polynomial = polynomials.trimmed(field, polynomial[::step])
-    exact = _exact_roots(field, polynomial)
-    values = [
-        inverse.xreplace(
-            {
-                sp.log(unknown): short_log(root, ()) if root.free_symbols else sp.log(root),
-                unknown: root,
-            }
-        )
-        for root in (_approximate_roots(field, polynomial) if exact is None else exact)
-        for inverse in inverses
-        if not (unknown.is_positive and root.is_positive is False)
-    ]
-    return [value.evalf(_ROUNDED_DIGITS) for value in values] if exact is None else values
+            return []
+
+
+def _real_bases(
+    power: sp.Expr, exponent: sp.Expr, nonnegative: bool
+) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Each real x with x^exponent = power, and what must not be negative for it to be one."""
+    if exponent == -1:
+        return [(1 / power, sp.S.One)]
+    branches = [(1, power)]
+    if exponent.is_Integer and not nonnegative:
+        branches.append((-1, power if exponent.is_even else -power))
+    return [(sign * x ** (1 / exponent), x) for sign, x in branches if not x.is_negative]
+
+
+def _in_one_exponential(
+    field: Field, factor: Exact, used: dict[int, sp.Expr], symbol: sp.Symbol
+) -> tuple[Exact, sp.Expr] | None:
+    """The factor, up to an exponential, as a polynomial in z; and the exponential that z is.
+
+    None, unless the exponents of its terms differ by rational multiples of one expression.
+    """
+    terms: dict[sp.Expr, Exact] = {sp.S.Zero: factor}  # the coefficient of e^key
+    for k, generator in used.items():
+        base, exponent = generator.as_base_exp()
+        if base.has(symbol):
+            return None
+        split: dict[sp.Expr, Exact] = defaultdict(fmpq)
+        for key, term in terms.items():
+            for power, c in enumerate(field.coefficients(term, k)):
+                split[sp.expand(key + power * exponent * sp.log(base))] += c
+        terms = {key: c for key, c in split.items() if c != 0}
+    if len(terms) < 2:
+        return (next(iter(terms.values())), sp.exp(symbol)) if terms else None
+    first, second, *_ = terms
+    multiples = [sp.cancel((key - first) / (second - first)) for key in terms]
+    if not all(x.is_Rational for x in multiples):
+        return None
+    unit = sp.Rational(1, math.lcm(*(x.q for x in multiples)))
+    powers = [int((x - min(multiples)) / unit) for x in multiples]
+    if max(powers) > _HIGHEST_DEGREE:
+        return None
+    polynomial = sum(c * field.z**k for k, c in zip(powers, terms.values()))
+    return polynomial, sp.exp(sp.factor(unit * (second - first)), evaluate=False)
 
 
 def _exact_roots(field: Field, polynomial: list[Exact]) -> list[sp.Expr] | None:
-    """The roots that may be real, or None if they have no exact form."""
+    """The roots that may be real, or None if no exact form is at hand."""
     if len(polynomial) <= 3:
         roots = polynomials.small_roots(polynomial) if len(polynomial) > 1 else []
         return [x for x in map(partial(short_form, field), roots) if not _is_complex(x)]
@@ -137,17 +240,19 @@ def _exact_roots(field: Field, polynomial: list[Exact]) -> list[sp.Expr] | None:
     return None
 
 
-def _approximate_roots(field: Field, polynomial: list[Exact]) -> list[sp.Rational]:
-    """Fractions within 2⁻⁹⁰⁰ of the real roots."""
+def _approximate_roots(field: Field, polynomial: list[Exact]) -> list[sp.Float] | None:
+    """The real roots to within 2⁻⁹⁰⁰, or None if they hold parameters or cannot be told apart."""
     coefficients = [field.expr(c) for c in polynomial]
-    if others := sorted({s.name for c in coefficients for s in c.free_symbols}):
-        raise InputError(
-            f"the current has degree {len(polynomial) - 1} in this parameter, so its zero has no "
-            f"closed form in {listing(others)}; give those a value with --set"
-        )
+    if not all(c.is_number for c in coefficients):
+        return None
     with balls.precision(4096):
-        found = acb_poly([balls.ball(c) for c in coefficients]).roots(tol=2.0**-900, maxprec=16384)
-        return [balls.to_sympy(balls.rational(z.real)) for z in found if z.imag.contains(0)]
+        enclosed = acb_poly([balls.ball(c) for c in coefficients])
+        try:
+            found = enclosed.roots(tol=2.0**-900, maxprec=16384)
+        except ValueError:
+            return None
+        real = (balls.to_sympy(balls.rational(z.real)) for z in found if z.imag.contains(0))
+        return [sp.Float(x, precision=1000) for x in real]
 
 
 def _is_complex(root: sp.Expr) -> bool:

@@ -18,7 +18,7 @@ from ..arithmetic.field import Field
 from ..arithmetic.kinds import ExactArray, Number
 from ..arithmetic.power_series import Expander, log_change, times
 from ..arithmetic.quotients import Exact
-from ..arithmetic.roots import zeros
+from ..arithmetic.roots import Zeros
 from ..arithmetic.short_forms import short_form, tidied
 from ..errors import InputError, listing, require_whole, shorten
 from ..model.chain import MaskedChain
@@ -94,10 +94,7 @@ def equilibrium(chain: MaskedChain, symbol: sp.Symbol, around: Value | None) -> 
         affinities = (cycle.affinity for cycle in cycles(chain) if cycle.affinity.has(symbol))
         ratio = sp.exp(next(affinities, sp.S.Zero))
         field = Field([ratio])
-        try:
-            found = zeros(field, field.element(ratio) - 1, symbol)
-        except InputError:  # 0 may still do, and else the error below names the remedy
-            found = []
+        found = Zeros(field, field.element(ratio) - 1, symbol).found
         candidates = [sp.S.Zero, *(x for x in found if not x.has(sp.Float))]
         candidates = [x for x in candidates if validity(chain, symbol, x) is not None]
     for value in candidates:

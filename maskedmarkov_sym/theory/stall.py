@@ -1,13 +1,17 @@
 """The parameter values at which a current vanishes."""
 
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import sympy as sp
 from flint import fmpq
 
 from .. import notebook
-from ..arithmetic.roots import zeros
+from ..arithmetic.roots import Zeros
 from ..arithmetic.short_forms import tidied
 from ..arithmetic.signs import evident_sign, without_positive_factors
-from ..errors import InputError, shorten
+from ..errors import InputError, listing, shorten
 from ..model import graph
 from ..model.chain import MaskedChain
 from ..model.inquiries import (
@@ -21,6 +25,14 @@ from ..model.inquiries import (
 from ..model.validation import Transition, require_known, transitions
 from .exact_chain import ExactChain
 from .fluxes import touching
+
+
+class StallPoints(NamedTuple):
+    """Each value with its conditions on the other parameters, and what that list leaves open."""
+
+    values: dict[sp.Expr, tuple[sp.Rel, ...]]
+    doubt: str | None  # why there may be further values
+    everywhere: list[sp.Expr]  # where one of these is 0, so is the current, at any value
 
 
 def stall(
@@ -51,8 +63,10 @@ def stall(
     -------
     tuple of sympy.Expr
         The real values at which the chain is valid. One that holds other parameters may be so
-        under conditions only, which `derive(chain, "stall")` states. A root that has no exact
-        form comes as a `Float` with 30 right digits.
+        under conditions only, which `derive(chain, "stall")` states. A root for which no exact
+        form is found comes as a `Float` with 30 right digits. If a factor of the current can be
+        neither solved nor excluded, a warning says that there may be further values; if none was
+        found at all, that is an `InputError`.
 
     Examples
     --------
@@ -60,7 +74,16 @@ def stall(
     (log(26/11),)
     """
     require_chain(chain)
-    symbol, exact = stall_parameter(chain, parameter), ExactChain(chain)
+    found = stall_points(chain, stall_parameter(chain, parameter), edge, channel)
+    if found.doubt:
+        warnings.warn(found.doubt, stacklevel=2)
+    return notebook.Formulas(found.values)
+
+
+def stall_points(
+    chain: MaskedChain, symbol: sp.Symbol, edge: str | Transition | None, channel: str | None
+) -> StallPoints:
+    exact = ExactChain(chain)
     first, second = (_members(chain, end) for end in stall_edge(chain, edge))
     wanted, current = channel_name(chain, channel), fmpq(0)
     for x in chain.network.edges:
@@ -71,26 +94,44 @@ def stall(
     current /= exact.weights.sum()
     if exact.field.is_zero(current):
         raise InputError(f"this current is 0 for every value of {symbol}; choose another edge")
-    valid = [
-        x
-        for x in zeros(exact.field, current, symbol)
-        if is_valid_at(chain, symbol, x) and validity(chain, symbol, x) is not None
-    ]
-    return notebook.Formulas(sorted(valid, key=float) if all(x.is_number for x in valid) else valid)
+    zeros = Zeros(exact.field, current, symbol, positive_parameters(chain, assume=True))
+    values = {}
+    for x, needs in zeros.found.items():
+        if (
+            is_valid_at(chain, symbol, x)
+            and (wanted := validity(chain, symbol, x, needs)) is not None
+        ):
+            values[x] = tuple(wanted)
+    if all(x.is_number for x in values):
+        values = {x: values[x] for x in sorted(values, key=float)}
+    doubt = None
+    if zeros.gaps:
+        remedy = f"look for a change of sign with `sweep --over {symbol}=…`"
+        if others := [x for x in chain.parameters if x != symbol]:
+            remedy = f"give {listing(others)} a value with --set, or {remedy}"
+        reason = f"a factor of the current {zeros.gaps[0]}; {remedy}"
+        if not values:
+            raise InputError(f"no stall point was found, though there may be one: {reason}")
+        doubt = f"There may be further stall points: {reason}."
+    return StallPoints(values, doubt, zeros.everywhere)
 
 
 def stall_parameter(chain: MaskedChain, name: str | sp.Symbol | None = None) -> sp.Symbol:
     return chosen_parameter(chain, name, "solve for with --for")
 
 
-def validity(chain: MaskedChain, symbol: sp.Symbol, value: sp.Expr) -> list[sp.Rel] | None:
+def validity(
+    chain: MaskedChain, symbol: sp.Symbol, value: sp.Expr, needs: Sequence[sp.Expr] = ()
+) -> list[sp.Rel] | None:
     """What the other parameters must obey for the value to be real and the chain valid there.
 
     None means that it never is. Parameters that are factors of an entry count as positive.
+    `needs` are further quantities that must not be negative.
     """
     positive = positive_parameters(chain, assume=True)
     wanted = [(x.base, sp.Ge) for x in value.atoms(sp.Pow) if not x.exp.is_Integer]
     wanted += [(x.args[0], sp.Gt) for x in value.atoms(sp.log)]
+    wanted += [(x, sp.Ge) for x in needs]
     if symbol in positive:
         wanted.append((value, sp.Ge))
     entries = [x for edge in chain.network.edges for x in (edge.forward, edge.backward)]

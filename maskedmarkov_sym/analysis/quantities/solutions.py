@@ -20,7 +20,7 @@ from ...theory.family import (
     family_formula,
     has_invertible_jumps,
 )
-from ...theory.stall import stall, stall_edge, stall_parameter, validity
+from ...theory.stall import stall_edge, stall_parameter, stall_points
 from .result import Formulas
 
 
@@ -60,26 +60,32 @@ def derive_stall(
     edge: str | Transition | None,
     channel: str | None,
 ) -> Formulas:
-    symbol, values = (
-        stall_parameter(chain, parameter),
-        stall(chain, parameter, edge, channel=channel),
-    )
+    symbol = stall_parameter(chain, parameter)
+    values, doubt, everywhere = stall_points(chain, symbol, edge, channel)
     between = " and ".join(map(shorten, stall_edge(chain, edge)))
     if channel is not None:
         between += f" in the channel {shorten(channel)}"
+    if doubt:
+        names.notes.append(doubt)
+    if everywhere:
+        where = " or ".join(f"{shorten(x, 200)} = 0" for x in everywhere)
+        names.notes.append(f"The current is 0 for every {symbol} if {where}.")
     if not values:
-        names.notes.append(f"No value of {symbol} that gives a valid chain stalls this current.")
+        none = "Otherwise no" if everywhere else "No"
+        names.notes.append(
+            f"{none} value of {symbol} that gives a valid chain stalls this current."
+        )
     for value in values:
         if value.is_number and not value.is_Number:
             names.notes.append(f"That is {symbol} = {value.evalf(40).evalf(15)}, rounded.")
-    conditions = tuple(tuple(validity(chain, symbol, value) or ()) for value in values)
+    conditions = tuple(values.values())
     assumed = positive_parameters(chain, assume=True) - positive_parameters(chain)
     if assumed:
         names.notes.append(f"{listing(sorted(map(str, assumed)))} are taken to be positive.")
     if any(conditions):
         names.notes.append("Elsewhere than under its conditions, a value is complex or invalid.")
-    if any(value.is_Float for value in values):
-        names.notes.append("The decimal is rounded: this root has no exact form.")
+    if any(value.has(sp.Float) for value in values):
+        names.notes.append("The decimal is rounded: no exact form was found for this root.")
     lines = []
     for value, wanted in zip(values, conditions):
         lines += [(symbol, value), *((None, condition) for condition in wanted)]
