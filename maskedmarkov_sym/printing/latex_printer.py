@@ -1,5 +1,6 @@
 """One SymPy expression as LaTeX, in the paper's notation."""
 
+import re
 from collections.abc import Mapping
 
 import sympy as sp
@@ -11,6 +12,11 @@ from ..arithmetic.long_integers import digits_of
 from . import notation
 
 Remainder = sp.Function("O")  # the terms that an expansion leaves out
+
+DOT = r" \cdot "
+_GAP = "\t"  # what SymPy is told to put between factors, until `times` has chosen the sign
+_WORD = re.compile(r"\{?(\\[a-zA-Z]+ *)?\\(math(rm|it|sf|bf)|text|textrm)\{[^}]{2}")
+_JOINED = re.compile(r"\{?\\[dD]elta *[a-zA-Z\\{]")  # ΔG or Δμ
 
 
 def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
@@ -33,7 +39,9 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     """SymPy's printer, extended in its documented way. `names` gives some symbols' LaTeX."""
 
     def __init__(self, names: Mapping[str, str]) -> None:
-        super().__init__({"ln_notation": True, "mat_str": "pmatrix", "mat_delim": ""})
+        super().__init__(
+            {"ln_notation": True, "mat_str": "pmatrix", "mat_delim": "", "mul_symbol": _GAP}
+        )
         self.names = dict(names)
 
     def _print_Symbol(self, expr: sp.Expr, style: str = "plain") -> str:
@@ -97,7 +105,21 @@ class Printer(LatexPrinter):  # type: ignore[misc]
     def _print_Add(self, expr: sp.Add, order: str | None = None) -> str:
         return str(super()._print_Add(sp.Add(*ordered_terms(expr), evaluate=False), "none"))
 
+    def times(self, product: sp.Expr) -> str:
+        """What stands between the factors, so that no two read as one name, nor one as two."""
+        factors = [x.base if x.is_Pow else x for x in sp.Mul.make_args(product) if not x.is_Number]
+        named = (x for x in factors if isinstance(x, sp.Symbol | sp.Indexed))
+        printed = list(map(self._print, named))
+        if any(map(_WORD.match, printed)):
+            return DOT
+        if len(factors) > 1 and {r"\Delta", r"\delta"} & {*printed}:  # Δ·G is not ΔG
+            return DOT
+        return r" \, " if any(map(_JOINED.match, printed)) else " "
+
     def _print_Mul(self, expr: sp.Expr) -> str:
+        return self._product(expr).replace(_GAP, self.times(expr))
+
+    def _product(self, expr: sp.Expr) -> str:
         # A logarithm goes last and outside any fraction, as in (x − y) ln(x/y).
         logs = [x for x in expr.args if isinstance(x, sp.log)]
         if len(logs) != 1:
@@ -106,4 +128,4 @@ class Printer(LatexPrinter):  # type: ignore[misc]
         if rest == -1:
             return "- " + self._print_log(logs[0])
         front = rf"\left({self._print(rest)}\right)" if rest.is_Add else self._print(rest)
-        return f"{front} {self._print(logs[0])}"
+        return f"{front}{_GAP}{self._print(logs[0])}"

@@ -7,7 +7,7 @@ import sympy as sp
 
 from ..arithmetic.long_integers import digits_of
 from . import notation
-from .latex_printer import Roots, ordered_terms
+from .latex_printer import DOT, Roots, ordered_terms
 from .named_parts import Equation
 from .page import PAGE
 from .short_names import ShortNames
@@ -133,13 +133,18 @@ class Layout:
         groups = [] if front == 1 else [self._unbroken(front, room)]
         groups += [self._bracketed(x, room) for x in sorted(sums, key=self.width)]
         groups += [self._unbroken(x, room) for x in logs]
-        pieces = groups[0]
+        pieces, times = groups[0], self._times(term)
         for first, *others in groups[1:]:
-            if len(pieces) == 1 and others and width(pieces[0] + first) <= room:
-                pieces = [f"{pieces[0]} {first}", *others]  # a short factor stays with its bracket
+            joined = f"{pieces[0]} {(times + first).removeprefix(_TIMES)}"
+            if len(pieces) == 1 and others and width(joined) <= room:
+                pieces = [joined, *others]  # a short factor stays with its bracket
             else:
-                pieces += [_TIMES + first, *others]
+                pieces += [times + first, *others]
         return pieces
+
+    def _times(self, product: sp.Expr) -> str:
+        """What starts each further factor. A dot is needed within a line too."""
+        return DOT.lstrip() if self.printer.times(product) == DOT else _TIMES
 
     def _bracketed(self, total: sp.Expr, room: float) -> list[str]:
         if self.width(total) <= room:
@@ -166,7 +171,7 @@ class Layout:
             return [self._short.latex(self._short.name(expr))]
         if expr.is_Mul and expr.is_commutative:  # of names that are themselves wide
             first, *others = (self._short.latex(self._short.fitted(x, room)) for x in expr.args)
-            return [first, *(_TIMES + x for x in others)]
+            return [first, *(self._times(expr) + x for x in others)]
         first, *others = _cut(expr, room)
         return [first, *(_NEW_LINE + piece for piece in others)]
 

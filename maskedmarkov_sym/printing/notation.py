@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from ..model.names import GREEK, head_and_scripts
 
@@ -72,6 +73,7 @@ def word(name: str) -> str:
     return rf"\mathrm{{{name}}}" if name.isascii() and name.isalnum() else rf"\text{{{text(name)}}}"
 
 
+@lru_cache(maxsize=4096)
 def symbol(name: str) -> str:
     r"""A parameter in the paper's notation: a12 is a_{12}, dmu is \Delta\mu."""
     if numeral := re.fullmatch(r"([\d.]+)(?:[eE]\+?(-?)0*(\d+))?", name):
@@ -94,8 +96,15 @@ def symbol(name: str) -> str:
 def _head(head: str) -> str:
     if head.isalnum():
         return word(head)
+    letters, bracket, species = head.partition("[")
+    if not bracket:  # as in \Delta G, or \Delta Gact
+        return _as_written(re.sub(r"(?<= )[a-zA-Z]{2,}$", lambda x: word(x[0]), head))
+    # A concentration holds a chemical formula, which is upright.
+    inside = _as_written(species[:-1])
+    if not re.fullmatch(r"\\(?:math|text)[a-z]*\{[^{}]*\}", inside):
+        inside = rf"\mathrm{{{inside}}}"
     # Braces keep LaTeX from taking [S] for an option of what comes before it.
-    return f"{{{_as_written(head)}}}" if head.startswith("[") else _as_written(head)
+    return f"{letters}{{[{inside}]}}"
 
 
 def _scripts(place: str, scripts: list[str], separator: str) -> str:

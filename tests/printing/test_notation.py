@@ -19,7 +19,15 @@ def test_a_name_prints_as_written(name):
 @pytest.mark.parametrize(
     ("text", "printed"),
     [
-        ("[ATP]", "{[ATP]}"),
+        ("[ATP]", r"{[\mathrm{ATP}]}"),
+        ("k*[Ca^{2+}]", r"{[\mathrm{Ca^{2+}}]} k"),
+        (r"[\mathrm{S}]", r"{[\mathrm{S}]}"),
+        ("eps*k_off", r"\mathrm{eps} \cdot k_{\mathrm{off}}"),
+        ("x/(kon*ATP^2)", r"\frac{x}{\mathrm{ATP}^{2} \cdot \mathrm{kon}}"),
+        ("kon*(a*b + 1)", r"\mathrm{kon} \cdot \left(a b + 1\right)"),
+        ("kon*log(x)", r"\mathrm{kon} \cdot \ln x"),
+        ("exp(beta*dG)", r"e^{\beta \, \Delta G}"),
+        ("Delta*G", r"\Delta \cdot G"),
         ("k[1,2]", "k_{1,2}"),
         ("k_-1", "k_{-1}"),
         ("gamma_+", r"\gamma_+"),
@@ -55,3 +63,8 @@ def test_any_name_compiles(tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "names.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
     assert done.returncode == 0, done.stdout[-800:]
+
+
+def test_a_broken_product_keeps_its_dot():
+    product = sp.Symbol("kon") * sp.Add(*sp.symbols("k_1:40"))
+    assert r"\mathrm{kon} \cdot \bigl[" in mm.latex(product)
