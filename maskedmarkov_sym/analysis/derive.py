@@ -99,6 +99,8 @@ def derive(
     <BLANKLINE>
       p1 = a12/(a12 + a21)
       p2 = a21/(a12 + a21)
+    <BLANKLINE>
+    The model's own a_ij belongs to j -> i.
     """
     require_chain(chain)
     quantity, names = str(quantity).replace("_", "-"), NamedParts(chain)
@@ -125,19 +127,21 @@ def derive(
     where = names.needed_by(result.equations)
     shown = result.shown or Shown(result.equations, where)
     arguments = [*result.variables, *(s for s in chain.parameters if s != solved)]
+    legend = names.legend_for([*shown.equations, *shown.where])
     return Derivation(
         title=result.title,
         equations=tuple(result.equations),
         where=tuple(where),
         conditions=result.conditions,
         _shown=Shown(shown.equations, _with_decimals(chain, names, shown.where)),
-        notes=(*chain.notes, *names.notes),
+        notes=(*chain.notes, *legend.sentences, *names.notes),
         _names=names.latex,
+        _legend=legend,
         _code=partial(
             export.python,
             chain,
             quantity,
-            result.title,
+            [result.title, *legend.sentences],
             result.equations,
             arguments,
             names,

@@ -13,6 +13,7 @@ from ..model.chain import MaskedChain
 from ..model.expressions import Value
 from ..model.inquiries import chosen_parameter, class_indices, has_several_lumps, lump_indices
 from ..printing import python_source
+from ..printing.legend import matrix_order
 from ..printing.named_parts import Equation, NamedParts
 from ..printing.python_source import Exceptional, Program
 from ..theory.exact_chain import ExactChain
@@ -35,7 +36,7 @@ class Expansion(NamedTuple):
 def python(
     chain: MaskedChain,
     quantity: str,
-    title: str,
+    description: Sequence[str],
     equations: list[Equation],
     arguments: list[sp.Symbol],
     names: NamedParts,
@@ -48,6 +49,7 @@ def python(
     program = Program(equations, steps)
     if quantity == "jumps" and not has_several_lumps(chain):
         program = _jumps(chain, arguments[0])
+        description = [*description, matrix_order({"visible states": chain.visible})]
     elif quantity in ("jumps", "class-jumps"):
         program = _class_jumps(chain, arguments[0], [name.name for name, _ in equations])
     elif any(value.has(sp.Sum, sp.Integral) for _, value in [*equations, *steps]):
@@ -59,7 +61,9 @@ def python(
     elif quantity == "stall":
         program = _stall([value for _, value in equations], conditions)
     name = quantity.replace("-", "_")
-    return python_source.function(name, title, arguments, chain.defaults, program, exceptional)
+    return python_source.function(
+        name, description, arguments, chain.defaults, program, exceptional
+    )
 
 
 def _loop(name: str, *arguments: object) -> sp.Expr:

@@ -1,6 +1,7 @@
 """Names in place of a model's entries, where their decimals would multiply up to long integers."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 import sympy as sp
@@ -13,7 +14,6 @@ from ..model.network import matrix_of, network
 from ..model.validation import Entry, Transition
 from ..printing.named_parts import NamedParts
 from ..theory.exact_chain import ExactChain
-from ..theory.passages import entry_letter
 
 _LONGEST_INTEGER = 10**7
 _MOST_TERMS = 400  # of the steady state in named entries, past which the long integers are shorter
@@ -51,14 +51,21 @@ def has_the_same_modes(chain: MaskedChain, named: MaskedChain) -> bool:
 
 
 def with_named_entries(chain: MaskedChain, names: NamedParts) -> MaskedChain:
-    """The chain with k_ij or a_ij for each long entry. Equal entries share a name."""
+    """The chain with a name such as k_1_to_2 for each long entry.
+
+    Equal entries share a name, so that they still cancel. It is then that of no transition.
+    """
+    uses = defaultdict(list)
+    for edge in chain.network.edges:
+        uses[edge.forward].append((edge.j, edge.i, edge.channel))
+        uses[edge.backward].append((edge.i, edge.j, edge.channel))
     symbols: dict[sp.Expr, sp.Expr] = {}
 
     def named(value: sp.Expr, i: int, j: int, channel: str | None) -> sp.Expr:
         if value.is_Symbol or (value.is_Integer and value < 10):
             return value
         if value not in symbols:
-            name = names.symbol(entry_letter(chain.continuous), i, j, channel=channel)
+            name = names.shared(uses[value]) if uses[value][1:] else names.transition(j, i, channel)
             symbols[value], names.entries[name] = names.define(name, value), value
         return symbols[value]
 

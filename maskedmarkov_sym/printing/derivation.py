@@ -17,6 +17,7 @@ from ..theory.family import Family
 from ..theory.modes import Mode
 from . import notation
 from .latex_printer import Remainder
+from .legend import Legend
 from .line_breaking import Layout
 from .named_parts import Equation
 from .page import PAGE, line_width, preamble
@@ -48,7 +49,7 @@ class Derivation:
     where
         The definitions of the names that occur in those values, as like pairs.
     notes
-        What the result assumes, and what was done to the model.
+        What the result assumes, what was done to the model, and how to read the indices.
     conditions
         For "stall": what the other parameters must obey for each of the `equations` to count.
 
@@ -66,6 +67,7 @@ class Derivation:
     conditions: tuple[tuple[sp.Rel, ...], ...] = ()
     _shown: "Shown | None" = field(default=None, compare=False)
     _names: Mapping[str, str] = field(default_factory=dict, compare=False)
+    _legend: Legend = field(default=Legend(), compare=False)  # the notes that LaTeX prints
     _code: Callable[[], str] | None = field(default=None, compare=False)
 
     def python(self) -> str:
@@ -88,7 +90,7 @@ class Derivation:
         return self._code()
 
     def latex(self, *, width: str = "page") -> str:
-        r"""Blocks of LaTeX to paste, with the title and the notes as comments.
+        r"""Blocks of LaTeX to paste, with their legend. The title and other notes are comments.
 
         Parameters
         ----------
@@ -121,23 +123,26 @@ class Derivation:
         return "\n\n".join(filter(None, map("\n".join, paragraphs)))
 
     def _repr_latex_(self) -> str:
-        return notebook.mathjax(_aligned(self._lines(PAGE)))
+        legend = self._legend._replace(sentences=(f"{self.title}.", *self.notes))
+        return notebook.mathjax(_aligned(self._lines(legend, PAGE)))
 
     def _latex_blocks(self, line: float) -> str:
-        comments = [f"% {line}" for text in (self.title, *self.notes) for line in text.splitlines()]
-        return "\n".join([*comments, display(self._lines(line))])
+        remarks = (x for x in (self.title, *self.notes) if x not in self._legend.sentences)
+        comments = [f"% {line}" for text in remarks for line in text.splitlines()]
+        return "\n".join([*comments, display(self._lines(self._legend, line))])
 
-    def _lines(self, line: float) -> list[str]:
+    def _lines(self, legend: Legend, line: float) -> list[str]:
         equations, where = self._shown or (self.equations, self.where)
-        return _equation_lines([*equations, *where], self._names, line)
+        return _equation_lines([*equations, *where], self._names, legend, line)
 
 
 def _equation_lines(
-    equations: Sequence[Equation], names: Mapping[str, str], line: float
+    equations: Sequence[Equation], names: Mapping[str, str], legend: Legend, line: float
 ) -> list[str]:
     """The lines of an `align` that is at most `line` em wide."""
     layout = Layout(equations, names, line)
-    return [text for pair in equations for row in layout.rows(*pair) for text in row]
+    lines = [text for pair in equations for row in layout.rows(*pair) for text in row]
+    return lines + legend.rows(layout.room)
 
 
 def _text(equation: Equation) -> str:
@@ -220,7 +225,7 @@ def latex(result: Printable, *, width: str = "page") -> str:
     if isinstance(result, Displayed):
         return result._latex_blocks(line)
     equations = Equations(result)
-    lines = _equation_lines(equations.found, equations.names, line)
+    lines = _equation_lines(equations.found, equations.names, equations.legend, line)
     if not lines:
         return r"\text{none}"
     return lines[0].replace("&", "", 1) if len(lines) == 1 else _aligned(lines)

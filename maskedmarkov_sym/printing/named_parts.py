@@ -1,15 +1,16 @@
 """The definitions below a formula, and the LaTeX for the symbols that they introduce."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..arithmetic.short_forms import size
 from ..model.chain import MaskedChain
-from ..theory.abbreviations import Abbreviations, Index
+from ..theory.abbreviations import TARGET_FIRST, Abbreviations, Index
 from . import notation
+from .legend import Legend, direction
 
 Equation = tuple[sp.Expr, sp.Expr | sp.MatrixBase]
 
@@ -31,24 +32,81 @@ class NamedParts(Abbreviations):
         super().__init__(chain)
         self.where: dict[sp.Expr, sp.Expr] = {}
         self.latex: dict[str, str] = {}
-        self._parameters = {notation.symbol(parameter.name) for parameter in chain.parameters}
+        self._parameters = {_look(notation.symbol(x.name)) for x in chain.parameters}
+        self._directed: dict[str, tuple[str, str]] = {}  # J12 is a J with the indices ij
+        self._shared: dict[str, str] = {}  # for each kappa, the sentence that lists its transitions
+        self._mentioned: dict[str, str] = {}  # the LaTeX for words of the legend
 
     def symbol(self, letter: str, *indices: Index, channel: str | None = None) -> sp.Symbol:
         symbol, labels = super().symbol(letter, *indices, channel=channel), self.labels(*indices)
         printed = _LATEX.get(letter) or notation.word(letter)
-        if numbered := re.fullmatch(r"([a-z]+)(\d+)", letter):
+        if numbered := re.fullmatch(r"([A-Za-z]+)(\d+)", letter):
             printed = f"{notation.word(numbered[1])}^{{({numbered[2]})}}"
         elif (letter, labels[:1]) == ("a", ["H"]):  # an entry of the coarse-grained chain
             printed = r"\tilde a"
         if labels:
             separator = "," if any(len(label) > 1 for label in labels) else ""
             printed += "_{" + separator.join(map(notation.word, labels)) + "}"
+        return self._typeset(symbol, printed, channel)
+
+    def transition(self, source: int, target: int, channel: str | None) -> sp.Symbol:
+        """An entry's name with its direction spelled out, since models differ on what k12 is."""
+        ends = self.labels(source, target)
+        symbol = self._distinct(f"{self.entry_letter}_{'_to_'.join(ends)}", channel)
+        arrow = r" \to ".join(map(notation.word, ends))
+        return self._typeset(symbol, f"{self.entry_letter}_{{{arrow}}}", channel)
+
+    def shared(self, transitions: Sequence[tuple[int, int, str | None]]) -> sp.Symbol:
+        """A neutral name for the one value of these (source, target, channel)."""
+        symbol = self.symbol("kappa", str(len(self._shared) + 1))
+        arrows = (
+            " -> ".join(self.labels(source, target))
+            + ("" if via is None else f" ({self.channel_label(via)})")
+            for source, target, via in transitions
+        )
+        self._shared[symbol.name] = f"{self.mention(symbol)} belongs to {', '.join(arrows)}."
+        return symbol
+
+    def directed(
+        self, letter: str, *indices: Index, channel: str | None = None, pattern: str = "ij"
+    ) -> sp.Symbol:
+        symbol = self.symbol(letter, *indices, channel=channel)
+        self._directed[symbol.name] = letter.rstrip("0123456789"), pattern
+        return symbol
+
+    def _typeset(self, symbol: sp.Symbol, printed: str, channel: str | None) -> sp.Symbol:
         if channel is not None:
             printed += f"^{{{notation.word(self.channel_label(channel))}}}"
-        while printed in self._parameters:
+        while _look(printed) in self._parameters:
             printed = "{" + printed + "}'"
         self.latex[symbol.name] = printed
         return symbol
+
+    def mention(self, symbol: sp.Symbol) -> str:
+        """One of these symbols as a word of the legend."""
+        self._mentioned[symbol.name] = self.latex[symbol.name]
+        return str(symbol.name)
+
+    def legend_for(self, equations: Iterable[Equation]) -> Legend:
+        """What a reader of these equations must be told about their indices."""
+        sides = (x for pair in equations for x in pair if x is not None)
+        used = {x.name for side in sides for x in side.atoms(sp.Symbol, AppliedUndef)}
+        words = dict(self._mentioned)
+
+        def word(letter: str, pattern: str, printed: str | None = None) -> str:
+            words[f"{letter}_{pattern}"] = f"{printed or notation.word(letter)}_{{{pattern}}}"
+            return f"{letter}_{pattern}"
+
+        kinds = dict.fromkeys(kind for name, kind in self._directed.items() if name in used)
+        sentences = [*self.legend, *(x for name, x in self._shared.items() if name in used)]
+        for pattern in "ij", "ijk":
+            if ours := [word(x, pattern, _LATEX.get(x)) for x, has in kinds if has == pattern]:
+                sentences.append(direction(ours, pattern))
+        # The usual order is worth a word only beside ours, which is the opposite.
+        for letter, order in self.index_orders.items():
+            if order == TARGET_FIRST or kinds or self.legend:
+                sentences.append(f"The model's own {word(letter, 'ij')} belongs to {order}.")
+        return Legend(tuple(sentences), words)
 
     def bound_variable(self, letter: str) -> sp.Symbol:
         return self.symbol(letter)
@@ -84,3 +142,8 @@ class NamedParts(Abbreviations):
             level = [waiting.pop(name) for name in list(waiting) if name in used]
             found += level
         return found
+
+
+def _look(latex: str) -> str:
+    """The same for two spellings of one symbol, such as k_1 and k_{1}."""
+    return re.sub(r"[{} ]", "", latex).replace(r"\rightarrow", r"\to")

@@ -114,9 +114,16 @@ def _indented(code: str) -> str:
     return textwrap.indent(code, "    ")
 
 
+def _docstring(title: str, *sentences: str) -> str:
+    """The sentences may hold users' text, so each line is escaped."""
+    lines = [title, "", *(line for x in sentences for line in textwrap.wrap(x, 92)), ""]
+    escaped = (repr(line)[1:-1].replace('"', r"\"") for line in (lines if sentences else [title]))
+    return '"""' + "\n".join(escaped) + '"""'
+
+
 def function(
     name: str,
-    title: str,
+    description: Sequence[str],
     arguments: Sequence[sp.Symbol],
     defaults: Mapping[str, sp.Expr],
     program: Program,
@@ -134,7 +141,9 @@ def function(
         test = f"if 0 not in {show(sp.Tuple(*exceptional.rates))}:"
         remark = "# A transition is missing, so the formula may be 0/0."
         body = "\n".join([test, _indented(body), remark, printer.body(exceptional.program)])
-    main = f"def {name}({', '.join(signature)}):\n" + _indented(f"{title!r}\n{body}")
+    main = f"def {name}({', '.join(signature)}):\n" + _indented(
+        f"{_docstring(*description)}\n{body}"
+    )
     before, after = [], python_loops.needed_by(body)
     if renamed := {s.name: show(s) for s in arguments if s.name != show(s)}:
         before, main = [_OTHER_NAMES], f"@_also_named({renamed!r})\n{main}"

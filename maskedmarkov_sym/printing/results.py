@@ -13,15 +13,21 @@ from ..theory.excursions import Blocks
 from ..theory.family import Family
 from ..theory.modes import Mode
 from . import notation
+from .legend import Legend, direction, matrix_order
 from .named_parts import Equation
+
+# For a result that does not keep the names of its states.
+_UNNAMED = matrix_order({"states": ["the chain's, with the visible ones first"]})
 
 
 class Equations:
-    """A result's equations, with the LaTeX for their left sides in `names`."""
+    """A result's equations, with the LaTeX for their left sides in `names`, and their legend."""
 
     def __init__(self, result: object) -> None:
         self.names: dict[str, str] = {}
+        self._sentences: list[str] = []
         self.found = list(self._of(result, ""))
+        self.legend = Legend(tuple(dict.fromkeys(self._sentences)), {"p_ijk": "p_{ijk}"})
 
     def _symbol(self, latex: str) -> sp.Symbol:
         # No parameter can have this name, since it starts with a space.
@@ -31,20 +37,27 @@ class Equations:
     def _of(self, result: object, index: str) -> Iterator[Equation]:
         """`index` is the subscript that tells a result from the others in its tuple."""
         if isinstance(result, MaskedChain):
+            self._sentences.append(matrix_order({"states": result.states}))
             yield None, written_matrix(result)
         elif isinstance(result, Family):
+            self._sentences.append(
+                matrix_order({"states": result._states}) if result._states else _UNNAMED
+            )
             yield None, result.matrix
         elif isinstance(result, Blocks):
+            self._sentences.append(_UNNAMED)
             for letter, block in zip("VBCH", result):
                 if len(block):
                     yield self._symbol(rf"\mathbf{{{letter}}}"), block
         elif isinstance(result, Observables):
+            self._sentences.append(matrix_order({"visible states": result.visible}))
             yield from self._observables(result)
         elif isinstance(result, Cycle):
             yield self._symbol(rf"\mathcal{{C}}{index}"), self._symbol(_path(result))
             yield self._symbol(f"J{index}"), result.current
             yield self._symbol(rf"\mathcal{{A}}{index}"), result.affinity
         elif isinstance(result, Mode):
+            self._sentences.append(_UNNAMED)
             yield from self._mode(result, index)
         elif isinstance(result, tuple) and all(isinstance(x, sp.Expr) for x in result):
             for k, value in enumerate(result):  # by its place, as Python counts
@@ -53,6 +66,7 @@ class Equations:
             for k, item in enumerate(result, 1):
                 yield from self._of(item, f"_{{{k}}}")
         elif isinstance(result, dict) and all(isinstance(key, tuple) for key in result):
+            self._sentences += [direction(["p_ijk"], "ijk")] if result else []
             for classes, value in result.items():
                 yield self._symbol(f"p_{{{','.join(map(notation.word, classes))}}}"), value
         elif isinstance(result, sp.MatrixBase):

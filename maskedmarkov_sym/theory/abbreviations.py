@@ -1,6 +1,8 @@
 """Symbols for the parts of a formula, so that one piece of code gives it whole or in parts."""
 
 import copy
+import re
+from collections import defaultdict
 from itertools import count
 from typing import Self
 
@@ -12,6 +14,7 @@ from ..model.chain import MaskedChain
 from ..model.observation import HIDDEN
 
 Index = int | str  # the number of a state, or a label to be used as it is
+SOURCE_FIRST, TARGET_FIRST = "i -> j", "j -> i"  # what the indices ij of a name can mean
 
 
 class Abbreviations:
@@ -19,16 +22,19 @@ class Abbreviations:
 
     def __init__(self, chain: MaskedChain) -> None:
         self.notes: list[str] = []
+        self.legend: list[str] = []  # the notes without which a formula could be misread
         self.entries: dict[sp.Symbol, sp.Expr] = {}  # the chain's entries that are only names
         names = [parameter.name for parameter in chain.parameters]
         self._taken = {*names, *(name.replace("_", "", 1) for name in names)}  # a_12 is like a12
         self._labels = {name: name for name in chain.states}
         self._states = chain.states
+        self.entry_letter = "k" if chain.continuous else "a"
+        self.index_orders = _index_orders(chain)
         self._other_labels: dict[tuple[str, str], str] = {}
         if not all(_is_short_word(name, 6) and name != HIDDEN for name in chain.states):
             self._labels = {name: str(k) for k, name in enumerate(chain.states, 1)}
             legend = (f"{label} = {name}" for name, label in self._labels.items())
-            self.notes.append(f"States are numbered: {listing(legend, len(chain.states))}.")
+            self.legend.append(f"States are numbered: {listing(legend, len(chain.states))}.")
 
     def labels(self, *indices: Index) -> list[str]:
         return [self._labels[self._states[x]] if isinstance(x, int) else x for x in indices]
@@ -53,7 +59,7 @@ class Abbreviations:
             label = name
             if name in used or not _is_short_word(name, longest):
                 label = next(f"c{k}" for k in count(1) if f"c{k}" not in used)
-                self.notes.append(
+                self.legend.append(
                     f"The {kind} {shorten(name) or 'without a name'} is written {label}."
                 )
             self._other_labels[kind, name] = label
@@ -68,6 +74,22 @@ class Abbreviations:
             name = letter + "_" + "".join(labels)
         else:
             name = letter + "".join(labels)
+        return self._distinct(name, channel)
+
+    def directed(
+        self, letter: str, *indices: Index, channel: str | None = None, pattern: str = "ij"
+    ) -> sp.Symbol:
+        """The same for a quantity whose source comes last, as in p_ij or p_ijk."""
+        return self.symbol(letter, *indices, channel=channel)
+
+    def diagonal(self, state: int) -> sp.Symbol:
+        """A diagonal entry of H: h3, or a33 if the model's own names are the paper's."""
+        letter = self.entry_letter
+        if self.index_orders.get(letter) == TARGET_FIRST:
+            return self.symbol(letter, state, state)
+        return self.symbol("h", state)
+
+    def _distinct(self, name: str, channel: str | None) -> sp.Symbol:
         if channel is not None:
             name += "_" + self.channel_label(channel)
         while name in self._taken:
@@ -89,6 +111,19 @@ class Abbreviations:
     def shortened(self, name: sp.Expr, value: sp.Expr) -> sp.Expr:
         """The same, but a single number or symbol always stays as it is."""
         return value if value.is_Atom else self.define(name, value)
+
+
+def _index_orders(chain: MaskedChain) -> dict[str, str]:
+    """For each letter of parameters such as k12 or k_E_ES, their direction if they all agree."""
+    found = defaultdict(set)
+    for (i, j), entry in chain.network.nonzero.items():
+        there, back = chain.states[j] + chain.states[i], chain.states[i] + chain.states[j]
+        for parameter in entry.free_symbols if there != back else ():
+            name = re.sub(r"[\W_]", "", parameter.name)
+            for ending, order in (there, SOURCE_FIRST), (back, TARGET_FIRST):
+                if name.endswith(ending) and (letter := name.removesuffix(ending)).isalpha():
+                    found[letter].add(order)
+    return {letter: orders.pop() for letter, orders in sorted(found.items()) if len(orders) == 1}
 
 
 def _is_short_word(name: str, longest: int) -> bool:

@@ -235,7 +235,7 @@ class _JumpSeries:
     def flux(self, i: int, j: int) -> list[sp.Expr]:
         found = []
         for k in range(self.series.order):
-            name = sp.Function(self.names.symbol(f"x{k}", *self.passage.subscripts[i, j]).name)
+            name = sp.Function(self.passage.symbol(self.names, f"x{k}", (i, j)).name)
             form = self.closed_forms[k * len(self.excursions.direct) + i, j]
             found.append(self.names.shortened(name(self.time), form))
         return found

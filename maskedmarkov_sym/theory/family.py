@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -28,7 +28,8 @@ class Family:
     Attributes
     ----------
     matrix
-        A SymPy matrix in the parameters. It is a chain wherever no entry is negative.
+        A SymPy matrix in the parameters, laid out like the chain's own. It is a chain wherever no
+        entry is negative.
     parameters
         The symbols that run over the family.
 
@@ -42,6 +43,7 @@ class Family:
 
     matrix: sp.ImmutableMatrix
     parameters: tuple[sp.Symbol, ...]
+    _states: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def _repr_latex_(self) -> str:
         return notebook.formula(self)
@@ -131,7 +133,7 @@ def _from_jumps(chain: MaskedChain, excursions: Excursions, names: Abbreviations
     if not chain.parameters or all(x.is_Rational for x in (*two, *advance, *leaving)):
         exit_, block = (x.expand().applyfunc(sp.factor_terms) for x in (exit_, block))
     rows = [[blocks(chain).visible_block, exit_ / determinant], [entry, block / determinant]]
-    return Family(sp.ImmutableMatrix(sp.BlockMatrix(rows).as_explicit()), free)
+    return Family(sp.ImmutableMatrix(sp.BlockMatrix(rows).as_explicit()), free, chain.states)
 
 
 def _by_change_of_basis(chain: MaskedChain, names: Abbreviations) -> Family:
@@ -157,4 +159,4 @@ def _by_change_of_basis(chain: MaskedChain, names: Abbreviations) -> Family:
         for (i, j), entry, cofactor in entries:
             change[i, j], adjugate[i, j], determinants[j] = entry, cofactor, determinant
     matrix = change * chain.matrix * adjugate * sp.diag(*(1 / x for x in determinants))
-    return Family(sp.ImmutableMatrix(matrix), tuple(free))
+    return Family(sp.ImmutableMatrix(matrix), tuple(free), chain.states)

@@ -182,7 +182,7 @@ def closed_forms(passage: Passage, names: Abbreviations, time: sp.Expr) -> sp.Im
         course = _time_course(rate, mode.order, time, passage.continuous)
         for place, weight in mode.weights.todok().items():
             if mode.polynomial is None:
-                name = names.symbol(f"alpha{k}", *passage.subscripts[place])
+                name = passage.symbol(names, f"alpha{k}", place)
                 total[place] += names.shortened(name, weight) * course
             else:
                 total[place] += RootSum(mode.polynomial, sp.Lambda(rate, weight * course), rate)

@@ -38,7 +38,11 @@ class Passage:
     def function(self, names: Abbreviations, i: int, j: int) -> type[sp.Function]:
         """The function p_ij or p_ijk. For rates the former is called ψ_ij."""
         letter = "psi" if self.continuous and not self.tag else "p"
-        return sp.Function(names.symbol(letter, *self.subscripts[i, j]).name)  # type: ignore[no-any-return]
+        return sp.Function(self.symbol(names, letter, (i, j)).name)  # type: ignore[no-any-return]
+
+    def symbol(self, names: Abbreviations, letter: str, place: Place) -> sp.Symbol:
+        """The name of a quantity that belongs to one jump."""
+        return names.directed(letter, *self.subscripts[place], pattern="ijk" if self.tag else "ij")
 
     def excursions(self, names: Abbreviations | None = None) -> Excursions:
         """The blocks in exact numbers. With `names`, a long diagonal entry of H is one symbol.
@@ -53,18 +57,11 @@ class Passage:
             free = any(uses[s] == 1 and entry.diff(s).is_Rational for s in entry.free_symbols)
             if names and free and len(entry.free_symbols) > 1:
                 block[k, k] = sp.Dummy()
-                meaning[block[k, k]] = names.define(
-                    names.symbol(entry_letter(self.continuous), state, state), entry
-                )
+                meaning[block[k, k]] = names.define(names.diagonal(state), entry)
         matrices = self.blocks._replace(hidden_block=block)
         field = Field(x for matrix in matrices for x in matrix.values())
         exact = Blocks(*(linear.converted(field.element, matrix) for matrix in matrices))
         return Excursions(field, exact, self.continuous, meaning)
-
-
-def entry_letter(continuous: bool) -> str:
-    """The paper writes a_ij for the entries of the matrix. For rates we write k_ij."""
-    return "k" if continuous else "a"
 
 
 def hidden_passage(chain: MaskedChain) -> Passage:

@@ -95,13 +95,11 @@ def stall_points(
     if exact.field.is_zero(current):
         raise InputError(f"this current is 0 for every value of {symbol}; choose another edge")
     zeros = Zeros(exact.field, current, symbol, positive_parameters(chain, assume=True))
-    values = {}
-    for x, needs in zeros.found.items():
-        if (
-            is_valid_at(chain, symbol, x)
-            and (wanted := validity(chain, symbol, x, needs)) is not None
-        ):
-            values[x] = tuple(wanted)
+    values: dict[sp.Expr, tuple[sp.Rel, ...]] = {}
+    for value, needs in zeros.found.items():
+        if is_valid_at(chain, symbol, value):
+            conditions = validity(chain, symbol, value, needs)
+            values |= {} if conditions is None else {value: tuple(conditions)}
     if all(x.is_number for x in values):
         values = {x: values[x] for x in sorted(values, key=float)}
     doubt = None

@@ -71,8 +71,10 @@ def derive_generating_function(chain: MaskedChain, names: NamedParts) -> Formula
     for passage in _passages(chain, names):
         forms = transforms(passage, names, z)
         names.latex[names.symbol("D", *passage.tag).name] += f"({z})"
-        for place, subscripts in passage.subscripts.items():
-            equations.append((sp.Function(names.symbol(letter, *subscripts).name)(z), forms[place]))
+        for place in passage.subscripts:
+            equations.append(
+                (sp.Function(passage.symbol(names, letter, place).name)(z), forms[place])
+            )
     title = f"Generating functions, the sums of p_{_indices(chain)}(n) z^n over n >= 1"
     if chain.continuous:
         title = "Laplace transforms of the excursion densities"
@@ -101,8 +103,8 @@ def derive_moments(chain: MaskedChain, names: NamedParts) -> Formulas:
     equations = []
     for passage, order in product(_passages(chain, names), range(3)):
         found = moment_formulas(passage, names, order)
-        for place, subscripts in passage.subscripts.items():
-            equations.append((names.symbol(f"m{order}", *subscripts), found[place]))
+        for place in passage.subscripts:
+            equations.append((passage.symbol(names, f"m{order}", place), found[place]))
     if has_several_lumps(chain):
         summed = "integrals of t^l p_ijk(t)" if chain.continuous else "sums of n^l p_ijk(n)"
         return Formulas(f"Moments l = 0, 1, 2: the {summed}", equations)

@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
-from ...errors import listing, shorten
 from ...model.chain import MaskedChain
 from ...model.inquiries import class_indices, has_several_lumps
 from ...model.observation import HIDDEN
 from ...printing.derivation import Shown
+from ...printing.legend import matrix_order
 from ...printing.named_parts import Equation, NamedParts
 from ...printing.results import written_matrix
 from ...theory.coarse_chain import coarse_matrix
@@ -28,20 +28,26 @@ def derive_blocks(chain: MaskedChain, names: NamedParts) -> Formulas:
             return [(name, block) for name, block in named if len(block)]
         classes, label = class_indices(chain), partial(names.class_label, chain)
         return [
-            (names.symbol("A", label(i), label(j)), matrix[classes[i], classes[j]])
+            (names.directed("A", label(i), label(j)), matrix[classes[i], classes[j]])
             for i, j in np.argwhere(touching(chain)).tolist()
         ]
 
     title = "Blocks of the matrix, Eq. (28); V holds the transitions among visible states"
     if has_several_lumps(chain):
         title = "Blocks of the matrix; A_ij leads from the class j to i, or is 0"
-        names.notes.append(_class_legend(chain))
+        names.legend.append(_class_order(chain, "states of each class"))
+    else:
+        parts = {"visible states": chain.visible, "hidden states": chain.hidden}
+        names.legend.append(matrix_order({kind: x for kind, x in parts.items() if x}))
     return Formulas(title, cut(chain.matrix), shown=Shown(cut(written_matrix(chain)), []))
 
 
-def _class_legend(chain: MaskedChain) -> str:
-    classes = (f"{shorten(name)} = {{{listing(x)}}}" for name, x in chain.classes.items())
-    return f"The classes are, in order, {', '.join(classes)}."
+def _class_order(chain: MaskedChain, kind: str) -> str:
+    classes = []
+    for name, members in zip(chain.classes, class_indices(chain)):
+        states = [chain.states[k] for k in members]
+        classes.append(name if states == [name] else f"{name} = {{{', '.join(states)}}}")
+    return matrix_order({kind: classes})
 
 
 def derive_stationary(chain: MaskedChain, names: NamedParts) -> Formulas:
@@ -54,7 +60,7 @@ def derive_currents(chain: MaskedChain, names: NamedParts) -> Formulas:
     channels = sorted({edge.channel for edge in chain.network.edges if edge.channel is not None})
     for channel in [None, *channels]:
         found = edge_currents(steady, channel).items()
-        equations += [(names.symbol("J", *place, channel=channel), x) for place, x in found]
+        equations += [(names.directed("J", *place, channel=channel), x) for place, x in found]
     if channels:
         names.notes.append("A current without a channel is the sum over all channels.")
     return Formulas("Steady-state currents; J_ij is the net flow from j to i", equations)
@@ -88,5 +94,5 @@ def derive_coarse_chain(chain: MaskedChain, names: NamedParts) -> Formulas:
     title = "Coarse-grained chain, Eq. (27); the last state is H"
     if list(chain.classes) not in ([*chain.visible], [*chain.visible, HIDDEN]):
         title = "Coarse-grained chain, Eq. (27), with one state for each class"
-        names.notes.append(_class_legend(chain))
+    names.legend.append(_class_order(chain, "classes"))
     return Formulas(title, [(names.symbol("A_coarse"), matrix)])

@@ -9,6 +9,7 @@ from ...model.chain import MaskedChain
 from ...model.inquiries import positive_parameters
 from ...model.validation import Transition
 from ...printing.derivation import Shown
+from ...printing.legend import matrix_order
 from ...printing.named_parts import NamedParts
 from ...printing.results import written_matrix
 from ...theory.exact_chain import ExactChain
@@ -27,6 +28,7 @@ from .result import Formulas
 def derive_family(chain: MaskedChain, names: NamedParts) -> Formulas:
     found = family_formula(chain, names)
     title = f"Chains with the same observables, Eqs. (39)-(44), in {listing(found.parameters)}"
+    names.legend.append(matrix_order({"states": chain.states}))
     shown = _as_in_the_paper(chain, names, found) if has_invertible_jumps(chain) else None
     return Formulas(title, [(names.symbol("A"), found.matrix)], found.parameters, shown)
 
@@ -37,6 +39,12 @@ def _as_in_the_paper(chain: MaskedChain, names: NamedParts, found: Family) -> Sh
     V, B, C, H, two, three = (sp.Symbol(x.name, commutative=False) for x in symbols)
     exit_, block = exit_and_hidden(B, B**-1, two, two**-1 * three, times=operator.mul)
     leaving = [names.symbol("a", "H", j) for j in range(2)]
+    one, other, *hidden = names.labels(*range(4))
+    first, second, total = map(names.mention, (*found.parameters, leaving[0]))
+    names.legend.append(
+        f"In each member {first} is the transition {one} -> {hidden[0]}, and {second} is "
+        f"{other} -> {hidden[1]}. {total} leads from {one} to either hidden state."
+    )
     excursions = ExactChain(chain).excursions
     equations = [
         (names.symbol("A"), sp.ImmutableMatrix([[V, C], [B, H]])),
@@ -66,7 +74,7 @@ def derive_stall(
     if channel is not None:
         between += f" in the channel {shorten(channel)}"
     if doubt:
-        names.notes.append(doubt)
+        names.legend.append(doubt)
     if everywhere:
         where = " or ".join(f"{shorten(x, 200)} = 0" for x in everywhere)
         names.notes.append(f"The current is 0 for every {symbol} if {where}.")
