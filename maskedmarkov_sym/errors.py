@@ -14,6 +14,7 @@ MAX_DIGITS = 10_000
 MAX_GENERATORS = 100
 MAX_TERMS = 15_000
 MAX_TERM_PRODUCTS = 30_000_000
+MAX_EXACT_BITS = 2_000_000_000  # in one exact result. FLINT aborts if memory runs out.
 
 
 class InputError(ValueError):
@@ -35,6 +36,10 @@ class TooLarge(InputError):
 
 class OutOfTime(TooLarge):
     """An exact step was given up, because the call's time limit ran out."""
+
+
+class Undecided(TooLarge):
+    """No ball tells a constant from 0, and algebra does not show that it is 0."""
 
 
 class SeveralLumps(InputError):

@@ -8,7 +8,7 @@ from typing import Any
 from ..arithmetic.enclosures import Enclosure
 from ..clock import TIME_LIMIT, Clock, time_limited
 from ..errors import OutOfTime, SeveralLumps, TooLarge, counted, require_whole
-from ..evaluation.digits import is_unsettled, text
+from ..evaluation.digits import is_unsettled, text, text_or_none
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..fit.minimum import fit_chain
 from ..fit.options import AUTOMATIC_HIDDEN, BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
@@ -31,6 +31,7 @@ QUANTITIES = {
     "coarse_grained": "coarse-grained",
 }
 _FEW_DIGITS = 4  # With fewer than these, the range of a value says more.
+_NEAR_ZERO = 1e-200
 _LATEX = {name: f"${SYMBOLS[key]} =$" for key, name in QUANTITIES.items()} | {
     "fit: value": rf"${SYMBOLS['fit']} \leq$",
     "fit: lower": rf"${SYMBOLS['fit']} \geq$",
@@ -92,18 +93,14 @@ class Bounds(Report):
         '0.008995'
         """
         return {
-            "stationary": {name: text(p) for name, p in self.stationary.items()},
-            **{key: self._text(key) for key in QUANTITIES},
+            "stationary": {name: text_or_none(p) for name, p in self.stationary.items()},
+            **{key: text_or_none(getattr(self, key)) for key in QUANTITIES},
             "fit": self.fit and self.fit.as_json(),
             "witness": self.witness and self.witness.as_json(),
             "least": self.least and self.least.as_json(),
             "unit": self.unit,
             "notes": list(self.notes),
         }
-
-    def _text(self, key: str) -> str | None:
-        value = getattr(self, key)
-        return None if value is None else text(value)
 
     def _table(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [
@@ -257,9 +254,12 @@ def _with_witness(
 def _decimal(values: EnclosedChain, key: str, notes: list[str]) -> Decimal:
     enclosure: Enclosure = getattr(values, key)
     if (settled := enclosure.settled(values.digits)) < values.digits:
+        remedy = "a longer time limit may give more"
+        if enclosure.low == 0 and enclosure.high < _NEAR_ZERO:
+            remedy = "it may be exactly 0, which is too much work to prove"
         note = (
             f"Only {settled} of the {values.digits} digits of the {QUANTITIES[key]} value are "
-            "settled; a longer time limit may give more."
+            f"settled; {remedy}."
         )
         if settled < _FEW_DIGITS and enclosure.high.is_finite():
             low, high = enclosure.floor(_FEW_DIGITS), enclosure.ceiling(_FEW_DIGITS)

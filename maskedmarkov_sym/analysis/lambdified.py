@@ -1,6 +1,7 @@
 """Every quantity of `derive` as a function, for NumPy arrays or mpmath numbers."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, lru_cache, partial
@@ -16,7 +17,7 @@ from ..arithmetic import balls, internals
 from ..arithmetic.evaluable import to_mpmath
 from ..arithmetic.kinds import Array, Floats
 from ..errors import InputError, listing, located, require_whole, shorten
-from ..evaluation.formulas import Table, tabulated
+from ..evaluation.formulas import Table, checked
 from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact
@@ -24,7 +25,7 @@ from ..model.validation import Transition
 from ..printing.named_parts import NamedParts
 from ..printing.python_names import Identifiers
 from ..theory.expansion import expansion
-from ..theory.stall import stall_parameter
+from ..theory.stall import FURTHER, stall_parameter
 from .derive import QUANTITIES, derive
 from .routes import STEADY, FormulaRoute, JumpRoute, Key, Route, Shape, SteadyRoute
 
@@ -33,6 +34,7 @@ Numbers: TypeAlias = Part | dict[Key, Part]
 
 _ONE_MATRIX = ("coarse-chain", "family")
 _DOUBLE_DIGITS = 15
+_NUMBERS_AT_ONCE = 2**20
 
 
 def lambdify(
@@ -100,6 +102,9 @@ def lambdify(
             formula = expansion(chain, quantity, expand, order or 2, around=around)
             route = FormulaRoute(list(chain.parameters), (), [formula])
         else:
+            for note in found.notes:
+                if note.startswith(FURTHER):
+                    warnings.warn(note, stacklevel=2)
             others = [x for x in chain.parameters if x != stall_parameter(chain, parameter)]
             roots = [root for _, root in found.equations]
             route = FormulaRoute(others, (len(roots),), roots, found.conditions)
@@ -182,7 +187,7 @@ class _Evaluation:
         entries = [x for (i, j), x in network.nonzero.items() if i != j or not network.continuous]
         entries += [x.value for x in network.channels]
         varying = (x for x in dict.fromkeys(entries) if x.free_symbols and x.free_symbols <= known)
-        return tabulated(self.route.arguments, list(varying))
+        return checked(self.route.arguments, list(varying))
 
     def _at(self, given: Sequence[Value], digits: int) -> list[mpmath.mpf]:
         point = dict(zip(self.route.arguments, map(_exact_number, self.route.arguments, given)))
@@ -204,9 +209,13 @@ class _Evaluation:
             shapes = listing(x.shape for x in arrays)
             raise InputError(f"the shapes {shapes} do not broadcast; add axes with None") from None
         points = np.reshape(np.broadcast_arrays(*arrays), (len(arrays), math.prod(shape))).T
+        # In batches, so that the matrices of a large grid are never all in memory.
+        size = max(1, _NUMBERS_AT_ONCE // len(self.chain.states) ** 2)
+        batches = np.split(points, range(size, len(points), size))
         with np.errstate(all="ignore"):
-            rows = self.route.in_doubles(points)
-        sure = (self._positive_entries(points) > 0).all(axis=1) & np.isfinite(rows).all(axis=1)
+            rows = np.concatenate([self.route.in_doubles(x) for x in batches])
+        sure = np.concatenate([(self._positive_entries(x) > 0).all(axis=1) for x in batches])
+        sure &= np.isfinite(rows).all(axis=1)
         for k in np.flatnonzero(~sure):
             rows[k] = self._at(points[k].tolist(), _DOUBLE_DIGITS)
         return self._laid_out(rows.reshape(*shape, rows.shape[1]), lambda part: part[()])

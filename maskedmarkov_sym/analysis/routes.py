@@ -1,7 +1,6 @@
 """How `lambdify` works out each quantity: in doubles, and at one point to right digits."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import Protocol, TypeAlias
 
@@ -11,7 +10,7 @@ from flint import arb
 
 from ..arithmetic import balls
 from ..arithmetic.kinds import Floats
-from ..errors import InputError, TooLarge, require_whole, shorten
+from ..errors import InputError, require_whole, shorten
 from ..evaluation import doubles, jumps
 from ..evaluation.digits import require_settled, settle_all
 from ..evaluation.enclosed_chain import EnclosedChain
@@ -19,25 +18,16 @@ from ..evaluation.formulas import Table, checked, right_digits, tabulated
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps
 from ..theory.abbreviations import Abbreviations
-from ..theory.entropy import coarse_grained, entropy_production
 from ..theory.fluxes import Flow
-from ..theory.irreversibility import irreversibility, require_separate_lumps, seen_in_steady_state
+from ..theory.irreversibility import require_separate_lumps, seen_in_steady_state
 from ..theory.passages import time_symbol
-from ..theory.steady_state import stationary
 
 Key: TypeAlias = str | tuple[str, ...]
 Shape: TypeAlias = tuple[int, ...]
 Layout: TypeAlias = Shape | dict[Key, Shape]
 Point: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 
-STEADY = {
-    "stationary": stationary,
-    "entropy-production": entropy_production,
-    "coarse-grained": coarse_grained,
-    "irreversibility": irreversibility,
-}
-# Past these sizes, solving for the steady state at each point is quicker than its formula.
-_MOST_STATES, _MOST_EDGES = 8, 10
+STEADY = ("stationary", "entropy-production", "coarse-grained", "irreversibility")
 _FLOAT_DIGITS = 30  # of a root for which no exact form was found
 
 
@@ -73,11 +63,10 @@ class FormulaRoute:
     @cached_property
     def _table(self) -> Table:
         margins = [x.gts - x.lts for _, x in self.conditions]
-        return tabulated(self.arguments, [*self.formulas, *margins])
+        return checked(self.arguments, [*self.formulas, *margins])
 
     def in_doubles(self, points: Floats) -> Floats:
-        zeros = [x == 0 for x in self.formulas] + [False] * len(self.conditions)
-        values, margins = np.hsplit(checked(self._table, points, zeros), [len(self.formulas)])
+        values, margins = np.hsplit(self._table(points), [len(self.formulas)])
         return np.where((margins > 0).all(axis=1, keepdims=True), values, np.nan)
 
     def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
@@ -95,7 +84,8 @@ class FormulaRoute:
         constant = self.formulas[k].xreplace(point)
         if constant.has(sp.zoo) and not self.conditions:
             # The logarithm of a rate that is 0. Doubles keep the sign of an infinity.
-            value = self._table(np.array([[float(point[x]) for x in self.arguments]]))[0, k]
+            table = tabulated(self.arguments, [self.formulas[k]])
+            value = table(np.array([[float(point[x]) for x in self.arguments]]))[0, 0]
             return arb(float(value)) if np.isinf(value) else arb.nan()
         return right_digits(constant, digits + 3)
 
@@ -109,7 +99,7 @@ def _holds(condition: sp.Rel, point: Point) -> bool:
 
 
 class SteadyRoute:
-    """Eqs. (2), (3), (5) and (24): by the formula if it is short, or else from the matrix.
+    """Eqs. (2), (3), (5) and (24): from the matrix, which is quicker than to derive a formula.
 
     Right digits come from the route of `bounds`, which also holds where a transition vanishes.
     """
@@ -121,25 +111,12 @@ class SteadyRoute:
             require_separate_lumps(seen_in_steady_state(chain))
 
     @cached_property
-    def _formula(self) -> Table | None:
-        chain = self.chain
-        if len(chain.states) <= _MOST_STATES and len(chain.network.edges) <= _MOST_EDGES:
-            with suppress(TooLarge):
-                formula = STEADY[self.quantity](chain)
-                if not formula.has(sp.Sum, sp.Integral):
-                    return tabulated(self.arguments, list(formula) if self.layout else [formula])
-        return None
-
-    @cached_property
     def _stack(self) -> doubles.Stack:
         return doubles.Stack(self.chain)
 
     def in_doubles(self, points: Floats) -> Floats:
-        if self._formula:
-            return self._formula(points)
         if self.quantity == "irreversibility":
-            matrices = self._stack.matrices(points)
-            return doubles.stacked_irreversibility(self.chain, matrices)[:, None]
+            return self._stack.irreversibility(points)[:, None]
         flow = self._stack.flow(points)
         if self.quantity == "stationary":
             return flow.p.T

@@ -4,7 +4,7 @@ A ball is a midpoint with a radius, FLINT's `arb`. Every operation widens it by 
 """
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache, reduce
 
@@ -12,7 +12,7 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 from sympy.logic.boolalg import Boolean
 
-from ..errors import InputError, shorten
+from ..errors import InputError, Undecided, shorten
 
 FUNCTIONS = ("exp", "log", "sinh", "cosh", "tanh", "sin", "cos")
 HYPERBOLIC = [sp.sinh, sp.cosh, sp.tanh]
@@ -36,12 +36,33 @@ def precision(bits: int) -> Iterator[None]:
             ctx.prec, ctx.cap = saved
 
 
+class Enclosed(sp.AtomicExpr):  # type: ignore[misc]
+    """A real constant that is known only by its balls, since its exact form would be too long."""
+
+    is_commutative = is_number = True
+    name: str
+    enclose: Callable[[], arb]  # at the working precision
+
+    def __new__(cls, name: str, enclose: Callable[[], arb]) -> "Enclosed":
+        self: Enclosed = super().__new__(cls)
+        self.name, self.enclose = name, enclose
+        return self
+
+    def _hashable_content(self) -> tuple[str, int]:
+        return self.name, id(self)
+
+    def _sympystr(self, printer: object) -> str:
+        return self.name
+
+
 def ball(expr: sp.Expr, values: Mapping[sp.Symbol, fmpq] | None = None) -> arb:
     """Enclose `expr` at the working precision. What is not real comes out as NaN."""
     if expr.is_Rational:
         return arb(fmpq(expr.p, expr.q))
     if values and expr in values:
         return arb(values[expr])
+    if isinstance(expr, Enclosed):
+        return expr.enclose()
     if expr is sp.E:
         return arb.const_e()
     if expr is sp.pi:
@@ -173,4 +194,4 @@ def sign(expr: sp.Expr) -> int:
             return 0
     if not value.is_finite():
         raise InputError(f"{shorten(expr)} is not a finite real number; correct it")
-    raise InputError(f"cannot decide whether {shorten(expr)} is 0; write it in a simpler form")
+    raise Undecided(f"cannot decide whether {shorten(expr)} is 0; write it in a simpler form")

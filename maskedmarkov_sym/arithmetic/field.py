@@ -21,7 +21,7 @@ from ..errors import TooLarge
 from . import balls, internals
 from .branches import shared_forms
 from .kinds import ExactArray
-from .quotients import SMALLER, Exact, Quotient, Surd, WorkLimit, coprime, quotient
+from .quotients import SMALLER, Exact, Quotient, Surd, WorkLimit, quotient
 
 _MAX_DEGREE = 200  # exponentials share a generator only while its powers stay below this
 _MAX_FACTORED_TERMS = 200
@@ -107,7 +107,7 @@ class Field:
         self.independent = len(found) == len(multiples) and all(_is_free(*x) for x in multiples)
         self.is_numeric = all(generator.is_number for generator in found)
         self._ring = fmpq_mpoly_ctx.get(("x", len(self.generators)), "lex")
-        self._limit, self._one = WorkLimit(), self._ring.constant(1)
+        self._limit, self._one = WorkLimit(self.is_numeric), self._ring.constant(1)
         self._elements = {g: self._whole(x) for g, x in zip(self.generators, self._ring.gens())}
         self._enclosed: dict[int, list[arb]] = {}  # the generators, by precision
         self._sums: dict[sp.Expr, Exact] = {}
@@ -254,7 +254,7 @@ class Field:
             rest = (*exponents[:index], 0, *exponents[index + 1 :])
             groups[exponents[index]][rest] = coefficient
         tops = map(self._ring.from_dict, groups)
-        return [quotient(*coprime(top, x.bottom), self._limit) for top in tops]
+        return [quotient(*self._limit.coprime(top, x.bottom), self._limit) for top in tops]
 
     def factors(self, x: Exact) -> list[tuple[Exact, int]]:
         """The irreducible factors of the numerator, with their multiplicities."""

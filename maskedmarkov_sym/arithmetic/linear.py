@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import combinations
+from itertools import combinations, count
 
 import numpy as np
 import sympy as sp
@@ -11,7 +11,7 @@ from flint import arb_mat, fmpq, fmpq_mat
 from ..clock import require_time
 from .field import Field
 from .kinds import Array, BallArray, ExactArray
-from .quotients import Exact
+from .quotients import Exact, height, require_memory
 
 _MOST_FOR_MINORS = 7  # Their number doubles with each further row.
 
@@ -63,9 +63,12 @@ def power_products(left: ExactArray, middle: ExactArray, right: ExactArray) -> I
     """left·middleᵏ·right for k = 0, 1, …"""
     if is_rational(left, middle, right):
         a, b, c = map(to_flint, (left, middle, right))
-        while True:
+        # The terms are kept, and each is longer than the last by about the common denominator.
+        growth = height([b.numer_denom()[1], *middle.flat])
+        for k in count(1):
             yield from_flint(a * c)
             require_time()
+            require_memory(k * growth * (right.size + k * len(left) * right.shape[1] / 2))
             c = b * c
     while True:
         yield product(left, right)
@@ -79,9 +82,9 @@ def eliminate(field: Field, matrix: ExactArray, right: ExactArray) -> tuple[Exac
     if is_rational(matrix, right):
         # Each column of a chain has its own denominator; FLINT would multiply them all together.
         scales = np.array([math.lcm(*(int(x.denominator) for x in c)) for c in matrix.T], object)
-        return from_flint(to_flint(matrix * scales).solve(to_flint(right))) * scales[:, None], fmpq(
-            1
-        )
+        whole = matrix * scales
+        require_memory(right.size * sum(map(height, whole.T)))  # Cramer's rule bounds each entry
+        return from_flint(to_flint(whole).solve(to_flint(right))) * scales[:, None], fmpq(1)
     if size <= _MOST_FOR_MINORS and right.shape[1] == 1:
         return _by_minors(field, matrix, right)
     work, previous = np.hstack([matrix, right]) * fmpq(1), fmpq(1)  # no int / int below
@@ -136,6 +139,7 @@ def solve_balls(matrix: BallArray, right: BallArray) -> BallArray:
 def characteristic(matrix: ExactArray) -> list[Exact]:
     """The coefficients of det(z − matrix), lowest first (Faddeev and LeVerrier)."""
     if is_rational(matrix):
+        require_memory(len(matrix) * sum(map(height, matrix.T)))
         return list(to_flint(matrix).charpoly().coeffs())
     size = len(matrix)
     coefficients, work = [fmpq(1)], identity(size)

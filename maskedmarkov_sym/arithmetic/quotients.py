@@ -1,6 +1,9 @@
 """Exact numbers: FLINT's fractions, quotients of its polynomials, and roots of quadratics."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Iterable
+from operator import add
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_mpoly
@@ -12,6 +15,10 @@ from .internals import exact_quotient
 
 Exact: TypeAlias = "fmpq | Quotient | Surd"
 SMALLER = "give some parameters a value, or use `bounds` for numbers"
+_TOO_LARGE = f"this closed form is too large to work out; {SMALLER}"
+_FEW_PRODUCTS = 2000
+_HIGH_DEGREE = 200
+_LARGEST_NUMERIC_GCD = 2_000_000  # the two numbers of terms, multiplied
 
 
 class Arithmetic:
@@ -55,20 +62,63 @@ class Arithmetic:
         return (self * self) ** (exponent // 2) * self ** (exponent % 2)
 
 
-class WorkLimit:
-    """Multiplies polynomials, and gives up once a calculation has grown too large to finish."""
+def require_memory(bits: float) -> None:
+    """Refuse an exact result of about this size before FLINT starts on it."""
+    if bits > errors.MAX_EXACT_BITS:
+        raise TooLarge(f"this exact result would not fit into memory; {SMALLER}")
 
-    def __init__(self) -> None:
+
+def height(numbers: Iterable[int | fmpq]) -> int:
+    """The bits of the longest numerator or denominator."""
+    return max((fmpq(x).height_bits() for x in numbers), default=0)
+
+
+class WorkLimit:
+    """Multiplies polynomials and cancels them, and gives up before a step that is too large.
+
+    A greatest common divisor can take far longer than a product, and cannot be interrupted. So a
+    field of constants, for which balls can mostly stand in, allows only small ones.
+    """
+
+    def __init__(self, is_numeric: bool) -> None:
         self._term_products = 0
+        self._largest_gcd = _LARGEST_NUMERIC_GCD if is_numeric else math.inf
 
     def times(self, a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
         require_time()
-        self._term_products += len(a) * len(b) + 50  # a call itself costs about 50 products
+        products = len(a) * len(b)
+        self._term_products += products + 50  # a call itself costs about 50 products
         if self._term_products <= errors.MAX_TERM_PRODUCTS:
+            if products > _FEW_PRODUCTS or a == b:  # only squaring makes few terms long
+                terms = min(products, _dense_size(map(add, a.degrees(), b.degrees())))
+                require_memory(terms * (height(a.coeffs()) + height(b.coeffs())))
             product = a * b
             if len(product) <= 20 * errors.MAX_TERMS:
                 return product
-        raise TooLarge(f"this closed form is too large to work out; {SMALLER}")
+        raise TooLarge(_TOO_LARGE)
+
+    def coprime(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        """Two polynomials without their common factor."""
+        if bottom.is_constant():
+            return top, bottom
+        if top == bottom:
+            return bottom**0, bottom**0
+        if len(top) > 1 and len(bottom) > 1:
+            # (xⁿ − 1)/(x − 1) has n terms, and such quotients in several variables multiply.
+            high = (k for k in map(max, top.degrees(), bottom.degrees()) if k > _HIGH_DEGREE)
+            require_memory(_dense_size(high) * 8)
+        if (whole := exact_quotient(top, bottom)) is not None:  # far cheaper than a gcd
+            return whole, bottom**0
+        require_time()
+        if len(top) * len(bottom) > self._largest_gcd:
+            raise TooLarge(_TOO_LARGE)
+        shared = top.gcd(bottom)
+        return top / shared, bottom / shared
+
+
+def _dense_size(degrees: Iterable[int]) -> int:
+    """How many terms a polynomial of these degrees can have."""
+    return math.prod(int(k) + 1 for k in degrees)
 
 
 class Quotient(Arithmetic):
@@ -84,10 +134,10 @@ class Quotient(Arithmetic):
             return Quotient(self.top + self.bottom * other, self.bottom, self.limit)
         if not isinstance(other, Quotient):
             return NotImplemented
+        coprime, times = self.limit.coprime, self.limit.times
         if self.bottom == other.bottom:
             return quotient(*coprime(self.top + other.top, self.bottom), self.limit)
-        shared, times = self.bottom.gcd(other.bottom), self.limit.times
-        mine, theirs = self.bottom / shared, other.bottom / shared
+        mine, theirs = coprime(self.bottom, other.bottom)
         top = times(self.top, theirs) + times(other.top, mine)
         return quotient(*coprime(top, times(self.bottom, theirs)), self.limit)
 
@@ -97,22 +147,12 @@ class Quotient(Arithmetic):
         if not isinstance(other, Quotient):
             return NotImplemented
         # Cancelling across (a/b)·(c/d) before multiplying keeps the polynomials small.
-        a, d = coprime(self.top, other.bottom)
-        c, b = coprime(other.top, self.bottom)
+        a, d = self.limit.coprime(self.top, other.bottom)
+        c, b = self.limit.coprime(other.top, self.bottom)
         return quotient(self.limit.times(a, c), self.limit.times(b, d), self.limit)
 
     def inverse(self) -> Exact:
         return quotient(self.bottom, self.top, self.limit)
-
-
-def coprime(top: fmpq_mpoly, bottom: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
-    """Two polynomials without their common factor."""
-    if bottom.is_constant():
-        return top, bottom
-    if (whole := exact_quotient(top, bottom)) is not None:  # far cheaper than a gcd
-        return whole, bottom**0
-    shared = top.gcd(bottom)
-    return top / shared, bottom / shared
 
 
 def quotient(top: fmpq_mpoly, bottom: fmpq_mpoly, limit: WorkLimit) -> Exact:

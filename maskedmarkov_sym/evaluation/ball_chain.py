@@ -1,6 +1,7 @@
 """A chain of numbers in ball arithmetic, at whatever the working precision is."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -8,16 +9,16 @@ from flint import arb, arb_mat, ctx
 
 from ..arithmetic import balls, linear
 from ..arithmetic.kinds import BallArray
+from ..errors import TooLarge
+from ..model import graph
 from ..model.chain import MaskedChain
 from ..model.inquiries import lump_indices
-from ..theory.exact_chain import ExactChain
+from ..theory.exact_chain import ExactChain, is_reversible
 from ..theory.excursions import Blocks, Excursions, split
 from ..theory.fluxes import Flow, flux_sum
 from ..theory.steady_state import steady_state
 from ..theory.support import support
 from .exponentials import Pole, exact_poles, simple_poles
-
-_EXACT_SPECTRUM = 8  # with irrational entries, exact eigenvalue multiplicities are slow past this
 
 
 def ball_matrix(chain: MaskedChain) -> BallArray:
@@ -50,6 +51,11 @@ class BallChain:
         return ExactChain(self.chain)
 
     @cached_property
+    def is_rational(self) -> bool:
+        """Whether all entries are fractions, with which exact algebra is quick."""
+        return all(x.is_Rational for x in self.chain.network.nonzero.values())
+
+    @cached_property
     def lumps(self) -> list["Lump"]:
         return [Lump(self, states) for states in lump_indices(self.chain)]
 
@@ -73,11 +79,47 @@ class Lump:
     def exact(self) -> Excursions:
         return self.whole.exact.through(self.states)
 
+    def between(self, i: int, j: int) -> list[int]:
+        """The lump's states that an excursion from j to i can pass."""
+        edges = self.chain.edges
+        reach = graph.reachable(edges[np.ix_(self.states, self.states)])
+        passed = (reach @ edges[self.states, j]) & (edges[i, self.states] @ reach)
+        return [state for state, is_passed in zip(self.states, passed) if is_passed]
+
     def poles(self, i: int, j: int) -> list[Pole]:
-        """The modes of p_ij. Raises ValueError if the eigenvalues cannot be told apart."""
-        rational = all(x.is_Rational for x in self.chain.matrix.values())
+        """The modes of p_ij. Raises ValueError if the eigenvalues cannot be told apart.
+
+        Exact algebra is quick for fractions. For other numbers it is left for what balls cannot
+        decide: whether two eigenvalues meet, or a mode has no weight.
+        """
         with balls.precision(2 * ctx.prec):
-            if rational or len(self.states) <= _EXACT_SPECTRUM:
+            if self.whole.is_rational:
                 return exact_poles(self.exact, i, j)
-            matrix = ball_matrix(self.chain)
-            return simple_poles(ball_blocks(matrix, len(self.chain.visible), self.states), i, j)
+            found, visible = None, len(self.chain.visible)
+            with suppress(ValueError):
+                blocks = ball_blocks(ball_matrix(self.chain), visible, self.between(i, j))
+                found = simple_poles(blocks, i, j)
+            if found is None or any(weight.contains(0) for _, (weight,) in found):
+                with suppress(TooLarge):
+                    return exact_poles(self.exact, i, j)
+            if found is None:
+                raise ValueError("the eigenvalues cannot be told apart")
+            return found
+
+    def has_constant_ratio(self, i: int, j: int) -> bool:
+        """Whether p_ij(n)/p_ji(n) is shown to be the same for all n ≥ 2.
+
+        It is if the paths between i and j are in detailed balance, as along a ring. That is
+        quick to see, also with free parameters. The powers of H are quick only for fractions.
+        """
+        states = [i, j, *sorted({*self.between(i, j), *self.between(j, i)})]
+        edges = self.chain.edges[np.ix_(states, states)]
+        edges[:2, :2] = False
+        if len(graph.pairs(edges)) < len(states) and not graph.one_way(edges):  # a tree
+            return True
+        with suppress(TooLarge):
+            if self.whole.is_rational:
+                return self.exact.constant_ratio(i, j) is not None
+            exact = self.whole.exact
+            return is_reversible(exact.field, exact.matrix[np.ix_(states, states)], edges)
+        return False

@@ -9,8 +9,10 @@ from flint import arb
 from ..arithmetic import balls
 from ..arithmetic.enclosures import MAX_BITS, ZERO, Enclosure, bits_for
 from ..clock import Clock
+from ..errors import TooLarge
 
 _FIRST_BITS = 128
+_BITS_PAST_ZERO = 800
 
 
 def text(value: Decimal) -> str:
@@ -20,6 +22,11 @@ def text(value: Decimal) -> str:
     if is_unsettled(value):
         return f"0e{value.as_tuple().exponent:+}"
     return str(value).replace("E", "e")
+
+
+def text_or_none(value: Decimal | None) -> str | None:
+    """For JSON, in which a value that is missing or unknown is null."""
+    return None if value is None or value.is_nan() else text(value)
 
 
 def is_unsettled(value: Decimal) -> bool:
@@ -41,6 +48,7 @@ def settle(
     """Raise the precision until the digits are known, or the time or the precision runs out.
 
     No precision can show that a value is 0, so `is_zero` is asked once, when 0 is in the ball.
+    If that is too much for it, the precision rises only a few times more while 0 stays inside.
     """
     clock, wanted = clock or Clock(), bits_for(digits) + 8
     # Small steps first: they cost little, and leave something to report if time runs out.
@@ -48,19 +56,23 @@ def settle(
     while planned > 600:
         planned = planned // 4 + 16
     bits = _FIRST_BITS if planned > 2 * _FIRST_BITS else planned
-    best = Enclosure(arb.neg_inf(), arb.pos_inf())
+    best, patience = Enclosure(arb.neg_inf(), arb.pos_inf()), MAX_BITS
     while True:
         had = clock.seconds_left()
         with balls.precision(bits):
             value = compute()
             best &= Enclosure.of(value)
         if is_zero and value.is_finite() and value.contains(0):
-            if is_zero():
-                return ZERO
+            try:
+                if is_zero():
+                    return ZERO
+            except TooLarge:
+                patience = bits + _BITS_PAST_ZERO
             is_zero = None
         # With less time left than this round took, the next would only overrun the limit.
         is_late = clock.seconds_left() < max(had / 2, 0)
-        if best.settled(digits) == digits or bits >= MAX_BITS or is_late:
+        is_hopeless = bits >= (MAX_BITS if best.accuracy() else patience)
+        if best.settled(digits) == digits or is_hopeless or is_late:
             return best
         missing = wanted - best.accuracy() if best.accuracy() else bits
         if bits < planned:

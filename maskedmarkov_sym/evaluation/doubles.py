@@ -3,25 +3,31 @@
 They repeat `theory/` and `series.py`, because NumPy is far faster on many chains at once.
 """
 
+from functools import cached_property
+
 import numpy as np
 import sympy as sp
 
-from ..arithmetic.kinds import Floats
+from ..arithmetic.kinds import Floats, Place
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps, recurrent, recurrent_states
 from ..theory.excursions import split
-from ..theory.fluxes import Flow, flux_term
-from .formulas import tabulated
+from ..theory.fluxes import Flow, flux_term, opposite_fluxes
+from .ball_chain import BallChain
+from .formulas import checked
 
 _MOST_TERMS = 2000
 
 
 class Stack:
-    """A chain at many points, each of which is a row of values for its parameters."""
+    """A chain at many points, each of which is a row of values for its parameters.
+
+    An entry that doubles cannot give, as next to a removable singularity, is NaN.
+    """
 
     def __init__(self, chain: MaskedChain) -> None:
         self.chain, values = chain, list(dict.fromkeys([sp.S.Zero, *chain.network.entries]))
-        self.table = tabulated(chain.parameters, values)
+        self.table = checked(chain.parameters, values)
         self.column = {value: k for k, value in enumerate(values)}
         self.places = np.zeros(chain.matrix.shape, dtype=int)
         for place, value in chain.network.nonzero.items():
@@ -32,9 +38,44 @@ class Stack:
 
     def flow(self, points: Floats) -> Flow:
         """In it, each number is an array over the points."""
-        values = self.table(points)
-        p = stacked_steady_state(self.chain, values[:, self.places])
-        return Flow(self.chain, values.T[self.places], p.T, lambda x: values[:, self.column[x]])
+        values = self.table(points).T
+        matrix = values[self.places]
+        p = stacked_steady_state(self.chain, np.moveaxis(matrix, -1, 0))
+        return Flow(self.chain, matrix, p.T, lambda x: values[self.column[x]])
+
+    @cached_property
+    def _constant_ratios(self) -> list[tuple[list[int], list[Place]]] | None:
+        """Each lump with the pairs that it joins, if each pair's ratio is the same for all n."""
+        if recurrent(self.chain) is not self.chain or self.chain.network.one_way():
+            return None
+        lumps = BallChain(self.chain).lumps
+        if all(x.has_constant_ratio(*pair) for x in lumps for pair in x.support.pairs()):
+            return [(x.states, x.support.pairs()) for x in lumps]
+        return None
+
+    def irreversibility(self, points: Floats) -> Floats:
+        """Eq. (24). Where the ratios are constant, all lengths add up inside f."""
+        if self._constant_ratios is None:
+            return stacked_irreversibility(self.chain, self.matrices(points))
+        flow, visible = self.flow(points), list(range(len(self.chain.visible)))
+        pairs = flow.direct_pairs()
+        for lump, joined in self._constant_ratios:
+            totals = flow.matrix[np.ix_(visible + lump, visible + lump)]
+            totals[: len(visible), : len(visible)] = 0
+            _eliminate(totals, len(visible))
+            pairs += opposite_fluxes(totals, flow.p, joined)
+        return sum((flux_terms(*pair) for pair in pairs), np.zeros(len(points)))
+
+
+def _eliminate(flows: Floats, kept: int) -> None:
+    """In place, replace each state past the first `kept` by direct transitions among the others.
+
+    The points are on the last axis. Each removed state's row is left divided by its way out.
+    """
+    for k in range(len(flows) - 1, kept - 1, -1):
+        to, source = (np.flatnonzero(x.any(axis=1)) for x in (flows[:k, k], flows[k, :k]))
+        flows[k, source] /= flows[to, k].sum(axis=0)
+        flows[np.ix_(to, source)] += flows[to, k, None] * flows[k, source]
 
 
 def stacked_steady_state(chain: MaskedChain, matrices: Floats) -> Floats:
@@ -43,15 +84,14 @@ def stacked_steady_state(chain: MaskedChain, matrices: Floats) -> Floats:
     Nothing is subtracted, so small probabilities keep their digits, unlike in a linear solve.
     """
     visited = recurrent_states(chain)
-    flows, weights = matrices[:, visited][:, :, visited], np.ones((len(matrices), len(visited)))
-    for k in range(len(visited) - 1, 0, -1):
-        flows[:, k, :k] /= flows[:, :k, k].sum(axis=1, keepdims=True)
-        flows[:, :k, :k] += flows[:, :k, k, None] * flows[:, None, k, :k]
+    flows = np.moveaxis(matrices, 0, -1)[np.ix_(visited, visited)]
+    _eliminate(flows, 1)
+    weights = np.ones(flows.shape[1:])
     for k in range(1, len(visited)):
-        weights[:, k] = (flows[:, k, :k] * weights[:, :k]).sum(axis=1)
-    p = np.zeros(matrices.shape[:2])
-    p[:, visited] = weights / weights.sum(axis=1, keepdims=True)
-    return p
+        weights[k] = (flows[k, :k] * weights[:k]).sum(axis=0)
+    p = np.zeros((matrices.shape[1], len(matrices)))
+    p[visited] = weights / weights.sum(axis=0)
+    return p.T
 
 
 def flux_terms(forward: Floats, backward: Floats) -> Floats:

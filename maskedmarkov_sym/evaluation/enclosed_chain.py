@@ -1,14 +1,12 @@
 """The steady state, ΔΣ and the two model-free bounds of a chain of numbers, as enclosures."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property, partial
 
 from flint import arb
 
 from ..arithmetic.enclosures import INFINITE, ZERO, Enclosure
 from ..clock import Clock
-from ..errors import TooLarge
 from ..model import graph
 from ..model.chain import MaskedChain
 from ..model.inquiries import numeric, recurrent
@@ -102,11 +100,6 @@ class EnclosedChain:
         return self._is_balanced(Flow.direct_pairs) and is_balanced(exact.field, pairs)
 
     def _settle(self, compute: Callable[[Clock], arb], is_zero: Callable[[], bool]) -> Enclosure:
-        def proved_zero() -> bool:
-            with suppress(TooLarge):
-                return is_zero()
-            return False
-
         clock = Clock()
-        found = settle(partial(compute, clock), self.digits, clock, proved_zero)
+        found = settle(partial(compute, clock), self.digits, clock, is_zero)
         return found & Enclosure(arb(0), arb.pos_inf())

@@ -50,13 +50,15 @@ def exact_poles(excursions: Excursions, i: int, j: int) -> list[Pole]:
 
 
 def simple_poles(blocks: Blocks[arb_mat], i: int, j: int) -> list[Pole]:
-    """The same from balls alone, which works if no eigenvalue is repeated."""
+    """The same from balls alone. Raises ValueError if an eigenvalue may be repeated or 0."""
     _, entry, exit_, block = blocks
     chi, terms = block.charpoly().coeffs(), []
     for _ in range(block.nrows()):
         terms.append((exit_ * entry)[i, j])
         entry = block * entry
     top = resolvent_numerator(chi, terms)
+    if chi[0].contains(0):
+        raise ValueError("an eigenvalue may be 0")
     return [(z, residues(top, chi, z, 1)) for z in _roots(chi)]
 
 

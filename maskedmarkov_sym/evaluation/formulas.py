@@ -3,6 +3,8 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
+from functools import cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -16,18 +18,26 @@ from ..arithmetic.kinds import Floats
 
 Table = Callable[[Floats], Floats]  # from a row of arguments for each point, to a row of values
 
-_KIND = sp.Symbol("kind_of_float")
-_AGREEMENT = 1e-7  # of doubles with long doubles, which then have three more right digits
+_TOLERANCE = 1e-10
+_FUNCTIONS: dict[str, Callable[..., Floats]] = {  # with their derivatives, up to the sign
+    "exp": np.exp,
+    "log": np.reciprocal,
+    "sinh": np.cosh,
+    "cosh": np.sinh,
+    "tanh": lambda x: np.cosh(x) ** -2,
+    "sin": np.cos,
+    "cos": np.sin,
+}
 
 
 class _Printer(NumPyPrinter):  # type: ignore[misc]
-    """Prints a fraction as a float of the kind in use. NumPy has no logarithm of a long integer."""
+    """Prints a fraction as a float. NumPy has no logarithm of a long integer."""
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         if expr.is_Integer and abs(expr.p) < 2**31:
             return str(expr.p)
         if sys.float_info.min < abs(float(expr)) < math.inf:
-            return f"{_KIND}('{expr.evalf(40)}')"
+            return f"float64({float(expr)!r})"
         return str(self._print(sp.nan))
 
     _print_Integer = _print_Half = _print_Rational
@@ -38,7 +48,7 @@ def tabulated(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Ta
     # Users' names must not reach the generated source.
     safe = {x: sp.Symbol(f"argument{k}", **x.assumptions0) for k, x in enumerate(arguments)}
     compiled = sp.lambdify(
-        [_KIND, *safe.values()],
+        list(safe.values()),
         [x.xreplace(safe) for x in formulas],
         "numpy",
         printer=_Printer({"fully_qualified_modules": False, "inline": True, "order": "none"}),
@@ -48,24 +58,78 @@ def tabulated(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Ta
     )
 
     def table(points: Floats) -> Floats:
-        result = np.empty((len(points), len(formulas)), points.dtype)
+        result = np.empty((len(points), len(formulas)))
         with np.errstate(all="ignore"):
-            for k, column in enumerate(compiled(points.dtype.type, *points.T)):
+            for k, column in enumerate(compiled(*points.T)):
                 result[:, k] = np.where(np.imag(column) == 0, np.real(column), np.nan)
         return result
 
     return table
 
 
-def checked(table: Table, points: Floats, zeros: Sequence[bool]) -> Floats:
-    """The table's values, with NaN where its terms cancel so far that rounding shows.
+def checked(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Table:
+    """Like `tabulated`, but NaN where terms cancel so far that fewer than ten digits are sure.
 
-    `zeros` marks the formulas that are 0 as they stand. Any other 0 may be all that rounding left.
-    On a platform whose long doubles are no longer than doubles, only such zeros show.
+    Each part carries a first-order bound on its rounding error (running error analysis).
     """
-    rough, fine = table(points), table(points.astype(np.longdouble))
-    agree = (abs(rough - fine) < _AGREEMENT * abs(fine)) | np.array(zeros, dtype=bool)
-    return np.where(agree, fine, np.nan).astype(float)
+
+    @cache
+    def compiled(expr: sp.Expr) -> Table:
+        return tabulated(arguments, [expr])
+
+    def table(points: Floats) -> Floats:
+        @cache
+        def estimate(expr: sp.Expr) -> _Estimate:
+            if expr in arguments:
+                return _Estimate(points[:, arguments.index(expr)], 0.0)
+            if expr.is_Rational:
+                value = np.float64(expr if sys.float_info.min < abs(expr) or not expr else np.nan)
+                return _Estimate(value, 0.0 if expr.q == 1 and abs(value) < 2**53 else _ulp(value))
+            if expr.is_Add or expr.is_Mul or expr.is_Pow or type(expr).__name__ in _FUNCTIONS:
+                return _propagated(type(expr).__name__, *map(estimate, expr.args))
+            value = compiled(expr)(points)[:, 0]  # Sums and integrals come from balls.
+            if not isinstance(expr, balls.BRANCHING):
+                return _Estimate(value, _ulp(value))
+            parts = (x.expr for x in expr.args) if expr.is_Piecewise else expr.args
+            # A branch that is undefined is not the one that was taken.
+            return _Estimate(value, reduce(np.fmax, (estimate(x).error for x in parts)))
+
+        result = np.empty((len(points), len(formulas)))
+        with np.errstate(all="ignore"):
+            for k, (value, error) in enumerate(map(estimate, formulas)):
+                result[:, k] = np.where(error <= _TOLERANCE * abs(value), value, np.nan)
+        estimate.cache_clear()  # It refers to itself, which would keep its arrays alive.
+        return result
+
+    return table
+
+
+class _Estimate(NamedTuple):
+    value: Floats | np.float64
+    error: Floats | float
+
+
+def _ulp(value: Floats | np.float64) -> Floats:
+    """One rounding error, which an underflow to 0 has too."""
+    return np.asarray(sys.float_info.epsilon * abs(value) + math.ulp(0))
+
+
+def _propagated(operation: str, first: _Estimate, *others: _Estimate) -> _Estimate:
+    x, error = first
+    if operation in _FUNCTIONS:
+        value = getattr(np, operation)(x)
+        return _Estimate(value, abs(_FUNCTIONS[operation](x)) * error + _ulp(value))
+    for y, other in others:
+        if operation == "Add":
+            x, error = x + y, error + other
+        elif operation == "Mul":
+            x, error = x * y, abs(y) * error + abs(x) * other + error * other
+        else:
+            relative = abs(y * error / x) + abs(np.log(abs(x))) * other
+            x, is_exact = x**y, (x == 0) & (error == 0)
+            error = np.where(is_exact, 0, abs(x) * relative)
+        error = error + _ulp(x)
+    return _Estimate(x, error)
 
 
 def right_digits(constant: sp.Expr, digits: int) -> arb:

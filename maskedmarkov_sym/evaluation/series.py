@@ -1,7 +1,6 @@
 """The excursions' part of ΔΣ_DKL, Eq. (24), with a bounded remainder and no fixed cut-off."""
 
 import math
-from contextlib import suppress
 from functools import cached_property, reduce
 
 import numpy as np
@@ -10,7 +9,6 @@ from flint import arb, arb_mat, ctx
 from ..arithmetic import balls
 from ..arithmetic.kinds import Place
 from ..clock import Clock
-from ..errors import TooLarge
 from ..theory.excursions import escape, split
 from ..theory.fluxes import flux_term, opposite_fluxes
 from . import exponentials
@@ -40,10 +38,8 @@ def excursion_total(lump: Lump, clock: Clock) -> arb:
     constant = [pair for pair in pairs if series.has_constant_ratio(pair, totals)]
     total = sum((series.term(totals, pair) for pair in constant), arb(0))
     pairs = [pair for pair in pairs if pair not in constant]
-    if lump.chain.continuous and series.is_large:
-        return total + series.by_steps(pairs)
     if lump.chain.continuous:
-        return total + sum(series.by_panels(pair, totals) for pair in pairs)
+        return total + series.in_large_pieces(pairs, totals)
     return total + series.by_terms(pairs)
 
 
@@ -84,9 +80,7 @@ class _Series:
             chances, reached = self.left * reached, self.block * reached
             if not (chances[i, j] * totals[j, i] - chances[j, i] * totals[i, j]).contains(0):
                 return False
-        with suppress(TooLarge):
-            return self.lump.exact.constant_ratio(i, j) is not None
-        return False
+        return self.lump.has_constant_ratio(i, j)
 
     @cached_property
     def _long_terms(self) -> LongTerms:
@@ -161,7 +155,7 @@ class _Series:
         past_the_start = self.k > max(200, self.support.start, self.block.nrows())
         if not (needed > _TERMS_PER_BIT * ctx.prec and past_the_start):
             return None
-        found = self.by_steps([pair]) if self.is_large else self.by_panels(pair, rest)
+        found = self.in_large_pieces([pair], rest)
         if found.is_finite():
             return found.intersection(known)
         # More precision may resolve the spectrum, so report what is known and let it rise.
@@ -190,15 +184,26 @@ class _Series:
         # f(x, y) = y·φ(x/y) with φ″(r) = 1/r + 1/r², and the ratios' variance is at most rad².
         return min(crude, (y * (1 / low + 1 / low**2) * ratios.rad() ** 2 / 2).abs_upper())
 
-    def by_panels(self, pair: Place, rest: arb_mat) -> arb:
-        """All the remaining terms from the spectrum of H; NaN if it cannot be resolved."""
+    def in_large_pieces(self, pairs: list[Place], rest: arb_mat) -> arb:
+        """All the remaining terms. Steps are far slower at many digits, but need no spectrum."""
+        total, left_over = arb(0), []
+        for pair in pairs:
+            found = None if self.is_large else self.by_panels(pair, rest)
+            if found is None:
+                left_over.append(pair)
+            else:
+                total += found
+        return total + self.by_steps(left_over)
+
+    def by_panels(self, pair: Place, rest: arb_mat) -> arb | None:
+        """From the spectrum of H; None if it cannot be resolved."""
         (i, j), support, clock = pair, self.support, self.clock
         tolerance = sum(self.fluxes(rest, pair), arb(0)).abs_upper() * arb(2) ** (_GUARD - ctx.prec)
         with balls.precision(ctx.prec + 64):
             try:
                 sides = (self.lump.poles(i, j), self.p[j]), (self.lump.poles(j, i), self.p[i])
             except ValueError:
-                return arb.nan()
+                return None
             if self.lump.chain.continuous:
                 fall = max((-self.block[h, h]).upper() for h in range(self.block.nrows()))
                 x, y = (exponentials.in_time(*side) for side in sides)

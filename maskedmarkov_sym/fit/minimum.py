@@ -4,24 +4,19 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-import sympy as sp
-
-from ..arithmetic import balls
 from ..clock import TIME_LIMIT, time_limited
 from ..errors import InputError, OutOfTime, TooLarge
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.validation import Transition, transitions
-from ..theory.exact_chain import ExactChain
 from .floor import model_free_floor
-from .hankel_rank import needs_more_than
-from .member import Member
-from .observables import Observables, from_chain, from_observables
+from .observables import Observables, from_observables
 from .options import BUDGET, MOST_HIDDEN, RESTARTS, FitOptions
 from .problem import FitProblem
 from .realisation import NoValidChain
 from .result import Fit
+from .sources import Source, sources
 
 
 @default_arithmetic()
@@ -112,23 +107,29 @@ def _fit_observables(given: Observables, options: FitOptions) -> Fit:
 
 def fit_chain(values: EnclosedChain, options: FitOptions, most: int) -> Fit:
     """The fit to a chain's observables. Raises TooLarge if they need over `most` hidden states."""
-    chain, digits, rounded = values.chain, options.digits, False
-    if needs_more_than(values.balls, most):
-        raise _too_many_states(most)
-    try:
-        exact = values.balls.exact
-        realisation = from_chain(exact, most)
-    except OutOfTime:
-        raise
-    except TooLarge:  # Exact arithmetic on these irrational entries would take too long.
-        with balls.precision(4 * digits + 200):
-            exact, rounded = ExactChain(_with_rational_entries(chain)), True
-        realisation = from_chain(exact, most)
-        # What is proved of a rounded model need not hold for the model itself.
-        options = replace(options, method="search")
-    if realisation is None:
-        raise _too_many_states(most)
-    model = Member(exact.field, exact.matrix, len(chain.visible), chain.continuous, not rounded)
+    *quick, last = sources(values.balls, most, options.digits)
+    for source in quick:
+        try:
+            found = _fit_from(source(), values, options, most)
+            break
+        except OutOfTime:
+            raise
+        except TooLarge:
+            continue
+    else:
+        found = _fit_from(last(), values, options, most)
+    if found is None:
+        remedy = f"; ask for up to {MOST_HIDDEN} with --hidden-states" if most < MOST_HIDDEN else ""
+        raise TooLarge(
+            f"the observables need more than {most} hidden states, too many to search{remedy}"
+        )
+    return found
+
+
+def _fit_from(source: Source, values: EnclosedChain, options: FitOptions, most: int) -> Fit | None:
+    (realisation, model), chain, digits = source, values.chain, options.digits
+    if realisation is None or model is None:
+        return None
     forbid, require = options.forbid + chain.forbid, options.require + chain.require
     problem = FitProblem(
         realisation=realisation,
@@ -147,22 +148,3 @@ def fit_chain(values: EnclosedChain, options: FitOptions, most: int) -> Fit:
                 return found
         size = model.hidden
     return problem.solve(size)
-
-
-def _too_many_states(most: int) -> TooLarge:
-    remedy = f"; ask for up to {MOST_HIDDEN} with --hidden-states" if most < MOST_HIDDEN else ""
-    return TooLarge(
-        f"the observables need more than {most} hidden states, too many to search{remedy}"
-    )
-
-
-def _with_rational_entries(chain: MaskedChain) -> MaskedChain:
-    """The chain with its irrational entries rounded to the working precision."""
-
-    def near(entry: sp.Expr) -> sp.Expr:
-        return entry if entry.is_Rational else balls.to_sympy(balls.rational(balls.ball(entry)))
-
-    matrix, states = chain.matrix.applyfunc(near), chain.states
-    return MaskedChain(
-        matrix, chain.visible, states=states, convention="columns", continuous=chain.continuous
-    )

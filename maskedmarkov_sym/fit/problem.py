@@ -112,7 +112,7 @@ class FitProblem:
         source, found = self.realisation, Finding(None, self.floor)
         if source.hidden <= 2:
             found = self._up_to_two_states(min(size, 2), constraints)
-            proved = size <= 2 and self.options.certifies
+            proved = size <= 2 and self.options.certifies and source.exact
             found = replace(found, lower=max(self.floor, found.lower) if proved else self.floor)
         # The exact route can miss a chain if the observables were rounded, or if it only split
         # one hidden state in two and there are constraints to meet.
@@ -196,13 +196,13 @@ class FitProblem:
                 reason = " before the time limit ran out"
             elif found.restarts:
                 reason = f" ({found.agreed} of {found.restarts} restarts agreed)"
-            elif size <= 2 and self.options.certifies:
+            elif size <= 2 and self.options.certifies and self.realisation.exact:
                 reason = f" (the budget of {self.options.budget:,} boxes ran out)"
             notes.append(
                 f"The fit's value is only the least found{reason}. It is not a lower bound; "
                 "'lower' is the best bound that is proved."
             )
-        if self.model and not self.model.exact:
+        if not self.realisation.exact and not certified:
             notes.append("For the fit the model's entries were rounded, far past the digits shown.")
         return notes
 

@@ -33,6 +33,7 @@ class Realisation:
 
     Every chain with these observables and as many hidden states is S·matrix·S⁻¹. `rounded` means
     that the observables were floats, which this matrix matches only up to rounding errors.
+    It is not `exact` if it belongs to a chain that was rounded far past the digits shown.
     """
 
     field: Field
@@ -40,6 +41,8 @@ class Realisation:
     visible: int
     continuous: bool
     rounded: bool = False
+    exact: bool = True
+    known_stationary: ExactArray | None = None
 
     @property
     def hidden(self) -> int:
@@ -47,6 +50,8 @@ class Realisation:
 
     @cached_property
     def stationary(self) -> ExactArray:
+        if self.known_stationary is not None:
+            return self.known_stationary
         try:
             p = steady_state(self.matrix, partial(linear.solve, self.field))
         except ZeroDivisionError:
@@ -63,13 +68,14 @@ class Realisation:
 
     def transformed(self, change: ExactArray) -> ExactArray:
         """S·matrix·S⁻¹ for S = diag(I, change)."""
-        whole = linear.identity(len(self.matrix))
-        whole[self.visible :, self.visible :] = change
-        return linear.solve(self.field, whole.T, linear.product(whole, self.matrix).T).T
+        v, found = self.visible, self.matrix.copy()
+        found[v:] = linear.product(change, found[v:])
+        found[:, v:] = linear.solve(self.field, change.T, found[:, v:].T).T
+        return found
 
     def member(self, matrix: ExactArray, exact: bool = True) -> Member:
         """A matrix with these observables as a `Member`. The caller checks that it is valid."""
-        return Member(self.field, matrix, self.visible, self.continuous, exact)
+        return Member(self.field, matrix, self.visible, self.continuous, exact and self.exact)
 
 
 @dataclass(frozen=True, kw_only=True)

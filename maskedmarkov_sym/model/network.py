@@ -128,7 +128,10 @@ class Network:
 
     def cells(self, change: Callable[[sp.Expr], sp.Expr]) -> list[list[Cell]]:
         """The rows as `network` takes them, with `change` applied to every value."""
-        rows = [[change(entry) for entry in row] for row in self.matrix.tolist()]
+        rows: list[list[Cell]] = [[sp.S.Zero] * len(self.states) for _ in self.states]
+        for (i, j), entry in self.nonzero.items():
+            if i != j or not self.continuous:  # The diagonal of rates follows from the rest.
+                rows[i][j] = change(entry)
         for (i, j), values in self.parallel.items():
             rows[i][j] = {name: change(value) for name, value in values.items()}
         return rows

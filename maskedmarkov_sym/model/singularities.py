@@ -25,7 +25,7 @@ class Substitution:
 
     @property
     def notes(self) -> list[str]:
-        # The diagonal repeats each one with a minus sign.
+        # A diagonal entry repeats each one with a minus sign.
         parts = ((*x.as_coeff_Mul(), value) for x, value in self._limits.items())
         found = {f"{shorten(x)} = {shorten(value / factor)}" for factor, x, value in parts}
         taken = "; ".join(sorted(found)[:4]) + ("; …" if len(found) > 4 else "")

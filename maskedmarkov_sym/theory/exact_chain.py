@@ -27,11 +27,17 @@ def is_reversible(field: Field, matrix: ExactArray, edges: Mask) -> bool:
     """
     if graph.one_way(edges):
         return False
+    p = balanced_weights(matrix, edges)
+    pairs = (pair for place in graph.pairs(edges) for pair in opposite_fluxes(matrix, p, [place]))
+    return is_balanced(field, pairs)
+
+
+def balanced_weights(matrix: ExactArray, edges: Mask) -> ExactArray:
+    """The weights that give no current along a spanning tree."""
     p = np.full(len(matrix), fmpq(1), dtype=object)
     for child, parent in graph.spanning_tree(edges):
         p[child] = p[parent] * matrix[child, parent] / matrix[parent, child]
-    pairs = (pair for place in graph.pairs(edges) for pair in opposite_fluxes(matrix, p, [place]))
-    return is_balanced(field, pairs)
+    return p
 
 
 def is_balanced(field: Field, pairs: Iterable[tuple[Exact, Exact]]) -> bool:

@@ -26,6 +26,8 @@ from ..model.validation import Transition, require_known, transitions
 from .exact_chain import ExactChain
 from .fluxes import touching
 
+FURTHER = "There may be further stall points"
+
 
 class StallPoints(NamedTuple):
     """Each value with its conditions on the other parameters, and what that list leaves open."""
@@ -110,7 +112,7 @@ def stall_points(
         reason = f"a factor of the current {zeros.gaps[0]}; {remedy}"
         if not values:
             raise InputError(f"no stall point was found, though there may be one: {reason}")
-        doubt = f"There may be further stall points: {reason}."
+        doubt = f"{FURTHER}: {reason}."
     return StallPoints(values, doubt, zeros.everywhere)
 
 

@@ -12,6 +12,7 @@ from flint import acb, arb, arb_mat, fmpq
 from ...arithmetic import balls, linear
 from ...arithmetic.enclosures import Enclosure, bits_for
 from ...arithmetic.kinds import BallArray
+from ...arithmetic.quotients import height
 from ...clock import time_limited
 from ...evaluation.ball_chain import ball_matrix
 from ...evaluation.digits import text
@@ -27,7 +28,7 @@ from .evaluator import Assignment, Evaluator, Numeric, Outcome, Parameters, Unsu
 FIT_DIGITS = 8  # the fit is known only to the gap of its certificate
 _MOST_TERMS = 20_000
 _SECONDS = 5.0  # for one entropy production; a wider ball decides less, but never wrongly
-_HIGHEST_EXACT_POWER = 100
+_LONGEST_EXACT = 10_000  # bits of a power that is kept as a fraction
 
 
 class BallEvaluator(Evaluator):
@@ -77,7 +78,7 @@ class BallEvaluator(Evaluator):
         return abs(first) if name == "Abs" else getattr(first, name)()
 
     def power(self, base: "Numeric | BallArray", exponent: int) -> "Numeric | BallArray":
-        is_long = isinstance(base, int | fmpq) and abs(exponent) > _HIGHEST_EXACT_POWER
+        is_long = isinstance(base, int | fmpq) and height([base]) * abs(exponent) > _LONGEST_EXACT
         if exponent >= 0 and (is_long or isinstance(base, arb)):
             return balls.power(arb(base), exponent)
         return super().power(arb(base) if is_long else base, exponent)

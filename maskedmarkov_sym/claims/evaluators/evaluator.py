@@ -14,7 +14,7 @@ from flint import arb, fmpq
 
 from ...arithmetic.balls import BRANCHING
 from ...arithmetic.kinds import Array
-from ...arithmetic.quotients import Exact
+from ...arithmetic.quotients import Exact, height, require_memory
 from ...errors import InputError
 from ...model.chain import MaskedChain
 from ...model.expressions import substitute
@@ -215,6 +215,8 @@ class Evaluator(ABC):
         if isinstance(base, np.ndarray):
             matrix = self.inverse(base) if exponent < 0 else base
             return np.linalg.matrix_power(matrix, abs(exponent))
+        if isinstance(base, int | fmpq):
+            require_memory(height([base]) * abs(exponent))
         if exponent < 0 and self.is_zero(base):
             raise ZeroDivisionError
         return (fmpq(base) if isinstance(base, int) and exponent < 0 else base) ** exponent

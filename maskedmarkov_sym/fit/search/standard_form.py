@@ -47,7 +47,7 @@ class StandardForm:
         )
         found = series.realise(source.hidden)
         assert found is not None  # The given realisation has these observables.
-        self.realisation = replace(found, rounded=source.rounded)
+        self.realisation = replace(found, rounded=source.rounded, exact=source.exact)
 
     def _places(self, size: int) -> list[int]:
         """Where each of the user's states has gone."""

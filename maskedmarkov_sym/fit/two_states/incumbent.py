@@ -49,9 +49,7 @@ class Incumbent:
         self.lifts = [_LIFT if (v + k, v + k) in plane.constraints.require else 1 for k in (0, 1)]
         self.fluxes = plane.fluxes.converted(field.ball)
         pairs = ((plane.direct[i, j], plane.direct[j, i]) for i in range(v) for j in range(i))
-        self.direct = ball_sum(
-            (field.ball(a), field.ball(b)) for a, b in pairs if not field.is_zero(a - b)
-        )
+        self.direct = ball_sum((field.ball(a), field.ball(b)) for a, b in pairs)
 
     @property
     def value(self) -> arb:
