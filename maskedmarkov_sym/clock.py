@@ -14,6 +14,7 @@ from .errors import InputError, OutOfTime, shorten
 TIME_LIMIT = 180.0  # A sparse chain of 500 states takes a third of this.
 _FOR_ONE_VALUE = 60.0  # outside a call that has a time limit
 _GRACE = 1.0  # seconds, in which exact steps may still confirm what was found in time
+_RAN_OUT = "the time limit ran out; give a longer one"
 _END: ContextVar[float | None] = ContextVar("end", default=None)
 
 
@@ -43,6 +44,11 @@ class Clock:
     def expired(self) -> bool:
         return self.seconds_left() < 0
 
+    def require_time(self) -> None:
+        """For a step of a library's loop, which can only be left by an exception."""
+        if self.expired():
+            raise OutOfTime(_RAN_OUT)
+
     def seconds_left(self) -> float:
         return self._end - monotonic()
 
@@ -51,4 +57,4 @@ def require_time() -> None:
     """For exact steps, which have nothing to report before they are done."""
     end = _END.get()
     if end is not None and monotonic() > end + _GRACE:
-        raise OutOfTime("the time limit ran out; give a longer one")
+        raise OutOfTime(_RAN_OUT)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import maskedmarkov_sym as mm
 from maskedmarkov_sym import clock
 from maskedmarkov_sym.evaluation.ball_chain import BallChain
-from maskedmarkov_sym.fit.hankel_rank import needs_more_than
+from maskedmarkov_sym.fit.hankel_rank import proved_rank
 from maskedmarkov_sym.fit.search import restarts
 from maskedmarkov_sym.fit.two_states import certificate
 
@@ -78,7 +78,7 @@ def test_the_search_beats_kinesin_with_the_same_jumps():
 
 @given(mm.strategies.chains(st.integers(1, 2), st.integers(1, 4)), st.integers(0, 3))
 def test_balls_see_no_more_hidden_states_than_exact_arithmetic(chain, most):
-    assert needs_more_than(BallChain(chain), most) == (mm.least_hidden_states(chain) > most)
+    assert proved_rank(BallChain(chain), most + 1) == min(mm.least_hidden_states(chain), most + 1)
 
 
 @pytest.fixture

@@ -128,7 +128,8 @@ def some_solutions(expr: sp.Expr, positive: frozenset[sp.Symbol]) -> list[Soluti
             if (written := field.expr(factor, factor=False)).is_symbol:
                 found.append(Solution(written, sp.S.Zero))
             elif 0 in signs_in_field(field, factor, positive):
-                found += [x for way in _ways(field, factor, positive) for x in way.solutions]
+                ways = sorted(_ways(field, factor, positive), key=lambda x: x.degree)
+                found += [x for way in ways if way.degree == ways[0].degree for x in way.solutions]
     return found
 
 
@@ -143,16 +144,17 @@ def all_solutions(expr: sp.Expr, positive: frozenset[sp.Symbol]) -> list[Solutio
         found = []
         for factor, _ in field.factors(whole):
             if 0 in signs_in_field(field, factor, positive, [expr]):
-                complete = [x.solutions for x in _ways(field, factor, positive) if x.is_complete]
+                complete = [x for x in _ways(field, factor, positive) if x.is_complete]
                 if not complete:
                     return None
-                found += min(complete, key=len)
+                found += min(complete, key=lambda x: x.degree).solutions
         return list(dict.fromkeys(found))
     return None
 
 
 class _Way(NamedTuple):
     solutions: list[Solution]
+    degree: int  # A low one takes fewer roots, which keeps exact algebra quick.
     is_complete: bool  # not if the leading coefficient can vanish
 
 
@@ -176,7 +178,14 @@ def _ways(field: Field, factor: Exact, positive: frozenset[sp.Symbol]) -> Iterat
             found = [_inverted(generator**step, root, symbol, positive) for root in roots]
             if None not in found:
                 solutions = [Solution(symbol, x) for values in found for x in values or ()]
-                yield _Way(solutions, is_complete=0 not in possible_signs(lead, positive))
+                is_complete = 0 not in possible_signs(lead, positive)
+                yield _Way(solutions, len(coefficients) - 1, is_complete)
+
+
+def _logarithm(value: sp.Expr) -> sp.Expr:
+    """SymPy leaves ln(eˣ) as it is, since it does not know that parameters are real."""
+    powers, rest = sp.sift(sp.Mul.make_args(value), lambda x: isinstance(x, sp.exp), binary=True)
+    return sp.Add(*(x.exp for x in powers)) + sp.log(sp.Mul(*rest))
 
 
 def _inverted(
@@ -195,7 +204,7 @@ def _inverted(
     elif expr.is_Mul and 0 not in possible_signs(sp.Mul(*rest), positive):
         targets = [value / sp.Mul(*rest)]
     elif isinstance(expr, sp.exp):
-        targets = [sp.log(value)] if 1 in signs else []
+        targets = [_logarithm(value)] if 1 in signs else []
     elif isinstance(expr, sp.log):
         targets = [sp.exp(value)]
     elif isinstance(expr, sp.Abs):

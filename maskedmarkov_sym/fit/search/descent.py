@@ -8,6 +8,8 @@ import numpy as np
 from scipy.optimize import least_squares, minimize
 
 from ...arithmetic.kinds import Floats, Mask
+from ...clock import Clock
+from ...errors import OutOfTime
 from ...theory.fluxes import flux_term
 from ...theory.steady_state import steady_state
 from .coordinates import FamilyPoint, derivatives
@@ -50,7 +52,9 @@ class BlurredObjective:
         return self
 
 
-def descend(point: FamilyPoint, forbid: Mask, require: Mask, trial: Mask) -> FamilyPoint | None:
+def descend(
+    point: FamilyPoint, forbid: Mask, require: Mask, trial: Mask, clock: Clock
+) -> FamilyPoint | None:
     """A nearby local minimum that is valid to rounding. `trial` entries start out at 0."""
     gone, least = forbid | _always_absent(point), np.where(require, _LEAST_REQUIRED, 0.0)
 
@@ -60,21 +64,21 @@ def descend(point: FamilyPoint, forbid: Mask, require: Mask, trial: Mask) -> Fam
 
     with np.errstate(all="ignore"):
         try:
-            point = _towards_valid(point, gone | trial, least, margin=1e-2)
-            point = _towards_valid(point, gone | trial, least)
-            point = _downhill(point, _BLURS[0], gone | trial, least)
+            point = _towards_valid(point, gone | trial, least, clock, margin=1e-2)
+            point = _towards_valid(point, gone | trial, least, clock)
+            point = _downhill(point, _BLURS[0], gone | trial, least, clock)
             for blur in _BLURS:
                 before, held = point, gone
                 if blur == _BLURS[-1]:  # At the end, edges that are almost 0 both ways become 0.
                     small = point.varying & ~require & (point.matrix < blur * 30 * point.scales)
                     held = gone | (small & small.T)
-                point = _downhill(point, blur, held, least)
+                point = _downhill(point, blur, held, least, clock)
                 if not violation(point) < _VALID:
-                    point = _towards_valid(min(point, before, key=violation), gone, least)
+                    point = _towards_valid(min(point, before, key=violation), gone, least, clock)
                     if not violation(point) < _HOPELESS:
                         return None
             return point if violation(point) < _VALID else None
-        except (np.linalg.LinAlgError, ValueError):  # T became singular on the way.
+        except (np.linalg.LinAlgError, ValueError, OutOfTime):  # T may have become singular.
             return None
 
 
@@ -83,7 +87,9 @@ def _always_absent(point: FamilyPoint) -> Mask:
     return np.pad(point.least.always_absent, (0, padding), mode="edge") & point.varying
 
 
-def _towards_valid(point: FamilyPoint, gone: Mask, least: Floats, margin: float = 0) -> FamilyPoint:
+def _towards_valid(
+    point: FamilyPoint, gone: Mask, least: Floats, clock: Clock, margin: float = 0
+) -> FamilyPoint:
     """Move towards a valid chain, by least squares on what is violated."""
 
     def excess(step: Floats) -> Floats:
@@ -92,6 +98,7 @@ def _towards_valid(point: FamilyPoint, gone: Mask, least: Floats, margin: float 
         return np.asarray(np.where(gone, entries, shortfall)[point.varying])
 
     def jacobian(step: Floats) -> Floats:
+        clock.require_time()
         violated = excess(step) != 0
         return np.asarray(point.jacobian(step)[point.varying] * violated[:, None])
 
@@ -100,7 +107,9 @@ def _towards_valid(point: FamilyPoint, gone: Mask, least: Floats, margin: float 
     return point.moved(found.x)
 
 
-def _downhill(point: FamilyPoint, blur: float, gone: Mask, least: Floats) -> FamilyPoint:
+def _downhill(
+    point: FamilyPoint, blur: float, gone: Mask, least: Floats, clock: Clock
+) -> FamilyPoint:
     """Lower the blurred entropy production, by sequential quadratic programming."""
     objective, start = BlurredObjective(point, blur, gone), np.zeros(point.dimension)
     at, kept = objective.at, objective.kept
@@ -130,6 +139,7 @@ def _downhill(point: FamilyPoint, blur: float, gone: Mask, least: Floats) -> Fam
         start,
         jac=lambda x: at(x).gradient / unit,
         method="SLSQP",
+        callback=lambda _: clock.require_time(),
         bounds=[(-0.7, 0.7)] * len(start),
         constraints=constraints,
         options={"maxiter": 120, "ftol": max(blur**2 / 10, 1e-14)},

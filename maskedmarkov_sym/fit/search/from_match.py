@@ -25,7 +25,7 @@ def member_near(matching: Matching, chain: Floats, digits: int, clock: Clock) ->
         on_face = Matching(matching.basis, absent | ~matching.unknown)
         if clock.expired() or not on_face.unknown.any():
             continue
-        found = on_face.descend(chain, _LAST_SLACKS, tolerance=1e-9)
+        found = on_face.descend(chain, _LAST_SLACKS, tolerance=1e-9, clock=clock)
         if found is None:
             continue
         # An absent transition is measured by the rate at which it would start to matter.

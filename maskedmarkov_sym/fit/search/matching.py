@@ -13,6 +13,8 @@ import numpy as np
 from scipy.special import exprel
 
 from ...arithmetic.kinds import Floats, Mask
+from ...clock import Clock
+from ...errors import OutOfTime
 from .basis import POWERS, Basis
 from .curved_squares import minimise_squares
 
@@ -40,16 +42,20 @@ class Matching:
         leaving = np.append(self.basis.entry_rates, rng.permutation(self.basis.decay_rates))
         return np.asarray(shares * leaving / np.maximum(shares.sum(axis=0), 1e-300))
 
-    def descend(self, chain: Floats, slacks: list[float], tolerance: float) -> Floats | None:
+    def descend(
+        self, chain: Floats, slacks: list[float], tolerance: float, clock: Clock
+    ) -> Floats | None:
         """A `slack` is the error of the transforms that weighs as much as all the entropy."""
         with np.errstate(all="ignore"):
             try:
                 logarithms = np.log(np.maximum(chain[self.unknown], np.exp(-_RANGE)))
                 for slack in slacks:
-                    logarithms = self._solved(self._revived(logarithms, slack), slack, tolerance)
-                logarithms = self._solved(logarithms, slack=0, tolerance=0.1)
+                    logarithms = self._solved(
+                        self._revived(logarithms, slack), slack, tolerance, clock
+                    )
+                logarithms = self._solved(logarithms, slack=0, tolerance=0.1, clock=clock)
                 errors = self._trial(logarithms).errors
-            except (np.linalg.LinAlgError, ValueError):
+            except (np.linalg.LinAlgError, ValueError, OutOfTime):
                 return None
         return self._rates(logarithms) if abs(errors).max() < _MATCHED else None
 
@@ -72,7 +78,7 @@ class Matching:
             raised[side] += np.log(np.clip(0.1 * slack / of_edge, 1, 1e30))
         return raised
 
-    def _solved(self, start: Floats, slack: float, tolerance: float) -> Floats:
+    def _solved(self, start: Floats, slack: float, tolerance: float, clock: Clock) -> Floats:
         weight = slack / np.sqrt(self.entropy(self._rates(start)) + 1e-300)
 
         def terms(logarithms: Floats) -> Floats:
@@ -80,6 +86,7 @@ class Matching:
             return np.append(trial.errors, weight * trial.entropy_roots)
 
         def slopes(logarithms: Floats) -> Floats:
+            clock.require_time()
             trial = self._trial(logarithms)
             return np.vstack([trial.slopes_of_errors, weight * trial.slopes_of_roots])
 

@@ -32,7 +32,7 @@ _FROM_LOOSE = [1, 0.1, *_FROM_MEDIUM]
 _TRIES = 3  # random chains for one restart, until one matches
 _ROUGH = 1e-4  # the tolerance of a match, before it is known to be among the best
 _MOST_FINISHED = 3  # So many of the best matches are made exact.
-_SECONDS_TO_FINISH = 0.8  # for the best match, if the time limit has run out
+_SECONDS_TO_FINISH = 0.5  # for the best match, if the time limit has run out
 
 
 class _End(NamedTuple):
@@ -125,20 +125,22 @@ class _Restarts:
         """Every other restart stays within the family, and the rest approach it from outside."""
         matching = Matching(self.least, _mask(self.constraints.forbid, len(self.least.matrix)))
         matches = []
+        # The model comes first, since it is the best start if time is short.
+        for model in filter(None, (x.obeying(self.constraints) for x in models)):
+            for slacks in _FROM_MEDIUM, _FROM_TIGHT:
+                chain = matching.descend(in_doubles(model), slacks, _ROUGH, self.clock)
+                if chain is not None:
+                    matches.append(_Match(chain, is_restart=False))
         for number, rng in self._generators():
             if number % 2 == 0:
                 self._descend_in_the_family(random_point(self.least, rng), number // 2, rng)
                 continue
             for _ in range(_TRIES):
                 slacks = _FROM_LOOSE if number % 4 == 1 else _FROM_MEDIUM
-                chain = matching.descend(matching.random_chain(rng), slacks, _ROUGH)
+                chain = matching.descend(matching.random_chain(rng), slacks, _ROUGH, self.clock)
                 if chain is not None:
                     matches.append(_Match(chain, is_restart=True))
                     break
-        for model in filter(None, (x.obeying(self.constraints) for x in models)):
-            for slacks in _FROM_MEDIUM, _FROM_TIGHT:
-                if (chain := matching.descend(in_doubles(model), slacks, _ROUGH)) is not None:
-                    matches.append(_Match(chain, is_restart=False))
         self._finish_the_best(matching, matches)
 
     def _finish_the_best(self, matching: Matching, matches: list[_Match]) -> None:
@@ -161,7 +163,7 @@ class _Restarts:
         if number % 3 == 2:  # A gradient seldom finds a vanishing edge, so start on one.
             i, j = rng.choice(np.argwhere(np.triu(point.varying, 1)))
             trial[i, j] = trial[j, i] = not (require[i, j] or require[j, i])
-        end = descend(point, forbid | forbid.T, require, trial)
+        end = descend(point, forbid | forbid.T, require, trial, self.clock)
         if end and (member := self._allowed(partial(snapped, end))):
             self.ends.append(_End(member, partial(snapped, end), end))
 
