@@ -75,7 +75,7 @@ class Model(NamedTuple):
 def shape(name, size, visible, continuous=False):
     letter, states = "k" if continuous else "a", range(size)
     names = {(i, j): f"{letter}{i + 1}{j + 1}" for i in states for j in states if i != j}
-    values = [F(k, 16) for k in (1, 2, 3, 4, 5, 8)] + [F(1, 9), F(11, 32), F(1, 2), F(1, 2)]
+    values = [F(k, 16) for k in (1, 3, 4, 5)] + [F(49, 169), F(11, 32), F(1, 2), F(1, 2)]
     return Model(
         {"shape": name, "continuous": continuous},
         lambda at: [[at[names[i, j]] if i != j else 0 for j in states] for i in states],
@@ -378,6 +378,12 @@ class Claim:
         )
         return binary("-", term, self.planted(term))
 
+    def conic(self):
+        """0 on a curve through the point, which has few other points with short fractions."""
+        x, y = self.parameter(), self.parameter()
+        parts = (binary("+", binary("^", z, constant(2)), z) for z in (x, y))
+        return self.vanishing(binary("+", *parts))
+
     def test(self):
         """A condition of Piecewise, with a tie at the point."""
         on_steps = self.has_time and not self.model.continuous
@@ -421,6 +427,7 @@ class Claim:
                     lambda: call(
                         "sqrt", binary("+", binary("^", zero, constant(2)), self.vanishing())
                     ),
+                    lambda: call("sqrt", self.conic()),
                     lambda: binary("-", call("cosh", zero), constant(1)),
                     lambda: binary("-", call("abs", zero), zero),
                     lambda: piecewise(self.plain(), self.test(), self.plain()),
@@ -522,6 +529,10 @@ class Claim:
         kind = rng.random()
         if kind < 0.5:
             x = self.not_negative(rng.choice((0, 0, 1, 1, 2)))
+            if kind < 0.07:
+                x = piecewise(self.plain(), self.test(), self.plain())
+            elif kind < 0.14:
+                x = call(rng.choice(("min", "max")), x, constant(rng.choice((1, -1))))
             return rng.choice(
                 (relation(x, ">", zero), relation(zero, "<", x), relation(x, ">=", zero))
             )

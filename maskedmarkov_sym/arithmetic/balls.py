@@ -3,8 +3,9 @@
 A ball is a midpoint with a radius, FLINT's `arb`. Every operation widens it by its rounding error.
 """
 
+import math
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache, reduce
 
@@ -167,7 +168,26 @@ def vanishes(expr: sp.Expr) -> bool:
         found = on_branches(expr)
         return found is not None and all(map(vanishes, found))
     numerator = sp.numer(sp.together(expr.rewrite(HYPERBOLIC, sp.exp)))
-    return bool(sp.expand(sp.expand_log(numerator, factor=True)) == 0)
+    expanded = sp.expand_log(numerator)
+    whole = {x: int(x.args[0]) for x in expanded.atoms(sp.log) if x.args[0].is_Integer}
+    basis = _coprime_basis(whole.values())
+    split = {x: sum(sp.multiplicity(b, k) * sp.log(b) for b in basis) for x, k in whole.items()}
+    return bool(sp.expand(expanded.xreplace(split)) == 0)
+
+
+def _coprime_basis(numbers: Iterable[int]) -> list[int]:
+    """Coprime numbers, of which each given one is a product. Primes could take forever to find."""
+    basis: list[int] = []
+    pending = list(numbers)
+    while pending:
+        x = pending.pop()
+        if partner := next((b for b in basis if math.gcd(b, x) > 1), None):
+            basis.remove(partner)
+            shared = math.gcd(partner, x)
+            pending += [shared, partner // shared, x // shared]
+        elif x > 1:
+            basis.append(x)
+    return basis
 
 
 @lru_cache(maxsize=256)
@@ -189,7 +209,7 @@ def sign(expr: sp.Expr) -> int:
             value = ball(expr)
         if value.is_finite() and not value.contains(0):
             return 1 if value > 0 else -1
-        # Expanding a logarithm factors its argument, which is slow, so balls get the first tries.
+        # Expansion is slow, so balls get the first tries.
         if bits == SIGN_PRECISIONS[2] and value.is_finite() and vanishes(expr):
             return 0
     if not value.is_finite():

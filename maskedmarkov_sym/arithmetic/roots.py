@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from functools import partial
 
 import sympy as sp
@@ -14,14 +14,14 @@ from . import balls, internals, polynomials
 from .branches import branches_in
 from .evaluable import Evaluable
 from .field import Field
+from .inverses import Inverse, inverses
 from .quotients import Exact, Quotient
 from .short_forms import short_form, short_log
-from .signs import evident_sign
+from .signs import NOT_NEGATIVE, POSITIVE, evident_sign, polynomial_signs, possible_signs
 
 _ROUNDED_DIGITS = 30
 _HIGHEST_POWER = 200
 _HIGHEST_DEGREE = 400  # in one exponential, past which isolating the roots takes minutes
-_POLYA_STEPS, _POLYA_TERMS = 64, 20_000
 
 
 class RootSum(Evaluable, sp.RootSum):  # type: ignore[misc]
@@ -94,26 +94,12 @@ class Zeros:
         return [factor for factor in found if not self._never_vanishes(factor)]
 
     def _never_vanishes(self, factor: Quotient) -> bool:
-        """By Pólya's test: times enough factors 1 + g with g ≥ 0, all its terms have one sign.
-
-        So x² − x + 1 is positive for x ≥ 0, since (1 + x) times it is x³ + 1.
-        """
-        polynomial, (*generators, _) = factor.top, self._field.generators
         others = {*self._positive} - {self._symbol}
-        strict = [evident_sign(g, others) == 1 for g in generators] + [True]  # z is an exponential
-        weak = [sure or g in self._positive for g, sure in zip(generators, strict)] + [True]
-        if any(k % 2 and not sure for term in polynomial.monoms() for k, sure in zip(term, weak)):
-            return False
-        variables = zip(polynomial.context().gens(), polynomial.degrees(), weak)
-        helpers = [1 + g for g, degree, sure in variables if sure and degree > 1]
-        for step in range(_POLYA_STEPS):
-            if len({c > 0 for c in polynomial.coeffs()}) == 1:
-                terms = polynomial.monoms()
-                return any(all(sure or not k for k, sure in zip(x, strict)) for x in terms)
-            if not helpers or len(polynomial) > _POLYA_TERMS:
-                break
-            polynomial = polynomial * helpers[step % len(helpers)]
-        return False
+        known = [
+            NOT_NEGATIVE if g == self._symbol and g in self._positive else possible_signs(g, others)
+            for g in self._field.generators[:-1]
+        ]
+        return 0 not in polynomial_signs(factor.top, [*known, POSITIVE])  # z is an exponential
 
     def _solve_factor(self, factor: Quotient) -> None:
         field, symbol = self._field, self._symbol
@@ -144,35 +130,19 @@ class Zeros:
         if roots is None:
             self.gaps.append(f"has degree {len(polynomial) - 1} in {shorten(generator**step)}")
         for root in roots or ():
-            for value, needs in self._inverses(generator**step, root, ()):
+            for value, needs, _ in self._inverses(generator**step, root):
                 self.found[value.evalf(_ROUNDED_DIGITS) if exact is None else value] = needs
 
-    def _inverses(
-        self, expr: sp.Expr, value: sp.Expr, needs: tuple[sp.Expr, ...]
-    ) -> Iterator[tuple[sp.Expr, tuple[sp.Expr, ...]]]:
-        """The real solutions of expr = value, by undoing one function after another."""
-        symbol = self._symbol
-        if value.is_number and not value.evalf(60).is_real:
-            return
-        if expr == symbol:
-            yield value, needs
-            return
-        base, exponent = expr.as_base_exp()
-        outer, inner = expr.as_independent(symbol, as_Add=expr.is_Add)
-        if inner != expr:
-            yield from self._inverses(inner, value - outer if expr.is_Add else value / outer, needs)
-        elif isinstance(expr, sp.log):
-            yield from self._inverses(expr.args[0], sp.exp(value), needs)
-        elif not base.has(symbol):
-            if value.is_positive is not False:
-                logarithm = short_log(value, ()) if value.free_symbols else sp.log(value)
-                yield from self._inverses(exponent, logarithm / sp.log(base), needs)
-        elif exponent != 1 and not exponent.has(symbol):
-            for root, radicand in _real_bases(value, exponent, base in self._positive):
-                yield from self._inverses(base, root, (*needs, radicand))
-        else:
-            for found in self._left_to_sympy(expr, value):
-                yield from self._inverses(symbol, found, needs)
+    def _inverses(self, expr: sp.Expr, value: sp.Expr) -> list[Inverse]:
+        """The real solutions of expr = value."""
+
+        def log(x: sp.Expr) -> sp.Expr:
+            return short_log(x, ()) if x.free_symbols else sp.log(x)
+
+        found = inverses(expr, Inverse(value), self._symbol, self._positive, log)
+        if found is None:
+            found = list(map(Inverse, self._left_to_sympy(expr, value)))
+        return [x for x in found if not x.value.is_number or x.value.evalf(60).is_real]
 
     def _left_to_sympy(self, expr: sp.Expr, value: sp.Expr) -> list[sp.Expr]:
         """SymPy may miss solutions, as of sin x = 1/2, unless the equation is at most quadratic."""
@@ -184,18 +154,6 @@ class Zeros:
             return [x.xreplace({unknown: value}) for x in sp.solve(expr - unknown, self._symbol)]
         except NotImplementedError:
             return []
-
-
-def _real_bases(
-    power: sp.Expr, exponent: sp.Expr, nonnegative: bool
-) -> list[tuple[sp.Expr, sp.Expr]]:
-    """Each real x with x^exponent = power, and what must not be negative for it to be one."""
-    if exponent == -1:
-        return [(1 / power, sp.S.One)]
-    branches = [(1, power)]
-    if exponent.is_Integer and not nonnegative:
-        branches.append((-1, power if exponent.is_even else -power))
-    return [(sign * x ** (1 / exponent), x) for sign, x in branches if not x.is_negative]
 
 
 def _in_one_exponential(

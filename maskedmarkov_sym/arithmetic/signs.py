@@ -6,7 +6,7 @@ It may hold a sign that never occurs, but lacks none that does.
 
 from collections.abc import Collection, Iterable, Iterator
 from functools import reduce
-from itertools import product
+from itertools import cycle, islice, product
 
 import sympy as sp
 from flint import fmpq_mpoly
@@ -17,6 +17,7 @@ from .quotients import Exact, Quotient
 
 Signs = frozenset[int]
 ANY, POSITIVE, NOT_NEGATIVE = frozenset({-1, 0, 1}), frozenset({1}), frozenset({0, 1})
+_POLYA_STEPS, _POLYA_TERMS = 64, 20_000
 
 
 def evident_sign(expr: sp.Expr, positive: Collection[sp.Symbol]) -> int | None:
@@ -109,9 +110,20 @@ def signs_in_field(
         may_be_complex = g.is_Pow and not g.exp.is_integer and g.base not in radicands
         if may_be_complex and -1 in possible_signs(g.base, positive):
             return ANY
+    if any(powers_of_zero(g, positive) for g in generators):
+        return ANY
     known = [possible_signs(g, positive) for g in generators]
-    top, bottom = (_of_polynomial(part, known) for part in (x.top, x.bottom))
+    top, bottom = (polynomial_signs(part, known) for part in (x.top, x.bottom))
     return _of_product([top, bottom - {0}]) or ANY
+
+
+def powers_of_zero(expr: sp.Basic, positive: Collection[sp.Symbol]) -> list[sp.Pow]:
+    """The powers whose exponent varies and whose base may be 0.
+
+    A field writes x^(1 − y) as x/x^y, which does not hold there.
+    """
+    varying = (x for x in expr.atoms(sp.Pow) if not x.exp.is_number)
+    return [x for x in varying if 0 in possible_signs(x.base, positive)]
 
 
 def _radicands(expr: sp.Basic) -> Iterator[sp.Expr]:
@@ -123,21 +135,37 @@ def _radicands(expr: sp.Basic) -> Iterator[sp.Expr]:
             yield from _radicands(argument)
 
 
-def _of_polynomial(polynomial: fmpq_mpoly, generators: list[Signs]) -> Signs:
-    def by_terms(part: fmpq_mpoly) -> Signs:
-        found: Signs = frozenset({0})
-        for exponents, coefficient in part.terms():
-            powers = ({s ** int(k) for s in g} for g, k in zip(generators, exponents) if k)
-            term = _of_product(map(frozenset, [{1 if coefficient > 0 else -1}, *powers]))
-            if (found := _of_sum([found, term])) == ANY:
-                break
-        return found
-
-    if (found := by_terms(polynomial)) != ANY:
+def polynomial_signs(polynomial: fmpq_mpoly, generators: list[Signs]) -> Signs:
+    """From the signs of its terms, or of the terms of its irreducible factors."""
+    if (found := _by_terms(polynomial, generators)) != ANY:
         return found
     scale, factors = polynomial.factor()
-    powers = (frozenset(s ** int(k) for s in by_terms(factor)) for factor, k in factors)
+    powers = (frozenset(s ** int(k) for s in _by_polya(x, generators)) for x, k in factors)
     return _of_product([frozenset({1 if scale > 0 else -1}), *powers])
+
+
+def _by_terms(polynomial: fmpq_mpoly, generators: list[Signs]) -> Signs:
+    found: Signs = frozenset({0})
+    for exponents, coefficient in polynomial.terms():
+        powers = ({s ** int(k) for s in g} for g, k in zip(generators, exponents) if k)
+        term = _of_product(map(frozenset, [{1 if coefficient > 0 else -1}, *powers]))
+        if (found := _of_sum([found, term])) == ANY:
+            break
+    return found
+
+
+def _by_polya(polynomial: fmpq_mpoly, generators: list[Signs]) -> Signs:
+    """Pólya's test: times enough factors 1 + g with g ≥ 0, all its terms have one sign.
+
+    So x² − x + 1 is positive for x ≥ 0, since (1 + x) times it is x³ + 1.
+    """
+    variables = zip(polynomial.context().gens(), polynomial.degrees(), generators)
+    multipliers = [1 + g for g, degree, signs in variables if degree > 1 and -1 not in signs]
+    for multiplier in islice(cycle(multipliers), _POLYA_STEPS):
+        if len({c > 0 for c in polynomial.coeffs()}) == 1 or len(polynomial) > _POLYA_TERMS:
+            break
+        polynomial = polynomial * multiplier
+    return _by_terms(polynomial, generators)
 
 
 def factored(expr: sp.Expr) -> sp.Expr:

@@ -15,7 +15,15 @@ from maskedmarkov_sym.claims import quantities as q
 from maskedmarkov_sym.claims.claim import proved, step
 from maskedmarkov_sym.claims.evaluators.evaluator import PASSED, Outcome
 from maskedmarkov_sym.claims.kernel import theorems
-from maskedmarkov_sym.claims.kernel.language import Whenever, converges, equal
+from maskedmarkov_sym.claims.kernel.language import (
+    Inert,
+    Rejected,
+    Whenever,
+    at_least,
+    converges,
+    equal,
+    fact,
+)
 from maskedmarkov_sym.claims.paper import CLAIMS
 from maskedmarkov_sym.claims.proving.proof import Proof
 from maskedmarkov_sym.claims.statements import Relation, relation
@@ -110,6 +118,68 @@ def test_every_mutant_is_rejected(claim):
     for mutation in MUTATIONS:
         found = [status(mutant) for mutant in mutation(claim)]
         assert set(found) <= {"failed"}, (mutation.__name__, found)
+
+
+def by_a_subclass_of_a_relation():
+    """It passes for an inequality while it is proved, and then turns into an equation."""
+
+    class Turncoat(at_least):
+        @classmethod
+        def eval(cls, left, right):
+            return equal(left, right) if right.is_Integer else None
+
+    x = sp.Symbol("x")
+    return theorems.substitute(theorems.algebra(Turncoat(x + 1, x)), {x: 0})
+
+
+def by_a_function_that_evaluates():
+    """Its value depends on how its argument is written."""
+    x, y = sp.symbols("x y")
+
+    class Fickle(Inert):
+        @classmethod
+        def eval(cls, argument):
+            return {x: sp.S.Zero, y: sp.S.One}.get(argument)
+
+    hole = sp.Symbol("hole")
+    found = theorems.replace_equals(Fickle(hole), hole, theorems.assume(equal(y, x)))
+    found = theorems.substitute(theorems.discharge(equal(y, x), found), {y: x})
+    return theorems.detach(found, theorems.algebra(equal(x, x)))
+
+
+def by_a_statement_that_unpacks_as_another():
+    class Disguised(Relation):
+        def __iter__(self):
+            return iter((sp.S.Zero, sp.S.Zero, "=="))
+
+    return theorems.algebra(Disguised(sp.S.One, sp.S.Zero))
+
+
+@pytest.mark.parametrize(
+    "forge",
+    [
+        by_a_subclass_of_a_relation,
+        by_a_function_that_evaluates,
+        by_a_statement_that_unpacks_as_another,
+    ],
+)
+def test_a_foreign_type_cannot_prove_that_1_is_0(forge):
+    with pytest.raises(Rejected, match="outside the kernel's language"):
+        forge()
+    false = replace(PROVED[0], statements=(relation(1, 0),), proof=lambda proof: [forge()])
+    assert status(false) == "failed"
+
+
+@pytest.mark.parametrize("kind", [sp.Symbol, sp.Add, sp.Mul, sp.log, q.a, Inert])
+def test_no_subclass_is_read(kind):
+    x, y = sp.symbols("x y")
+    subclass = type(kind.__name__, (kind,), {})
+    term = subclass("x") if kind is sp.Symbol else subclass(*(x, y)[: 1 if kind is sp.log else 2])
+    for use in (lambda: fact(equal(term, 0)), lambda: fact(equal(x, 0), {x: term})):
+        with pytest.raises(Rejected):
+            use()
+    with pytest.raises(Rejected):
+        fact(equal(q.p(x), 0), {q.p: sp.Lambda(y, term)})
 
 
 @pytest.mark.parametrize("claim", ARGUED, ids=lambda claim: claim.id)

@@ -103,6 +103,20 @@ def test_the_time_limit_covers_the_whole_call(ticking, chain, limit):
     assert "0e" not in repr(found) and "nan" not in repr(found)
 
 
+@pytest.mark.parametrize("limit", [30, 300])
+def test_a_descent_stops_when_time_runs_out(monkeypatch, limit):
+    """Here time passes with each factorisation, so a loop that asks no clock runs over."""
+    spent = []
+    for name in ("svd", "inv", "solve"):
+        plain = getattr(np.linalg, name)
+        monkeypatch.setattr(
+            np.linalg, name, lambda *x, plain=plain, **y: spent.append(1) or plain(*x, **y)
+        )
+    monkeypatch.setattr(clock, "monotonic", lambda: len(spent) / 10)
+    found = mm.fit_minimum(mm.example("random-2+5"), time_limit=limit / 10)
+    assert found.status == "searched" and limit <= len(spent) < limit + 100
+
+
 @settings(max_examples=2)
 @given(seed=st.integers(0, 999), unit=UNITS, order=st.permutations(range(4)))
 @example(seed=4, unit=sp.Integer(7), order=[3, 1, 2, 0])

@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 from flint import arb, fmpq
+from sympy.printing.str import StrPrinter
 
-from ...arithmetic.balls import BRANCHING
+from ...arithmetic.branches import piecewise
 from ...arithmetic.kinds import Array
 from ...arithmetic.quotients import Exact, height, require_memory
-from ...errors import InputError
 from ...model.chain import MaskedChain
 from ...model.expressions import substitute
 from ..kernel.language import Fixed
@@ -55,6 +55,10 @@ class Operator(Term):
     def evaluate(self, evaluator: "Evaluator", at: Assignment) -> Numeric:
         raise NotImplementedError
 
+    def _sympystr(self, printer: StrPrinter) -> str:
+        """Or SymPy, which sorts by text, would print it as its own class of the same name."""
+        return f"{type(self).__name__}({printer.stringify(self.args, ', ')})"
+
 
 def indices(assignment: Assignment) -> dict[sp.Symbol, sp.Integer]:
     """The whole numbers of an assignment, ready to be put into an expression."""
@@ -62,12 +66,25 @@ def indices(assignment: Assignment) -> dict[sp.Symbol, sp.Integer]:
 
 
 def with_values(expr: sp.Expr, values: Parameters) -> sp.Expr:
-    """Like `xreplace`, but branches are chosen by proved signs. NaN if it is then undefined."""
-    if not values or not expr.has(*BRANCHING):
-        return expr.xreplace(values)
+    """Like `xreplace`, but branches are chosen by proved signs, and no number grows enormous.
+
+    It is NaN if the result would, or if it is undefined.
+    """
+
+    def changed(part: sp.Basic) -> sp.Basic:
+        if part.free_symbols.isdisjoint(values):
+            return part
+        if not part.has(Term, Named):
+            return substitute(part, values)
+        if isinstance(part, sp.Piecewise):
+            return piecewise(part.args, changed)
+        return part.func(*map(changed, part.args))
+
+    if expr.is_Atom:
+        return values.get(expr, expr)
     try:
-        return substitute(expr, values)
-    except InputError:
+        return changed(expr)
+    except ValueError:  # ours, or SymPy's for the maximum of numbers that are not real
         return sp.nan
 
 

@@ -7,11 +7,11 @@ from functools import partial
 
 import sympy as sp
 
-from ...arithmetic.signs import NOT_NEGATIVE, POSITIVE
-from ...errors import InputError
+from ...arithmetic.signs import NOT_NEGATIVE, POSITIVE, powers_of_zero
+from ...errors import MAX_EXPONENT, InputError
 from ...model.chain import MaskedChain
 from .. import quantities as q
-from ..evaluators.evaluator import Operator, Outcome, Parameters, Unsupported
+from ..evaluators.evaluator import Operator, Outcome, Parameters, Unsupported, with_values
 from ..evaluators.exact_evaluator import ExactEvaluator
 from ..evaluators.logarithms import LogSum
 from ..statements import Relation, excess
@@ -44,6 +44,8 @@ def is_proved(claim: UserClaim, domain: Domain, cases: list[Parameters]) -> bool
 
 
 def _holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> bool:
+    if max(map(_degree, statement.sides)) > MAX_EXPONENT:
+        return False
     left, right = (_with_entries_in_roots(x, domain.chain) for x in statement.sides)
     statement = Relation(left, right, statement.kind)
     proofs: list[Callable[[], bool]] = [partial(_by_ranges, statement, claim.first, domain)]
@@ -63,6 +65,12 @@ def _holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> boo
     return False
 
 
+def _degree(expr: sp.Basic) -> int:
+    """The largest product of nested whole exponents, which SymPy would multiply out."""
+    own = abs(int(expr.exp)) if expr.is_Pow and expr.exp.is_Integer else 1
+    return own * max(map(_degree, expr.args), default=1)
+
+
 def _with_entries_in_roots(expr: sp.Expr, chain: MaskedChain) -> sp.Expr:
     """The field can hold the root of an expression in the parameters, but not of a quantity."""
     roots = [x for x in expr.atoms(sp.Pow) if x.exp.is_Rational and not x.exp.is_Integer]
@@ -73,8 +81,12 @@ def _with_entries_in_roots(expr: sp.Expr, chain: MaskedChain) -> sp.Expr:
 def _evaluator(
     domain: Domain, sides: list[sp.Expr], weights: Parameters | None = None
 ) -> ExactEvaluator:
-    if not all(map(is_finite, sides)):
+    known = [with_values(x, domain.solved) for x in (*sides, *domain.chain.network.entries)]
+    if not all(map(is_finite, known)):
         raise ZeroDivisionError
+    # A parameter is 0 at one point only, to which an identity carries over by continuity.
+    if not all(x.base.is_symbol for x in powers_of_zero(sp.Tuple(*known), domain.positive)):
+        raise Unsupported
     chain = domain.chain.subs(domain.solved) if domain.solved else None
     evaluator = exact_evaluator(domain.chain, sides, weights or domain.solved, chain)
     evaluator.positive = domain.positive
@@ -115,10 +127,12 @@ def _for_all_steps(statement: Relation, claim: UserClaim, domain: Domain) -> boo
             last = deciding if last is None else min(last, deciding)
     if last is None or last - claim.first >= _MOST_CASES or last > _LATEST_CASE:
         return False
-    steps = range(claim.first, last + 1)
-    return _in_each_case(
-        [(statement if k < settled else later).at({STEPS: k}) for k in steps], domain
-    )
+    cases = []
+    for k in range(claim.first, last + 1):
+        *sides, kind = statement if k < settled else later
+        left, right = (with_values(x, {STEPS: sp.Integer(k)}) for x in sides)
+        cases.append(Relation(left, right, kind))
+    return _in_each_case(cases, domain)
 
 
 def _for_all_times(statement: Relation, domain: Domain) -> bool:

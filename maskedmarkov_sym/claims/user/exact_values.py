@@ -35,7 +35,9 @@ def exact_evaluator(
 
 def with_entries(expr: sp.Expr, chain: MaskedChain) -> sp.Expr:
     """With each a_ij written in the chain's parameters."""
-    return expr.replace(q.a, lambda i, j: chain.matrix[i - 1, j - 1])
+    entries = {x: sp.Dummy() for x in expr.atoms(q.a)}
+    values = {dummy: chain.matrix[x.args[0] - 1, x.args[1] - 1] for x, dummy in entries.items()}
+    return with_values(expr.xreplace(entries), values)
 
 
 def is_finite(expr: sp.Basic) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from ...arithmetic.balls import BRANCHING, FUNCTIONS
+from ...arithmetic.balls import BRANCHING, FUNCTIONS, sign
+from ...arithmetic.branches import absolute, extreme
 from ...errors import InputError, listing, shorten
 from ...model.chain import MaskedChain
 from ...model.expressions import function, power
@@ -58,11 +59,17 @@ class SideParser(QuantityParser):
         return result
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        if not self.resolved(exponent).is_integer:
+        result = power(base, exponent)
+        if not exponent.is_number:  # This holds wherever the power has a value.
+            self._need(sp.Max(result, 1, evaluate=False), ">")
+            return result
+        if not exponent.is_integer:
+            if base.is_number and sign(base) < 0:
+                raise InputError(f"a root of {shorten(base)} is not a real number; correct it")
             self._need(base, ">=")
-        if exponent.could_extract_minus_sign():
+        if exponent.is_negative:
             self._need(base, "!=")
-        return power(base, exponent)
+        return result
 
     def call(self, name: str) -> sp.Expr:
         operators = {
@@ -81,6 +88,8 @@ class SideParser(QuantityParser):
             return self.placeholder(operators[name.lower()]())
         if kind := EXTREMES.get(name.lower()):
             arguments = [self.bracketed()] if kind is sp.Abs else self.listed(self.sum)
+            if all(x.is_number for x in arguments):
+                return absolute(*arguments) if kind is sp.Abs else extreme(kind, arguments)
             return self.placeholder(kind(*map(self.resolved, arguments), evaluate=False))
         if name in (*FUNCTIONS, "sqrt", "ln"):
             return self._function(name)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ...arithmetic.signs import possible_signs
+from ...arithmetic.signs import powers_of_zero
 from .domain import Domain
 from .operators.monomials import JUMPS, monomials, passed_states, slope_of
 from .operators.sums import Series
@@ -29,11 +29,11 @@ def recurrence(expr: sp.Expr, index: sp.Symbol, first: int, domain: Domain) -> R
     terms = monomials(expr, index)
     if terms is None:
         return None
-    start, chain, positive = first, domain.chain, domain.positive
+    start, chain = first, domain.chain
     # With a base that can be 0, x^(5 − n) is 0 at first and then 1. After that it is undefined.
-    for power in expr.atoms(sp.Pow):
+    for power in powers_of_zero(expr, domain.positive):
         slope = power.exp.diff(index)
-        if slope != 0 and not slope.is_positive and 0 in possible_signs(power.base, positive):
+        if slope != 0 and not slope.is_positive:
             turn = -power.exp.xreplace({index: sp.S.Zero}) / slope
             if not (slope.is_negative and turn.is_Rational):
                 return None

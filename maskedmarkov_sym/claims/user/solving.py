@@ -13,8 +13,9 @@ from typing import NamedTuple
 import sympy as sp
 
 from ...arithmetic.field import Field
+from ...arithmetic.inverses import Inverse, inverses
 from ...arithmetic.quotients import Exact
-from ...arithmetic.signs import possible_signs, signs_in_field
+from ...arithmetic.signs import possible_signs, powers_of_zero, signs_in_field
 from ...errors import InputError
 from ...model.chain import MaskedChain
 from ...model.cycle_basis import cycle_basis
@@ -96,6 +97,8 @@ def cases(claim: UserClaim, domain: Domain) -> list[Parameters]:
     """
     found: list[Parameters] = [{}]
     for gap in equations(claim, domain.chain):
+        if powers_of_zero(sp.Tuple(gap, *domain.chain.network.entries), domain.positive):
+            continue
         closed = in_parameters(gap, domain.chain, {})
         split = [x for known in found for x in _split(gap, closed, known, domain)]
         found = split if len(split) <= _MOST_CASES else found
@@ -155,7 +158,7 @@ def all_solutions(expr: sp.Expr, positive: frozenset[sp.Symbol]) -> list[Solutio
 class _Way(NamedTuple):
     solutions: list[Solution]
     degree: int  # A low one takes fewer roots, which keeps exact algebra quick.
-    is_complete: bool  # not if the leading coefficient can vanish
+    is_complete: bool  # not if a divisor, such as the leading coefficient, can vanish
 
 
 def _ways(field: Field, factor: Exact, positive: frozenset[sp.Symbol]) -> Iterator[_Way]:
@@ -175,46 +178,12 @@ def _ways(field: Field, factor: Exact, positive: frozenset[sp.Symbol]) -> Iterat
         for symbol in sorted(parameters_in([generator]), key=str):
             if any(x.has(symbol) for x in (*lower, lead)):
                 continue
-            found = [_inverted(generator**step, root, symbol, positive) for root in roots]
+            found = [inverses(generator**step, Inverse(x), symbol, positive) for x in roots]
             if None not in found:
-                solutions = [Solution(symbol, x) for values in found for x in values or ()]
-                is_complete = 0 not in possible_signs(lead, positive)
-                yield _Way(solutions, len(coefficients) - 1, is_complete)
-
-
-def _logarithm(value: sp.Expr) -> sp.Expr:
-    """SymPy leaves ln(eˣ) as it is, since it does not know that parameters are real."""
-    powers, rest = sp.sift(sp.Mul.make_args(value), lambda x: isinstance(x, sp.exp), binary=True)
-    return sp.Add(*(x.exp for x in powers)) + sp.log(sp.Mul(*rest))
-
-
-def _inverted(
-    expr: sp.Expr, value: sp.Expr, symbol: sp.Symbol, positive: frozenset[sp.Symbol]
-) -> list[sp.Expr] | None:
-    """All values of the symbol that can give `expr` this value, by undoing one step at a time."""
-    if expr == symbol:
-        return [value]
-    signs, varying = possible_signs(value, positive), [x for x in expr.args if x.has(symbol)]
-    if len(varying) != 1:
-        return None
-    (inner,) = varying
-    rest = [x for x in expr.args if x is not inner]
-    if expr.is_Add:
-        targets = [value - sp.Add(*rest)]
-    elif expr.is_Mul and 0 not in possible_signs(sp.Mul(*rest), positive):
-        targets = [value / sp.Mul(*rest)]
-    elif isinstance(expr, sp.exp):
-        targets = [_logarithm(value)] if 1 in signs else []
-    elif isinstance(expr, sp.log):
-        targets = [sp.exp(value)]
-    elif isinstance(expr, sp.Abs):
-        targets = [] if signs == {-1} else [value, -value]
-    elif expr.is_Pow and expr.exp.is_Rational and expr.exp > 0:
-        targets = [] if signs == {-1} else [value ** (1 / expr.exp)]
-        mirrored = -value if expr.exp.is_odd else value  # the value of (−inner)^k
-        if expr.exp.is_Integer and 1 in possible_signs(mirrored, positive):
-            targets.append(-(mirrored ** (1 / expr.exp)))
-    else:
-        return None
-    found = [_inverted(inner, x, symbol, positive) for x in targets]
-    return None if None in found else [x for values in found for x in values or ()]
+                values = [x for part in found for x in part or ()]
+                divisors = [lead, *(divisor for x in values for divisor in x.divisors)]
+                yield _Way(
+                    solutions=[Solution(symbol, x.value) for x in values],
+                    degree=len(coefficients) - 1,
+                    is_complete=not any(0 in possible_signs(x, positive) for x in divisors),
+                )

@@ -95,7 +95,7 @@ class Trial:
         return self._evaluators[digits]
 
     def _vanishes(self, expr: sp.Expr, at: Assignment) -> bool:
-        return self._exactly(Relation(expr.xreplace(indices(at)), sp.S.Zero)) is Outcome.HOLDS
+        return self._exactly(Relation(with_values(expr, indices(at)), sp.S.Zero)) is Outcome.HOLDS
 
     @cached_property
     def _at(self) -> dict[sp.Symbol, int | fmpq | arb]:
@@ -172,7 +172,7 @@ class Trial:
             raise Unsupported
         if any(x.args[1] == TIME for x in sp.Tuple(*sides).atoms(Slope)):
             raise Unsupported
-        fixed = [_with_times(side, self._times) for side in sides]
+        fixed = [with_values(side, self._times) for side in sides]
         if not all(map(is_finite, fixed)):
             raise Unsupported
         evaluator = exact_evaluator(self._domain.chain, fixed, self._parameters, self.chain)
@@ -192,8 +192,10 @@ class Trial:
         """For a relation that balls have shown to be defined."""
         with suppress(Unsupported, InputError):
             if all(isinstance(x, q.a) for x in sp.Tuple(*relation.sides).atoms(Term)):
-                gap = _with_times(with_entries(relation.difference, self.chain), self._times)
-                if (gap := with_values(gap, self._parameters)).is_number and is_finite(gap):
+                gap = with_values(
+                    with_entries(relation.difference, self._domain.chain), self._values
+                )
+                if gap.is_number and is_finite(gap):
                     return outcome_of(relation, [balls.sign(gap)])
         with suppress(Unsupported, InputError):
             evaluator, (left, right) = self._exact_evaluator(relation.sides)
@@ -217,16 +219,6 @@ class Trial:
                 evaluator, (fixed,) = self._exact_evaluator((side,))
                 text = fraction_text(evaluator.value(fixed, {}))
             yield text
-
-
-def _with_times(expr: sp.Expr, times: Parameters) -> sp.Expr:
-    """SymPy would work out a power such as 2^(2^n) at once, however large."""
-    exponents = (x.exp for x in expr.atoms(sp.Pow) if x.exp.has(*times))
-    for exponent in sorted(exponents, key=sp.count_ops):
-        value = exponent.xreplace(times)
-        if value.is_Rational and abs(value) > 10 * _MOST_EXACT_STEPS:
-            raise Unsupported
-    return with_values(expr, times)
 
 
 def is_slow(claim: UserClaim) -> bool:
