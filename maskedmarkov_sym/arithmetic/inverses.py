@@ -30,7 +30,7 @@ def inverses(
     positive: Collection[sp.Symbol],
     log: Callable[[sp.Expr], sp.Expr] = real_log,
 ) -> list[Inverse] | None:
-    """All values of the symbol that can give `expr` the target's value. None if a step is unknown."""
+    """All values of the symbol that can give `expr` this value. None if a step is unknown."""
     if expr == symbol:
         return [target]
     varying = [x for x in expr.args if x.has(symbol)]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
+from .quantities import VARIABLES
 from .statements import Named, Term
 
 # Each row has the names in the code, the notation, and its meaning in LaTeX.
@@ -170,7 +171,7 @@ def names_in(expr: sp.Expr) -> set[str]:
     quantities = {type(x).__name__ for x in expr.atoms(Term, sp.KroneckerDelta)}
     return (
         quantities
-        | {x.name for x in expr.atoms(Named)}
+        | {x.name for x in expr.atoms(Named) if x not in VARIABLES}
         | {x.name for x in expr.atoms(sp.Symbol) if len(x.name) > 1}
     )
 

@@ -20,6 +20,7 @@ _MOST_REMEMBERED_POWERS = 1000
 i, j, k, n, N, M = (named(x, x, integer=True, positive=True) for x in "ijknNM")
 d, e = (named(x, x, integer=True, nonnegative=True) for x in "dl")
 t = named("t", "t", positive=True)
+VARIABLES = i, j, k, n, N, M, d, e, t
 
 # The numbers of all states, of the visible ones and of the hidden ones.
 K = named("K", "K", lambda evaluator: evaluator.size, integer=True, positive=True)

@@ -83,7 +83,9 @@ def checked(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Tabl
             if expr in arguments:
                 return _Estimate(points[:, arguments.index(expr)], 0.0)
             if expr.is_Rational:
-                value = np.float64(expr if sys.float_info.min < abs(expr) or not expr else np.nan)
+                value = np.array(
+                    float(expr if sys.float_info.min < abs(expr) or not expr else np.nan)
+                )
                 return _Estimate(value, 0.0 if expr.q == 1 and abs(value) < 2**53 else _ulp(value))
             if expr.is_Add or expr.is_Mul or expr.is_Pow or type(expr).__name__ in _FUNCTIONS:
                 return _propagated(type(expr).__name__, *map(estimate, expr.args))
@@ -105,11 +107,11 @@ def checked(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Tabl
 
 
 class _Estimate(NamedTuple):
-    value: Floats | np.float64
+    value: Floats
     error: Floats | float
 
 
-def _ulp(value: Floats | np.float64) -> Floats:
+def _ulp(value: Floats) -> Floats:
     """One rounding error, which an underflow to 0 has too."""
     return np.asarray(sys.float_info.epsilon * abs(value) + math.ulp(0))
 

@@ -100,9 +100,9 @@ class FitProblem:
             if found.restarts and model.cost.is_finite():
                 notes.append("No restart did better than the model itself, so that is reported.")
             found = replace(found, member=model, agreed=0)
-        elif model and found.member and not self.realisation.exact:
-            if model.cost < found.member.cost * (1 + 1e-14):  # A tie goes to the exact one.
-                found = replace(found, member=model)
+        if model and not self.realisation.exact and found.member:  # A tie goes to the exact one.
+            is_tie = model.cost < found.member.cost * (1 + 1e-14)
+            found = replace(found, member=model if is_tie else found.member)
         # An infinite lower bound is an answer even without a chain that reaches it.
         if found.member is None and (found.lower.is_finite() or not found.possible):
             if found.possible and Clock().expired():

@@ -9,5 +9,12 @@ os.environ["OMP_NUM_THREADS"] = "1"
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 if __name__ == "__main__":
-    for name in sys.argv[1:2] or ["growth", "peers", "certificates", "witnesses", "calibration"]:
+    for name in sys.argv[1:2] or [
+        "growth",
+        "peers",
+        "exponentials",
+        "certificates",
+        "witnesses",
+        "calibration",
+    ]:
         import_module(name).main(*sys.argv[2:])

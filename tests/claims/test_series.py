@@ -4,12 +4,12 @@ import pytest
 import sympy as sp
 
 from maskedmarkov_sym.claims.kernel.language import (
-    Inert,
     Rejected,
     Whenever,
     at_least,
     converges,
     equal,
+    function,
 )
 from maskedmarkov_sym.claims.kernel.theorems import establishes
 from maskedmarkov_sym.claims.proving import series
@@ -17,7 +17,7 @@ from maskedmarkov_sym.claims.proving.proof import Proof
 
 n, h, size = sp.symbols("n h size", integer=True)
 x, y = sp.symbols("x y")
-u, w = (type(name, (Inert,), {}) for name in "uw")
+u, w = map(function, "uw")
 
 
 def total(term, first=1):

@@ -42,7 +42,7 @@ class Solution(NamedTuple):
 
 def equations(claim: UserClaim, chain: MaskedChain) -> list[sp.Expr]:
     """What the conditions set to 0."""
-    found = []
+    found: list[sp.Expr] = []
     for gap in (x.relation.difference for x in claim.conditions if x.relation.kind == "=="):
         is_equilibrium = gap.as_coeff_Mul()[1] == q.entropy_production
         found += _cycle_conditions(chain) if is_equilibrium else [gap]

@@ -12,6 +12,7 @@ from ...errors import InputError, listing, shorten
 from ...recordings.jump_counter import JumpCounter
 from ...recordings.labels import HIDDEN_LABEL, canonical
 from ..streams import reporting_damage
+from . import internals
 from .layouts import is_header
 from .merged_cells import Rows, filled, meant_to_repeat, merges_in, with_header_joined
 from .options import flag
@@ -83,7 +84,7 @@ def _form(counter: JumpCounter, rows: Rows) -> tuple[str, ...]:
 
 
 class _Sheet:
-    """One sheet's cells as text. All that is private to openpyxl is used here."""
+    """One sheet's cells as text."""
 
     def __init__(self, sheet: "ReadOnlyWorksheet", date_styles: set[int]) -> None:
         self.sheet, self.date_styles = sheet, date_styles
@@ -94,7 +95,7 @@ class _Sheet:
 
         book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         # Times stay numbers of days. openpyxl would make 25:00:00 a date in 1900, and round it.
-        date_styles, book._date_formats = book._date_formats, set()
+        date_styles = internals.take_date_styles(book)
         return {sheet.title: cls(sheet, date_styles) for sheet in book.worksheets}
 
     def batches(self) -> Iterator[Rows]:
@@ -112,7 +113,7 @@ class _Sheet:
             yield batch
 
     def unmerged(self, counter: JumpCounter) -> Iterator[Rows]:
-        with reporting_damage(".xlsx"), self.sheet._get_source() as xml:
+        with reporting_damage(".xlsx"), internals.xml_of(self.sheet) as xml:
             merges = merges_in(xml)
         batches = self.batches()
         if not merges:
@@ -129,7 +130,7 @@ class _Sheet:
             from openpyxl.utils.datetime import to_excel
 
             value = to_excel(value, self.sheet.parent.epoch)
-        if type(value) in (int, float) and cell._style_id in self.date_styles:
+        if type(value) in (int, float) and internals.style_of(cell) in self.date_styles:
             return _time_text(value, cell.number_format, self.sheet.parent.epoch)
         return " ".join(cell_text(cell.value).split())
 
