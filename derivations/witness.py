@@ -7,7 +7,7 @@ import sympy as sp
 from appendix import numerics
 from appendix.page import WORKING_DIGITS, Page, Step
 
-from maskedmarkov_sym.claims.paper.witness_samples import DISCRETE
+from maskedmarkov_sym.proofs.beyond.witness.samples import DISCRETE
 
 page = Page(
     "A bound for any hidden network",

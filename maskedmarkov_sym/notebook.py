@@ -1,17 +1,15 @@
 """What a notebook shows for a result: a formula for MathJax, or a table in HTML.
 
-Any folder may use it. Formulas are set by `printing/`, which is loaded only when one is shown.
+Any folder may use it. Formulas are set by the public `latex`, which is loaded on first use.
 """
 
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
     import sympy as sp
-
-    from .printing.derivation import Printable
 
 Item = TypeVar("Item")
 
@@ -42,9 +40,9 @@ class FormulasByClasses(dict[tuple[str, str, str], "sp.Expr"]):
         return formula(self)
 
 
-def formula(result: "Printable") -> str:
+def formula(result: Any) -> str:
     """What `latex` gives, for a result's `_repr_latex_`."""
-    from .printing.derivation import latex
+    from . import latex
 
     return mathjax(latex(result))
 

@@ -1,7 +1,9 @@
 """What is public must keep working. After adding to it, run this file to add the new lines."""
 
+import ast
 import inspect
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import oracle
@@ -90,11 +92,34 @@ def test_the_public_surface_is_as_pinned():
     assert sorted(present - pinned) == [], "this is new; pin it"
 
 
+def imports():
+    """For each module, those of the package that it imports, also inside functions."""
+    root = Path(mm.__file__).parent
+    paths = {x.relative_to(root).with_suffix("").parts: x for x in root.rglob("*.py")}
+    found = {}
+    for name, path in paths.items():
+        found[name] = set()
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = (*name[: -node.level], *(node.module or "").split("."))
+                base = tuple(filter(None, base))
+                for target in ((*base, alias.name) for alias in node.names):
+                    choices = target, (*target, "__init__"), base, (*base, "__init__")
+                    found[name].add(next(x for x in choices if x in paths))
+    return found
+
+
 def test_each_folder_imports_only_from_those_above_it():
-    for k, folder in enumerate(FOLDERS):
-        for path in (Path(mm.__file__).parent / folder).rglob("*.py"):
-            imported = re.findall(r"from \.{2,}(\w+)", path.read_text(encoding="utf-8"))
-            assert not set(imported) & set(FOLDERS[k + 1 :]), path
+    found = imports()
+    assert {name[0] for name in found if len(name) > 1} == set(FOLDERS)
+    for name, imported in found.items():
+        later = FOLDERS[FOLDERS.index(name[0]) + 1 :] if name[0] in FOLDERS else ()
+        assert not {x[0] for x in imported} & {*later}, name
+
+
+def test_there_is_no_circle_of_imports():
+    found = imports()
+    assert len(list(TopologicalSorter(found).static_order())) == len(found)
 
 
 if __name__ == "__main__":

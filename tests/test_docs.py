@@ -7,7 +7,7 @@ import oracle
 import pytest
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.claims.paper import CLAIMS
+from maskedmarkov_sym.proofs.catalogue import CLAIMS
 
 PAGES = [oracle.ROOT / "README.md", *sorted((oracle.ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.analysis.derive import QUANTITIES
+from maskedmarkov_sym.quantities.derive import QUANTITIES
 
 PAPER = mm.example("paper")
 LONG = sp.Integer(3) ** 10_000

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.claims.paper import CLAIMS
+from maskedmarkov_sym.proofs.catalogue import CLAIMS
 
 DIGITS = 50
 WORKING_DIGITS = 70

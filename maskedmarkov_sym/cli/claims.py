@@ -17,7 +17,7 @@ def verify(
     as_json: options.Json = False,
 ) -> None:
     """Prove, check or refute the claims of Ehrich's paper."""
-    from ..claims import verify as library
+    from ..proofs import verify as library
 
     options.require_output(tex)
     with options.progress_bar("Verifying") as progress:
@@ -55,7 +55,7 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Prove or refute your own identity or inequality."""
-    from ..claims.user import check as library
+    from ..checking import check as library
 
     if model is None and (values or visible or classes):
         raise InputError("--set, --visible and --class belong to a model; name one, or drop them")

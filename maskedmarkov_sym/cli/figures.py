@@ -18,7 +18,7 @@ def figures(
     as_json: options.Json = False,
 ) -> None:
     """The paper's figures as PDF and PNG, with their data as CSV."""
-    from ..plots import figures as library
+    from ..report import figures as library
 
     with options.workers(jobs) as executor, options.progress_bar("Drawing") as progress:
         files = library.figures(output, numbers or library.NUMBERS, seed, executor, progress)

@@ -11,7 +11,7 @@ from . import formats, options
 if TYPE_CHECKING:
     import sympy as sp
 
-    from ..analysis.bounds import Bounds
+    from ..quantities.bounds import Bounds
 
 _MOST_POINTS = 100_000
 
@@ -50,8 +50,8 @@ def bounds(
     as_json: options.Json = False,
 ) -> None:
     """The entropy production of a model, and its four lower bounds."""
-    from ..analysis import bounds as library
     from ..printing.derivation import latex
+    from ..quantities import bounds as library
 
     width = formats.table_width(form, width, as_json)
     chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
@@ -148,7 +148,7 @@ def derive(
     """A closed form, with the model's parameters kept as symbols."""
     import json
 
-    from ..analysis import derive as library
+    from ..quantities import derive as library
 
     width = formats.latex_width(form, width, ("text", "latex", "python"))
     chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
@@ -209,9 +209,9 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """The four entropy productions along one parameter, or over two."""
-    from ..analysis import sweep as library
     from ..files.output import csv_text
     from ..printing.derivation import latex
+    from ..quantities.sweeps import sweep as library
 
     width = formats.table_width(form, width, as_json)
     chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)

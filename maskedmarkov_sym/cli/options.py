@@ -105,7 +105,7 @@ def chain_from(
     continuous: bool,
     encoding: str | None,
 ) -> "MaskedChain":
-    from ..files.models import load
+    from ..model.formats.models import load
 
     pairs = [assignment(item, "--set", "dmu=0.5") for item in listed(values)]
     for name, value in pairs:
@@ -126,7 +126,7 @@ def drawing(path: str | None) -> Callable[[dict[str, Any]], None]:
     """What `--plot` does with results by their titles. The path is checked before the work."""
     if path is None:
         return lambda results: None
-    from ..plots.plot import require_picture, save_plots
+    from ..report.plot import require_picture, save_plots
 
     require_picture(path)
     return lambda results: save_plots(results, path)

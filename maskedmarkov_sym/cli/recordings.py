@@ -26,8 +26,8 @@ def simulate(
     as_json: options.Json = False,
 ) -> None:
     """A trajectory from the steady state: one label a line, or dwells as CSV."""
-    from ..files.recordings.writing import write_simulation
     from ..model.expressions import exact
+    from ..recordings.formats.writing import write_simulation
     from ..recordings.simulation import Simulation
 
     if not (count := exact(steps)).is_Integer:
@@ -107,9 +107,9 @@ def infer(
     as_json: options.Json = False,
 ) -> None:
     """Bounds from recordings, with 95 % lower confidence limits."""
-    from ..analysis import infer as library
-    from ..files.recordings.reading import read_jumps
+    from ..inference import infer as library
     from ..printing.derivation import latex
+    from ..recordings.formats.reading import read_jumps
 
     width = formats.table_width(form, width, as_json)
     draw = options.drawing(plot)

@@ -22,7 +22,7 @@ def witness(
     """Check a saved witness again, and evaluate it on a model with its classes."""
     from dataclasses import replace
 
-    from ..analysis.witness import FailedCheck, load_witness
+    from ..lower_bounds.witness.witness import FailedCheck, load_witness
 
     if model is None and (values or visible or classes):
         raise InputError("--set, --visible and --class belong to a model; name one after the file")

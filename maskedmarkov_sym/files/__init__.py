@@ -1,1 +1,1 @@
-"""Reading and writing: streams, model files and recordings."""
+"""What all readers and writers share: streams, fields, numerals and safe output."""

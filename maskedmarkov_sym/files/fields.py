@@ -5,9 +5,17 @@ import re
 from collections.abc import Iterable
 
 from ..errors import InputError, shorten
-from ..recordings.labels import ERROR_VALUES, NUMBER
 from .numerals import GROUPED
 
+# What a spreadsheet shows for a failed formula: Excel's in English, German, French and Spanish,
+# and those of Google Sheets and LibreOffice.
+_ERRORS = """
+    #NULL! #DIV/0! #VALUE! #REF! #NAME? #NUM! #N/A #GETTING_DATA #SPILL! #CALC! #FIELD! #BLOCKED!
+    #CONNECT! #BUSY! #UNKNOWN! #EXTERNAL! #PYTHON! #TIMEOUT! #WERT! #BEZUG! #ZAHL! #NV #ÜBERLAUF!
+    #NUL! #VALEUR! #NOM? #NOMBRE! #¡NULO! #¡DIV/0! #¡VALOR! #¡REF! #¿NOMBRE? #¡NUM! #N/D #ERROR!
+"""
+ERROR_VALUES = (*_ERRORS.lower().split(), *(f"err:{k}" for k in range(501, 541)))
+NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?")
 _COMMENT_MARKS = ("#", "%", "//", "```")
 # "#N/A marks a gap" is a comment all the same.
 _ERROR_VALUE = rf"(?i:{'|'.join(map(re.escape, ERROR_VALUES))})(?![^\s,;|\"]| [a-z]+ [a-z])"

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arithmetic.kinds import Integers, Mask
+from ..lower_bounds.witness.recorded.stretches import Stretches
 from ..recordings.counts import Jumps
-from ..witnesses.recorded.stretches import Stretches
 from . import goodness
 
 _MOST = 6  # the search slows down with each further one

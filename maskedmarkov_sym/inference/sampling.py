@@ -10,9 +10,10 @@ from typing import TypeAlias
 import numpy as np
 
 from ..errors import InputError, shorten
+from ..files.fields import NUMBER
 from ..recordings.changes import Changes, count_changes
 from ..recordings.counts import Jumps
-from ..recordings.labels import NUMBER, as_number
+from ..recordings.labels import as_number
 from ..recordings.rereading import read_every
 from . import resolution as signs
 

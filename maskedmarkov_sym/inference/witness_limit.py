@@ -12,13 +12,13 @@ import numpy as np
 from scipy import special
 
 from ..arithmetic.kinds import Floats, Integers
+from ..lower_bounds.witness.check import flaw
+from ..lower_bounds.witness.recorded.choice import Choice
+from ..lower_bounds.witness.recorded.statistic import Statistic
+from ..lower_bounds.witness.recorded.stretches import Stretches, joined
 from ..recordings.changes import BATCHES, Changes
 from ..recordings.counts import Jumps
 from ..recordings.replay import Piece
-from ..witnesses.check import flaw
-from ..witnesses.recorded.choice import Choice
-from ..witnesses.recorded.statistic import Statistic
-from ..witnesses.recorded.stretches import Stretches, joined
 from .class_memory import classes_with_memory
 
 _FEWEST_DWELLS = 150

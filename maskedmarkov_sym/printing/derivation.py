@@ -10,8 +10,8 @@ import sympy as sp
 from .. import notebook
 from ..arithmetic.long_integers import plain_text
 from ..errors import InputError
-from ..fit.observables import Observables
 from ..model.chain import MaskedChain
+from ..model.observables import Observables
 from ..theory.cycles import Cycle
 from ..theory.family import Family
 from ..theory.modes import Mode

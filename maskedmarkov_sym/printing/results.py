@@ -1,13 +1,13 @@
-"""The results of `model/`, `theory/` and `fit/` that are formulas, as equations to print."""
+"""The results of `model/` and `theory/` that are formulas, as equations to print."""
 
 from collections.abc import Iterator
 
 import sympy as sp
 
 from ..errors import InputError
-from ..fit.observables import Observables
 from ..model.chain import MaskedChain
 from ..model.expressions import Numeral
+from ..model.observables import Observables
 from ..theory.cycles import Cycle
 from ..theory.excursions import Blocks
 from ..theory.family import Family

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arithmetic.kinds import Array, Integers
 from ..errors import InputError, listing, shorten
+from ..files.fields import ERROR_VALUES, NUMBER
 from ..model import validation
 from ..model.observation import Classes
 
@@ -22,18 +23,9 @@ SKIP = 254  # white space or a comment, which a reader drops
 _UNKNOWN = 255  # not looked up yet
 
 HIDDEN_LABEL = "H"
-# What a spreadsheet shows for a failed formula: Excel's in English, German, French and Spanish,
-# and those of Google Sheets and LibreOffice.
-_ERRORS = """
-    #NULL! #DIV/0! #VALUE! #REF! #NAME? #NUM! #N/A #GETTING_DATA #SPILL! #CALC! #FIELD! #BLOCKED!
-    #CONNECT! #BUSY! #UNKNOWN! #EXTERNAL! #PYTHON! #TIMEOUT! #WERT! #BEZUG! #ZAHL! #NV #ÜBERLAUF!
-    #NUL! #VALEUR! #NOM? #NOMBRE! #¡NULO! #¡DIV/0! #¡VALOR! #¡REF! #¿NOMBRE? #¡NUM! #N/D #ERROR!
-"""
-ERROR_VALUES = (*_ERRORS.lower().split(), *(f"err:{k}" for k in range(501, 541)))
 MISSING = frozenset(("", "na", "n/a", "<na>", "nan", "null", "none", "?", *ERROR_VALUES))
 MOST_LABELS = 1000
 MOST_VISIBLE = 40
-NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?")
 # The caller's decimal context may round to a few digits, or trap, so it is never used.
 EXACT = Context(prec=100, rounding=ROUND_HALF_EVEN, Emin=-9999, Emax=9999, clamp=0, traps=[])
 _TABLE_SIZE = 1 << 16

@@ -11,8 +11,8 @@ from peers import timed
 from scipy import sparse
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.analysis.witness import _source
-from maskedmarkov_sym.witnesses.search import grid, nodes, starts, tournament, tuning
+from maskedmarkov_sym.lower_bounds.witness.search import grid, nodes, starts, tournament, tuning
+from maskedmarkov_sym.lower_bounds.witness.witness import _source
 
 
 def networks():

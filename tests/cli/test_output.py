@@ -63,7 +63,7 @@ def test_a_full_disk_and_a_closed_pipe_are_no_failed_claim(command):
 
 
 def test_a_fault_of_ours_is_no_failed_claim(run, monkeypatch):
-    monkeypatch.setattr("maskedmarkov_sym.analysis.derive.derive", None)
+    monkeypatch.setattr("maskedmarkov_sym.quantities.derive.derive", None)
     done = run(*DERIVE.split())
     assert done.status == 3
     assert "Traceback" in done.err

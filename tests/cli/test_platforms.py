@@ -11,7 +11,7 @@ import pytest
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.cli import options
-from maskedmarkov_sym.plots.plot import save_plots
+from maskedmarkov_sym.report.plot import save_plots
 
 
 def pretend(monkeypatch, platform):

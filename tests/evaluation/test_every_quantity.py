@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.analysis.derive import QUANTITIES
+from maskedmarkov_sym.quantities.derive import QUANTITIES
 
 FEW = settings(max_examples=settings.default.max_examples // 3)
 ENTROPIES = oracle.QUANTITIES

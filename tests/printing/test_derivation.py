@@ -7,7 +7,7 @@ import sympy as sp
 from pages import page
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.analysis.derive import QUANTITIES
+from maskedmarkov_sym.quantities.derive import QUANTITIES
 
 
 def derivations(chain):

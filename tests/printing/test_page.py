@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from pages import PAGES, page
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.analysis.derive import QUANTITIES
 from maskedmarkov_sym.printing.latex_printer import Printer
 from maskedmarkov_sym.printing.widths import width
+from maskedmarkov_sym.quantities.derive import QUANTITIES
 
 EXAMPLES = [
     "paper",

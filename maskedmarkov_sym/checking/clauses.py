@@ -1,0 +1,170 @@
+"""Split a user's claim into its relations, its conditions and the range of n."""
+
+import re
+from itertools import pairwise
+
+import sympy as sp
+
+from ..arithmetic.balls import FUNCTIONS
+from ..brackets import masked, split_outside
+from ..errors import InputError, listing, shorten
+from ..model.chain import MaskedChain
+from ..model.expressions import Parser
+from ..model.inquiries import has_several_lumps, require_one_lump
+from ..quantities import symbols as q
+from ..quantities.evaluators.exact_values import is_finite
+from ..quantities.language.expressions import EXTREMES, SideParser, least_index
+from ..quantities.language.names import ENTROPIES
+from ..quantities.statements import Relation
+from ..quantities.symbols import STEPS, TIME
+from ..theory.irreversibility import require_separate_lumps, seen_in_steady_state
+from .claim import MOST_STEPS, Link, UserClaim
+from .domain import Domain
+
+_RELATION = r"(==|>=|<=|=>|=<|!=|[=<>≠])"
+_SPELLINGS = {"=": "==", "=>": ">=", "=<": "<=", "≠": "!="}
+_MIRRORED = str.maketrans("<>", "><")
+# A word counts only after a complete expression, so that a parameter may have its name.
+_AFTER_VALUE = r"(?<![-+*/^<>=,\s])[\s,]+"
+_CONDITION = rf"{_AFTER_VALUE}(?:for|if|when|whenever|where)\s+(?:all\s+(?=\w))?"
+_AND = rf"{_AFTER_VALUE}and\s+|&&?|,"
+_IF_THEN = re.compile(rf"if\s+(.*?){_AFTER_VALUE}then\s+(.*)", re.DOTALL)
+
+
+def parse_claim(text: str, domain: Domain) -> UserClaim:
+    """Relations such as "x >= y >= 0", which may be followed by "for n >= 2" or "if x > 0"."""
+    body, chain = Parser(text).text, domain.chain
+    for name in ENTROPIES:
+        body = re.sub(rf"\b{name.replace('_', '-')}\b", name, body)
+    if match := _IF_THEN.fullmatch(body):
+        body = f"{match[2]} if {match[1]}"
+    claimed, *clauses = split_outside(body, _CONDITION)
+    parameters = {} if domain.shape else {symbol.name: symbol for symbol in chain.parameters}
+    written = [x for clause in clauses for x in _conjuncts(clause) if x not in ("n", "t")]
+    try:
+        links = [x for piece in _conjuncts(claimed) for x in _links(piece, chain, parameters)]
+        assumed = [(piece, x) for piece in written for x in _links(piece, chain, parameters)]
+        if any(x.relation.kind == "!=" for x in links):
+            raise InputError(f"cannot read '{shorten(claimed)}': a claim needs ==, >=, <=, > or <")
+    except InputError as error:
+        raise InputError(f"{error}. Available: {_available(chain, parameters)}") from None
+    everything = [x.relation for x in (*links, *(link for _, link in assumed))]
+    sides = sp.Tuple(*(side for relation in everything for side in relation.sides))
+    if not is_finite(sides):
+        raise InputError("a side of the claim is not a real number; look for a division by zero")
+    first, last = _range_of_steps(everything[len(links) :], least_index(sides))
+    conditions = [(piece, x) for piece, x in assumed if not _bounds([x.relation], STEPS)]
+    claim = UserClaim(
+        text=text,
+        links=tuple(links),
+        conditions=tuple(link for _, link in conditions),
+        condition_text=" and ".join(dict.fromkeys(piece for piece, _ in conditions)),
+        first=first,
+        last=last,
+        includes_time_zero=_includes_time_zero(everything[len(links) :]),
+    )
+    if claim.has(q.irreversibility):
+        require_separate_lumps(seen_in_steady_state(chain))
+    if claim.has(q.fit):
+        require_one_lump(chain, "the fit", "leave it out of the claim")
+    return claim
+
+
+def _conjuncts(text: str) -> list[str]:
+    """The parts that "and" joins, without any brackets around each."""
+    pieces = (piece.strip() for piece in split_outside(text, _AND))
+    return [x[1:-1] if x.startswith("(") and set(masked(x)) == {"x"} else x for x in pieces]
+
+
+def _links(text: str, chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> list[Link]:
+    if len(split_outside(text, rf"{_AFTER_VALUE}or\s|\|")) > 1:
+        raise InputError(f"cannot read '{shorten(text)}': check the cases of an 'or' one by one")
+    pieces = split_outside(text, _RELATION)  # sides and signs take turns
+    kinds = [_SPELLINGS.get(kind, kind) for kind in pieces[1::2]]
+    if not kinds:
+        raise InputError(f"cannot read '{shorten(text)}': a claim needs ==, >=, <=, > or <")
+    if not all(piece.strip() for piece in pieces):
+        raise InputError(f"cannot read '{shorten(text)}': a side of the relation is empty")
+    parsers = [SideParser(piece, chain, parameters) for piece in pieces[::2]]
+    sides = [parser.resolved(parser.parse()) for parser in parsers]
+    return [
+        Link(
+            Relation(*pair, kind),
+            needs=tuple(dict.fromkeys(left.needs + right.needs)),
+            needs_in_logs=tuple(dict.fromkeys(left.needs_in_logs + right.needs_in_logs)),
+        )
+        for pair, (left, right), kind in zip(pairwise(sides), pairwise(parsers), kinds)
+    ]
+
+
+def _bounds(conditions: list[Relation], variable: sp.Symbol) -> list[tuple[str, sp.Rational]]:
+    """The conditions that bound the variable by a fraction, as if it stood on their left."""
+    mirrored = [Relation(x.right, x.left, x.kind.translate(_MIRRORED)) for x in conditions]
+    return [
+        (kind, right)
+        for left, right, kind in (*conditions, *mirrored)
+        if left == variable and right.is_Rational and kind != "!="
+    ]
+
+
+def _range_of_steps(conditions: list[Relation], least: int | None) -> tuple[int, int | None]:
+    """As written. If no start is, n starts at 1, or later where a jump would be too short."""
+    bounds = _bounds(conditions, STEPS)
+    starts = [
+        sp.floor(x) + 1 if kind == ">" else sp.ceiling(x) for kind, x in bounds if "<" not in kind
+    ]
+    ends = [
+        sp.ceiling(x) - 1 if kind == "<" else sp.floor(x) for kind, x in bounds if ">" not in kind
+    ]
+    first = int(max(starts, default=max(1, least or 1)))
+    if least is not None and first < least:
+        raise InputError(
+            f"the range starts at n = {first}, but a jump in the claim is too short to be defined "
+            f"before n = {least}; write 'for n >= {least}'"
+        )
+    last = int(min(ends)) if ends else None
+    if abs(first) > MOST_STEPS or (last is not None and last < first):
+        raise InputError(f"the range of n is empty, or starts beyond {MOST_STEPS:,}; correct it")
+    return first, last
+
+
+def _includes_time_zero(conditions: list[Relation]) -> bool:
+    """If no start is written, t is positive."""
+    starts = [x for kind, x in _bounds(conditions, TIME) if "<" not in kind]
+    if starts and max(starts) < 0:
+        raise InputError("the range of t starts below 0, but t is a duration; write 'for t >= 0'")
+    return bool(starts)
+
+
+def _available(chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> str:
+    """The names that a claim may use, for an error message."""
+    x, y = (shorten(name) for name in (chain.states * 2)[:2])
+    pair, one = (f"{x}{y}", x) if len(x + y) == 2 else (f"[{x},{y}]", f"[{x}]")
+    time = "t" if chain.continuous else "n"
+    jump = f"psi{pair}(t)" if chain.continuous else f"p{pair}(3) or p{pair}(n)"
+    jumps = (
+        ""
+        if has_several_lumps(chain)
+        else f", jumps as {jump} and their moments as moment{pair}(2)"
+    )
+    parts = [
+        listing(ENTROPIES),
+        f"entries as a{pair}, steady-state probabilities as p{one}, currents as J{pair}{jumps}, "
+        f"for the states {listing(chain.states)}",
+    ]
+    if parameters:
+        parts.append(f"the parameters {listing(parameters)}")
+    if chain.hidden:
+        parts.append(
+            f"a[i,j], p[i], J[i,j], p[i,j,k]({time}) and moment[i,j,k](2) for the classes "
+            f"{listing(chain.classes)}"
+        )
+    if chain.channels:
+        parts.append(f"the channels {listing(chain.network.channel_names)} as a third index")
+    total = "integral(f, t, 0, oo)" if chain.continuous else "sum(f, n, 2, oo)"
+    parts += [
+        f"mean(J{pair}), variance(J{pair}), affinity[i,j,k,…], {total}, "
+        f"limit(f, {time}, oo), diff(f, x)",
+        f"the functions {listing([*FUNCTIONS, 'sqrt', *EXTREMES, 'Piecewise'])}",
+    ]
+    return "; ".join(parts)

@@ -1,0 +1,235 @@
+"""What becomes of a claim at one sample. Only exact values and rigorous balls decide."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy as sp
+from flint import arb, fmpq
+
+from ...arithmetic import balls
+from ...arithmetic.enclosures import bits_for
+from ...errors import InputError
+from ...model.chain import MaskedChain
+from ...proofs.counterexample import Counterexample, decimal_sides, fraction_text
+from ...quantities import symbols as q
+from ...quantities.evaluators.ball_evaluator import BallEvaluator
+from ...quantities.evaluators.evaluator import (
+    Assignment,
+    Operator,
+    Outcome,
+    Parameters,
+    Unsupported,
+    indices,
+    with_values,
+    worst,
+)
+from ...quantities.evaluators.exact_evaluator import ExactEvaluator, outcome_of
+from ...quantities.evaluators.exact_values import exact_evaluator, is_finite, with_entries
+from ...quantities.operators.derivatives import Slope
+from ...quantities.operators.sums import Series, geometric_terms
+from ...quantities.statements import Relation, Term
+from ...quantities.symbols import STEPS, TIME
+from ..claim import Link, UserClaim
+from ..domain import Domain
+
+DIGITS = 30
+_FIRST_DIGITS = 4  # enough for most inequalities, and far quicker for a series or an integral
+_MOST_EXACT_STEPS = 300
+_MOST_IRRATIONAL_STATES = 4
+_OPPOSITE = {Outcome.HOLDS: Outcome.VIOLATED, Outcome.VIOLATED: Outcome.HOLDS}
+
+
+class Margin(NamedTuple):
+    """The distance between two sides: as it is, and as a share of the size of their terms."""
+
+    relative: arb
+    absolute: arb
+
+
+class Comparison(NamedTuple):
+    outcome: Outcome
+    margin: Margin | None = None  # None if a side is infinite, or the two are not told apart
+    is_finite: bool = True
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Each link's comparison. There are none if a condition is not shown to hold."""
+
+    comparisons: list[Comparison] = field(default_factory=list)
+    shortfall: arb | None = None  # by how much the conditions are missed, where that is known
+    is_excluded: bool = False  # whether a condition is shown to fail
+
+    @property
+    def outcome(self) -> Outcome | None:
+        return worst(x.outcome for x in self.comparisons) if self.comparisons else None
+
+    @property
+    def is_plain_violation(self) -> bool:
+        """Whether a link fails between finite values, which convinces more than an infinity."""
+        return any(x.outcome is Outcome.VIOLATED and x.is_finite for x in self.comparisons)
+
+
+class Trial:
+    """Raises InputError if the values give no valid chain."""
+
+    def __init__(
+        self, claim: UserClaim, domain: Domain, values: Parameters, stiffness: int
+    ) -> None:
+        self._claim, self._domain, self._values = claim, domain, values
+        self._parameters = {x: values[x] for x in domain.chain.parameters}
+        self._times = {x: value for x, value in values.items() if x in (STEPS, TIME)}
+        self._spare_bits = 2 * bits_for(stiffness)
+        self.chain = domain.at(self._parameters)
+        self._evaluators: dict[int, BallEvaluator] = {}
+        self._levels = (_FIRST_DIGITS, DIGITS) if is_slow(claim) else (DIGITS,)
+        self._balls(self._levels[0])
+
+    def _balls(self, digits: int) -> BallEvaluator:
+        if digits not in self._evaluators:
+            found = BallEvaluator(self.chain, digits, self._parameters, self._spare_bits)
+            found.model, found.vanishes = self._domain.chain, self._vanishes
+            self._evaluators[digits] = found
+        return self._evaluators[digits]
+
+    def _vanishes(self, expr: sp.Expr, at: Assignment) -> bool:
+        return self._exactly(Relation(with_values(expr, indices(at)), sp.S.Zero)) is Outcome.HOLDS
+
+    @cached_property
+    def _at(self) -> dict[sp.Symbol, int | fmpq | arb]:
+        evaluator = self._balls(self._levels[0])
+        with balls.precision(evaluator.bits):
+            return {x: evaluator.value(value, {}) for x, value in self._times.items()}
+
+    @cached_property
+    def has_all_edges(self) -> bool:
+        return _transitions(self.chain) == _transitions(self._domain.chain)
+
+    def reading(self) -> Reading:
+        conditions = [self._condition(link) for link in self._claim.conditions]
+        if missed := [x for x in conditions if x.outcome is not Outcome.HOLDS]:
+            distances = [x.margin.relative for x in missed if x.margin]
+            with balls.precision(self._balls(self._levels[0]).bits):
+                total = sum(distances, arb(0)).mid()
+            return Reading(
+                shortfall=total if len(distances) == len(missed) else None,
+                is_excluded=any(x.outcome is Outcome.VIOLATED for x in missed),
+            )
+        return Reading([self._link(link) for link in self._claim.links])
+
+    def _condition(self, link: Link) -> Comparison:
+        found = self._compare(link.relation)
+        if found.outcome is Outcome.HOLDS and not self._hold(*link.all_needs):
+            return Comparison(Outcome.UNDEFINED)
+        return found
+
+    def _link(self, link: Link) -> Comparison:
+        found = self._compare(link.relation)
+        in_logs = link.needs_in_logs if found.outcome is Outcome.VIOLATED else ()
+        return found if self._hold(*link.needs, *in_logs) else Comparison(Outcome.UNDEFINED)
+
+    def _hold(self, *relations: Relation) -> bool:
+        return all(self._compare(x).outcome is Outcome.HOLDS for x in relations)
+
+    def _compare(self, relation: Relation) -> Comparison:
+        if relation.kind == "!=":
+            outcome = self._compare(Relation(*relation.sides)).outcome
+            return Comparison(_OPPOSITE.get(outcome, Outcome.OPEN))
+        for digits in self._levels:
+            try:
+                found = self._in_balls(relation, self._balls(digits))
+            except ZeroDivisionError:
+                return Comparison(Outcome.UNDEFINED)
+            except (Unsupported, InputError):
+                return Comparison(Outcome.OPEN)
+            if found.outcome not in (Outcome.AGREES, Outcome.OPEN):
+                return found
+            # Balls cannot show that two values are equal.
+            if digits == self._levels[0] and (exactly := self._exactly(relation)) in _OPPOSITE:
+                return Comparison(exactly)
+        return Comparison(Outcome.OPEN) if relation.is_strict else found
+
+    def _in_balls(self, relation: Relation, evaluator: BallEvaluator) -> Comparison:
+        with balls.precision(evaluator.bits):
+            terms = [
+                [arb(evaluator.value(x, self._at)) for x in sp.Add.make_args(side)]
+                for side in relation.sides
+            ]
+            left, right = (sum(side, arb(0)) for side in terms)
+            gap = abs(left - right)
+            if left == right and gap.is_nan() and relation.is_strict:
+                return Comparison(Outcome.UNDEFINED)  # two infinities
+            size = sum((abs(x) for side in terms for x in side), arb(0))
+            margin = Margin((gap / size).mid(), gap.mid()) if gap > 0 and gap.is_finite() else None
+            return Comparison(evaluator.outcome(left, right, relation), margin, gap.is_finite())
+
+    def _exact_evaluator(self, sides: tuple[sp.Expr, ...]) -> tuple[ExactEvaluator, list[sp.Expr]]:
+        """An evaluator, and the sides with n and t put in."""
+        is_long = abs(self._times.get(STEPS, 0)) > _MOST_EXACT_STEPS
+        if is_long and any(x.has(STEPS) for x in sp.Tuple(*sides).atoms(Term)):
+            raise Unsupported
+        if any(x.args[1] == TIME for x in sp.Tuple(*sides).atoms(Slope)):
+            raise Unsupported
+        fixed = [with_values(side, self._times) for side in sides]
+        if not all(map(is_finite, fixed)):
+            raise Unsupported
+        evaluator = exact_evaluator(self._domain.chain, fixed, self._parameters, self.chain)
+        # With irrational entries, an operator's algebra is too slow to be repeated for each sample.
+        is_irrational = len(evaluator.field.generators) > 1
+        varies = bool(self._values)
+        if (
+            is_irrational
+            and varies
+            and evaluator.size > _MOST_IRRATIONAL_STATES
+            and sp.Tuple(*sides).has(Operator)
+        ):
+            raise Unsupported
+        return evaluator, fixed
+
+    def _exactly(self, relation: Relation) -> Outcome:
+        """For a relation that balls have shown to be defined."""
+        with suppress(Unsupported, InputError):
+            if all(isinstance(x, q.a) for x in sp.Tuple(*relation.sides).atoms(Term)):
+                gap = with_values(
+                    with_entries(relation.difference, self._domain.chain), self._values
+                )
+                if gap.is_number and is_finite(gap):
+                    return outcome_of(relation, [balls.sign(gap)])
+        with suppress(Unsupported, InputError):
+            evaluator, (left, right) = self._exact_evaluator(relation.sides)
+            return evaluator.compare(Relation(left, right, relation.kind), {})
+        return Outcome.OPEN
+
+    def counterexample(self, reading: Reading) -> Counterexample:
+        """The first link that fails, written down."""
+        outcomes = [x.outcome for x in reading.comparisons]
+        relation = self._claim.links[outcomes.index(Outcome.VIOLATED)].relation
+        decimals = decimal_sides(self._balls(DIGITS), relation, self._at)
+        left, right = (x or y for x, y in zip(self._fractions(relation), decimals))
+        shown = self._times if self._domain.shape else {**self._parameters, **self._times}
+        values = {symbol.name: str(value) for symbol, value in shown.items()}
+        return Counterexample(chain=self.chain, values=values, left=left, right=right)
+
+    def _fractions(self, relation: Relation) -> Iterator[str | None]:
+        for side in relation.sides:
+            text = None
+            with suppress(Unsupported, InputError, ZeroDivisionError):
+                evaluator, (fixed,) = self._exact_evaluator((side,))
+                text = fraction_text(evaluator.value(fixed, {}))
+            yield text
+
+
+def is_slow(claim: UserClaim) -> bool:
+    """Whether a sample needs a long series or an integral."""
+    endless = (x for x in claim.atoms(Series) if x.args[3] is sp.oo)
+    return claim.has(q.irreversibility) or any(
+        geometric_terms(*x.args[:2]) is None for x in endless
+    )
+
+
+def _transitions(chain: MaskedChain) -> set[tuple[object, ...]]:
+    """The entries and the channels that are not 0."""
+    return {*chain.network.nonzero, *(x[:3] for x in chain.network.channels if x.value != 0)}

@@ -1,0 +1,235 @@
+"""From a recording to four bounds with lower confidence limits, and the one limit to quote."""
+
+import os
+import re
+from collections.abc import Iterable
+from concurrent.futures import Executor
+
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, require_whole
+from ..files.streams import PathLike
+from ..host import default_arithmetic
+from ..model.observation import Classes
+from ..parallel import Progress
+from ..recordings.counts import Jumps
+from ..recordings.formats.reading import read_jumps
+from ..recordings.sequences import count_jumps
+from . import goodness
+from . import remarks as remarks
+from .estimates import (
+    CoarserReadings,
+    EstimateWithLimit,
+    GoodnessOfFit,
+    InferredFit,
+    LeadingLimit,
+    rounded_limit,
+    rounded_time,
+    to_decimal,
+)
+from .limits import Limits, Settings
+from .maximisation import RESTARTS
+from .result import Inference
+from .sampling import Resolution, choose_sampling
+
+MOST_HIDDEN = 8
+_LONGEST_PATH = 1000
+_SUFFIX = re.compile(r"\.(txt|csv|tsv|dat|dwt|np[yz]|mat|xlsx|jsonl?|gz|xz|bz2)$", re.IGNORECASE)
+_MOSTLY_CURRENTS = 1.5  # a limit above this multiple of the currents' rests on the dwells' lengths
+
+
+@default_arithmetic()
+def infer(
+    labels: Iterable[object] | PathLike | Jumps,
+    visible: Iterable[object] | None = None,
+    *,
+    classes: Classes | None = None,
+    durations: ArrayLike | None = None,
+    missing: Iterable[object] | None = None,
+    spelling: str | None = None,
+    resolution: Resolution | None = None,
+    hidden_states: int | None = None,
+    fit: bool = True,
+    witness: bool | None = None,
+    seed: int = 0,
+    restarts: int = RESTARTS,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Inference:
+    """Lower bounds on the entropy production from a recording. Ehrich (2021), Eqs. (5), (24), (49).
+
+    The witness is a fourth bound. Each comes with a one-sided 95 % lower confidence limit, and the
+    result's `limit` is the one to quote. docs/inference.md gives the methods, and what they assume.
+
+    Parameters
+    ----------
+    labels
+        What `count_jumps` takes, a file's path, or the result of `count_jumps` or `read_jumps`.
+    visible
+        The visible labels, as a list or separated by commas. By default only "H" is hidden.
+    classes
+        The labels of each class, by its name, in place of `visible` or beside it.
+    durations
+        How long each label lasted. With these, the labels are dwells in continuous time.
+    missing, spelling
+        As for `read_jumps`.
+    resolution
+        The instrument's dead time, or its filter's window, in the recording's unit or as in
+        "0.2ms". By default the short dwells are searched for signs of one. 0 means none.
+    hidden_states
+        The number of hidden states to fit. By default the Bayesian information criterion chooses.
+    fit
+        Whether to fit a chain, for Eq. (49). The other bounds need no model.
+    witness
+        Whether to add the bound for any hidden network. By default it is on if `fit` is.
+    seed, restarts
+        The seed of the fit's random starts, and their number for each hidden state but the first.
+    executor
+        Spreads the starts over workers, with no effect on the result.
+    progress
+        Is called with the number of starts done and their total.
+
+    Returns
+    -------
+    Inference
+        The bounds in k_B per step or per unit time, with tests of the assumptions.
+
+    Examples
+    --------
+    >>> found = mm.infer(mm.simulate(mm.example("paper"), 20_000), hidden_states=2)
+    >>> 0 < found.irreversibility.lower < found.limit.lower < 0.1235  # the chain's true fit
+    True
+    """
+    require_whole("seed", seed, 0)
+    require_whole("restarts", restarts, 1)
+    if hidden_states is not None:
+        require_whole("hidden_states", hidden_states, 1, MOST_HIDDEN)
+    settings = Settings(
+        fit=fit,
+        witness=fit if witness is None else witness,
+        hidden_states=hidden_states,
+        seed=seed,
+        restarts=restarts,
+        executor=executor,
+        progress=progress,
+    )
+    if isinstance(labels, Jumps):
+        if any(x is not None for x in (visible, classes, durations, missing, spelling)):
+            raise InputError(
+                "these jumps are counted already; drop visible, classes, durations, missing and "
+                "spelling"
+            )
+        counts = labels
+    elif isinstance(labels, os.PathLike) or (isinstance(labels, str) and _names_a_file(labels)):
+        if durations is not None:
+            raise InputError("a file holds its own durations; name their column in read_jumps")
+        counts = read_jumps(
+            labels, visible=visible, classes=classes, missing=missing, spelling=spelling
+        )
+    else:
+        counts = count_jumps(
+            labels,
+            visible,
+            classes=classes,
+            durations=durations,
+            missing=missing,
+            spelling=spelling,
+        )
+    return _report(Limits(choose_sampling(counts, resolution), settings))
+
+
+def _names_a_file(text: str) -> bool:
+    """Any other string is a recording with one character for each step."""
+    return len(text) < _LONGEST_PATH and bool(os.path.isfile(text) or _SUFFIX.search(text))
+
+
+def _report(limits: Limits) -> Inference:
+    sampling, read = limits.sampling, limits.sampling.counts
+    fitted = limits.fitted if "fit" in limits.candidates else None
+    tests = GoodnessOfFit(
+        lengths=fitted.lengths_test if fitted else None,
+        memory=goodness.memory(read) if read else None,
+        stationarity=goodness.stationarity(sampling.recorded_changes),
+    )
+    ratio = goodness.constant_ratio(read) if read else None
+    unsupported = _unsupported(limits, tests)
+    supported = [name for name in limits.candidates if name not in unsupported]
+    leading = _leading_limit(limits, supported)
+    coarser = _coarser_readings(limits, leading, supported)
+    return Inference(
+        counts=sampling.recording,
+        limit=leading,
+        coarse_grained=_rounded(limits, "coarse_grained"),
+        irreversibility=_rounded(limits, "irreversibility"),
+        fit=_inferred_fit(limits) if fitted else None,
+        witness=_rounded(limits, "witness", 6) if "witness" in limits.candidates else None,
+        unsupported=unsupported,
+        resolution=None if sampling.resolution is None else rounded_time(sampling.resolution),
+        interval=None if sampling.interval is None else rounded_time(sampling.interval),
+        coarser=coarser,
+        comparison=tuple(x.candidate for x in fitted.maxima) if fitted else (),
+        goodness_of_fit=tests,
+        constant_ratio=ratio,
+        warnings=tuple(remarks.warnings(limits, tests, coarser)),
+        _remarks=tuple(remarks.notes(limits, ratio)),
+        _fitted_counts=(read or sampling.recording)._without_tape(),
+    )
+
+
+def _rounded(limits: Limits, name: str, digits: int = 10) -> EstimateWithLimit:
+    value, lower, _ = limits.estimate(name)
+    return EstimateWithLimit(to_decimal(value, digits), rounded_limit(lower))
+
+
+def _inferred_fit(limits: Limits) -> InferredFit:
+    return InferredFit(
+        **vars(_rounded(limits, "fit", 6)),
+        status=limits.fitted.status,
+        hidden_states=limits.fitted.model.hidden,
+        chain=limits.fitted.chain,
+        likeliest=limits.fitted.likeliest,
+    )
+
+
+def _unsupported(limits: Limits, tests: GoodnessOfFit) -> tuple[str, ...]:
+    """The bounds that assume something which a test has rejected."""
+    failed, names = tests._failed(), set()
+    if "stationarity" in failed:
+        names.update(limits.candidates)
+    if "memory" in failed:
+        names.update(["fit", "irreversibility"])
+    if "fit" in limits.candidates and ("lengths" in failed or limits.fitted.lacks_data):
+        names.add("fit")
+    return tuple(name for name in limits.candidates if name in names)
+
+
+def _leading_limit(limits: Limits, supported: list[str]) -> LeadingLimit:
+    """Of equal limits, the one that assumes least is taken."""
+    unit = limits.sampling.recording.unit
+    if not supported:
+        return LeadingLimit(rounded_limit(0), bound=None, assumes="nothing", unit=unit)
+    ordered = [name for name in remarks.ASSUMPTIONS if name in supported]
+    name = max(ordered, key=lambda x: limits.estimate(x).lower_at_shared_risk)
+    lower = rounded_limit(limits.estimate(name).lower_at_shared_risk)
+    return LeadingLimit(lower, bound=name, assumes=remarks.assumptions(limits, name), unit=unit)
+
+
+def _coarser_readings(
+    limits: Limits, leading: LeadingLimit, supported: list[str]
+) -> CoarserReadings | None:
+    """For the best supported limit, if it rests on the lengths of the dwells."""
+    if not supported:
+        return None
+    name = leading.bound
+    if not (name and leading.lower):
+        name = max(supported, key=lambda x: limits.estimate(x).lower)
+    sampling, lower = limits.sampling, limits.estimate(name).lower
+    if lower <= _MOSTLY_CURRENTS * limits.from_currents:
+        return None
+    rows = [(sampling.interval or sampling.frame or 0.0, lower), *limits.when_read_coarsely(name)]
+    return CoarserReadings(
+        bound=name,
+        intervals=tuple(rounded_time(interval) for interval, _ in rows),
+        limits=tuple(rounded_limit(limit) for _, limit in rows),
+        unit=sampling.recording.unit,
+    )

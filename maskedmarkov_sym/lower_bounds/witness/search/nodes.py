@@ -1,0 +1,92 @@
+"""Where the nodes go. They matter as much as the maps."""
+
+import numpy as np
+
+from ....arithmetic.kinds import Floats, Integers
+from .record import Averages, Maps, Record
+
+_ROUNDS = 50  # of following the maps to the least and the largest z that they can reach
+_TINY = 1e-9
+
+
+def node_counts(record: Record, per_lump: int) -> Integers:
+    """A class of one state needs no predictor."""
+    return np.where(record.is_lump, per_lump, 1)
+
+
+def reach(record: Record, maps: Maps) -> tuple[Floats, Floats]:
+    """For each class, the least z that the maps can give it, and the length of the range."""
+    slopes, steps = maps.at_one - maps.at_zero, record.meets.copy()
+    if record.continuous:
+        low = high = maps.rest
+        np.fill_diagonal(steps, False)
+    else:  # A class that lasts draws z to the fixed point of its own map.
+        low = high = np.diag(maps.at_zero) / np.maximum(1 - np.diag(slopes), _TINY**2)
+    for _ in range(_ROUNDS):
+        ends = [np.where(steps, maps.at_zero + slopes * z, low[:, None]) for z in (low, high)]
+        wider = (
+            np.minimum(low, np.min(ends, axis=(0, 2))),
+            np.maximum(high, np.max(ends, axis=(0, 2))),
+        )
+        if np.allclose(wider, (low, high), rtol=0, atol=_TINY):
+            break
+        low, high = wider
+    return low, np.where(high - low > _TINY, high - low, 1)
+
+
+def rescaled(record: Record, maps: Maps) -> Maps:
+    """The same predictor, in units in which z fills [0, 1] in each lump."""
+    low, length = reach(record, maps)
+    images = (
+        maps.at_zero + (maps.at_one - maps.at_zero) * z
+        for z in (low, low + length * record.is_lump)
+    )
+    at_zero, at_one = (
+        np.clip((x - low[:, None]) / length[:, None], 0, 1) * record.is_lump[:, None]
+        for x in images
+    )
+    if record.continuous:
+        np.fill_diagonal(at_zero, 0)
+        np.fill_diagonal(at_one, 1)
+    return Maps(
+        at_zero,
+        at_one,
+        maps.rate,
+        np.clip((maps.rest - low) / length, 0, 1) if record.continuous else 0 * low,
+    )
+
+
+def spread(edges: Floats, mass: Floats, count: int) -> Floats:
+    """Nodes with equal shares of a mass between them. The mass is given between the `edges`."""
+    total = np.append(0, np.cumsum(mass))
+    return np.interp(np.linspace(0, total[-1], count), total, edges)
+
+
+def around_the_model(record: Record, maps: Maps, counts: Integers) -> Floats:
+    """Nodes that crowd around the z of the model's own states, and thin out geometrically."""
+    predicted, nodes = Averages(record, maps).predicted, []
+    for y, count in enumerate(counts):
+        inside = (record.class_of == y) & (record.after != 0)
+        z = np.clip(predicted[inside] / record.after[inside], 0, 1)
+        widths = np.minimum(np.ptp(z) / 2, np.minimum(z, 1 - z) + np.ptp(z) / 50) + 1e-4
+        ladder = np.sinh(np.linspace(-9, 9, 55))
+        samples = np.linspace(0, len(z) - 1, min(len(z), 8)).astype(int)
+        edges = np.unique(
+            np.clip(np.append(z[samples, None] + widths[samples, None] * ladder, [0, 1]), 0, 1)
+        )
+        weights = np.sqrt(abs(record.before * record.after)[inside])
+        placed = spread(edges, np.diff(np.arcsinh((edges[:, None] - z) / widths) @ weights), count)
+        for own in z[np.argsort(weights)][-count // 3 :]:  # the likeliest states get a node each
+            if 0 < (nearest := np.argmin(abs(placed - own))) < count - 1:
+                placed[nearest] = own
+        nodes.append(placed)
+    return np.concatenate(nodes)
+
+
+def subdivided(nodes: Floats, losses: Floats, count: int) -> Floats:
+    """One lump's nodes and more between them. Cutting a cell in k divides its loss by k²."""
+    pieces = np.ones(len(losses), dtype=int)
+    losses = losses + losses.mean() * 0.02 + _TINY**3
+    for _ in range(count - len(nodes)):
+        pieces[np.argmax(losses * (1 / pieces**2 - 1 / (pieces + 1) ** 2))] += 1
+    return spread(nodes, pieces.astype(float), count) if len(losses) else nodes

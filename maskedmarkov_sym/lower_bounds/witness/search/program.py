@@ -1,0 +1,142 @@
+"""For fixed maps and nodes, the best weights solve a small convex program. This sets it up."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from ....arithmetic.kinds import Floats
+from .grid import Grid, rows
+from .objective import Objective
+from .record import Maps
+
+_RIDGE = 1e-10  # keeps the weights finite where the record has a step without its reverse
+
+
+def tangent_point(half_difference: Floats) -> Floats:
+    """The t with t + sinh t = (a − b)/2, by Halley's method."""
+    t = np.arcsinh(half_difference - np.arcsinh(half_difference / 2) * 0.9)
+    for _ in range(2):
+        sinh, slope = np.sinh(t), 1 + np.cosh(t)
+        newton = (t + sinh - half_difference) / slope
+        t -= newton / (1 - newton * sinh / (2 * slope))
+    return np.asarray(t)
+
+
+def excess(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """g: by how much a = ℓ(there) and b = ℓ(back) exceed the best tangent, and its t = ln r."""
+    t = tangent_point((a - b) / 2)
+    return np.maximum(a, b) - abs(t) + np.expm1(-abs(t)), t
+
+
+class Linearised(NamedTuple):
+    """The constraints at one point. The Hessian of the k-th is the square of `bends[k]`."""
+
+    values: Floats
+    slopes: Floats
+    bends: Floats
+
+
+class Program:
+    """Maximise the `objective`, where no constraint is positive.
+
+    Each constraint is a function of two linear forms: a and b for a pair of nodes, and h Δψ and c h
+    within a cell. For the others, it is the first form itself.
+    """
+
+    def __init__(self, grid: Grid, maps: Maps, nodes: Floats) -> None:
+        self.grid, self.maps, self.nodes, record = grid, maps, nodes, grid.record
+        self.averages = record.averages(maps)
+        frequencies = self.averages.frequencies[record.meets]
+        means = self.averages.means[record.meets]
+        by_node, by_pair = np.ones(3 * grid.size), abs(frequencies) + _RIDGE * record.changes
+        self.objective = Objective(
+            gains=np.concatenate([0 * by_node, frequencies, means]),
+            ridge=_RIDGE * np.concatenate([by_node * record.changes / grid.size, by_pair, by_pair]),
+            noise=self.averages.noise,
+        )
+        self.widths = np.diff(nodes)[grid.cells]
+        # The share of h Δψ that a slack must cover.
+        self.share = grid.caution * (1 / 8 if record.continuous else 1 / 4)
+        self._forms = self._linear_forms()
+        self._difference = self._forms[0] - self._forms[1]
+
+    def _linear_forms(self) -> Floats:
+        """Their coefficients, in the order of `Grid.columns`."""
+        grid, maps, z, h = self.grid, self.maps, self.nodes, self.widths
+        first, second = forms = np.zeros((2, *grid.columns.shape))
+        blocks, y, s, t = grid.blocks, grid.class_of, grid.first, grid.second
+        moved = maps.at_zero[y[:, None], y] * (1 - z) + maps.at_one[y[:, None], y] * z - z[:, None]
+        one, at_target = np.ones(len(s)), float(grid.record.continuous)
+        first[blocks.pairs] = rows(-one, 1, moved[s, t], 0, 1, at_target, 1, z[t])
+        second[blocks.pairs] = rows(one, -1, 0, moved[t, s], at_target, 1, 0, 0, 1, z[s])
+        first[blocks.left_slack] = first[blocks.right_slack] = rows(
+            -self.share * h, self.share * h, -1
+        )
+        first[blocks.no_negative_slack, 0] = -1
+        if grid.record.continuous:
+            first[blocks.within] = rows(0 * h, 0, -h, h)
+            second[blocks.within] = rows(-np.ones(len(h)), 1, h / 2, h / 2)
+            rate = maps.rate[y]
+            first[blocks.waiting] = rows(np.ones(len(z)), z, 2 * rate, rate * (maps.rest[y] - z))
+        return forms
+
+    def _constraints(self, x: Floats) -> tuple[Floats, Floats]:
+        """Their values, and the t of each pair of nodes."""
+        (first, second), blocks = self.grid.times(self._forms, x), self.grid.blocks
+        first[blocks.pairs], t = excess(first[blocks.pairs], second[blocks.pairs])
+        first[blocks.within] = second[blocks.within] ** 2 / 4 - first[blocks.within]
+        return first, t
+
+    def values(self, x: Floats) -> Floats:
+        return self._constraints(x)[0]
+
+    def linearised(self, x: Floats) -> Linearised:
+        (values, t), (first, second), blocks = self._constraints(x), self._forms, self.grid.blocks
+        onward, back = expit(t)[:, None], expit(-t)[:, None]
+        slopes, bends = first.copy(), second / np.sqrt(2)
+        slopes[blocks.pairs] = onward * first[blocks.pairs] + back * second[blocks.pairs]
+        bends[blocks.pairs] = onward * back * self._difference[blocks.pairs]
+        if self.grid.record.continuous:
+            drift = self.grid.times(second, x)[blocks.within, None]
+            slopes[blocks.within] = drift / 2 * second[blocks.within] - first[blocks.within]
+        return Linearised(values, slopes, bends)
+
+    def trusted_share(self, x: Floats, step: Floats) -> float:
+        """How much of a step keeps each g near its quadratic model."""
+        pairs = self.grid.blocks.pairs
+        now, change = (self.grid.times(self._difference, y)[pairs] for y in (x, step))
+        room = np.where(now * change > 0, 4 + 3 * abs(now), 4 + 0.9 * abs(now))
+        return float(1 / max(1, (abs(change) / room).max(initial=0)))
+
+    def cell_prices(self, multipliers: Floats) -> Floats:
+        """What a unit of slack costs in each cell."""
+        return multipliers[self.grid.blocks.left_slack] + multipliers[self.grid.blocks.right_slack]
+
+    def gradient(self, x: Floats, multipliers: Floats) -> tuple[Maps, Floats]:
+        """The optimum's derivatives by the maps and by the nodes, from the Lagrangian."""
+        grid, maps, z, y = self.grid, self.maps, self.nodes, self.grid.class_of
+        _, psi, slack, V, W = grid.weights(x)
+        _, t = self._constraints(x)
+        flux = np.zeros((grid.size, grid.size))  # of a network on the nodes, from row to column
+        flux[grid.first, grid.second] = multipliers[grid.blocks.pairs] * expit(t)
+        flux[grid.second, grid.first] += multipliers[grid.blocks.pairs] * expit(-t)
+        members, pair, pulled = np.eye(len(grid.counts))[y], (y[:, None], y), flux * psi[:, None]
+        by_maps = self.averages.gradient(V, W)
+        by_maps.at_zero[:] -= members.T @ (pulled * (1 - z)) @ members
+        by_maps.at_one[:] -= members.T @ (pulled * z) @ members
+        arriving = pulled * (maps.at_one - maps.at_zero)[pair] + flux * W[pair]
+        by_nodes = pulled.sum(axis=1) - arriving.sum(axis=0)
+        left, right = grid.cells, grid.cells + 1
+        rise = psi[right] - psi[left]
+        by_widths = -self.cell_prices(multipliers) * self.share * rise
+        if grid.record.continuous:
+            within, time = multipliers[grid.blocks.within], multipliers[grid.blocks.waiting]
+            drift = grid.times(self._forms[1], x)[grid.blocks.within]
+            by_widths -= within * (drift * (psi[left] + psi[right]) / 4 - rise)
+            by_nodes -= time * (W[y, y] - maps.rate[y] * psi)
+            by_maps.rate[:] -= (time * (2 * slack - (z - maps.rest[y]) * psi)) @ members
+            by_maps.rest[:] -= (time * psi) @ members * maps.rate
+        by_nodes[right] += by_widths
+        by_nodes[left] -= by_widths
+        return by_maps, by_nodes

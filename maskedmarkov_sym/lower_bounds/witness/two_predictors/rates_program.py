@@ -1,0 +1,211 @@
+"""For rates, the convex program for the weights, and a barrier method that solves it.
+
+search/interior.py cannot, because the condition within the lump asks for positive matrices.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.linalg import splu
+from scipy.special import expit
+
+from ....arithmetic.kinds import Floats, Integers
+from ..search.program import excess
+from ..search.record import Averages, Maps, Record
+from .rows import Rows, block, unpacked
+
+_RIDGE = 1e-14  # keeps the weights finite where the record does not bound them
+_MOST_STEPS = 400
+_MOST_HALVINGS = 40
+
+
+class Moments(NamedTuple):
+    """The predictors ζ and ζ². An exit to the class y sets ζ to resets[y]. It decays at `rate`."""
+
+    record: Record
+    lump: int
+    rate: float
+    resets: Floats
+
+    def maps(self, power: int) -> Maps:
+        at_zero, at_one = np.zeros((2, *self.record.meets.shape))
+        at_zero[self.lump] = at_one[self.lump] = self.resets**power
+        np.fill_diagonal(at_zero, 0)
+        np.fill_diagonal(at_one, 1)
+        rates = power * self.rate * self.record.is_lump
+        return Maps(at_zero, at_one, rate=rates, rest=0 * rates)
+
+    def averages(self) -> list[Averages]:
+        return [Averages(self.record, self.maps(power)) for power in (1, 2)]
+
+
+class Weights(NamedTuple):
+    """u for each of the program's `pairs`, ψ for each node, V, and W for each step into the lump.
+
+    A W for waiting would add nothing that u and ψ cannot do.
+    """
+
+    u: Floats
+    psi: Floats
+    V: Floats
+    W: Floats
+
+
+class RatesProgram:
+    """Maximise `gains`·x under the conditions of check_rates.py.
+
+    `pairs` holds (k, k) for each node and (k, l) with k < l for each side, sorted.
+    """
+
+    def __init__(self, moments: Moments, nodes: Floats, triangles: Integers) -> None:
+        self.moments, self.nodes, self.triangles = moments, nodes, triangles
+        ends = triangles[:, [0, 0, 1, 1, 2, 2, 0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+        self.pairs = np.unique(np.sort(ends), axis=0)
+        record, count = moments.record, len(moments.resets)
+        self._shapes = (len(self.pairs),), nodes.shape, (count, count), (count, 2)
+        self._size = len(self.pairs) + nodes.size + count**2 + 2 * count
+        self._places = self.weights(np.arange(self._size, dtype=float))
+        columns, a, b = np.concatenate(self._between_classes(), axis=1)
+        self._a, self._b = self._matrix(columns, a), self._matrix(columns, b)
+        self._waiting = self._matrix(*self._waiting_block()[:2])
+        self._corner_columns, self._corner_factors = self._corners()
+        self._barrier_size = len(a) + len(self.pairs) + 9 * len(triangles)
+        self.gains = np.zeros(self._size)
+        _, _, V, W = self.weights(self.gains)
+        V[:] = record.frequencies
+        W[:] = np.column_stack([x.means[:, moments.lump] for x in moments.averages()])
+        singles = np.flatnonzero(~record.is_lump)
+        V[singles, singles] = W[moments.lump] = 0  # These weights stay 0.
+
+    def weights(self, x: Floats) -> Weights:
+        return Weights(*unpacked(x, self._shapes))
+
+    def _matrix(self, columns: Floats, factors: Floats) -> csr_array:
+        return Rows(columns.astype(int), self._size).matrix(factors).copy()
+
+    def _between_classes(self) -> list[Floats]:
+        (u, psi, V, W), z, (k, h) = self._places, self.nodes, self.pairs.T
+        record, lump, _, resets = self.moments
+        y, x = np.nonzero(np.triu(record.meets & np.outer(~record.is_lump, ~record.is_lump), 1))
+        return [block((V[y, x], 1, 0), (V[x, y], 0, 1))] + [
+            block(
+                *((u, -1, 1), (V[lump, y], 1, 0), (V[y, lump], 0, 1)),
+                *((psi[k, i], (resets[y] ** (i + 1) - z[h, i]) / 2, 0) for i in (0, 1)),
+                *((psi[h, i], (resets[y] ** (i + 1) - z[k, i]) / 2, 0) for i in (0, 1)),
+                *((W[y, i], 0, (z[k, i] + z[h, i]) / 2) for i in (0, 1)),
+            )
+            for y in np.flatnonzero(record.meets[lump] & ~record.is_lump)
+        ]
+
+    def _waiting_block(self) -> Floats:
+        (_, psi, V, _), (k, h), lump = self._places, self.pairs.T, self.moments.lump
+        decay = self.nodes * self.moments.rate * np.array([1, 2])
+        return block(
+            *((psi[k, i], -decay[h, i] / 2, 0) for i in (0, 1)),
+            *((psi[h, i], -decay[k, i] / 2, 0) for i in (0, 1)),
+            (V[lump, lump], 1, 0),
+        )
+
+    def _corners(self) -> tuple[Floats, Floats]:
+        """For each corner of a triangle, nine unknowns and their factors in [[∇ψ, c/2], [c/2, 1]].
+
+        The unknowns are ψ at the three nodes, then u at the corner and on its two sides.
+        """
+        nodes = self.triangles[:, [0, 1, 2, 1, 2, 0, 2, 0, 1]].reshape(-1, 3)
+        corner, n = nodes[:, :1], len(self.nodes)
+        keys = np.minimum(corner, nodes) * n + np.maximum(corner, nodes)
+        u = self._places.u[np.searchsorted(self.pairs @ [n, 1], keys)]
+        along = (self.nodes[nodes[:, 1:]] - self.nodes[corner]).transpose(0, 2, 1)
+        factors = np.zeros((len(nodes), 9, 3, 3))
+        for side in (0, 1):
+            factors[:, 2 + 2 * side : 4 + 2 * side, side, :2] = along
+            factors[:, :2, side, :2] = -along
+            factors[:, 7 + side, 2, side] = 2
+        factors[:, :2, 2, :2], factors[:, 6, 2, :2] = along, -2
+        columns = np.hstack([self._places.psi[nodes].reshape(-1, 6), u])
+        return columns, (factors + factors.swapaxes(2, 3)) / 2
+
+    def _roots(self, x: Floats) -> Floats:
+        """The Cholesky factors of the corners' matrices. Raises if one is not positive."""
+        matrices = np.einsum(
+            "kj,kjab->kab", x[self._corner_columns.astype(int)], self._corner_factors
+        )
+        matrices[:, 2, 2] = 1
+        return np.linalg.cholesky(matrices)
+
+    def _barrier(self, x: Floats) -> float:
+        """Not finite unless x meets all conditions with room to spare."""
+        try:
+            diagonals = np.diagonal(self._roots(x), axis1=1, axis2=2)
+        except np.linalg.LinAlgError:
+            return np.inf
+        rooms = -np.concatenate([excess(self._a @ x, self._b @ x)[0], self._waiting @ x])
+        return float(-np.log(rooms).sum() - 2 * np.log(diagonals).sum())
+
+    def _derivatives(self, x: Floats) -> tuple[Floats, csr_array]:
+        """The barrier's gradient and Hessian."""
+        g, t = excess(self._a @ x, self._b @ x)
+        onward, back = expit(t), expit(-t)
+        slopes = diags_array(onward / -g) @ self._a + diags_array(back / -g) @ self._b
+        bends = diags_array(onward * back / np.sqrt(-g)) @ (self._a - self._b)
+        waiting = diags_array(-1 / (self._waiting @ x)) @ self._waiting
+        inverse = np.linalg.inv(self._roots(x))[:, None]
+        scaled = inverse @ self._corner_factors @ inverse.swapaxes(2, 3)
+        entries = scaled.reshape(-1, 9, 9).swapaxes(1, 2).reshape(-1, 9)
+        corners = self._matrix(np.repeat(self._corner_columns, 9, axis=0), entries)
+        traces = self._matrix(self._corner_columns, np.trace(scaled, axis1=2, axis2=3))
+        gradient = slopes.sum(axis=0) + waiting.sum(axis=0) - traces.sum(axis=0)
+        return (
+            gradient,
+            slopes.T @ slopes + bends.T @ bends + waiting.T @ waiting + corners.T @ corners,
+        )
+
+    def _start(self) -> Floats:
+        """ψ = z and u = −z²/2 make c vanish, and a low V meets the other conditions."""
+        u, psi, V, _ = self.weights(x := np.zeros(self._size))
+        u[:], psi[:] = -self.nodes[self.pairs].prod(axis=1).sum(axis=1) / 2, self.nodes
+        V[self.weights(self.gains).V != 0] = -10
+        V[self.moments.record.meets & ~np.eye(len(V), dtype=bool)] = -10
+        return x
+
+    def solve(self, scale: float, gap: float, is_late: Callable[[], bool]) -> Floats:
+        """About `gap` short of an optimum near `scale`. Every step meets the conditions."""
+        x, distance = self._start(), 10 * scale
+        if not np.isfinite(self._barrier(x)):  # Some triangles are too thin for doubles.
+            return x
+        for _ in range(_MOST_STEPS):
+            if is_late():
+                break
+            x, is_settled = self._newton_step(x, distance / self._barrier_size)
+            if is_settled and distance <= gap:
+                break
+            if is_settled:
+                distance = max(distance / 3, gap)
+        return x
+
+    def _newton_step(self, x: Floats, weight: float) -> tuple[Floats, bool]:
+        """Towards the optimum with this weight on the barrier. Also whether that is near."""
+        ridge = _RIDGE * self.moments.record.changes / self._size / weight
+
+        def cost(y: Floats) -> float:
+            return float(self._barrier(y) - self.gains @ y / weight + ridge * (y @ y) / 2)
+
+        gradient, hessian = self._derivatives(x)
+        gradient = gradient - self.gains / weight + ridge * x
+        hessian = hessian + diags_array(1e-14 * hessian.diagonal() + ridge)
+        try:
+            factors = splu(hessian.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        except RuntimeError:  # Rounding has made it singular.
+            return x, True
+        step = factors.solve(-gradient)
+        decrease, now = -gradient @ step, cost(x)
+        for share in 0.5 ** np.arange(_MOST_HALVINGS):
+            # Stop short of the last point that is allowed, since the edge is slow to leave.
+            if (
+                cost(x + 1.25 * share * step) < np.inf
+                and cost(x + share * step) < now - share * decrease / 10
+            ):
+                return x + share * step, bool(decrease < self._barrier_size / 200)
+        return x, True

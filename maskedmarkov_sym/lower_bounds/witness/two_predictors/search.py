@@ -1,0 +1,102 @@
+"""The search with two predictors: many pairs on few nodes, and then the best on ever more."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from ....arithmetic.kinds import Floats
+from ....clock import Clock
+from ....host import one_blas_thread
+from ..inequality import Inequality
+from ..search.interior import solve
+from ..search.tournament import in_doubles
+from ..value import Source
+from .inequality import MOST_NODES, TwoPredictors
+from .mesh import Mesh, first_mesh
+from .predictors import Predictors, proposals
+from .program import OutOfTime, PlaneProgram
+from .rates_search import search_for_rates
+
+# In each heat, the nodes that all candidates get, and how many of them go on.
+_HEATS = ((45, 5), (90, 2), (160, 1))
+_NODES_PER_EFFORT = 130
+_ROUGH_GAP, _FINAL_GAP = 3e-3, 3e-4  # to which the programs are solved, as shares of the value
+
+
+class _Candidate(NamedTuple):
+    program: PlaneProgram
+    x: Floats  # meets the conditions
+    flux: Floats
+
+    @property
+    def value(self) -> float:
+        return self.program.objective.worth(self.x)
+
+    @property
+    def promise(self) -> float:
+        """About what it would give with far more nodes, at which the slacks cost nothing."""
+        return self.value + 0.7 * float(self.flux @ self.program.weights(self.x).slack)
+
+
+def search(
+    source: Source, single: Inequality, value: Decimal, effort: int, clock: Clock
+) -> TwoPredictors | None:
+    """The best found in time, unchecked, if it beats the `value` of the one-predictor witness.
+
+    There is none unless exactly one class has several states.
+    """
+    if (np.bincount(source.class_of) > 1).sum() != 1:
+        return None
+    with np.errstate(all="ignore"), one_blas_thread():
+        record, exponent = in_doubles(source)
+        if source.continuous:
+            return search_for_rates(record, exponent, source.names, single, value, effort, clock)
+        lump = np.argmax(record.is_lump)
+        if not record.meets[lump, lump]:  # Without steps within it, there is little to predict.
+            return None
+        race = _Race(float(value), clock.expired)
+        pairs = [
+            x for way in (record, record.reversed()) for x in proposals(way, source.names, single)
+        ]
+        with suppress(OutOfTime):
+            race.run(pairs, min(_NODES_PER_EFFORT * effort, MOST_NODES - len(source.names)))
+    return race.best.program.inequality(race.best.x, source.names) if race.best else None
+
+
+class _Race:
+    """`best` is the best candidate so far that beats `rival`."""
+
+    def __init__(self, rival: float, is_late: Callable[[], bool]) -> None:
+        self.rival, self.is_late = rival, is_late
+        self.best: _Candidate | None = None
+
+    def run(self, pairs: list[Predictors], most_nodes: int) -> None:
+        field = [self._solved(pair, first_mesh(pair), _ROUGH_GAP) for pair in pairs]
+        for nodes, places in _HEATS:
+            grown = [self._grown(x, nodes, _ROUGH_GAP) for x in field]
+            field = sorted((x for x in grown if np.isfinite(x.promise)), key=lambda x: -x.promise)
+            del field[places:]
+        for winner in field:
+            self._grown(winner, most_nodes, _FINAL_GAP)
+
+    def _grown(self, candidate: _Candidate, nodes: int, last_gap: float) -> _Candidate:
+        while len(candidate.flux) < nodes and np.isfinite(candidate.promise):
+            program = candidate.program
+            mesh = program.mesh.refined(program.weights(candidate.x).psi, candidate.flux, nodes)
+            if len(mesh.nodes) == len(candidate.flux):
+                break
+            gap = last_gap if len(mesh.nodes) >= nodes else _ROUGH_GAP
+            candidate = self._solved(program.predictors, mesh, gap)
+        return candidate
+
+    def _solved(self, predictors: Predictors, mesh: Mesh, gap: float) -> _Candidate:
+        program = PlaneProgram(predictors, mesh, self.is_late)
+        point = solve(program, gap * self.rival)
+        flux = program.flux(point.x, point.multipliers)
+        candidate = _Candidate(program, program.mended(point.x), flux)
+        if (self.best.value if self.best else self.rival) < candidate.value < np.inf:
+            self.best = candidate
+        return candidate

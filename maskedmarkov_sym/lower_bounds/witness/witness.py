@@ -1,0 +1,318 @@
+"""Find, save and evaluate a lower bound that holds for any hidden network."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from itertools import product
+
+import numpy as np
+
+from ...arithmetic import linear
+from ...arithmetic.kinds import BallArray, Mask
+from ...clock import TIME_LIMIT, Clock, time_limited
+from ...errors import InputError, TooLarge, require_whole, shorten
+from ...evaluation.digits import text
+from ...evaluation.enclosed_chain import EnclosedChain
+from ...files.streams import PathLike
+from ...host import default_arithmetic
+from ...model.chain import MaskedChain
+from ...model.inquiries import class_indices, one_hidden_class
+from ...model.observables import Observables
+from ...model.observation import HIDDEN
+from ...parallel import Progress
+from ...printing.tables import Report
+from ...theory.fluxes import lumped
+from ..fit.observables import from_observables
+from .check import flaw
+from .file_format import MOST_CLASSES, read_witness, write_witness
+from .inequality import ClassPart, Inequality, StepPart
+from .two_predictors.check import flaw as flaw_with_two
+from .two_predictors.inequality import TwoPredictors
+from .value import Source, lower_bound
+
+DIGITS = 6  # more would only tell where the search happened to stop
+MOST_EFFORT = 8
+_OUT_OF_TIME = "The search for a witness ran out of time; a longer limit may give more."
+
+
+class FailedCheck(InputError):
+    """A witness's numbers do not prove its inequality."""
+
+
+@dataclass(frozen=True, repr=False)
+class Witness(Report):
+    """An inequality ΔΣ ≥ a weighted sum of averages over the record, which has passed its check.
+
+    It holds for every stationary Markov chain, of any size, that is seen through these classes.
+    Ehrich (2021) asks for such a bound in the Discussion.
+
+    Attributes
+    ----------
+    lower
+        The bound for the record that it was found for, rounded down. It is None for a witness that
+        was loaded from a file.
+    classes
+        The names of the classes.
+    notes
+        Why the bound is 0 or weaker than it might be, if it is.
+
+    Examples
+    --------
+    >>> 0.112 < mm.witness(mm.example("paper")).lower < 0.1206
+    True
+    """
+
+    lower: Decimal | None
+    classes: tuple[str, ...]
+    notes: tuple[str, ...]
+    _inequality: Inequality | TwoPredictors = field(hash=False)
+
+    def evaluate(self, other: MaskedChain | Observables) -> Decimal:
+        """The bound that the same inequality gives for another record.
+
+        Parameters
+        ----------
+        other
+            A chain of any size whose classes have these names, or `Observables`. Classes that
+            never met in the witness's own model must not meet in it.
+
+        Returns
+        -------
+        Decimal
+            A lower bound on the entropy production of every chain with that record, rounded down.
+
+        Examples
+        --------
+        >>> chain = mm.example("paper")
+        >>> 0 < mm.witness(chain).evaluate(chain.subs(dmu="1/10")) < 0.19
+        True
+        """
+        return lower_bound(self._inequality, _source(other), DIGITS)
+
+    def save(self, path: PathLike) -> None:
+        """Write the exact numbers as JSON, for `load_witness` and the command `witness`.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Examples
+        --------
+        >>> mm.witness(mm.example("martinez")).save("witness.json")
+        """
+        write_witness(path, self._inequality)
+
+    def as_json(self) -> dict[str, object]:
+        """What `bounds --json` prints under "witness".
+
+        Examples
+        --------
+        >>> mm.witness(mm.example("martinez")).as_json()["classes"]
+        ['1', '2', 'H']
+        """
+        lower = None if self.lower is None else text(self.lower)
+        return {"lower": lower, "classes": list(self.classes)}
+
+    def _table(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = [
+            ("witness", "checked", f"for the classes {', '.join(self.classes)}")
+        ]
+        if self.lower is not None:
+            rows.append(("lower", text(self.lower), "lower bound, for any hidden network"))
+        return rows
+
+
+@default_arithmetic()
+def witness(
+    source: MaskedChain | Observables,
+    *,
+    effort: int = 1,
+    time_limit: float = TIME_LIMIT,
+    progress: Progress | None = None,
+) -> Witness:
+    """A lower bound on the entropy production of every network with the same record.
+
+    Unlike the fit of Ehrich (2021), Eq. (49), it assumes no number of hidden states. A search
+    proposes an inequality, and a separate check in exact and ball arithmetic proves it.
+
+    Parameters
+    ----------
+    source
+        A chain with any classes and its parameters at their defaults, or `Observables`.
+    effort
+        From 1 to 8. More effort tries more starts on more nodes, and takes far longer. From
+        2 on, two predictors are tried too, if just one class has several states.
+    time_limit
+        The seconds after which the search gives the best that it has.
+    progress
+        Called with the number of rounds that are done, and the number in all.
+
+    Returns
+    -------
+    Witness
+        The bound as `lower`, and the inequality, which `evaluate` applies to other models.
+
+    Examples
+    --------
+    >>> chain = mm.example("martinez")
+    >>> 106 < mm.witness(chain).lower < mm.bounds(chain, fit="none").entropy_production
+    True
+    """
+    require_whole("effort", effort, 1, MOST_EFFORT)
+    note = (
+        "The bound holds where the later jump probabilities follow the recurrence of those that "
+        "were given, as they do if there are 2m + 1 for m hidden states."
+    )
+    with time_limited(time_limit):
+        if isinstance(source, MaskedChain):
+            return witness_for(EnclosedChain(source, DIGITS), effort, progress)
+        seen = _source(source)
+        return _search_and_check(seen, Decimal("inf"), effort, progress, (note,))
+
+
+def witness_for(values: EnclosedChain, effort: int, progress: Progress | None = None) -> Witness:
+    """`witness` for a chain whose values are at hand. Raises TooLarge for too many classes."""
+    notes = []
+    if not values.coarse_grained.low.is_finite():
+        notes.append(
+            "The record has a step without its reverse, so every network with it produces infinite "
+            "entropy. A witness is finite, and so says less."
+        )
+    upper_bound = values.entropy_production.ceiling(DIGITS)
+    return _search_and_check(_chain_source(values), upper_bound, effort, progress, tuple(notes))
+
+
+def _search_and_check(
+    source: Source,
+    upper_bound: Decimal,
+    effort: int,
+    progress: Progress | None,
+    notes: tuple[str, ...],
+) -> Witness:
+    """No witness can exceed `upper_bound`, so if that is 0 there is nothing to search for."""
+    if len(source.names) > MOST_CLASSES:
+        raise TooLarge(
+            f"a witness can have {MOST_CLASSES} classes, and this model has {len(source.names)}; "
+            "join some of them"
+        )
+    proposed, clock = None, Clock()
+    if upper_bound > 0 and len(source.names) > 1:
+        from .search.tournament import search  # Only a search may load SciPy.
+
+        proposed = search(source, upper_bound, effort, clock, progress)
+        if clock.expired():
+            notes += (_OUT_OF_TIME,)
+    if proposed and (reason := flaw(proposed)):
+        notes += (f"The witness that was found failed its check, so 0 is reported: {reason}.",)
+        proposed = None
+    lower = lower_bound(proposed, source, DIGITS) if proposed else Decimal(0)
+    inequality = proposed or _empty(source)
+    found = Witness(lower=lower, classes=source.names, notes=notes, _inequality=inequality)
+    if lower > 0 and effort > 1 and _OUT_OF_TIME not in notes:
+        from .two_predictors.search import search as search_with_two
+
+        two = search_with_two(source, inequality, lower, effort, clock)
+        if clock.expired():
+            found = replace(found, notes=(*notes, _OUT_OF_TIME))
+        if two:
+            return _better_of(found, two, source)
+    return found
+
+
+def _better_of(found: Witness, two: TwoPredictors, source: Source) -> Witness:
+    """The proposal with two predictors wins if it passes its check and gives more."""
+    if reason := flaw_with_two(two):
+        note = f"A witness with two predictors failed its check, and is not used: {reason}."
+        return replace(found, notes=(*found.notes, note))
+    lower = lower_bound(two, source, DIGITS)
+    return replace(found, lower=lower, _inequality=two) if lower > (found.lower or 0) else found
+
+
+def _empty(source: Source) -> Inequality:
+    """The witness that says ΔΣ ≥ 0."""
+    zero, one = Decimal(0), Decimal(1)
+    rate = one if source.continuous else zero
+    classes = dict.fromkeys(source.names, ClassPart((zero,), (zero,), (zero,), rate, zero))
+    steps = {
+        (y, x): StepPart(a=zero, b=one if source.continuous and x == y else zero, V=zero, W=zero)
+        for y, x in product(source.names, repeat=2)
+    }
+    return Inequality(source.continuous, backwards=False, classes=classes, steps=steps)
+
+
+@default_arithmetic()
+def load_witness(path: PathLike) -> Witness:
+    """Read a saved witness, and check it again. It answers the Discussion of Ehrich (2021).
+
+    Parameters
+    ----------
+    path
+        A file from `Witness.save` or `bounds --save-witness`.
+
+    Returns
+    -------
+    Witness
+        Ready to `evaluate` on any model with its classes. A file that is damaged, or whose numbers
+        fail the check, raises `InputError`.
+
+    Examples
+    --------
+    >>> chain = mm.example("martinez")
+    >>> found = mm.witness(chain)
+    >>> found.save("witness.json")
+    >>> mm.load_witness("witness.json").evaluate(chain) == found.lower
+    True
+    """
+    inequality = read_witness(path)
+    if isinstance(inequality, TwoPredictors):
+        reason, classes = flaw_with_two(inequality), inequality.terms[0].classes
+    else:
+        reason, classes = flaw(inequality), inequality.classes
+    if reason:
+        raise FailedCheck(f"{shorten(path, 200)} proves nothing: {shorten(reason, 200)}")
+    return Witness(lower=None, classes=tuple(classes), notes=(), _inequality=inequality)
+
+
+def _source(given: MaskedChain | Observables) -> Source:
+    if isinstance(given, MaskedChain):
+        return _chain_source(EnclosedChain(given, DIGITS))
+    if not isinstance(given, Observables):
+        raise InputError("a witness takes a MaskedChain or Observables; build one, or use load()")
+    found = from_observables(given)
+
+    def in_balls() -> tuple[BallArray, BallArray]:
+        matrix, p = (
+            linear.elementwise(found.field.ball, x) for x in (found.matrix, found.stationary)
+        )
+        return matrix, p
+
+    classes = one_hidden_class(len(found.matrix), found.visible)
+    names = (*given.visible, HIDDEN + "'" if HIDDEN in given.visible else HIDDEN)[: len(classes)]
+    return _with_classes(names, classes, found.matrix != 0, given.continuous, in_balls)
+
+
+def _chain_source(values: EnclosedChain) -> Source:
+    def in_balls() -> tuple[BallArray, BallArray]:
+        return values.balls.flow().matrix, values.balls.flow().p
+
+    chain = values.chain
+    return _with_classes(
+        tuple(chain.classes), class_indices(chain), chain.edges, chain.continuous, in_balls
+    )
+
+
+def _with_classes(
+    names: tuple[str, ...],
+    classes: Sequence[Sequence[int]],
+    possible: Mask,
+    continuous: bool,
+    in_balls: Callable[[], tuple[BallArray, BallArray]],
+) -> Source:
+    class_of = np.zeros(len(possible), dtype=int)
+    for number, states in enumerate(classes):
+        class_of[list(states)] = number
+    meets = np.asarray(lumped(possible, classes) > 0).T
+    return Source(
+        names=names, class_of=class_of, meets=meets, continuous=continuous, balls=in_balls
+    )

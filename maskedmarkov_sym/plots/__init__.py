@@ -1,1 +1,0 @@
-"""Functions that draw on a Matplotlib Axes, and the paper's figures."""

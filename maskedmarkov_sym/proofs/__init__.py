@@ -1,0 +1,1 @@
+"""`verify`: the paper's claims and our own, with their proofs and counterexamples."""

@@ -1,0 +1,1 @@
+"""Our own theorems, which the paper does not state."""

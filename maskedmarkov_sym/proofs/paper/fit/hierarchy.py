@@ -1,0 +1,239 @@
+"""Eqs. (49) and (50): which of the four entropy productions bounds which."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import sympy as sp
+
+from ....kernel.language import Fact, Whenever, equal, number
+from ....kernel.theorems import Theorem
+from ....model import examples
+from ....quantities import symbols as q
+from ....quantities.statements import Assumption, Relation, named, relation
+from ....quantities.symbols import K, a, i, j, n, p, v
+from ...claim import Claim, Erratum
+from ...tactics import sums
+from ...tactics.nested_sums import summed
+from ...tactics.proof import Proof
+from .. import samples
+from ..chains import coarse_bound
+from ..chains.coarse_bound import ANY_SIZE, COARSE_BOUND, COARSE_GRAINING
+from ..chains.second_law import EVERY_PAIR
+from ..irreversibility.bound import IRREVERSIBILITY, IRREVERSIBILITY_BOUND
+from ..irreversibility.parts import AUXILIARY, CHAIN, VISIBLE_PAIRS, finished
+from ..irreversibility.passages import AMONG_ALL, ONE_STEP, SOME_VISIBLE
+from ..setting import COLUMN_SUMS, ENTROPY_PRODUCTION, STEADY, entropy_sum
+from . import members
+from .members import SAME_JUMPS, SAME_OCCUPATIONS, about_member, for_members, in_member, s
+
+_OF_EACH_MEMBER = tuple(map(for_members, (*CHAIN, ENTROPY_PRODUCTION)))
+_ABOVE_FIT = relation(q.entropy_production, q.fit, ">=")
+_ABOVE_IRREVERSIBILITY = relation(q.fit, q.irreversibility, ">=")
+_ABOVE_COARSE = relation(q.fit, q.coarse_grained, ">=")
+
+
+def _conclusion(stated: Fact) -> Relation:
+    """What a fact says once its conditions are met."""
+    return _conclusion(stated.conclusion) if isinstance(stated, Whenever) else Relation(*stated)
+
+
+def _true_chain_is_a_member(proof: Proof) -> Theorem:
+    true = entropy_sum(a, p, K).function
+    member = number(in_member(true), {s: 0})
+
+    def same_term(inner: Proof) -> Theorem:
+        entries = (inner.instance(members.TRUE_MATRIX, *ends) for ends in ((i, j), (j, i)))
+        occupations = (inner.instance(members.TRUE_OCCUPATIONS, state) for state in (i, j))
+        return inner.rewritten(member, *entries, *occupations)
+
+    return proof.step(
+        "The true chain is among those minimised over.",
+        _ABOVE_FIT,
+        proof.instance(members.FIT_IS_BELOW, 0),
+        proof.instance(ENTROPY_PRODUCTION),
+        proof.instance(for_members(ENTROPY_PRODUCTION), 0),
+        summed(proof, lambda total: equal(total(member), total(true)), EVERY_PAIR, same_term),
+    )
+
+
+def _same_irreversibility(proof: Proof) -> Theorem:
+    """The member s meets the definition of the true chain's S(n)."""
+    true, wanted = finished.body.function, about_member(finished.assumption.fact)
+
+    def same_term(inner: Proof) -> Theorem:
+        jumps = (inner.instance(SAME_JUMPS, s, *ends, n) for ends in ((i, j), (j, i)))
+        occupations = (inner.instance(SAME_OCCUPATIONS, s, state) for state in (i, j))
+        return inner.rewritten(in_member(true), *jumps, *occupations)
+
+    def reason(inner: Proof) -> Theorem:
+        return inner.step(
+            "The irreversibility is made of observables, so any member s has the same terms.",
+            relation(finished(n), in_member(finished.body)),
+            finished.at(inner, n),
+            summed(
+                inner,
+                lambda total: equal(total(in_member(true)), total(true)),
+                VISIBLE_PAIRS,
+                same_term,
+            ),
+        )
+
+    return proof.by(wanted, reason)
+
+
+def _same_flux(proof: Proof, to: sp.Symbol, source: sp.Symbol) -> Iterator[Theorem]:
+    """Reasons why the member s has the true flux between two visible states."""
+    yield proof.instance(for_members(ONE_STEP), s, to, source)
+    yield proof.instance(ONE_STEP, to, source)
+    yield proof.instance(SAME_JUMPS, s, to, source, 1)
+    yield proof.instance(SAME_OCCUPATIONS, s, source)
+
+
+def _same_hidden_flux(proof: Proof, text: str, lumping: Assumption, entering: bool) -> Theorem:
+    """The flux between j and H is all that leaves or enters j, less what stays visible."""
+    ends, conserved = ((i, j), COLUMN_SUMS) if entering else ((j, i), STEADY)
+    flux, wanted = q.fluxes(*ends)[0], about_member(lumping.fact)
+
+    def reasons(inner: Proof) -> Iterator[Theorem]:
+        yield from (inner.instance(lumping, j), inner.instance(SAME_OCCUPATIONS, s, j))
+        yield from (inner.instance(conserved, j), inner.instance(for_members(conserved), s, j))
+        whole, column = sp.Sum(flux, (i, 1, K)), sp.Sum(a(i, j), (i, 1, K))
+        yield from (sums.split(inner, whole, v), sums.split(inner, in_member(whole), v))
+        if entering:
+            yield sums.factor_into(inner, p(j), column)
+            yield sums.factor_into(inner, in_member(p(j)), in_member(column))
+        yield summed(
+            inner,
+            lambda total: equal(total(in_member(flux)), total(flux)),
+            [(i, 1, v)],
+            lambda each: _same_flux(each, *ends),
+        )
+
+    return proof.by(wanted, lambda inner: inner.step(text, _conclusion(wanted), *reasons(inner)))
+
+
+def _same_coarse_chain(proof: Proof) -> Iterator[Theorem]:
+    """The member s meets the definitions of the true chain's coarse-grained fluxes."""
+    wanted = about_member(coarse_bound.AMONG_VISIBLE.fact)
+    yield proof.by(
+        wanted,
+        lambda inner: inner.step(
+            "The member also has the same coarse-grained fluxes. Between visible states they are "
+            "those of the jumps of one step.",
+            _conclusion(wanted),
+            inner.instance(coarse_bound.AMONG_VISIBLE, i, j),
+            *_same_flux(inner, i, j),
+        ),
+    )
+    text = "The flux from j into H is the rest of what leaves j."
+    yield _same_hidden_flux(proof, text, coarse_bound.INTO_HIDDEN, entering=True)
+    text = "The flux from H to j is the rest of what enters j."
+    yield _same_hidden_flux(proof, text, coarse_bound.OUT_OF_HIDDEN, entering=False)
+
+
+def _below_fit(proof: Proof, text: str, goal: Relation, lemma: Theorem, *same: Theorem) -> Theorem:
+    """Apply a lower bound on ΔΣ to each member. By `same`, its value is that of the true chain."""
+    bound = members.below_members(goal.right)
+
+    def one_member(inner: Proof) -> Theorem:
+        chain = (inner.instance(assumption, s) for assumption in _OF_EACH_MEMBER)
+        return inner.step(
+            text, _conclusion(bound), inner.use(lemma, members.AS_MEMBER, *chain, *same)
+        )
+
+    least = proof.instance(members.FIT_IS_GREATEST, goal.right, by=[proof.by(bound, one_member)])
+    return proof.step("What is below every member is below their least value.", goal, least)
+
+
+def _hierarchy(proof: Proof) -> Iterator[Theorem]:
+    yield _true_chain_is_a_member(proof)
+    (lemma,) = IRREVERSIBILITY_BOUND.theorems
+    for definition in AUXILIARY:
+        lemma = definition.removed_from(lemma)
+    text = "Apply the lemma irreversibility-bound to the member."
+    yield _below_fit(proof, text, _ABOVE_IRREVERSIBILITY, lemma, _same_irreversibility(proof))
+    text = "Apply the lemma coarse-grained-bound to the member."
+    yield _below_fit(proof, text, _ABOVE_COARSE, *COARSE_BOUND.theorems, *_same_coarse_chain(proof))
+
+
+_unordered = samples.fractions(10, [[1, 4, 1, 7], [1, 3, 7, 1], [7, 1, 1, 1], [1, 2, 1, 1]])
+_minimum = named("minimum", r"\min_{a_{31}, a_{42}} \Delta\Sigma_{\mathrm{fit}}(a_{31}, a_{42})")
+
+
+def _figure_claim(number: int, drawn: str, least: str) -> Claim:
+    """The claim that a marker of Fig. 10 is a minimum."""
+    network = partial(examples.figure_network, number)
+    scope = f"network {number}, by its certified minimum"
+    # The value is lowered by half a unit of its last digit, for the error in reading it off.
+    value = sp.Rational(drawn) - sp.Rational(5, 10**6)
+    return Claim(
+        id=f"figure-10-network-{number}",
+        near="49",
+        title=f"Fig. 10 draws the minimum for network {number}, at {drawn}",
+        statements=(relation(q.fit, value, ">="),),
+        trials=(samples.in_balls(scope, network),),
+        erratum=Erratum(
+            "false",
+            f"The search stopped above the minimum, which is {least}. "
+            "A value found by search is no lower bound. The paper's conclusions are not affected.",
+            "hierarchy",
+        ),
+    )
+
+
+CLAIMS = (
+    COARSE_BOUND,
+    IRREVERSIBILITY_BOUND,
+    Claim(
+        id="fit-minimum",
+        equations="49",
+        title="The least entropy production in the family",
+        statements=(relation(q.fit, _minimum),),
+        scope="defines the fit, for a given number of hidden states",
+    ),
+    _figure_claim(24, "0.22531", "0.15053"),
+    _figure_claim(33, "0.06723", "0.06271"),
+    Claim(
+        id="hierarchy-printed",
+        equations="50",
+        title="The last inequality of the hierarchy",
+        statements=(relation(q.irreversibility, q.coarse_grained, ">="),),
+        trials=(samples.in_balls("a 2+2 chain in tenths", _unordered),),
+        erratum=Erratum(
+            "false",
+            "The two model-free bounds come in either order. So more hidden states cannot always "
+            "bring the fit down to the irreversibility, which the Discussion leaves open.",
+            "hierarchy",
+        ),
+    ),
+    Claim(
+        id="hierarchy",
+        equations="50",
+        title="The hierarchy, corrected",
+        statements=(_ABOVE_FIT, _ABOVE_IRREVERSIBILITY, _ABOVE_COARSE),
+        assumptions=(
+            COLUMN_SUMS,
+            STEADY,
+            ONE_STEP,
+            ENTROPY_PRODUCTION,
+            finished.assumption,
+            IRREVERSIBILITY,
+            *COARSE_GRAINING,
+            *_OF_EACH_MEMBER,
+            *members.FAMILY,
+        ),
+        where=(SOME_VISIBLE, AMONG_ALL),
+        trials=(
+            samples.in_balls(
+                "in ball arithmetic on the example and on the counterexample to Eq. (50)",
+                samples.example,
+                _unordered,
+                digits=members.FITTED_DIGITS,
+            ),
+        ),
+        proof=_hierarchy,
+        scope=f"{ANY_SIZE}, if the fit assumes the true number, and runs over chains in which "
+        "every state is visited and every transition has a reverse",
+        uses=(COARSE_BOUND, IRREVERSIBILITY_BOUND),
+    ),
+)

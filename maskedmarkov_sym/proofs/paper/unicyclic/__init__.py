@@ -1,0 +1,1 @@
+"""Section 3.4: on a single cycle, the record shows all of the entropy production."""

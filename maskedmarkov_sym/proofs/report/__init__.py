@@ -1,0 +1,1 @@
+"""The verdicts of `verify` as text and as a LaTeX document."""

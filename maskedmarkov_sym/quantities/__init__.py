@@ -1,0 +1,1 @@
+"""The named quantities, expressions over them, and their values, formulas and sweeps."""

@@ -1,0 +1,1 @@
+"""Read an expression over a chain's quantities. It is never evaluated as code."""

@@ -1,0 +1,245 @@
+"""Sums over the length of a jump, and integrals over its duration. No remainder is estimated.
+
+A product of jumps is one jump through the Kronecker product of their blocks, so its series is
+geometric. A series with logarithms is cut off, and a geometric one bounds the rest.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from ...arithmetic.kinds import Array
+from ...theory.excursions import escape
+from ..evaluators.ball_evaluator import BallEvaluator
+from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator, Unsupported
+from .monomials import JUMPS, Monomial, Passage, kronecker, monomials, passage
+
+MOST_TERMS = 2000
+_LARGEST_BLOCK = 64
+_CUTS = (32, 64, 128, 256, 512)
+_FALL = sp.Dummy("fall")  # no step lowers the logarithm of a jump by more than this
+
+
+class Series(Operator):
+    """Series(body, index, first, last), where `last` may be infinite."""
+
+    def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
+        body, index, first, last = self.args
+        start = evaluator.value(first, at)
+        if last is not sp.oo:
+            return _finite_sum(
+                evaluator, body, index, range(start, evaluator.value(last, at) + 1), at
+            )
+        if geometric_terms(body, index) is not None:
+            return _geometric_sum(evaluator, body, index, start, at)
+        if isinstance(evaluator, BallEvaluator):
+            return _enclosed_sum(evaluator, body, index, start, at)
+        return evaluator.series(sp.Sum(body, (index, start, sp.oo)), at)
+
+
+class Area(Operator):
+    """Area(body, index, first, last) is an integral over durations."""
+
+    def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
+        body, index, *ends = self.args
+        terms = geometric_terms(body, index) or []
+
+        def beyond(end: sp.Expr) -> Numeric:
+            if end is sp.oo:
+                return 0
+            return sum(_integral_from(evaluator, term, index, end, at) for term in terms)
+
+        return beyond(ends[0]) - beyond(ends[1])
+
+
+def geometric_terms(body: sp.Expr, index: sp.Symbol) -> list[Monomial] | None:
+    """The terms of a body whose endless sum or integral has a closed form."""
+    terms = monomials(body, index)
+    if terms is None or not all(isinstance(x, JUMPS) for term in terms for x in term.factors):
+        return None
+    return terms
+
+
+def _finite_sum(
+    evaluator: Evaluator, body: sp.Expr, index: sp.Symbol, steps: range, at: Assignment
+) -> Numeric:
+    if max(steps.stop - steps.start, 0) ** (1 + _depth(body)) > MOST_TERMS:
+        raise Unsupported
+    return sum(evaluator.value(body, {**at, index: k}) for k in steps)
+
+
+@lru_cache(maxsize=256)
+def _depth(expr: sp.Expr) -> int:
+    """How many finite sums lie inside one another."""
+    is_finite_sum = isinstance(expr, Series) and expr.args[3] is not sp.oo
+    return int(is_finite_sum) + max(map(_depth, expr.args), default=0)
+
+
+def _length(
+    evaluator: Evaluator, jump: sp.Expr, index: sp.Symbol, at: Assignment
+) -> tuple[int, int]:
+    """A jump's length is stride·index + offset. This gives the two."""
+    offset, next_length = (evaluator.value(jump.args[-1], {**at, index: k}) for k in (0, 1))
+    return next_length - offset, offset
+
+
+def _geometric_sum(
+    evaluator: Evaluator, body: sp.Expr, index: sp.Symbol, first: int, at: Assignment
+) -> Numeric:
+    terms = geometric_terms(body, index) or []
+    # A jump of one step is not of the form C Hᵏ B, so such terms are written out.
+    lengths = [_length(evaluator, x, index, at) for term in terms for x in term.factors]
+    start = max([first, *(-((offset - 2) // stride) for stride, offset in lengths)])
+    head = _finite_sum(evaluator, body, index, range(first, start), at)
+    return head + sum(_sum_from(evaluator, term, index, start, at) for term in terms)
+
+
+def _sum_from(
+    evaluator: Evaluator, term: Monomial, index: sp.Symbol, start: int, at: Assignment
+) -> Numeric:
+    passages = _passages(evaluator, term)
+    if any(not len(x.block) for x in passages):
+        return 0
+    blocks, entries = [], []
+    for jump, (_, block, entry) in zip(term.factors, passages):
+        stride, offset = _length(evaluator, jump, index, at)
+        blocks.append(np.linalg.matrix_power(block, stride))
+        entries.append(np.linalg.matrix_power(block, stride * start + offset - 2) @ entry)
+    ratio = evaluator.value(term.growth.xreplace({index: sp.S.One}), at)
+    step = kronecker(blocks, 2)
+    if isinstance(evaluator, BallEvaluator):
+        _require_decay(evaluator, step * abs(arb(ratio)))
+    summed = _summed(evaluator, step * ratio)
+    # With index = start + l, its power is a sum of binomials (l choose k), weighted by its k-th
+    # differences. The sum of (l choose k) Mˡ over l is Mᵏ (I − M)^−(k+1).
+    powers = np.arange(start, start + term.power + 1, dtype=object) ** term.power
+    reached, total = summed @ kronecker(entries, 1), 0
+    for k in range(term.power + 1):
+        if k:
+            reached = summed @ (step @ reached * ratio)
+        total = total + reached * np.diff(powers, k)[0]
+    front = evaluator.value(term.coefficient, at) * evaluator.power(ratio, start)
+    return front * (kronecker([x.exit for x in passages], 1) @ total)
+
+
+def _integral_from(
+    evaluator: Evaluator, term: Monomial, index: sp.Symbol, end: sp.Expr, at: Assignment
+) -> Numeric:
+    passages = _passages(evaluator, term)
+    if any(not len(x.block) for x in passages):
+        return 0
+    units = [np.eye(len(x.block), dtype=object) for x in passages]
+    rate = evaluator.value(term.growth.diff(index).xreplace({index: sp.S.Zero}), at)
+    generator = kronecker(units, 2) * rate
+    for k, x in enumerate(passages):
+        generator = generator + kronecker([*units[:k], x.block, *units[k + 1 :]], 2)
+    if isinstance(evaluator, BallEvaluator):
+        _require_decay(evaluator, generator)
+    summed, start = _summed(evaluator, generator), evaluator.value(end, at)
+    reached, total = kronecker([x.entry for x in passages], 1), 0
+    if end != 0:
+        reached = evaluator.exponential(generator, start) @ reached
+    for k in range(term.power + 1):  # by parts
+        reached = summed @ reached
+        total = total + reached * (
+            math.perm(term.power, k) * evaluator.power(start, term.power - k)
+        )
+    return evaluator.value(term.coefficient, at) * (
+        kronecker([x.exit for x in passages], 1) @ total
+    )
+
+
+def _passages(evaluator: Evaluator, term: Monomial) -> list[Passage]:
+    found = [passage(evaluator, jump) for jump in term.factors]
+    if math.prod(len(x.block) for x in found) > _LARGEST_BLOCK:
+        raise Unsupported
+    return found
+
+
+def _summed(evaluator: Evaluator, block: Array) -> Array:
+    """The sum of all powers of a block; for rates, the integral of its exponential."""
+    unit = np.eye(len(block), dtype=object)
+    return evaluator.inverse(escape(block, unit, evaluator.chain.continuous))
+
+
+def _require_decay(evaluator: BallEvaluator, block: Array) -> None:
+    """A block without negative transitions decays exactly if these row sums are positive.
+
+    Exact arithmetic need not ask: wherever a series converges, it equals its closed form.
+    """
+    if not all(x > 0 for x in _summed(evaluator, block).sum(axis=1)):
+        raise ZeroDivisionError
+
+
+def _enclosed_sum(
+    evaluator: BallEvaluator, body: sp.Expr, index: sp.Symbol, first: int, at: Assignment
+) -> arb:
+    bound = majorant(body, index)
+    if bound is None:
+        raise Unsupported
+    # A jump that is possible has a path, each of whose steps is one of these numbers.
+    parts = (part for jump in body.atoms(*JUMPS) for part in passage(evaluator, jump))
+    steps = (arb(x) for part in parts for x in part.flat)
+    falls = [abs(x.log()).upper() for x in steps if not x.is_zero()]
+    if not all(x.is_finite() for x in falls):
+        raise Unsupported
+    with_fall = {**at, _FALL: max(falls, default=arb(0))}
+
+    def rest(start: int) -> arb:
+        return arb(_geometric_sum(evaluator, bound, index, start, with_fall))
+
+    # The terms that are written out must show every pattern of impossible jumps.
+    cuts = [max(first, 0) + max(cut, 2 * evaluator.size**2) for cut in _CUTS]
+    small = rest(max(first, 1)) * arb(10) ** -(evaluator.digits + 5)
+    # A series that is too slow for all digits may still decide an inequality.
+    cut = next((cut for cut in cuts if rest(cut) <= small), cuts[1])
+    head = _finite_sum(evaluator, body, index, range(first, cut), at)
+    return head + rest(cut) * arb(0, 1)
+
+
+@lru_cache(maxsize=256)
+def majorant(body: sp.Expr, index: sp.Symbol) -> sp.Expr | None:
+    """A bound on |body| from index 1 on, whose series has a closed form. None if none is known."""
+    try:
+        bound = _bound(body, index)
+    except Unsupported:
+        return None
+    return None if geometric_terms(bound, index) is None else bound
+
+
+def _bound(expr: sp.Expr, index: sp.Symbol) -> sp.Expr:
+    if not expr.has(index):
+        return abs(expr) if expr.is_Rational else sp.Abs(expr, evaluate=False)
+    if expr == index or isinstance(expr, JUMPS):
+        return expr
+    if expr.is_Mul:
+        return sp.Mul(*(_bound(x, index) for x in expr.args))
+    if isinstance(expr, sp.Add | sp.Abs | sp.Max | sp.Min):
+        return sp.Add(*(_bound(x, index) for x in expr.args))
+    if isinstance(expr, sp.log):
+        return sp.Add(*(_log_bound(x, index) for x in sp.Mul.make_args(expr.args[0])))
+    base, exponent = expr.as_base_exp()
+    if not base.has(index):
+        return _bound(base, index) ** exponent
+    if exponent.is_Integer and exponent > 0:
+        return _bound(base, index) ** exponent
+    if exponent.is_negative and (base - index).is_nonnegative:
+        return sp.S.One
+    if exponent is sp.S.Half and base.is_Mul:  # √(xy) ≤ (x + y)/2
+        x = next(x for x in base.args if x.has(index))
+        return (_bound(x, index) + _bound(base / x, index)) / 2
+    raise Unsupported
+
+
+def _log_bound(factor: sp.Expr, index: sp.Symbol) -> sp.Expr:
+    if not factor.has(index):
+        return _bound(sp.log(_bound(factor, index)), index)
+    base, exponent = factor.as_base_exp()
+    if exponent.is_Rational and base == index:
+        return abs(exponent) * index
+    if exponent.is_Rational and isinstance(base, JUMPS):
+        return abs(exponent) * _FALL * _bound(base.args[-1], index)
+    raise Unsupported

@@ -1,0 +1,1 @@
+"""Quantities along one parameter, or over two."""

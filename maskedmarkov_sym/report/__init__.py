@@ -1,0 +1,1 @@
+"""Plots of results on a Matplotlib Axes, and the paper's figures."""
