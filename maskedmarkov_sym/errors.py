@@ -42,6 +42,10 @@ class Undecided(TooLarge):
     """No ball tells a constant from 0, and algebra does not show that it is 0."""
 
 
+class UnknownName(InputError):
+    """An expression holds a name that stands for nothing."""
+
+
 class SeveralLumps(InputError):
     """The theory behind a quantity does not reach this chain's several hidden classes."""
 

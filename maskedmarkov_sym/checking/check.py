@@ -17,13 +17,12 @@ from ..quantities.evaluators.ball_evaluator import FIT_DIGITS
 from ..quantities.evaluators.evaluator import PASSED, Outcome
 from ..quantities.symbols import STEPS, TIME
 from .claim import UserClaim
-from .clauses import parse_claim
+from .clauses import claim_text, parse_claim
 from .domain import Domain, model_domain, shape_domain
 from .exact_proof import is_proved
 from .search.search import FEWEST_SAMPLES, Search
 from .search.trial import DIGITS
 from .solving import cases
-from .sympy_claims import claim_text
 
 _SAMPLES = 200
 _SAMPLES_WITH_FIT = 40
@@ -158,8 +157,6 @@ def check(
     else:
         raise InputError("give either a model, as a MaskedChain, or a shape such as 2+2")
     parsed = parse_claim(claim_text(claim, [x.name for x in domain.chain.parameters]), domain)
-    if parsed.has(q.fit) and len(domain.chain.hidden) > 2:
-        raise InputError("the fit is certified for up to two hidden states only; use fewer")
     if samples is None:
         samples = _SAMPLES_WITH_FIT if parsed.has(q.fit) else _SAMPLES
     require_whole("samples", samples, 1)

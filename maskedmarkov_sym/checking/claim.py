@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ..quantities.operators.sums import is_slow
 from ..quantities.statements import Relation
 
 MOST_STEPS = 10**9
@@ -42,6 +43,10 @@ class UserClaim:
     def relations(self) -> list[Relation]:
         """Those that are claimed, and those that are assumed."""
         return [link.relation for link in (*self.links, *self.conditions)]
+
+    @property
+    def is_slow(self) -> bool:
+        return any(is_slow(side) for relation in self.relations for side in relation.sides)
 
     def has(self, *parts: sp.Expr | type[sp.Expr]) -> bool:
         """Also where SymPy has cancelled it, as in n/n."""

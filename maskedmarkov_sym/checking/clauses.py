@@ -1,20 +1,23 @@
 """Split a user's claim into its relations, its conditions and the range of n."""
 
 import re
+from collections.abc import Collection
 from itertools import pairwise
 
 import sympy as sp
 
 from ..arithmetic.balls import FUNCTIONS
 from ..brackets import masked, split_outside
-from ..errors import InputError, listing, shorten
+from ..errors import InputError, NoObserver, SeveralLumps, listing, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Parser
 from ..model.inquiries import has_several_lumps, require_one_lump
 from ..quantities import symbols as q
 from ..quantities.evaluators.exact_values import is_finite
-from ..quantities.language.expressions import EXTREMES, SideParser, least_index
-from ..quantities.language.names import ENTROPIES
+from ..quantities.language.expressions import expression_text
+from ..quantities.language.operators import ExpressionParser
+from ..quantities.operators.monomials import least_index
+from ..quantities.language.names import available, with_underscores
 from ..quantities.statements import Relation
 from ..quantities.symbols import STEPS, TIME
 from ..theory.irreversibility import require_separate_lumps, seen_in_steady_state
@@ -33,9 +36,7 @@ _IF_THEN = re.compile(rf"if\s+(.*?){_AFTER_VALUE}then\s+(.*)", re.DOTALL)
 
 def parse_claim(text: str, domain: Domain) -> UserClaim:
     """Relations such as "x >= y >= 0", which may be followed by "for n >= 2" or "if x > 0"."""
-    body, chain = Parser(text).text, domain.chain
-    for name in ENTROPIES:
-        body = re.sub(rf"\b{name.replace('_', '-')}\b", name, body)
+    body, chain = with_underscores(Parser(text).text), domain.chain
     if match := _IF_THEN.fullmatch(body):
         body = f"{match[2]} if {match[1]}"
     claimed, *clauses = split_outside(body, _CONDITION)
@@ -46,8 +47,10 @@ def parse_claim(text: str, domain: Domain) -> UserClaim:
         assumed = [(piece, x) for piece in written for x in _links(piece, chain, parameters)]
         if any(x.relation.kind == "!=" for x in links):
             raise InputError(f"cannot read '{shorten(claimed)}': a claim needs ==, >=, <=, > or <")
+    except (NoObserver, SeveralLumps):
+        raise
     except InputError as error:
-        raise InputError(f"{error}. Available: {_available(chain, parameters)}") from None
+        raise InputError(f"{error}. Available: {available(chain, parameters)}") from None
     everything = [x.relation for x in (*links, *(link for _, link in assumed))]
     sides = sp.Tuple(*(side for relation in everything for side in relation.sides))
     if not is_finite(sides):
@@ -63,10 +66,6 @@ def parse_claim(text: str, domain: Domain) -> UserClaim:
         last=last,
         includes_time_zero=_includes_time_zero(everything[len(links) :]),
     )
-    if claim.has(q.irreversibility):
-        require_separate_lumps(seen_in_steady_state(chain))
-    if claim.has(q.fit):
-        require_one_lump(chain, "the fit", "leave it out of the claim")
     return claim
 
 
@@ -85,7 +84,7 @@ def _links(text: str, chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> l
         raise InputError(f"cannot read '{shorten(text)}': a claim needs ==, >=, <=, > or <")
     if not all(piece.strip() for piece in pieces):
         raise InputError(f"cannot read '{shorten(text)}': a side of the relation is empty")
-    parsers = [SideParser(piece, chain, parameters) for piece in pieces[::2]]
+    parsers = [ExpressionParser(piece, chain, parameters) for piece in pieces[::2]]
     sides = [parser.resolved(parser.parse()) for parser in parsers]
     return [
         Link(
@@ -136,35 +135,36 @@ def _includes_time_zero(conditions: list[Relation]) -> bool:
     return bool(starts)
 
 
-def _available(chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> str:
-    """The names that a claim may use, for an error message."""
-    x, y = (shorten(name) for name in (chain.states * 2)[:2])
-    pair, one = (f"{x}{y}", x) if len(x + y) == 2 else (f"[{x},{y}]", f"[{x}]")
-    time = "t" if chain.continuous else "n"
-    jump = f"psi{pair}(t)" if chain.continuous else f"p{pair}(3) or p{pair}(n)"
-    jumps = (
-        ""
-        if has_several_lumps(chain)
-        else f", jumps as {jump} and their moments as moment{pair}(2)"
-    )
-    parts = [
-        listing(ENTROPIES),
-        f"entries as a{pair}, steady-state probabilities as p{one}, currents as J{pair}{jumps}, "
-        f"for the states {listing(chain.states)}",
-    ]
-    if parameters:
-        parts.append(f"the parameters {listing(parameters)}")
-    if chain.hidden:
-        parts.append(
-            f"a[i,j], p[i], J[i,j], p[i,j,k]({time}) and moment[i,j,k](2) for the classes "
-            f"{listing(chain.classes)}"
+def claim_text(claim: object, parameters: Collection[str]) -> str:
+    """Text as it is. `Implies(A, Implies(B, C))` is "C if A and B", and `And` joins relations."""
+    if isinstance(claim, str):
+        return claim
+    conditions = []
+    while isinstance(claim, sp.Implies):
+        condition, claim = claim.args
+        conditions.append(_relations(condition, parameters))
+    return " if ".join(filter(None, [_relations(claim, parameters), " and ".join(conditions)]))
+
+
+def _relations(claim: object, parameters: Collection[str]) -> str:
+    if isinstance(claim, sp.Implies):
+        raise InputError(
+            f"{shorten(claim)} stands in a condition or beside another claim, but Implies may "
+            "only be the whole claim or the conclusion of another; check its cases one by one"
         )
-    if chain.channels:
-        parts.append(f"the channels {listing(chain.network.channel_names)} as a third index")
-    total = "integral(f, t, 0, oo)" if chain.continuous else "sum(f, n, 2, oo)"
-    parts += [
-        f"mean(J{pair}), variance(J{pair}), affinity[i,j,k,…], {total}, "
-        f"limit(f, {time}, oo), diff(f, x)",
-        f"the functions {listing([*FUNCTIONS, 'sqrt', *EXTREMES, 'Piecewise'])}",
-    ]
-    return "; ".join(parts)
+    if isinstance(claim, sp.And):
+        return " and ".join(_relations(x, parameters) for x in claim.args)
+    if isinstance(claim, sp.Rel):
+        left, right = (expression_text(side, parameters) for side in claim.args)
+        return f"{left} {claim.rel_op} {right}"
+    if isinstance(claim, bool) or claim is sp.true or claim is sp.false:
+        raise InputError(
+            f"the claim is just {claim}, so Python or SymPy has decided it already; write an "
+            "equation as sympy.Eq(left, right, evaluate=False) and not with ==, or give text"
+        )
+    raise InputError(
+        f"{shorten(repr(claim))} is not a claim; give text, a SymPy relation, or And or Implies "
+        "of relations"
+    )
+
+

@@ -23,7 +23,8 @@ from ..quantities.evaluators.exact_values import exact_evaluator, is_finite, wit
 from ..quantities.evaluators.logarithms import LogSum
 from ..quantities.operators.currents import Variance
 from ..quantities.operators.sums import Area, Series
-from ..quantities.statements import Relation, excess
+from ..quantities.statements import Named, Relation, excess
+from ..quantities.table import ENTROPY, WITHOUT_INDICES
 from ..quantities.symbols import STEPS, TIME
 from .claim import UserClaim
 from .domain import Domain
@@ -32,7 +33,6 @@ from .recurrences import recurrence
 _MOST_CASES = 40
 _LATEST_CASE = 1100
 _MOST_WEIGHTED_STATES = 4  # `_as_weights` adds a symbol for every entry, so it is kept small
-_ENTROPIES = q.entropy_production, q.irreversibility, q.coarse_grained, q.fit
 
 
 def is_proved(claim: UserClaim, domain: Domain, cases: list[Parameters]) -> bool:
@@ -60,7 +60,7 @@ def _holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> boo
         proofs.append(partial(_for_all_times, statement, domain))
     elif statement.has(STEPS):
         proofs.append(partial(_for_all_steps, statement, claim, domain))
-    elif statement.kind == "==" or not (statement.has(Variance) and statement.has(*_ENTROPIES)):
+    elif statement.kind == "==" or not (statement.has(Variance) and statement.has(Named)):
         # An uncertainty relation is left out: its algebra is long, and shows no sign.
         proofs.append(partial(_in_each_case, [statement], domain))
         conditions = (x.relation for x in claim.conditions if not x.relation.has(STEPS, TIME))
@@ -215,7 +215,7 @@ class _Ranges:
             return -_positive() if expr.args[0] == expr.args[1] else _positive()
         if isinstance(expr, q.a | q.coarse_a | q.channel_a | q.jump | q.density | q.class_jump):
             return _positive() if self._continuous else _share()
-        if expr in _ENTROPIES or isinstance(expr, Variance):
+        if isinstance(expr, Variance) or _is_entropy(expr):
             return _positive()
         if isinstance(expr, Series | Area):
             body, index, first, last = expr.args
@@ -224,7 +224,7 @@ class _Ranges:
             if forwards and self.of(body).is_nonnegative:
                 return _positive()
         # A function may jump at the end of a range, or make SymPy rely on its being open.
-        if isinstance(expr, Operator) or not (expr.is_Add or expr.is_Mul or expr.is_Atom):
+        if isinstance(expr, Operator | Named) or not (expr.is_Add or expr.is_Mul or expr.is_Atom):
             return self._function(expr)
         return expr.func(*map(self.of, expr.args)) if expr.args else expr
 
@@ -237,6 +237,11 @@ class _Ranges:
         if expr.is_Pow and self.of(base).is_nonnegative:
             return _positive()
         return _positive() - _positive()
+
+
+def _is_entropy(expr: sp.Expr) -> bool:
+    entry = WITHOUT_INDICES.get(expr.name) if isinstance(expr, Named) else None
+    return entry is not None and entry.unit == ENTROPY
 
 
 def _positive() -> sp.Dummy:

@@ -16,7 +16,7 @@ from ..errors import InputError
 from . import claims, figures, models, recordings, witnesses
 
 _BAD_INPUT, _OUR_FAULT, _CLOSED_PIPE = 2, 3, 141  # the last as for any program that SIGPIPE ends
-_REPEATABLE = "--set", "--class", "--forbid", "--require", "--over", "--json"
+_REPEATABLE = "--set", "--class", "--forbid", "--require", "--over", "--show", "--json"
 
 app = typer.Typer(
     add_completion=False,
@@ -28,6 +28,7 @@ app = typer.Typer(
 for command in (
     models.bounds,
     witnesses.witness,
+    models.value,
     models.derive,
     claims.verify,
     claims.check,

@@ -1,6 +1,7 @@
-"""The commands that work on a model: bounds, derive and sweep."""
+"""The commands that work on a model: bounds, value, derive and sweep."""
 
 import math
+import re
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -29,7 +30,7 @@ def bounds(
     restarts: Annotated[int | None, Option(help="Starts of the search [default: 24].")] = None,
     seed: options.Seed = 0,
     budget: Annotated[int | None, Option(help="The certificate's boxes [default: 200000].")] = None,
-    time_limit: Annotated[float | None, Option(help="Seconds in all [default: 180].")] = None,
+    time_limit: options.TimeLimit = None,
     witness: Annotated[
         bool | None,
         Option(help="Search for the bound for any network [default: unless --fit none]."),
@@ -107,13 +108,39 @@ def _details(result: "Bounds", width: str | None) -> list[str]:
     return [labelled_numbers(x, line_width(width)) if width else aligned(x) for x in tables]
 
 
+def value(
+    model: options.Model,
+    expressions: Annotated[
+        list[str], Argument(metavar="EXPR...", help='As "variance(J[1->2])/mean(J[1->2])".')
+    ],
+    values: options.Set = None,
+    visible: options.Visible = None,
+    classes: options.Classes = None,
+    digits: options.Digits = 15,
+    time_limit: options.TimeLimit = None,
+    convention: options.Convention = None,
+    continuous: options.Continuous = False,
+    encoding: options.Encoding = None,
+    as_json: options.Json = False,
+) -> None:
+    """The right digits of any expression."""
+    from ..quantities import values as library
+
+    chain = options.chain_from(model, None, visible, classes, convention, continuous, encoding)
+    with options.progress_bar("Working"):
+        result = library.values(
+            chain, expressions, digits, options.settings(values), **options.given(time_limit=time_limit)
+        )
+    options.show(result, as_json)
+
+
 def derive(
     model: options.Model,
     quantity: Annotated[
         str,
         Argument(
-            metavar="QUANTITY",
-            help="blocks, stationary, currents, cycles, jumps, class-jumps, "
+            metavar="EXPR",
+            help="Any expression; or blocks, stationary, currents, cycles, jumps, class-jumps, "
             "generating-function, recurrence, moments, coarse-chain, entropy-production, "
             "coarse-grained, irreversibility, family or stall.",
         ),
@@ -139,6 +166,7 @@ def derive(
     around: Annotated[
         str | None, Option(metavar="VALUE", help="Where equilibrium is [default: it is found].")
     ] = None,
+    time_limit: Annotated[float | None, Option(help="Seconds in all [default: no limit].")] = None,
     output: options.Output = None,
     convention: options.Convention = None,
     continuous: options.Continuous = False,
@@ -151,17 +179,20 @@ def derive(
     from ..quantities import derive as library
 
     width = formats.latex_width(form, width, ("text", "latex", "python"))
-    chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
-    result = library.derive(
-        chain,
-        quantity,
-        parameter=parameter,
-        edge=edge,
-        channel=channel,
-        expand=expand,
-        order=order,
-        around=around,
-    )
+    chain = options.chain_from(model, None, visible, classes, convention, continuous, encoding)
+    with options.progress_bar("Deriving"):
+        result = library.derive(
+            chain,
+            quantity,
+            parameter=parameter,
+            edge=edge,
+            channel=channel,
+            expand=expand,
+            order=order,
+            around=around,
+            at=options.settings(values),
+            time_limit=time_limit,
+        )
     if width:
         printed = result.latex(width=width)
     else:
@@ -181,9 +212,12 @@ def sweep(
         list[str],
         Option(
             metavar="NAME=FROM:TO:COUNT",
-            help="The parameter's values; or NAME=0,0.5,2. Give it twice for a map.",
+            help="The parameter's values; NAME=log:1e-3:1e3:50, or NAME=0,0.5,2. Twice for a map.",
         ),
     ],
+    show: Annotated[
+        list[str] | None, Option(metavar="NAME=EXPR", help="Add any expression; repeatable.")
+    ] = None,
     values: options.Set = None,
     visible: options.Visible = None,
     classes: options.Classes = None,
@@ -195,6 +229,7 @@ def sweep(
     witness: Annotated[bool, Option(help="Add the bound for any hidden network.")] = False,
     effort: options.Effort = 1,
     seed: options.Seed = 0,
+    time_limit: Annotated[float | None, Option(help="Seconds for a point [default: 180].")] = None,
     jobs: options.Jobs = 1,
     output: Annotated[
         str | None,
@@ -208,16 +243,16 @@ def sweep(
     encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
-    """The four entropy productions along one parameter, or over two."""
+    """The bounds, and any expressions, along one parameter or over two."""
     from ..files.output import csv_text
     from ..printing.derivation import latex
-    from ..quantities.sweeps import sweep as library
+    from ..quantities import sweep as library
 
     width = formats.table_width(form, width, as_json)
-    chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
+    chain = options.chain_from(model, None, visible, classes, convention, continuous, encoding)
     names, points = _axes(over)
     for name in names:
-        if name in (item.partition("=")[0].strip() for item in options.listed(values)):
+        if name in options.settings(values):
             raise InputError(f"{shorten(name)} is both set and swept; drop its --set")
     draw = options.drawing(plot)
     options.require_output(output, model)
@@ -226,6 +261,8 @@ def sweep(
             chain,
             names if len(names) > 1 else names[0],
             points if len(names) > 1 else points[0],
+            show=_named(show or []),
+            at=options.settings(values),
             executor=executor,
             progress=progress,
             digits=digits,
@@ -236,6 +273,7 @@ def sweep(
             seed=seed,
             witness=witness,
             effort=effort,
+            **options.given(time_limit=time_limit),
         )
     if width:
         options.deliver(latex(result, width=width), output)
@@ -245,6 +283,18 @@ def sweep(
     if as_json or not (output or width):
         options.show(result, as_json)
     draw({"": result})
+
+
+def _named(show: list[str]) -> dict[str, str]:
+    """The expressions of `--show`. One without a name is its own."""
+    found: dict[str, str] = {}
+    for item in show:
+        name, expression = item.strip(), item
+        if re.match(r"[^=<>!(]*=(?!=)", item):
+            name, expression = options.assignment(item, "--show", "v=J[1->2]")
+        if found.setdefault(name, expression) != expression:
+            raise InputError(f"--show names two expressions {shorten(name)}; rename one")
+    return found
 
 
 def _axes(over: list[str]) -> tuple[list[str], list[list["sp.Expr"]]]:
@@ -266,8 +316,16 @@ def _points(over: str) -> tuple[str, list["sp.Expr"]]:
     with located("--over"):
         if ":" not in values:
             return name, [exact(value) for value in values.split(",")]
+        is_geometric, values = values.startswith("log:"), values.removeprefix("log:")
         if values.count(":") != 2:
             raise InputError(f"cannot read '{shorten(values)}'; write FROM:TO:COUNT, as 0:1:11")
         start, stop, count = map(exact, values.split(":"))
         require_whole("the count", int(count) if count.is_Integer else count, 1, _MOST_POINTS)
-    return name, [start + (stop - start) * k / max(count - 1, 1) for k in range(count)]
+        if is_geometric and not (start.is_positive and stop.is_positive):
+            raise InputError("a logarithmic range runs between two positive numbers")
+    shares = [k / max(count - 1, count**0) for k in range(count)]
+    if not is_geometric:
+        return name, [start + (stop - start) * x for x in shares]
+    # Inner points are rounded, so that the values that are printed are the ones that were used.
+    inner = (exact(str(((stop / start).evalf(30) ** x * start).evalf(12))) for x in shares[1:-1])
+    return name, [start, *inner, stop][: int(count)]

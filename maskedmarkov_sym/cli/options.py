@@ -48,6 +48,7 @@ Require = Annotated[
     list[str] | None, Option(metavar="'3 -> 4'", help="A transition that the fit must have.")
 ]
 Effort = Annotated[int, Option(help="From 1 to 8: how hard to search for a witness.")]
+TimeLimit = Annotated[float | None, Option(help="Seconds in all [default: 180].")]
 Seed = Annotated[int, Option(help="The seed of all random choices.")]
 Jobs = Annotated[int, Option(help="Worker processes. They do not change the result.")]
 Plot = Annotated[str | None, Option(metavar="FILE", help="Also draw it, as .pdf, .png or .svg.")]
@@ -96,6 +97,15 @@ def class_table(classes: list[str] | None) -> dict[str, str] | None:
     return table or None
 
 
+def settings(values: list[str] | None) -> dict[str, str]:
+    """The values of `--set`, by name."""
+    pairs = [assignment(item, "--set", "dmu=0.5") for item in listed(values)]
+    for name, value in pairs:
+        if dict(pairs)[name] != value:
+            raise InputError(f"--set gives {shorten(name)} two values; keep one")
+    return dict(pairs)
+
+
 def chain_from(
     model: str,
     values: list[str] | None,
@@ -107,10 +117,7 @@ def chain_from(
 ) -> "MaskedChain":
     from ..model.formats.models import load
 
-    pairs = [assignment(item, "--set", "dmu=0.5") for item in listed(values)]
-    for name, value in pairs:
-        if dict(pairs)[name] != value:
-            raise InputError(f"--set gives {shorten(name)} two values; keep one")
+    at = settings(values)
     chain = load(
         model,
         visible=visible,
@@ -119,7 +126,7 @@ def chain_from(
         continuous=continuous or None,
         encoding=encoding,
     )
-    return chain.subs(dict(pairs))
+    return chain.subs(at)
 
 
 def drawing(path: str | None) -> Callable[[dict[str, Any]], None]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 
+import numpy as np
 from flint import arb
 
 from ..arithmetic.enclosures import INFINITE, ZERO, Enclosure
@@ -10,7 +11,7 @@ from ..clock import Clock
 from ..model import graph
 from ..model.chain import MaskedChain
 from ..model.inquiries import numeric, recurrent
-from ..theory.exact_chain import is_balanced, is_reversible
+from ..theory.exact_chain import balanced_weights, is_balanced, is_reversible
 from ..theory.fluxes import Flow, Selection, opposite_fluxes, touching
 from ..theory.irreversibility import require_separate_lumps
 from .ball_chain import BallChain, ball_sum
@@ -29,6 +30,7 @@ class EnclosedChain:
         self.chain = recurrent(self.whole)
         self.balls = BallChain(self.chain)
         self.digits = digits
+        self._sums: dict[Selection, Enclosure] = {}
 
     def to_at_least(self, digits: int) -> "EnclosedChain":
         """This one, with what it has worked out already, if it has enough digits."""
@@ -45,25 +47,27 @@ class EnclosedChain:
     def _probability(self, state: int) -> arb:
         return self.balls.flow().p[state]
 
-    @cached_property
+    def flux_sum(self, select: Selection) -> Enclosure:
+        """The sum of f over some pairs of opposite fluxes."""
+        if select not in self._sums:
+            chain = self.chain
+            possible = Flow(chain, chain.edges * 1, np.ones(len(chain.states)), lambda x: x != 0)
+            if any(bool(x) != bool(y) for x, y in select(possible)):
+                return INFINITE
+            self._sums[select] = self._settle(
+                lambda _: ball_sum(select(self.balls.flow())), partial(self._is_balanced, select)
+            )
+        return self._sums[select]
+
+    @property
     def entropy_production(self) -> Enclosure:
         """Eq. (3)."""
-        if self.chain.network.one_way():
-            return INFINITE
-        return self._settle(
-            lambda _: ball_sum(self.balls.flow().all_pairs()),
-            lambda: self._is_reversible() and self.balls.exact.channels_agree(),
-        )
+        return self.flux_sum(Flow.all_pairs)
 
-    @cached_property
+    @property
     def coarse_grained(self) -> Enclosure:
         """Eq. (5)."""
-        if graph.one_way(touching(self.chain)):
-            return INFINITE
-        return self._settle(
-            lambda _: ball_sum(self.balls.flow().coarse_pairs()),
-            lambda: self._is_reversible() or self._is_balanced(Flow.coarse_pairs),
-        )
+        return self.flux_sum(Flow.coarse_pairs)
 
     @cached_property
     def irreversibility(self) -> Enclosure:
@@ -86,7 +90,9 @@ class EnclosedChain:
         return is_reversible(self.balls.exact.field, self.balls.exact.matrix, self.chain.edges)
 
     def _is_balanced(self, select: Selection) -> bool:
-        return is_balanced(self.balls.exact.field, select(self.balls.exact.flow))
+        exact, edges = self.balls.exact, self.chain.edges
+        p = balanced_weights(exact.matrix, edges) if self._is_reversible() else exact.weights
+        return is_balanced(exact.field, select(Flow(self.chain, exact.matrix, p, exact.field.element)))
 
     def _jumps_are_balanced(self) -> bool:
         """The jumps through m states obey a recurrence of order m, so the first m decide."""

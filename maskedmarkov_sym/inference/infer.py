@@ -12,6 +12,7 @@ from ..files.streams import PathLike
 from ..host import default_arithmetic
 from ..model.observation import Classes
 from ..parallel import Progress
+from ..quantities.table import BOUNDS, SINGLE_STATES
 from ..recordings.counts import Jumps
 from ..recordings.formats.reading import read_jumps
 from ..recordings.sequences import count_jumps
@@ -27,7 +28,7 @@ from .estimates import (
     rounded_time,
     to_decimal,
 )
-from .limits import Limits, Settings
+from .limits import ESTIMATORS, Limits, Settings
 from .maximisation import RESTARTS
 from .result import Inference
 from .sampling import Resolution, choose_sampling
@@ -159,10 +160,9 @@ def _report(limits: Limits) -> Inference:
     return Inference(
         counts=sampling.recording,
         limit=leading,
-        coarse_grained=_rounded(limits, "coarse_grained"),
-        irreversibility=_rounded(limits, "irreversibility"),
+        _bounds={name: _rounded(limits, name) for name in ESTIMATORS},
+        _shown=tuple(limits.candidates),
         fit=_inferred_fit(limits) if fitted else None,
-        witness=_rounded(limits, "witness", 6) if "witness" in limits.candidates else None,
         unsupported=unsupported,
         resolution=None if sampling.resolution is None else rounded_time(sampling.resolution),
         interval=None if sampling.interval is None else rounded_time(sampling.interval),
@@ -176,14 +176,18 @@ def _report(limits: Limits) -> Inference:
     )
 
 
-def _rounded(limits: Limits, name: str, digits: int = 10) -> EstimateWithLimit:
+def _rounded(limits: Limits, name: str) -> EstimateWithLimit | None:
+    """A search is run only if it is wanted, and its value has fewer digits."""
+    is_searched = BOUNDS[name].is_searched
+    if is_searched and name not in limits.candidates:
+        return None
     value, lower, _ = limits.estimate(name)
-    return EstimateWithLimit(to_decimal(value, digits), rounded_limit(lower))
+    return EstimateWithLimit(to_decimal(value, 6 if is_searched else 10), rounded_limit(lower))
 
 
 def _inferred_fit(limits: Limits) -> InferredFit:
     return InferredFit(
-        **vars(_rounded(limits, "fit", 6)),
+        **vars(_rounded(limits, "fit")),
         status=limits.fitted.status,
         hidden_states=limits.fitted.model.hidden,
         chain=limits.fitted.chain,
@@ -197,7 +201,7 @@ def _unsupported(limits: Limits, tests: GoodnessOfFit) -> tuple[str, ...]:
     if "stationarity" in failed:
         names.update(limits.candidates)
     if "memory" in failed:
-        names.update(["fit", "irreversibility"])
+        names.update(name for name, bound in BOUNDS.items() if SINGLE_STATES in bound.assumes)
     if "fit" in limits.candidates and ("lengths" in failed or limits.fitted.lacks_data):
         names.add("fit")
     return tuple(name for name in limits.candidates if name in names)
@@ -208,7 +212,7 @@ def _leading_limit(limits: Limits, supported: list[str]) -> LeadingLimit:
     unit = limits.sampling.recording.unit
     if not supported:
         return LeadingLimit(rounded_limit(0), bound=None, assumes="nothing", unit=unit)
-    ordered = [name for name in remarks.ASSUMPTIONS if name in supported]
+    ordered = sorted(reversed(supported), key=lambda name: len(BOUNDS[name].assumes))
     name = max(ordered, key=lambda x: limits.estimate(x).lower_at_shared_risk)
     lower = rounded_limit(limits.estimate(name).lower_at_shared_risk)
     return LeadingLimit(lower, bound=name, assumes=remarks.assumptions(limits, name), unit=unit)

@@ -1,6 +1,7 @@
 """The four bounds from one sampling of a recording, each with its lower confidence limits."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -82,23 +83,20 @@ class Limits:
             obstacle_to_fit(counts, settings.hidden_states) if counts else "the data are too few"
         )
         recording = sampling.recording
-        wanted = {
-            "fit": settings.fit and not self.obstacle,
-            "witness": settings.witness and len(recording.classes) <= MOST_CLASSES,
-            "irreversibility": bool(recording.visible),
-            "coarse_grained": True,
+        obstacles = {
+            "fit": not settings.fit or self.obstacle,
+            "witness": not settings.witness or len(recording.classes) > MOST_CLASSES,
+            "irreversibility": not recording.visible,
         }
-        self.candidates = [name for name, is_wanted in wanted.items() if is_wanted]
+        self.candidates = [name for name in ESTIMATORS if not obstacles.get(name)]
         # The best of several limits keeps the risk if each takes an equal share (Bonferroni).
         self._risks = RISK, RISK / len(self.candidates)
 
     def estimate(self, name: str) -> Estimate:
         """Of one of the `candidates`."""
-        if name == "coarse_grained":
-            return self._coarse_grained
-        if name == "witness":
-            return self._witness
-        found = self.fitted.estimate if name == "fit" else self._irreversibility
+        return ESTIMATORS[name](self)
+
+    def per_time(self, found: Estimate) -> Estimate:
         return Estimate(*map(self.sampling.per_time, found))
 
     @cached_property
@@ -220,6 +218,15 @@ class Limits:
             if not lower:
                 break
         return found
+
+
+# For each bound of the table that a recording can give, how it does. They are printed in this order.
+ESTIMATORS: dict[str, Callable[[Limits], Estimate]] = {
+    "fit": lambda limits: limits.per_time(limits.fitted.estimate),
+    "witness": lambda limits: limits._witness,
+    "irreversibility": lambda limits: limits.per_time(limits._irreversibility),
+    "coarse_grained": lambda limits: limits._coarse_grained,
+}
 
 
 def _as_chain(counts: Jumps, matrix: Floats) -> MaskedChain:

@@ -7,6 +7,7 @@ from ..evaluation.digits import text
 from ..lower_bounds.chain_notes import ONE_VISIBLE
 from ..lower_bounds.witness.file_format import MOST_CLASSES
 from ..model.graph import one_way
+from ..quantities.table import BOUNDS
 from ..recordings.counts import Jumps
 from .comparison import AUTOMATIC_HIDDEN
 from .estimates import (
@@ -24,13 +25,6 @@ from .limits import Limits
 from .sampling import Sampling
 
 _FEWEST_JUMPS = 100
-# What each bound assumes of the network, from the least to the most.
-ASSUMPTIONS = {
-    "coarse_grained": "a Markov network of any size",
-    "witness": "a Markov network of any size",
-    "irreversibility": "that each visible label is a single Markov state",
-    "fit": "that each visible label is a single Markov state, that there {hidden}",
-}
 
 
 def assumptions(limits: Limits, bound: str) -> str:
@@ -44,7 +38,8 @@ def assumptions(limits: Limits, bound: str) -> str:
             "much longer bursts of missed dwells"
         )
     state = "a steady state that is recorded for much longer than it takes to relax"
-    return f"{state}, {ASSUMPTIONS[bound].format(hidden=size)}, and {labels}"
+    network = ", ".join(BOUNDS[bound].assumes) or "a Markov network of any size"
+    return f"{state}, {network.format(hidden=size)}, and {labels}"
 
 
 def _time(sampling: Sampling, time: float | None) -> str:

@@ -1,5 +1,6 @@
 """What `infer` returns, and how it is laid out as text, JSON and LaTeX."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -7,8 +8,10 @@ from .. import notebook
 from ..errors import counted
 from ..evaluation.digits import text
 from ..printing import latex_tables
-from ..printing.latex_tables import SYMBOLS, number, prose
+from ..printing.latex_tables import number, prose
 from ..printing.tables import Report, aligned
+from ..quantities.table import WITHOUT_INDICES
+from .limits import ESTIMATORS
 from ..recordings.counts import Jumps
 from .comparison import Candidate
 from .estimates import (
@@ -75,8 +78,8 @@ class Inference(Report):
     """
 
     counts: Jumps
-    coarse_grained: EstimateWithLimit
-    irreversibility: EstimateWithLimit
+    _bounds: Mapping[str, EstimateWithLimit | None]  # by the names in the table
+    _shown: tuple[str, ...]
     fit: InferredFit | None
     comparison: tuple[Candidate, ...]
     goodness_of_fit: GoodnessOfFit
@@ -84,12 +87,19 @@ class Inference(Report):
     warnings: tuple[str, ...]
     _remarks: tuple[str, ...]
     limit: LeadingLimit
-    witness: EstimateWithLimit | None
     unsupported: tuple[str, ...]
     resolution: Decimal | None
     interval: Decimal | None
     coarser: CoarserReadings | None
     _fitted_counts: Jumps  # those of the readings
+
+    def __getattr__(self, name: str) -> EstimateWithLimit | None:
+        if name not in ESTIMATORS:
+            raise AttributeError(name)
+        return self._bounds[name]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *ESTIMATORS})
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -140,10 +150,7 @@ class Inference(Report):
                 "bound": self.limit.bound,
                 "assumes": self.limit.assumes,
             },
-            "coarse_grained": self.coarse_grained.as_json(),
-            "irreversibility": self.irreversibility.as_json(),
-            "fit": self.fit.as_json() if self.fit else None,
-            "witness": self.witness.as_json() if self.witness else None,
+            **{name: (x := getattr(self, name)) and x.as_json() for name in reversed(ESTIMATORS)},
             "unsupported": list(self.unsupported),
             "resolution": self._time_as_json(self.resolution),
             "interval": self._time_as_json(self.interval),
@@ -173,13 +180,7 @@ class Inference(Report):
         }
 
     def _estimates(self) -> dict[str, EstimateWithLimit]:
-        found = {
-            "fit": self.fit,
-            "witness": self.witness,
-            "irreversibility": self.irreversibility if self.counts.visible else None,
-            "coarse_grained": self.coarse_grained,
-        }
-        return {name: x for name, x in found.items() if x}
+        return {name: getattr(self, name) for name in self._shown}
 
     def _table(self) -> list[tuple[str, ...]]:
         rows = [(f"k_B {self.counts.unit}", "estimate", "95 % lower limit", "")]
@@ -246,8 +247,8 @@ class Inference(Report):
     def _latex_blocks(self, line: float) -> str:
         (heading, *estimates), *others = self._tables()
         rows = [list(map(prose, heading))]
-        for name, (shown, value, lower, *verdict) in zip(self._estimates(), estimates):
-            symbol = f"${SYMBOLS[name]}$" if name in SYMBOLS else shown
+        for name, (_, value, lower, *verdict) in zip(self._estimates(), estimates):
+            symbol = f"${WITHOUT_INDICES[name].latex}$"
             rows.append([symbol, number(value), number(lower), *verdict])
         parts = [latex_tables.table(rows, line)]
         for heading, *body in others:

@@ -1,10 +1,11 @@
 """Between which two numbers the least entropy production of any network with a record lies."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, Decimal
 
+from ..arithmetic.enclosures import Enclosure
 from ..clock import Clock
 from ..errors import InputError, SeveralLumps, counted
 from ..evaluation.digits import text
@@ -82,14 +83,11 @@ class LeastEntropy:
 
 
 def least_entropy(
-    values: EnclosedChain, witnessed: Decimal, fit: Fit | None, options: FitOptions, added: int
+    values: EnclosedChain, bounds: Mapping[str, Enclosure], witnessed: Decimal, fit: Fit | None, options: FitOptions, added: int
 ) -> LeastEntropy:
-    """Tries up to `added` more hidden states than the fit has."""
+    """`bounds` hold for any network. Tries up to `added` more hidden states than the fit has."""
     digits = min(DIGITS, values.digits)
-    lowers = {"coarse-grained": values.coarse_grained.floor(digits)}
-    with suppress(SeveralLumps):
-        lowers["irreversibility"] = values.irreversibility.floor(digits)
-    lowers["witness"] = witnessed
+    lowers = {name: x.floor(digits) for name, x in bounds.items()} | {"witness": witnessed}
     best = max(lowers, key=lowers.__getitem__)
 
     # The observer sees only the sum of parallel channels, and one channel produces less.

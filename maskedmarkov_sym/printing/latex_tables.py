@@ -6,12 +6,6 @@ from collections.abc import Iterable, Sequence
 from . import notation
 from .widths import text_width
 
-SYMBOLS = {
-    "entropy_production": r"\Delta\Sigma",
-    "fit": r"\Delta\Sigma_\mathrm{fit}^\mathrm{min}",
-    "irreversibility": r"\Delta\Sigma_\mathrm{DKL}",
-    "coarse_grained": r"\Delta\tilde\Sigma",
-}
 Row = Sequence[str]
 
 _GAP = 1.2  # between columns, in em

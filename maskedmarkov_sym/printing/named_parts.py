@@ -19,9 +19,6 @@ _LATEX = {letter: rf"\mathbf{{{letter}}}" for letter in "AVBCH"} | {
     "P(2)": r"\mathbf{P}(2)",
     "P(3)": r"\mathbf{P}(3)",
     "Psi": r"\hat\psi",
-    "entropy_production": r"\Delta\Sigma",
-    "coarse_grained": r"\Delta\tilde\Sigma",
-    "irreversibility": r"\Delta\Sigma_{\mathrm{DKL}}",
 }
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..arithmetic.enclosures import Enclosure
 from ..clock import TIME_LIMIT, Clock, time_limited
-from ..errors import OutOfTime, SeveralLumps, TooLarge, counted, require_whole
+from ..errors import NoObserver, OutOfTime, SeveralLumps, TooLarge, counted, require_whole
 from ..evaluation.digits import is_unsettled, text, text_or_none
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..host import decimals, default_arithmetic
@@ -18,25 +18,18 @@ from ..lower_bounds.fit.result import Fit
 from ..lower_bounds.least import LeastEntropy, least_entropy
 from ..lower_bounds.witness.witness import MOST_EFFORT, Witness, witness_for
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, require_chain, unit
+from ..model.inquiries import has_observer, has_several_lumps, require_chain, require_observer, unit
 from ..model.validation import Transition, transitions
 from ..parallel import Progress
 from ..printing import latex_tables
-from ..printing.latex_tables import SYMBOLS, number, prose
+from ..printing.latex_tables import number, prose
 from ..printing.tables import Report
+from .language.expressions import read
+from .table import BOUNDS, ENTROPIES, WITHOUT_INDICES, Quantity, Use
+from .values import enclosure, point_of
 
-QUANTITIES = {
-    "entropy_production": "entropy production",
-    "irreversibility": "irreversibility",
-    "coarse_grained": "coarse-grained",
-}
 _FEW_DIGITS = 4  # With fewer than these, the range of a value says more.
 _NEAR_ZERO = 1e-200
-_LATEX = {name: f"${SYMBOLS[key]} =$" for key, name in QUANTITIES.items()} | {
-    "fit: value": rf"${SYMBOLS['fit']} \leq$",
-    "fit: lower": rf"${SYMBOLS['fit']} \geq$",
-    "witness": r"$\Delta\Sigma \geq$",
-}
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,6 +58,8 @@ class Bounds(Report):
         What `witness` gives: a checked lower bound for any hidden network. It can be None.
     least
         With a witness, the range of the least entropy production that this record allows.
+    values
+        In a `sweep`, those of the expressions that it was asked to show, by their names.
     notes
         What the values assume, and why any is missing or infinite.
 
@@ -75,14 +70,21 @@ class Bounds(Report):
     """
 
     stationary: Mapping[str, Decimal] = field(hash=False)
-    entropy_production: Decimal
-    irreversibility: Decimal | None
-    coarse_grained: Decimal
+    _entropies: Mapping[str, Decimal | None] = field(hash=False)  # by the names in the table
     fit: Fit | None
     unit: str
     notes: tuple[str, ...]
     witness: Witness | None = None
     least: LeastEntropy | None = None
+    values: Mapping[str, Decimal | None] = field(default_factory=dict, hash=False)
+
+    def __getattr__(self, name: str) -> Decimal | None:
+        if name not in ENTROPIES:
+            raise AttributeError(name)
+        return self._entropies[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *ENTROPIES]
 
     def as_json(self) -> dict[str, Any]:
         """The dictionary that `bounds --json` prints, with every value as decimal text.
@@ -92,12 +94,14 @@ class Bounds(Report):
         >>> mm.bounds(mm.example("paper"), digits=4, fit="none").as_json()["coarse_grained"]
         '0.008995'
         """
+        shown = {name: text_or_none(x) for name, x in self.values.items()}
         return {
             "stationary": {name: text_or_none(p) for name, p in self.stationary.items()},
-            **{key: text_or_none(getattr(self, key)) for key in QUANTITIES},
+            **{key: text_or_none(x) for key, x in self._entropies.items()},
             "fit": self.fit and self.fit.as_json(),
             "witness": self.witness and self.witness.as_json(),
             "least": self.least and self.least.as_json(),
+            **({"values": shown} if shown else {}),
             "unit": self.unit,
             "notes": list(self.notes),
         }
@@ -118,15 +122,14 @@ class Bounds(Report):
             rows.append(
                 ("witness", text(self.witness.lower), "lower bound, for any hidden network")
             )
-        for key in ("irreversibility", "coarse_grained"):
-            rows.append(self._row(key, "lower bound, for any hidden network"))
-        return rows
+        others = (key for key in ENTROPIES if key in BOUNDS)
+        return rows + [self._row(key, "lower bound, for any hidden network") for key in others]
 
     def _row(self, key: str, meaning: str) -> tuple[str, str, str]:
-        value = getattr(self, key)
+        value = self._entropies[key]
         if value is None or is_unsettled(value):
-            return QUANTITIES[key], "unknown", "see the note"
-        return QUANTITIES[key], text(value), meaning
+            return ENTROPIES[key].label, "unknown", "see the note"
+        return ENTROPIES[key].label, text(value), meaning
 
     @property
     def _below_the_table(self) -> tuple[str, ...]:
@@ -134,11 +137,15 @@ class Bounds(Report):
 
     def _latex_blocks(self, line: float) -> str:
         (_, heading, _), *body = self._table()
+        fit, whole = (WITHOUT_INDICES[key].latex for key in ("fit", "entropy_production"))
+        left = {x.label: f"${x.latex} =$" for x in ENTROPIES.values()}
+        left |= {"fit: value": rf"${fit} \leq$", "fit: lower": rf"${fit} \geq$"}
+        left["witness"] = rf"${whole} \geq$"
         rows = []
         for name, value, meaning in body:
             cell = value if value == "unknown" else number(value)
             joint = " " if name == "entropy production" else ": "
-            rows.append((_LATEX[name], cell, prose(name.partition(":")[0] + joint + meaning)))
+            rows.append((left[name], cell, prose(name.partition(":")[0] + joint + meaning)))
         table = latex_tables.explained_values(rows, prose(heading), line)
         return f"{table}\n{latex_tables.paragraphs(self._below_the_table)}".rstrip()
 
@@ -197,6 +204,7 @@ def bounds(
     (Decimal('0.194345'), Decimal('0.123470'), Decimal('0.0182889'))
     """
     require_chain(chain)
+    require_observer(chain, "a lower bound")
     options = FitOptions(
         hidden_states=hidden_states,
         method=fit,
@@ -212,7 +220,7 @@ def bounds(
     require_whole("added_states", added, 0, MOST_HIDDEN)
     with time_limited(time_limit):
         values = EnclosedChain(chain, digits)
-        found = _the_papers_bounds(values, options)
+        found, enclosures = without_witness(values, options)
         if not (witness or (witness is None and fit != "none")):
             return found
         if Clock().expired():
@@ -221,59 +229,72 @@ def bounds(
             checked = witness_for(values, effort, progress)
         except TooLarge as error:
             return replace(found, notes=(*found.notes, f"No witness: {error}."))
-        return _with_witness(found, checked, values, options, added)
+        return _with_witness(found, checked, values, enclosures, options, added)
 
 
-def _the_papers_bounds(values: EnclosedChain, options: FitOptions) -> Bounds:
+def without_witness(
+    values: EnclosedChain, options: FitOptions
+) -> tuple[Bounds, dict[str, Enclosure]]:
     """The quickest values come first, so that the time limit cuts only the slow ones short."""
-    notes = about_the_graph(values)
-    return Bounds(
-        entropy_production=_decimal(values, "entropy_production", notes),
-        coarse_grained=_decimal(values, "coarse_grained", notes),
-        stationary={name: p.decimal(values.digits) for name, p in values.stationary.items()},
-        irreversibility=_irreversibility(values, notes),
+    notes = about_the_graph(values) if has_observer(values.whole) else [*values.whole.notes]
+    enclosures, stationary = {}, values.stationary
+    for entry in sorted(ENTROPIES.values(), key=lambda x: len(x.bound.assumes) if x.bound else 0):
+        try:
+            enclosures[entry.name] = _enclosure(entry, values)
+            notes += _about_missing_digits(entry, enclosures[entry.name], values.digits)
+        except (NoObserver, SeveralLumps) as error:
+            notes.append(f"No {entry.label}: {error}.")
+    found = Bounds(
+        stationary={name: p.decimal(values.digits) for name, p in stationary.items()},
+        _entropies={
+            name: enclosures[name].decimal(values.digits) if name in enclosures else None
+            for name in ENTROPIES
+        },
         fit=None if options.method == "none" else _fit(values, options, notes),
         unit=unit(values.whole),
         notes=tuple(notes),
     )
+    return found, enclosures
+
+
+def _enclosure(entry: Quantity, values: EnclosedChain) -> Enclosure:
+    if entry.enclosure:
+        entry.definition(Use(values.chain, entry.name))  # It refuses a chain that has none.
+        return entry.enclosure(values)
+    expression = read(entry.name, values.whole)
+    return enclosure(expression, point_of(expression), values.digits)
 
 
 def _with_witness(
-    found: Bounds, witness: Witness, values: EnclosedChain, options: FitOptions, added: int
+    found: Bounds,
+    witness: Witness,
+    values: EnclosedChain,
+    enclosures: Mapping[str, Enclosure],
+    options: FitOptions,
+    added: int,
 ) -> Bounds:
     lower = decimals(options.digits, ROUND_FLOOR).plus(witness.lower or Decimal(0))
     fit = found.fit
     # Past two hidden states the fit has no certificate, but what bounds every network bounds it.
     if fit and fit.hidden_states > 2 and lower > fit.lower:
         fit = replace(fit, lower=lower)
-    least = least_entropy(values, lower, fit, options, added)
+    others = {ENTROPIES[name].label: x for name, x in enclosures.items() if name in BOUNDS}
+    least = least_entropy(values, others, lower, fit, options, added)
     notes = (*found.notes, *witness.notes)
     return replace(found, fit=fit, witness=replace(witness, lower=lower), least=least, notes=notes)
 
 
-def _decimal(values: EnclosedChain, key: str, notes: list[str]) -> Decimal:
-    enclosure: Enclosure = getattr(values, key)
-    if (settled := enclosure.settled(values.digits)) < values.digits:
-        remedy = "a longer time limit may give more"
-        if enclosure.low == 0 and enclosure.high < _NEAR_ZERO:
-            remedy = "it may be exactly 0, which is too much work to prove"
-        note = (
-            f"Only {settled} of the {values.digits} digits of the {QUANTITIES[key]} value are "
-            f"settled; {remedy}."
-        )
-        if settled < _FEW_DIGITS and enclosure.high.is_finite():
-            low, high = enclosure.floor(_FEW_DIGITS), enclosure.ceiling(_FEW_DIGITS)
-            note += f" It lies between {text(low)} and {text(high)}."
-        notes.append(note)
-    return enclosure.decimal(values.digits)
-
-
-def _irreversibility(values: EnclosedChain, notes: list[str]) -> Decimal | None:
-    try:
-        return _decimal(values, "irreversibility", notes)
-    except SeveralLumps as error:
-        notes.append(f"No irreversibility: {error}.")
-        return None
+def _about_missing_digits(entry: Quantity, found: Enclosure, digits: int) -> list[str]:
+    if (settled := found.settled(digits)) == digits:
+        return []
+    remedy = "a longer time limit may give more"
+    if found.low == 0 and found.high < _NEAR_ZERO:
+        remedy = "it may be exactly 0, which is too much work to prove"
+    note = f"Only {settled} of the {digits} digits of the {entry.label} value are settled; {remedy}."
+    if settled < _FEW_DIGITS and found.high.is_finite():
+        low, high = found.floor(_FEW_DIGITS), found.ceiling(_FEW_DIGITS)
+        note += f" It lies between {text(low)} and {text(high)}."
+    return [note]
 
 
 def _fit(values: EnclosedChain, options: FitOptions, notes: list[str]) -> Fit | None:

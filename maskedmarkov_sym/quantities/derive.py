@@ -1,11 +1,21 @@
 """Each closed form as a `Derivation`: the result first, then the parts that it names."""
 
+import difflib
+import math
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
 import sympy as sp
 
-from ..errors import InputError, listing, shorten
+from ..clock import time_limited
+from ..theory.abbreviations import Abbreviations
+from .formulas import closed_form
+from .language.expressions import Expression, Settings, Written, read, require_used
+from .statements import Named, Term
+from .table import ENTROPIES
+from ..errors import InputError, UnknownName, listing, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
 from ..model.inquiries import require_chain
@@ -14,11 +24,10 @@ from ..printing.derivation import Derivation, Shown
 from ..printing.named_parts import Equation, NamedParts
 from ..theory.stall import stall_parameter
 from .derivations import export
-from .derivations.entropies import (
-    derive_coarse_grained,
-    derive_entropy_production,
+from .derivations.scalars import (
+    derive_entropy,
     derive_expansion,
-    derive_irreversibility,
+    derive_expression,
 )
 from .derivations.jumps import (
     derive_class_jumps,
@@ -38,6 +47,7 @@ from .derivations.network import (
 from .derivations.result import Formulas
 from .derivations.solutions import derive_family, derive_stall
 
+# The sets of formulas that are derived together, such as all currents.
 QUANTITIES: dict[str, Callable[..., Formulas]] = {
     "blocks": derive_blocks,
     "stationary": derive_stationary,
@@ -49,9 +59,11 @@ QUANTITIES: dict[str, Callable[..., Formulas]] = {
     "recurrence": derive_recurrence,
     "moments": derive_moments,
     "coarse-chain": derive_coarse_chain,
-    "entropy-production": derive_entropy_production,
-    "coarse-grained": derive_coarse_grained,
-    "irreversibility": derive_irreversibility,
+    **{
+        name.replace("_", "-"): partial(derive_entropy, entry)
+        for name, entry in ENTROPIES.items()
+        if entry.closed_form
+    },
     "family": derive_family,
     "stall": derive_stall,
 }
@@ -59,7 +71,7 @@ QUANTITIES: dict[str, Callable[..., Formulas]] = {
 
 def derive(
     chain: MaskedChain,
-    quantity: str,
+    quantity: Written,
     *,
     parameter: str | sp.Symbol | None = None,
     edge: str | Transition | None = None,
@@ -67,6 +79,8 @@ def derive(
     expand: str | sp.Symbol | None = None,
     order: int | None = None,
     around: Value | None = None,
+    at: Settings | None = None,
+    time_limit: float | None = None,
 ) -> Derivation:
     """A closed form with its long parts named, ready to print as text, LaTeX or Python.
 
@@ -77,6 +91,7 @@ def derive(
     chain
         Any chain. Its parameters stay symbols.
     quantity
+        Any expression that `value` takes, or one of these sets of formulas:
         "blocks", "stationary", "currents", "cycles", "jumps", "generating-function", "recurrence",
         "moments", "coarse-chain", "entropy-production", "coarse-grained", "irreversibility",
         "family" or "stall". With several hidden classes the jumps are the p_ijk of `class_jumps`,
@@ -86,6 +101,10 @@ def derive(
     expand, order, around
         For the three entropy productions: a parameter in which to expand them around equilibrium,
         and how. The order is 2 by default. See `expansion`.
+    at
+        Values for some parameters, or for the expression's own symbols. The others stay symbols.
+    time_limit
+        Seconds, after which exact algebra gives up with an `InputError`.
 
     Returns
     -------
@@ -103,9 +122,103 @@ def derive(
     The model's own a_ij belongs to j -> i.
     """
     require_chain(chain)
-    quantity, names = str(quantity).replace("_", "-"), NamedParts(chain)
-    if quantity not in QUANTITIES:
-        raise InputError(f"unknown quantity '{shorten(quantity)}'; use {listing(QUANTITIES)}")
+    with time_limited(math.inf if time_limit is None else time_limit):
+        return _derivation(chain, quantity, (parameter, edge, channel), (expand, order, around), at)
+
+
+def formula(
+    chain: MaskedChain,
+    expr: Written,
+    *,
+    at: Settings | None = None,
+    time_limit: float | None = None,
+) -> sp.Expr | sp.MatrixBase:
+    """The closed form of an expression over a chain's quantities, as one SymPy expression.
+
+    Parameters
+    ----------
+    chain
+        Any chain. Its parameters stay symbols.
+    expr
+        Anything that `value` takes. Symbols of its own stay in the result.
+    at, time_limit
+        As for `derive`.
+
+    Returns
+    -------
+    sympy.Expr
+        In the user's own symbols. It holds where no transition vanishes, and where its sums
+        converge. One of the sets of formulas that `derive` knows gives a column of them.
+
+    See Also
+    --------
+    derive : The same with its long parts named, to print.
+
+    Examples
+    --------
+    >>> ring = mm.MaskedChain([[0, "b", "a"], ["a", 0, "b"], ["b", "a", 0]], continuous=True)
+    >>> mm.formula(ring, "variance(J[1->2])/mean(J[1->2])")
+    (a + b)/(3*(a - b))
+    """
+    require_chain(chain)
+    with time_limited(math.inf if time_limit is None else time_limit):
+        if name := set_of_formulas(expr, chain):
+            chain = chain.subs(at or {})
+            found = [x for _, x in QUANTITIES[name](chain, WrittenOut(chain)).equations]
+            if len(found) == 1 or any(x.is_Matrix for x in found):
+                return found[0] if len(found) == 1 else sp.Tuple(*found)
+            return sp.ImmutableMatrix(found)
+        expression = read_for_formula(expr, chain, at)
+        result = closed_form(expression, Abbreviations(expression.chain))
+    own = {} if isinstance(expr, str) else {x.name: x for x in expr.free_symbols}
+    plain = (x for x in result.free_symbols if x not in chain.parameters)
+    return result.xreplace({x: own[x.name] for x in plain if x.name in own})
+
+
+class WrittenOut(NamedParts):
+    """The names of `derive` for the results, and none for their parts."""
+
+    def define(self, name: sp.Expr, value: sp.Expr) -> sp.Expr:
+        return value
+
+
+def set_of_formulas(written: Written, chain: MaskedChain) -> str | None:
+    """The key in `QUANTITIES`, if that is what is meant."""
+    name = written.strip() if isinstance(written, str) else ""
+    found = name.replace("_", "-")
+    return found if found in QUANTITIES and name not in chain.definitions else None
+
+
+def read_for_formula(written: Written, chain: MaskedChain, at: Settings | None) -> Expression:
+    """One word that means nothing is a misspelling, and no symbol of the expression's own."""
+    if isinstance(written, str) and re.fullmatch(r"[a-zA-Z]+([-_][a-zA-Z]+)*", written):
+        known = [*QUANTITIES, *chain.definitions]
+        with suppress(UnknownName):
+            found = read(written, chain, at)
+            if found.expr.has(Term, Named, *chain.parameters) or not found.variables:
+                return found
+        near = difflib.get_close_matches(written, known)
+        hint = f"did you mean {' or '.join(near)}? Else " if near else ""
+        raise UnknownName(
+            f"unknown quantity '{shorten(written)}'; {hint}use an expression, or {listing(known, 40)}"
+        )
+    found = read(written, chain, at)
+    require_used(at, chain, found)
+    return found
+
+
+def _derivation(
+    chain: MaskedChain,
+    written: Written,
+    stall: tuple[str | sp.Symbol | None, str | Transition | None, str | None],
+    expansion: tuple[str | sp.Symbol | None, int | None, Value | None],
+    at: Settings | None,
+) -> Derivation:
+    (parameter, edge, channel), (expand, order, around) = stall, expansion
+    quantity = set_of_formulas(written, chain) or "expression"
+    expression = read_for_formula(written, chain, at) if quantity == "expression" else None
+    chain = expression.chain if expression else chain.subs(at or {})
+    names = NamedParts(chain)
     if quantity != "stall" and (parameter, edge, channel) != (None, None, None):
         raise InputError(
             "a parameter to solve for, an edge and a channel belong to 'stall' only; drop them"
@@ -114,11 +227,13 @@ def derive(
         raise InputError(
             "an order and a point belong to an expansion; name its parameter with --expand"
         )
-    solved = None
+    solved, known = None, expression.values if expression else {}
     if expand is not None:
         result = derive_expansion(
             chain, names, quantity, expand, 2 if order is None else order, around
         )
+    elif expression:
+        result = derive_expression(expression, names)
     elif quantity == "stall":
         result = derive_stall(chain, names, parameter, edge, channel)
         solved = stall_parameter(chain, parameter)
@@ -126,7 +241,7 @@ def derive(
         result = QUANTITIES[quantity](_as_derived(chain, quantity, names), names)
     where = names.needed_by(result.equations)
     shown = result.shown or Shown(result.equations, where)
-    arguments = [*result.variables, *(s for s in chain.parameters if s != solved)]
+    arguments = [*result.variables, *(s for s in chain.parameters if s != solved and s not in known)]
     legend = names.legend_for([*shown.equations, *shown.where])
     return Derivation(
         title=result.title,

@@ -21,13 +21,15 @@ from ..evaluation.formulas import Table, checked
 from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact
+from ..model.inquiries import require_chain
 from ..model.validation import Transition
 from ..printing.named_parts import NamedParts
 from ..printing.python_names import Identifiers
 from ..theory.expansion import expansion
 from ..theory.stall import FURTHER, stall_parameter
-from .derive import QUANTITIES, derive
-from .routes import STEADY, FormulaRoute, JumpRoute, Key, Route, Shape, SteadyRoute
+from .derive import QUANTITIES, WrittenOut, derive, read_for_formula, set_of_formulas
+from .language.expressions import Written
+from .routes import STEADY, ExpressionRoute, FormulaRoute, JumpRoute, Key, Route, Shape, SteadyRoute
 
 Part: TypeAlias = Floats | mpmath.mpf | list[mpmath.mpf] | mpmath.matrix
 Numbers: TypeAlias = Part | dict[Key, Part]
@@ -39,7 +41,7 @@ _NUMBERS_AT_ONCE = 2**20
 
 def lambdify(
     chain: MaskedChain,
-    quantity: str,
+    quantity: Written,
     digits: int | None = None,
     *,
     parameter: str | sp.Symbol | None = None,
@@ -56,7 +58,7 @@ def lambdify(
     chain
         Any chain.
     quantity
-        Any that `derive` takes.
+        Any expression, or any set of formulas that `derive` takes.
     digits
         Without it the function takes arrays and works in doubles, which lose digits near
         equilibrium. With it the function takes single values, and returns mpmath numbers with
@@ -68,10 +70,11 @@ def lambdify(
     -------
     callable
         It takes the quantity's own variables, if any: n or t for jumps, z or s for
-        "generating-function", or those of the "family". Then come `chain.parameters`, which may be
+        "generating-function", those of the "family", or an expression's own, in alphabetical order.
+        Then come `chain.parameters`, which may be
         left at their defaults. All may be given by name, and k_{-1} also as k_minus_1.
 
-        It gives a number for an entropy production, a vector for "stationary" and "stall", and a
+        It gives a number for an expression, a vector for "stationary" and "stall", and a
         matrix for "jumps", "coarse-chain" and "family". Their axes follow those of the arguments.
         Jumps between classes are a dictionary like that of `class_jumps`. All else is a
         dictionary by the names that `derive` prints. A value that does not exist is NaN.
@@ -87,9 +90,8 @@ def lambdify(
     >>> mpmath.nstr(mm.lambdify(chain, "irreversibility", digits=20)(0), 20)
     '0.018288861995126348232'
     """
-    quantity = str(quantity).replace("_", "-")
-    if quantity not in QUANTITIES:
-        raise InputError(f"unknown quantity '{shorten(quantity)}'; use {listing(QUANTITIES)}")
+    require_chain(chain)
+    written, quantity = quantity, set_of_formulas(quantity, chain) or ""
     if digits is not None:
         require_whole("digits", digits, 1, errors.MAX_DIGITS)
     route: Route
@@ -97,7 +99,7 @@ def lambdify(
     options |= {"expand": expand, "order": order, "around": around}
     if quantity == "stall" or any(x is not None for x in options.values()):
         # `derive` refuses options that do not belong to the quantity.
-        found = derive(chain, quantity, **options)
+        found = derive(chain, written, **options)
         if expand is not None:
             formula = expansion(chain, quantity, expand, order or 2, around=around)
             route = FormulaRoute(list(chain.parameters), (), [formula])
@@ -108,13 +110,15 @@ def lambdify(
             others = [x for x in chain.parameters if x != stall_parameter(chain, parameter)]
             roots = [root for _, root in found.equations]
             route = FormulaRoute(others, (len(roots),), roots, found.conditions)
+    elif not quantity:
+        route = ExpressionRoute(read_for_formula(written, chain, None))
     elif quantity in STEADY:
         route = SteadyRoute(chain, quantity)
     elif quantity in ("jumps", "class-jumps"):
         route = JumpRoute(chain, between_classes=quantity == "class-jumps")
     else:
         route = _derived(chain, quantity)
-    rebuild = partial(lambdify, chain, quantity, digits, **options)
+    rebuild = partial(lambdify, chain, written, digits, **options)
     return _Function(_Evaluation(chain, route), digits, rebuild)
 
 
@@ -138,15 +142,8 @@ class _Function:
         return evaluation.to_digits(given, self._digits)
 
 
-class _WrittenOut(NamedParts):
-    """The names of `derive` for the results, and none for their parts."""
-
-    def define(self, name: sp.Expr, value: sp.Expr) -> sp.Expr:
-        return value
-
-
 def _derived(chain: MaskedChain, quantity: str) -> FormulaRoute:
-    found = QUANTITIES[quantity](chain, _WrittenOut(chain))
+    found = QUANTITIES[quantity](chain, WrittenOut(chain))
     shapes: dict[Key, Shape] = {}
     formulas = []
     for name, value in found.equations:

@@ -1,6 +1,7 @@
 """How `lambdify` works out each quantity: in doubles, and at one point to right digits."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Protocol, TypeAlias
 
@@ -21,6 +22,12 @@ from ..theory.abbreviations import Abbreviations
 from ..theory.fluxes import Flow
 from ..theory.irreversibility import require_separate_lumps, seen_in_steady_state
 from ..theory.passages import time_symbol
+from . import symbols as q
+from .formulas import closed_form, shown_variable
+from .language.expressions import Expression
+from .operators.monomials import least_index
+from .operators.sums import Area, Series, geometric_terms, is_slow
+from .values import Undefined, enclosure, point_of
 
 Key: TypeAlias = str | tuple[str, ...]
 Shape: TypeAlias = tuple[int, ...]
@@ -28,6 +35,7 @@ Layout: TypeAlias = Shape | dict[Key, Shape]
 Point: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 
 STEADY = ("stationary", "entropy-production", "coarse-grained", "irreversibility")
+_MOST_EDGES = 10  # past which an expression's formula is slower to derive than to do without
 _FLOAT_DIGITS = 30  # of a root for which no exact form was found
 
 
@@ -96,6 +104,57 @@ def _holds(condition: sp.Rel, point: Point) -> bool:
         return False
     sign = balls.sign(margin)
     return sign > 0 or (sign == 0 and isinstance(condition, sp.Ge | sp.Le))
+
+
+class ExpressionRoute:
+    """Any expression: in doubles by its formula, if that is short, and to digits as in `value`."""
+
+    layout: Layout = ()
+
+    def __init__(self, expression: Expression) -> None:
+        self.expression, self._names = expression, Abbreviations(expression.chain)
+        own = [shown_variable(x, self._names) for x in expression.variables]
+        self.arguments = [*own, *expression.chain.parameters]
+
+    @cached_property
+    def _table(self) -> Table | None:
+        chain, expr = self.expression.chain, self.expression.expr
+        if len(chain.network.edges) > _MOST_EDGES or is_slow(expr):
+            return None
+        with suppress(InputError):
+            found = closed_form(self.expression, self._names)
+            # The formula of a series would give a value also where the series diverges.
+            if not found.has(sp.Sum, sp.Integral, sp.Limit) and not _may_diverge(expr):
+                return checked(self.arguments, [found])
+        return None
+
+    def in_doubles(self, points: Floats) -> Floats:
+        if self._table is None:
+            return np.full((len(points), 1), np.nan)
+        found, variables = self._table(points), self.expression.variables
+        if q.STEPS in variables:
+            least = least_index(self.expression.expr)
+            found[(points[:, 0] % 1 != 0) | (points[:, 0] < (-np.inf if least is None else least))] = np.nan
+        if q.TIME in variables:
+            found[points[:, 0] < 0] = np.nan
+        return found
+
+    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+        expression = self.expression
+        symbols = [*expression.variables, *expression.chain.parameters]
+        given = point_of(expression, {x: point[y] for x, y in zip(symbols, self.arguments)})
+        try:
+            found = enclosure(expression, given, digits + 3)
+        except Undefined:
+            return [arb.nan()]
+        require_settled(found.settled(digits), digits)
+        return [found.low]
+
+
+def _may_diverge(expr: sp.Expr) -> bool:
+    """Jumps fall faster than any power of their length grows, but not faster than any rⁿ."""
+    terms = (geometric_terms(*x.args[:2]) or [] for x in expr.atoms(Series, Area) if x.has(sp.oo))
+    return any(term.growth != 1 or not term.factors for part in terms for term in part)
 
 
 class SteadyRoute:

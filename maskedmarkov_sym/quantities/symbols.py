@@ -8,7 +8,7 @@ import sympy as sp
 from ..arithmetic.kinds import Array
 from ..model.inquiries import class_indices
 from ..theory.excursions import escape, split
-from ..theory.fluxes import lumped
+from ..theory.fluxes import Flow, lumped
 from .evaluators.evaluator import Evaluator, Numeric
 from .statements import Named, Operand, constant, entry_of, named, named_matrix, term
 
@@ -166,14 +166,24 @@ def delta(evaluator: Evaluator, first: int, second: int) -> int:
     return int(first == second)
 
 
-def _entropy(name: str, notation: str) -> Named:
-    return named(name, notation, lambda evaluator: evaluator.entropy(name))
+@constant(r"\Delta\Sigma")
+def entropy_production(evaluator: Evaluator) -> Numeric:
+    return evaluator.flux_sum(Flow.all_pairs)
 
 
-entropy_production = _entropy("entropy_production", r"\Delta\Sigma")
-irreversibility = _entropy("irreversibility", r"\Delta\Sigma_{\mathrm{DKL}}")
-coarse_grained = _entropy("coarse_grained", r"\Delta\tilde\Sigma")
-fit = _entropy("fit", r"\Delta\Sigma^{\mathrm{min}}_{\mathrm{fit}}")
+@constant(r"\Delta\tilde\Sigma")
+def coarse_grained(evaluator: Evaluator) -> Numeric:
+    return evaluator.flux_sum(Flow.coarse_pairs)
+
+
+@constant(r"\Delta\Sigma_{\mathrm{DKL}}")
+def irreversibility(evaluator: Evaluator) -> Numeric:
+    return evaluator.irreversibility()
+
+
+@constant(r"\Delta\Sigma^{\mathrm{min}}_{\mathrm{fit}}")
+def fit(evaluator: Evaluator) -> Numeric:
+    return evaluator.fit()
 
 
 def fluxes(row: Operand, column: Operand) -> tuple[sp.Expr, sp.Expr]:

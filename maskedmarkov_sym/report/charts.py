@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from ..inference.result import Inference
 from ..lower_bounds.fit.family_map import FamilyMap
 from ..printing import notation
 from ..quantities.bounds import Bounds
-from ..quantities.sweeps.sweep import Sweep
+from ..quantities.sweep import Sweep
+from ..quantities.table import ENTROPIES, WITHOUT_INDICES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,32 +27,29 @@ class Style(NamedTuple):
 
 
 # Readers with any common colour blindness can tell these colours apart.
-STYLES = {
-    "entropy_production": Style(r"$\Delta\Sigma$", "black", "."),
-    "fit": Style(r"$\Delta\Sigma_\mathrm{fit}^\mathrm{min}$", "#009e73", "D"),
-    "witness": Style("witness", "#cc79a7", "^"),
-    "irreversibility": Style(r"$\Delta\Sigma_\mathrm{DKL}$", "#0072b2", "s"),
-    "coarse_grained": Style(r"$\Delta\tilde\Sigma$", "#d55e00", "o"),
-}
+_LOOKS = [("black", "."), ("#0072b2", "s"), ("#d55e00", "o"), ("#009e73", "D"), ("#cc79a7", "^")]
+_LOOKS += [("#e69f00", "v"), ("#56b4e9", "P")]
+_ENTRIES = [x for x in WITHOUT_INDICES.values() if x.name in ENTROPIES or x.bound]
+STYLES = {x.name: Style(f"${x.latex}$", *look) for x, look in zip(_ENTRIES, cycle(_LOOKS))}
 _FAMILY_POINTS = 400
 
 
-def series(points: Sequence[Bounds | Inference], key: str) -> Floats:
+def series(points: Sequence[Bounds] | Sequence[Inference], key: str) -> Floats:
     """One quantity of each result. What is missing or infinite is NaN, and is not drawn."""
-    found = (getattr(point, key) for point in points)
+    found = (getattr(x, key) if key in STYLES else vars(x)["values"][key] for x in points)
     values = np.array(
         [getattr(x, "lower" if key == "witness" else "value", x) for x in found], float
     )
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def draw_sweep(ax: Axes, sweep: Sweep, keys: Sequence[str] = tuple(STYLES)) -> None:
+def draw_sweep(ax: Axes, sweep: Sweep, keys: Sequence[str]) -> None:
     """A curve for each quantity. A fit that is not certified throughout is dashed."""
     places = np.array(sweep.values, dtype=float)
     order, marker = np.argsort(places), "." if len(places) < 10 else ""
     searched = any(point.fit and point.fit.status != "certified" for point in sweep.points)
-    for key in keys:
-        label, colour, _ = STYLES[key]
+    for key, look in zip(keys, cycle(_LOOKS)):
+        label, colour, _ = STYLES.get(key) or Style(literal(key), *look)
         values, line = series(sweep.points, key)[order], "-"
         if searched and key == "fit":
             label, line = f"{label} (least found)", "--"
@@ -59,12 +58,31 @@ def draw_sweep(ax: Axes, sweep: Sweep, keys: Sequence[str] = tuple(STYLES)) -> N
     plain = sweep.parameter.isascii() and sweep.parameter.isalnum()
     name = f"${notation.symbol(sweep.parameter)}$" if plain else sweep.parameter
     ax.set_xlabel(name, parse_math=plain)
-    ax.set_ylabel(rf"entropy production ($k_\mathrm{{B}}$ {sweep.points[0].unit})")
+    if {*keys} <= {*STYLES}:
+        ax.set_ylabel(rf"entropy production ($k_\mathrm{{B}}$ {sweep.points[0].unit})")
+    elif len(keys) == 1:
+        ax.set_ylabel(literal(keys[0]))
+    if min(places) > 0 and is_geometric(np.unique(places)):
+        ax.set_xscale("log")
     sizes = [np.nanmedian(np.asarray(line.get_ydata())) for line in ax.lines]
-    if sizes and max(sizes) > 20 * min(sizes) > 0:
+    is_positive = not any((np.asarray(line.get_ydata()) < 0).any() for line in ax.lines)
+    if sizes and max(sizes) > 20 * min(sizes) > 0 and is_positive:
         ax.set_yscale("log")
     if ax.lines:
         ax.legend(frameon=False)
+
+
+def literal(name: str) -> str:
+    """A user's name, which Matplotlib is not to read as a formula."""
+    return name.replace("$", r"\$").lstrip("_")
+
+
+def is_geometric(places: Floats) -> bool:
+    """Whether rising, positive values are spaced far more evenly on a logarithmic scale."""
+    if len(places) < 3:
+        return False
+    linear, logarithmic = (np.diff(x).max() / np.diff(x).min() for x in (places, np.log(places)))
+    return bool(logarithmic < linear / 2)
 
 
 def family_grid(surface: FamilyMap) -> Sequence[Floats]:

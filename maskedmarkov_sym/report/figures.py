@@ -22,8 +22,9 @@ from ..lower_bounds.fit.family_map import family_map
 from ..lower_bounds.fit.minimum import fit_minimum
 from ..model import examples
 from ..parallel import Progress, ordered_map
-from ..quantities.bounds import QUANTITIES, bounds
-from ..quantities.sweeps.sweep import Sweep, sweep
+from ..quantities.bounds import bounds
+from ..quantities.table import ENTROPIES
+from ..quantities.sweep import Sweep, sweep
 from ..recordings.sequences import count_jumps
 from ..recordings.simulation import simulate
 from . import charts, recordings
@@ -113,10 +114,10 @@ def _networks_figure(executor: Executor | None, progress: Progress | None) -> tu
     ax.legend(frameon=False)
     fits = ("value", "lower", "status")
     rows = [
-        (k, *(x[key] for key in QUANTITIES), *(x["fit"][key] for key in fits))
+        (k, *(x[key] for key in ENTROPIES), *(x["fit"][key] for key in fits))
         for k, x in enumerate((result.as_json() for result in found), 1)
     ]
-    return ax, [("network", *QUANTITIES, *(f"fit_{key}" for key in fits)), *rows]
+    return ax, [("network", *ENTROPIES, *(f"fit_{key}" for key in fits)), *rows]
 
 
 def figures(

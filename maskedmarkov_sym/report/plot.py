@@ -17,8 +17,8 @@ from ..inference.estimates import CoarserReadings
 from ..inference.result import Inference
 from ..lower_bounds.fit.family_map import FamilyMap
 from ..model.chain import MaskedChain
-from ..quantities.sweeps.maps import SweepMap
-from ..quantities.sweeps.sweep import Sweep
+from ..quantities.sweep import SweepMap
+from ..quantities.sweep import Sweep
 from ..recordings.counts import Jumps
 from . import charts, maps, recordings
 from .network import draw_network
@@ -63,7 +63,8 @@ def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = Non
         The Matplotlib Axes to draw on. By default a new figure is made.
     quantity
         For a sweep, the one to draw: "entropy_production", "fit", "witness", "irreversibility" or
-        "coarse_grained". By default a map shows the first, and curves show all.
+        "coarse_grained", or a name from its `show`, which go before those. By default a map shows
+        the first, and curves show all.
 
     Returns
     -------
@@ -90,9 +91,9 @@ def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = Non
     if isinstance(result, MaskedChain):
         draw_network(ax, result)
     elif isinstance(result, Sweep):
-        charts.draw_sweep(ax, result, [key] if key else list(charts.STYLES))
+        charts.draw_sweep(ax, result, [key] if key else [*(result.points[0].values or charts.STYLES)])
     elif isinstance(result, SweepMap):
-        maps.draw_map(ax, result, key or "entropy_production")
+        maps.draw_map(ax, result, key or maps.quantities(result)[0])
     elif isinstance(result, FamilyMap):
         charts.draw_family(ax, result)
     elif isinstance(result, CoarserReadings):
@@ -108,11 +109,12 @@ def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = Non
 
 
 def _swept_quantity(result: Drawable, quantity: str) -> str:
-    key = str(quantity).replace("-", "_")
     if not isinstance(result, Sweep | SweepMap):
         raise InputError("only a sweep has a quantity to choose; drop it")
-    if key not in charts.STYLES:
-        raise InputError(f"unknown quantity '{shorten(quantity)}'; use {listing(charts.STYLES)}")
+    first = result.points[0] if isinstance(result, Sweep) else result.points[0][0]
+    known = [*first.values, *charts.STYLES]
+    if (key := quantity if quantity in known else str(quantity).replace("-", "_")) not in known:
+        raise InputError(f"unknown quantity '{shorten(quantity)}'; use {listing(known)}")
     return key
 
 

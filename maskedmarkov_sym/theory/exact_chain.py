@@ -91,15 +91,3 @@ class ExactChain:
         """The net flow j → i, times the sum of the weights."""
         forward, backward = self.flow.along(edge)
         return forward - backward
-
-    def channels_agree(self) -> bool:
-        """Whether parallel channels all have one ratio of forward to backward."""
-        element = self.field.element
-        return is_balanced(
-            self.field,
-            (
-                (element(forward) * self.matrix[j, i], element(backward) * self.matrix[i, j])
-                for i, j, channel, forward, backward in self.chain.network.edges
-                if channel is not None
-            ),
-        )

@@ -8,13 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import maskedmarkov_sym as mm
+from maskedmarkov_sym.quantities import symbols as q
 from maskedmarkov_sym.quantities.evaluators.exact_evaluator import ExactEvaluator
 from maskedmarkov_sym.quantities.evaluators.logarithms import LogSum
 
 
 def closed_form(chain, name):
     """The value as a sum of logarithms. Any unknown series must have cancelled."""
-    found = LogSum({}) + ExactEvaluator(chain).entropy(name)
+    found = LogSum({}) + ExactEvaluator(chain).of(getattr(q, name))
     assert all(isinstance(key, int) and key > 1 for key in found.terms)
     return sp.Add(*(sp.Rational(str(x)) * sp.log(prime) for prime, x in found.terms.items()))
 

@@ -23,7 +23,7 @@ from .pushing import Distance, Push
 from .ranges import Ranges
 from .samples import Sample, Sampler, as_fraction, decades
 from .simplifying import simplified
-from .trial import Reading, Trial, is_slow
+from .trial import Reading, Trial
 
 _MOST_STEPS = 200  # values of n, if each is tried
 _QUICK_LENGTH = 120  # numbers, symbols and operations in all entries
@@ -212,9 +212,9 @@ def _effort(claim: UserClaim, domain: Domain, sampler: Sampler) -> _Effort:
     """Claims whose samples are quick are followed further."""
     if claim.has(q.fit):
         effort = _Effort(stiffness=8, pushes=0.25, simplifications=30)
-    elif is_slow(claim) and domain.chain.continuous:  # each decade adds to the integral's work
+    elif claim.is_slow and domain.chain.continuous:  # each decade adds to the integral's work
         effort = _Effort(stiffness=18, pushes=0.5, simplifications=100)
-    elif is_slow(claim):
+    elif claim.is_slow:
         effort = _Effort(stiffness=40, pushes=1, simplifications=200)
     else:
         effort = _Effort(60 if claim.has(TIME, Operator) else 600, pushes=3, simplifications=500)

@@ -32,13 +32,12 @@ from ...quantities.operators.derivatives import Slope
 from ...quantities.operators.sums import Series, geometric_terms
 from ...quantities.statements import Relation, Term
 from ...quantities.symbols import STEPS, TIME
+from ...quantities.evaluators.point import Point
 from ..claim import Link, UserClaim
 from ..domain import Domain
 
 DIGITS = 30
 _FIRST_DIGITS = 4  # enough for most inequalities, and far quicker for a series or an integral
-_MOST_EXACT_STEPS = 300
-_MOST_IRRATIONAL_STATES = 4
 _OPPOSITE = {Outcome.HOLDS: Outcome.VIOLATED, Outcome.VIOLATED: Outcome.HOLDS}
 
 
@@ -79,30 +78,11 @@ class Trial:
     def __init__(
         self, claim: UserClaim, domain: Domain, values: Parameters, stiffness: int
     ) -> None:
-        self._claim, self._domain, self._values = claim, domain, values
-        self._parameters = {x: values[x] for x in domain.chain.parameters}
-        self._times = {x: value for x, value in values.items() if x in (STEPS, TIME)}
-        self._spare_bits = 2 * bits_for(stiffness)
-        self.chain = domain.at(self._parameters)
-        self._evaluators: dict[int, BallEvaluator] = {}
-        self._levels = (_FIRST_DIGITS, DIGITS) if is_slow(claim) else (DIGITS,)
-        self._balls(self._levels[0])
-
-    def _balls(self, digits: int) -> BallEvaluator:
-        if digits not in self._evaluators:
-            found = BallEvaluator(self.chain, digits, self._parameters, self._spare_bits)
-            found.model, found.vanishes = self._domain.chain, self._vanishes
-            self._evaluators[digits] = found
-        return self._evaluators[digits]
-
-    def _vanishes(self, expr: sp.Expr, at: Assignment) -> bool:
-        return self._exactly(Relation(with_values(expr, indices(at)), sp.S.Zero)) is Outcome.HOLDS
-
-    @cached_property
-    def _at(self) -> dict[sp.Symbol, int | fmpq | arb]:
-        evaluator = self._balls(self._levels[0])
-        with balls.precision(evaluator.bits):
-            return {x: evaluator.value(value, {}) for x, value in self._times.items()}
+        self._claim, self._domain = claim, domain
+        self.chain = domain.at({x: values[x] for x in domain.chain.parameters})
+        self._point = Point(domain.chain, self.chain, values, 2 * bits_for(stiffness), bool(values))
+        self._levels = (_FIRST_DIGITS, DIGITS) if claim.is_slow else (DIGITS,)
+        self._bits = self._point.in_balls(self._levels[0])[0].bits
 
     @cached_property
     def has_all_edges(self) -> bool:
@@ -112,7 +92,7 @@ class Trial:
         conditions = [self._condition(link) for link in self._claim.conditions]
         if missed := [x for x in conditions if x.outcome is not Outcome.HOLDS]:
             distances = [x.margin.relative for x in missed if x.margin]
-            with balls.precision(self._balls(self._levels[0]).bits):
+            with balls.precision(self._bits):
                 total = sum(distances, arb(0)).mid()
             return Reading(
                 shortfall=total if len(distances) == len(missed) else None,
@@ -140,7 +120,7 @@ class Trial:
             return Comparison(_OPPOSITE.get(outcome, Outcome.OPEN))
         for digits in self._levels:
             try:
-                found = self._in_balls(relation, self._balls(digits))
+                found = self._in_balls(relation, *self._point.in_balls(digits))
             except ZeroDivisionError:
                 return Comparison(Outcome.UNDEFINED)
             except (Unsupported, InputError):
@@ -148,14 +128,14 @@ class Trial:
             if found.outcome not in (Outcome.AGREES, Outcome.OPEN):
                 return found
             # Balls cannot show that two values are equal.
-            if digits == self._levels[0] and (exactly := self._exactly(relation)) in _OPPOSITE:
+            if digits == self._levels[0] and (exactly := self._point.exactly(relation)) in _OPPOSITE:
                 return Comparison(exactly)
         return Comparison(Outcome.OPEN) if relation.is_strict else found
 
-    def _in_balls(self, relation: Relation, evaluator: BallEvaluator) -> Comparison:
+    def _in_balls(self, relation: Relation, evaluator: BallEvaluator, at: Assignment) -> Comparison:
         with balls.precision(evaluator.bits):
             terms = [
-                [arb(evaluator.value(x, self._at)) for x in sp.Add.make_args(side)]
+                [arb(evaluator.value(x, at)) for x in sp.Add.make_args(side)]
                 for side in relation.sides
             ]
             left, right = (sum(side, arb(0)) for side in terms)
@@ -166,50 +146,14 @@ class Trial:
             margin = Margin((gap / size).mid(), gap.mid()) if gap > 0 and gap.is_finite() else None
             return Comparison(evaluator.outcome(left, right, relation), margin, gap.is_finite())
 
-    def _exact_evaluator(self, sides: tuple[sp.Expr, ...]) -> tuple[ExactEvaluator, list[sp.Expr]]:
-        """An evaluator, and the sides with n and t put in."""
-        is_long = abs(self._times.get(STEPS, 0)) > _MOST_EXACT_STEPS
-        if is_long and any(x.has(STEPS) for x in sp.Tuple(*sides).atoms(Term)):
-            raise Unsupported
-        if any(x.args[1] == TIME for x in sp.Tuple(*sides).atoms(Slope)):
-            raise Unsupported
-        fixed = [with_values(side, self._times) for side in sides]
-        if not all(map(is_finite, fixed)):
-            raise Unsupported
-        evaluator = exact_evaluator(self._domain.chain, fixed, self._parameters, self.chain)
-        # With irrational entries, an operator's algebra is too slow to be repeated for each sample.
-        is_irrational = len(evaluator.field.generators) > 1
-        varies = bool(self._values)
-        if (
-            is_irrational
-            and varies
-            and evaluator.size > _MOST_IRRATIONAL_STATES
-            and sp.Tuple(*sides).has(Operator)
-        ):
-            raise Unsupported
-        return evaluator, fixed
-
-    def _exactly(self, relation: Relation) -> Outcome:
-        """For a relation that balls have shown to be defined."""
-        with suppress(Unsupported, InputError):
-            if all(isinstance(x, q.a) for x in sp.Tuple(*relation.sides).atoms(Term)):
-                gap = with_values(
-                    with_entries(relation.difference, self._domain.chain), self._values
-                )
-                if gap.is_number and is_finite(gap):
-                    return outcome_of(relation, [balls.sign(gap)])
-        with suppress(Unsupported, InputError):
-            evaluator, (left, right) = self._exact_evaluator(relation.sides)
-            return evaluator.compare(Relation(left, right, relation.kind), {})
-        return Outcome.OPEN
-
     def counterexample(self, reading: Reading) -> Counterexample:
         """The first link that fails, written down."""
         outcomes = [x.outcome for x in reading.comparisons]
         relation = self._claim.links[outcomes.index(Outcome.VIOLATED)].relation
-        decimals = decimal_sides(self._balls(DIGITS), relation, self._at)
+        evaluator, at = self._point.in_balls(DIGITS)
+        decimals = decimal_sides(evaluator, relation, at)
         left, right = (x or y for x, y in zip(self._fractions(relation), decimals))
-        shown = self._times if self._domain.shape else {**self._parameters, **self._times}
+        shown = ({} if self._domain.shape else self._point.parameters) | self._point.times
         values = {symbol.name: str(value) for symbol, value in shown.items()}
         return Counterexample(chain=self.chain, values=values, left=left, right=right)
 
@@ -217,17 +161,9 @@ class Trial:
         for side in relation.sides:
             text = None
             with suppress(Unsupported, InputError, ZeroDivisionError):
-                evaluator, (fixed,) = self._exact_evaluator((side,))
+                evaluator, (fixed,) = self._point.in_exact_numbers((side,))
                 text = fraction_text(evaluator.value(fixed, {}))
             yield text
-
-
-def is_slow(claim: UserClaim) -> bool:
-    """Whether a sample needs a long series or an integral."""
-    endless = (x for x in claim.atoms(Series) if x.args[3] is sp.oo)
-    return claim.has(q.irreversibility) or any(
-        geometric_terms(*x.args[:2]) is None for x in endless
-    )
 
 
 def _transitions(chain: MaskedChain) -> set[tuple[object, ...]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from ...quantities.statements import Named, Term
-from ...quantities.symbols import VARIABLES
+from ...quantities import symbols as q
 
 # Each row has the names in the code, the notation, and its meaning in LaTeX.
 _ROWS = (
@@ -75,16 +75,16 @@ _ROWS = (
         "L_{ij}^{kh}",
         r"the sum of $p_{ij}(n) \ln p_{kh}(n)$ over $n \geq 2$, or the like integral",
     ),
-    ("entropy_production", r"\Delta\Sigma", "the entropy production per step, Eq.~(3)"),
-    ("coarse_grained", r"\Delta\tilde\Sigma", "that of the coarse-grained chain, Eq.~(5)"),
+    ("entropy_production", q.entropy_production.notation, "the entropy production per step, Eq.~(3)"),
+    ("coarse_grained", q.coarse_grained.notation, "that of the coarse-grained chain, Eq.~(5)"),
     (
         "irreversibility",
-        r"\Delta\Sigma_{\mathrm{DKL}}",
+        q.irreversibility.notation,
         "the irreversibility of the record per step, Eq.~(24)",
     ),
     (
         "joint_rate",
-        r"\Delta\Sigma_{\mathrm{DKL}}[x_{1:N}, z_{1:N}]",
+        q.irreversibility.notation + "[x_{1:N}, z_{1:N}]",
         "that of the record and the path together",
     ),
     (
@@ -171,7 +171,7 @@ def names_in(expr: sp.Expr) -> set[str]:
     quantities = {type(x).__name__ for x in expr.atoms(Term, sp.KroneckerDelta)}
     return (
         quantities
-        | {x.name for x in expr.atoms(Named) if x not in VARIABLES}
+        | {x.name for x in expr.atoms(Named) if x not in q.VARIABLES}
         | {x.name for x in expr.atoms(sp.Symbol) if len(x.name) > 1}
     )
 

@@ -8,6 +8,7 @@ import sympy as sp
 
 from ...arithmetic.power_series import Expander
 from ...arithmetic.signs import evident_sign
+from ...errors import InputError
 from ...evaluation.jumps import class_triples
 from ...model.chain import MaskedChain
 from ...model.expressions import Value
@@ -47,7 +48,13 @@ def python(
     needed, exceptional = dict(names.needed_by(equations)), None
     steps = [pair for pair in names.where.items() if pair[0] in needed]
     program = Program(equations, steps)
-    if quantity == "jumps" and not has_several_lumps(chain):
+    if quantity == "expression":
+        if any(x.has(sp.Sum, sp.Integral, sp.RootSum, sp.Limit) for _, x in [*equations, *steps]):
+            raise InputError(
+                "this formula holds a sum, an integral or a limit, so it has no Python form that "
+                "runs by itself; use mm.lambdify"
+            )
+    elif quantity == "jumps" and not has_several_lumps(chain):
         program = _jumps(chain, arguments[0])
         description = [*description, matrix_order({"visible states": chain.visible})]
     elif quantity in ("jumps", "class-jumps"):

@@ -21,13 +21,13 @@ from ...evaluation.exponentials import Pole
 from ...lower_bounds.fit.minimum import fit_chain
 from ...lower_bounds.fit.options import FitOptions
 from ...model.chain import MaskedChain
+from ...theory.fluxes import Selection
 from .. import symbols as q
 from ..statements import Relation
 from .evaluator import Assignment, Evaluator, Numeric, Outcome, Parameters, Unsupported, worst
 
 FIT_DIGITS = 8  # the fit is known only to the gap of its certificate
 _MOST_TERMS = 20_000
-_SECONDS = 5.0  # for one entropy production; a wider ball decides less, but never wrongly
 _LONGEST_EXACT = 10_000  # bits of a power that is kept as a fraction
 
 
@@ -39,6 +39,7 @@ class BallEvaluator(Evaluator):
     """
 
     exact = False
+    seconds = 5.0  # for one entropy production; a wider ball decides less, but never wrongly
     vanishes: Callable[[sp.Expr, Assignment], bool] | None = None
 
     def __init__(
@@ -95,17 +96,19 @@ class BallEvaluator(Evaluator):
     def poles(self, i: int, j: int) -> list[Pole]:
         return self._enclosed.balls.lumps[0].poles(i - 1, j - 1)
 
-    def entropy(self, name: str) -> arb:
-        if name == "fit":
-            self.entropy("irreversibility")  # The fit needs it, and should wait no longer for it.
-            options = FitOptions(hidden_states=len(self._enclosed.chain.hidden), digits=20)
-            found = fit_chain(self._enclosed, options, 2)
-            low, high = (arb(text(x)) for x in (found.lower, found.value))
-        else:
-            with time_limited(_SECONDS):
-                enclosure = getattr(self._enclosed, name)
-            low, high = enclosure.low, enclosure.high
-        return low if low == high else low.union(high)
+    def flux_sum(self, select: Selection) -> arb:
+        with time_limited(self.seconds):
+            return _as_ball(self._enclosed.flux_sum(select))
+
+    def irreversibility(self) -> arb:
+        with time_limited(self.seconds):
+            return _as_ball(self._enclosed.irreversibility)
+
+    def fit(self) -> arb:
+        self.irreversibility()  # The fit needs it, and should wait no longer for it.
+        options = FitOptions(hidden_states=len(self._enclosed.chain.hidden), digits=20)
+        found = fit_chain(self._enclosed, options, 2)
+        return _as_ball(Enclosure(arb(text(found.lower)), arb(text(found.value))))
 
     def series(self, total: sp.Sum | sp.Integral, assignment: Assignment) -> arb:
         """Summed until the excursions that are left weigh less than the precision.
@@ -142,6 +145,10 @@ class BallEvaluator(Evaluator):
             entries = map(_real, np.array(self.value(expr, assignment), dtype=object).flat)
             enclosures = (Enclosure(x, x) if x.is_exact() else Enclosure.of(x) for x in entries)
             return [text(enclosure.decimal(digits)) for enclosure in enclosures]
+
+
+def _as_ball(found: Enclosure) -> arb:
+    return found.low if found.low == found.high else found.low.union(found.high)
 
 
 def _outcome(left: arb, right: arb, statement: Relation, tolerance: fmpq) -> Outcome:

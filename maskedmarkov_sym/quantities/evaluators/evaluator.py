@@ -19,6 +19,7 @@ from ...arithmetic.quotients import Exact, height, require_memory
 from ...kernel.language import Fixed
 from ...model.chain import MaskedChain
 from ...model.expressions import substitute
+from ...theory.fluxes import Selection
 from ..statements import Named, Operand, Relation, SumOver, Term, readable
 
 Numeric: TypeAlias = "Exact | arb"
@@ -98,6 +99,7 @@ class Evaluator(ABC):
     matrix: Array
     stationary: Array
     exact: bool
+    most_terms = 2000  # of a sum that is added up term by term
 
     def __init__(self, chain: MaskedChain) -> None:
         self.chain, self.visible, self.size = chain, len(chain.visible), len(chain.states)
@@ -127,19 +129,29 @@ class Evaluator(ABC):
     def exponential(self, matrix: Array, time: Numeric) -> Array: ...
 
     @abstractmethod
-    def entropy(self, name: str) -> Numeric:
-        """The entropy production, the irreversibility, the coarse-grained value or the fit."""
+    def flux_sum(self, select: Selection) -> Numeric:
+        """The sum of f over some pairs of opposite fluxes, as in Eqs. (3) and (5)."""
 
-    @abstractmethod
+    # Not every kind of number can give the following.
+
+    def irreversibility(self) -> Numeric:
+        """Eq. (24)."""
+        raise Unsupported
+
+    def fit(self) -> Numeric:
+        """Eq. (49), for as many hidden states as the chain has."""
+        raise Unsupported
+
     def poles(self, i: int, j: int) -> list[tuple[Numeric, list[Numeric]]]:
         """The rates of Eq. (48), each with its weights by order."""
+        raise Unsupported
 
-    @abstractmethod
     def series(self, total: sp.Sum | sp.Integral, assignment: Assignment) -> Numeric:
         """A sum over all lengths of a jump, or an integral over all durations."""
+        raise Unsupported
 
     def log_total(self, outer: Place, inner: Place) -> Numeric:
-        """Σ p_outer(n)·ln p_inner(n) over n ≥ 2, which only exact proofs need."""
+        """Σ p_outer(n)·ln p_inner(n) over n ≥ 2, as an unknown of exact algebra."""
         raise Unsupported
 
     def compare(self, statement: Relation, assignment: Assignment) -> Outcome:

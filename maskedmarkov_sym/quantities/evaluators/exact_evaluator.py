@@ -114,24 +114,19 @@ class ExactEvaluator(Evaluator):
             for root in polynomials.small_roots(factor)
         ]
 
-    def entropy(self, name: str) -> Exact:
-        if name == "fit" or (name == "irreversibility" and has_several_lumps(self.chain)):
-            raise Unsupported
-        if name == "irreversibility":
-            return self._irreversibility()
-        return self._flux_sum(Flow.coarse_pairs if name == "coarse_grained" else Flow.all_pairs)
-
-    def _flux_sum(self, select: Selection) -> Exact:
+    def flux_sum(self, select: Selection) -> Exact:
         pairs = select(Flow(self.chain, self.matrix, self.stationary, self.number))
         return flux_sum(((x, y) for x, y in pairs if not self.is_zero(x - y)), self._log, 0)
 
-    def _irreversibility(self) -> Exact:
+    def irreversibility(self) -> Exact:
         """Eq. (24), with its series written in the totals T and L of `quantities`.
 
         This is a second route beside `theory.irreversibility`. It stays as an independent check,
         and a property in test_exact_evaluator.py ties it to `bounds`.
         """
-        result = self._flux_sum(Flow.direct_pairs)
+        if has_several_lumps(self.chain):
+            raise Unsupported
+        result = self.flux_sum(Flow.direct_pairs)
         if not self.chain.hidden:
             return result
         for i, j in permutations(range(1, self.visible + 1), 2):

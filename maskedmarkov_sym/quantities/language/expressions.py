@@ -1,314 +1,126 @@
-"""Read one side of a user's claim. Like a model's entries, it is never evaluated as code."""
+"""A user's expression over a chain's quantities, from text or from SymPy."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import sympy as sp
-from sympy.logic.boolalg import Boolean
 
-from ...arithmetic.balls import BRANCHING, FUNCTIONS, sign
-from ...arithmetic.branches import absolute, extreme
-from ...errors import InputError, listing, shorten
+from ...arithmetic.long_integers import PlainPrinter
+from ...errors import InputError, UnknownName, listing, shorten
 from ...model.chain import MaskedChain
-from ...model.expressions import function, power
-from ...model.names import name_at
-from .. import symbols as q
-from ..evaluators.exact_evaluator import is_plain
-from ..operators.currents import Variance
+from ...model.expressions import Parser, Value, exact
+from ...model.inquiries import require_chain
+from ...model.names import known_name, parameter
+from ..evaluators.exact_values import is_finite
 from ..operators.derivatives import Slope
-from ..operators.limits import Limit
-from ..operators.monomials import JUMPS
-from ..operators.sums import Area, Series, geometric_terms, majorant
 from ..statements import Relation
 from ..symbols import STEPS, TIME
-from .names import QuantityParser, is_count, split_labels
+from ..table import Quantity, Use
+from .names import available, with_underscores
+from .operators import ExpressionParser
 
-EXTREMES = {"max": sp.Max, "min": sp.Min, "abs": sp.Abs}
-_INFINITY = re.compile(r"\s*\+?(?:oo|inf|infinity|∞)(?!\w)")
-_HIGHEST_MOMENT = 100
-_HIGHEST_DERIVATIVE = 4
-
-
-class SideParser(QuantityParser):
-    """Adds functions and operators to the quantities, and notes where the text is defined."""
-
-    def __init__(self, text: str, chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> None:
-        super().__init__(text, chain, parameters)
-        self.needs: list[Relation] = []
-        self.needs_in_logs: list[Relation] = []
-        self._indices: set[sp.Symbol] = set()
-        self._earlier: list[list[Boolean]] = []  # the conditions so far, in each open Piecewise
-
-    def _need(self, expr: sp.Expr, kind: str) -> None:
-        """That expr relates so to 0. Under a sum or a limit, evaluating it must show that."""
-        expr = self.resolved(expr)
-        if not expr.is_number and not expr.has(*self._indices):
-            self.needs.append(Relation(expr, sp.S.Zero, kind))
-
-    def signed(self) -> sp.Expr:
-        is_divisor = self.text.endswith("/", 0, self.position)
-        with self.nested():
-            if operator := self.take("+", "-"):
-                result = self.signed() if operator == "+" else -self.signed()
-            else:
-                result = self.atom()
-                if self.take("^", "**"):
-                    result = self._power(result, self.signed())
-        if is_divisor:
-            self._need(result, "!=")
-        return result
-
-    def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        result = power(base, exponent)
-        if not exponent.is_number:  # This holds wherever the power has a value.
-            self._need(sp.Max(result, 1, evaluate=False), ">")
-            return result
-        if not exponent.is_integer:
-            if base.is_number and sign(base) < 0:
-                raise InputError(f"a root of {shorten(base)} is not a real number; correct it")
-            self._need(base, ">=")
-        if exponent.is_negative:
-            self._need(base, "!=")
-        return result
-
-    def call(self, name: str) -> sp.Expr:
-        operators = {
-            "sum": self._series,
-            "integral": self._integral,
-            "integrate": self._integral,
-            "limit": self._limit,
-            "lim": self._limit,
-            "diff": self._derivative,
-            "derivative": self._derivative,
-            "variance": self._variance,
-            "var": self._variance,
-            "piecewise": self._piecewise,
-        }
-        if name.lower() in operators:
-            return self.placeholder(operators[name.lower()]())
-        if kind := EXTREMES.get(name.lower()):
-            arguments = [self.bracketed()] if kind is sp.Abs else self.listed(self.sum)
-            if all(x.is_number for x in arguments):
-                return absolute(*arguments) if kind is sp.Abs else extreme(kind, arguments)
-            return self.placeholder(kind(*map(self.resolved, arguments), evaluate=False))
-        if name in (*FUNCTIONS, "sqrt", "ln"):
-            return self._function(name)
-        if name == "mean":
-            current = self.bracketed()
-            self._weights(current)
-            return current
-        if name.startswith("moment"):
-            return self.placeholder(self._moment(name))
-        return self.quantity(name)
-
-    def _function(self, name: str) -> sp.Expr:
-        start = len(self.needs)
-        argument = self.bracketed()
-        if name == "sqrt":
-            self._need(argument, ">=")
-        elif name in ("log", "ln"):
-            self._need(argument, ">")
-            self.needs_in_logs += self.needs[start:]
-            del self.needs[start:]
-        return function(name, argument)
-
-    def _piecewise(self) -> sp.Expr:
-        self._earlier.append([])
-        pieces = self.resolved(super().call("Piecewise"))
-        self._earlier.pop()
-        tests = pieces.atoms(sp.Rel)
-        by_length = all(x.lhs == STEPS and x.rhs.is_Integer for x in tests)
-        if not by_length and (not is_plain(pieces) or pieces.has(sp.Dummy)):
-            raise InputError(
-                "in a claim, Piecewise may compare n with whole numbers, or else hold parameters, "
-                "but no quantity or log"
-            )
-        return pieces
-
-    def piece(self) -> tuple[sp.Expr, Boolean]:
-        """A piece need be defined only where it applies."""
-        starts = len(self.needs), len(self.needs_in_logs)
-        value, condition = super().piece()
-        self._only_if(self.resolved(condition), starts, self._earlier[-1])
-        self._earlier[-1].append(self.resolved(condition))
-        return value, condition
-
-    def _only_if(
-        self, condition: Boolean, starts: tuple[int, int], unless: Sequence[Boolean] = ()
-    ) -> None:
-        """Restrict the needs that have been noted since `starts`. A value of 1 meets any need."""
-        for needs, start in zip((self.needs, self.needs_in_logs), starts):
-            for k, (expr, zero, kind) in enumerate(needs[start:], start):
-                pieces = [*((1, x) for x in unless), (expr, condition), (1, True)]
-                needs[k] = Relation(sp.Piecewise(*pieces), zero, kind)
-
-    def _bound_body(self, whole: bool) -> tuple[sp.Expr, sp.Symbol, list[sp.Expr]]:
-        """The rest of (body), (body, n, ends…), (body, (n, ends…)) or (body, n >= first)."""
-        comma = self._next_comma()
-        after = len(self.text) if comma is None else comma + 1
-        after += len(re.split(r"[^\s(]", self.text[after:], maxsplit=1)[0])
-        name = ("n" if whole else "t") if comma is None else name_at(self.text, after)
-        index = sp.Dummy(name, integer=True) if whole else sp.Dummy(name, nonnegative=True)
-        self._indices.add(index)
-        outer, self.parameters = self.parameters, {**self.parameters, name: self.placeholder(index)}
-        body = self.resolved(self.sum())
-        self.parameters, ends = outer, []
-        if self.take(","):
-            is_grouped = self.take("(")
-            self.skip_spaces()
-            if not name or self.position != after:
-                self.fail("an index and its range, as in sum(p12(n), n, 2, oo)")
-            self.position += len(name)
-            if self.take(">="):
-                ends = [self._end(), sp.oo]
-            elif arrow := re.match(r"\s*(->|→)", self.text[self.position :]):
-                self.position += arrow.end()
-                ends = [self._end()]
-            while self.take(","):
-                ends.append(self._end())
-            if is_grouped:
-                self.expect(")")
-        self.expect(")")
-        return body, index, ends
-
-    def _next_comma(self) -> int | None:
-        """The one that ends the present argument, if another follows."""
-        depth = 0
-        for place in range(self.position, len(self.text)):
-            depth += (self.text[place] in "({") - (self.text[place] in ")}")
-            if depth < 0:
-                break
-            if depth == 0 and self.text[place] == ",":
-                return place
-        return None
-
-    def _end(self) -> sp.Expr:
-        if match := _INFINITY.match(self.text, self.position):
-            self.position = match.end()
-            return sp.oo
-        return self.resolved(self.sum())
-
-    def _series(self) -> sp.Expr:
-        body, index, ends = self._bound_body(whole=True)
-        least = least_index(body, index)
-        ends = ends or [sp.Integer(1 if least is None else least), sp.oo]
-        if len(ends) != 2 or not is_count(ends[0]) or not (ends[1] is sp.oo or is_count(ends[1])):
-            raise InputError(
-                "a sum runs between whole numbers up to 1000, n or oo, as in sum(p12(n), n, 2, oo)"
-            )
-        if least is not None and ends[0].is_Integer and ends[0] < least:
-            raise InputError(f"a jump in this sum is too short before {index.name} = {least}")
-        if ends[1] is sp.oo and self.chain.continuous:
-            raise InputError("for rates, write integral(psi12(t), t, 0, oo) in place of a sum")
-        if (
-            ends[1] is sp.oo
-            and geometric_terms(body, index) is None
-            and majorant(body, index) is None
-        ):
-            raise InputError(
-                "the remainder of this sum cannot be bounded; its terms may hold jumps, powers of "
-                "n, r^n, 1/n, and roots and logarithms of products of jumps"
-            )
-        return Series(body, index, *ends)
-
-    def _integral(self) -> sp.Expr:
-        body, index, ends = self._bound_body(whole=False)
-        ends = ends or [sp.S.Zero, sp.oo]
-        if not self.chain.continuous:
-            raise InputError(
-                "in discrete time, write sum(p12(n), n, 2, oo) in place of an integral"
-            )
-        if len(ends) != 2 or not ends[0].is_nonnegative or not ends[1].is_extended_nonnegative:
-            raise InputError("an integral runs from 0, a duration or t to one of those or oo")
-        terms = geometric_terms(body, index)
-        if terms is None or any(x.args[-1] != index for term in terms for x in term.factors):
-            raise InputError(
-                "an integral may hold products of densities such as psi12(t), powers of t and "
-                "exp(r*t); for the one with a logarithm, write irreversibility"
-            )
-        return Area(body, index, *ends)
-
-    def _limit(self) -> sp.Expr:
-        body, index, ends = self._bound_body(whole=not self.chain.continuous)
-        if ends not in ([], [sp.oo]) or index.name in self.parameters:
-            raise InputError("a limit is one of long jumps, as in limit(p12(n)/p21(n), n, oo)")
-        return Limit(body, index)
-
-    def _moment(self, name: str) -> sp.Expr:
-        """The rest of moment12(2), moment[1,2](2) or moment[i,j,k](2), as in `mm.moments`."""
-        labels = self.labels() if name == "moment" else split_labels(name[6:].removeprefix("_"))
-        jump = self.jump(labels, name)
-        if name == "moment":
-            self.expect("(")
-        order = self.bracketed()
-        if not order.is_Integer or not 0 <= order <= _HIGHEST_MOMENT:
-            raise InputError(f"a moment's order is a whole number from 0 to {_HIGHEST_MOMENT}")
-        if self.chain.continuous:
-            time = sp.Dummy("t", nonnegative=True)
-            return Area(time**order * jump(time), time, 0, sp.oo)
-        steps = sp.Dummy("n", integer=True)
-        return Series(steps**order * jump(steps), steps, least_index(jump(steps), steps), sp.oo)
-
-    def _derivative(self) -> sp.Expr:
-        """The rest of diff(f, x), diff(f, x, y), diff(f, x, 2) or diff(f, (x, 2))."""
-        result = self.resolved(self.sum())
-        variables: list[sp.Expr] = []
-        while self.take(","):
-            for x in self.listed(self.sum) if self.take("(") else [self.sum()]:
-                if x.is_Integer and variables and 0 < x <= _HIGHEST_DERIVATIVE:
-                    variables += variables[-1:] * (int(x) - 1)
-                else:
-                    variables.append(self._variable(self.resolved(x)))
-        self.expect(")")
-        if not 0 < len(variables) <= _HIGHEST_DERIVATIVE:
-            raise InputError(
-                f"write diff(f, x) or diff(f, x, 2), up to order {_HIGHEST_DERIVATIVE}"
-            )
-        endless = (x.args[:2] for x in result.atoms(Series) if x.args[3] is sp.oo)
-        if result.has(q.irreversibility, q.fit, Limit, *BRANCHING) or any(
-            geometric_terms(*x) is None for x in endless
-        ):
-            raise InputError(
-                "diff cannot be taken of irreversibility, fit, a limit, min, max, abs or a sum "
-                "without a closed form; compare values with `sweep` instead"
-            )
-        for variable in variables:
-            result = Slope(result, variable)
-        return result
-
-    def _variable(self, expr: sp.Expr) -> sp.Symbol:
-        """A parameter, an entry that is one, or t."""
-        if isinstance(expr, q.a):
-            expr = self.chain.matrix[expr.args[0] - 1, expr.args[1] - 1]
-        if expr not in (*self.chain.parameters, TIME):
-            names = listing([*self.chain.parameters, *(["t"] if self.chain.continuous else [])])
-            raise InputError(f"diff is taken in a free parameter: {names or 'this model has none'}")
-        if any(
-            x.has(expr) for entry in self.chain.network.entries for x in entry.atoms(*BRANCHING)
-        ):
-            raise InputError(f"the model has a kink in {shorten(expr)}, so diff cannot be taken")
-        return expr
-
-    def _weights(self, current: sp.Expr) -> dict[sp.Dummy, sp.Expr]:
-        weights = {x: current.diff(x) for x in self.counted if current.has(x)}
-        rest = current.xreplace(dict.fromkeys(weights, sp.S.Zero))
-        if not weights or rest != 0 or any(x.has(*weights) for x in weights.values()):
-            raise InputError("mean and variance take a current, such as J12 or J12 + 2*J34")
-        return weights
-
-    def _variance(self) -> sp.Expr:
-        weights = self._weights(self.bracketed()).items()
-        parts = [
-            (self.resolved(x), *step) for current, x in weights for step in self.counted[current]
-        ]
-        return Variance(*(sp.Tuple(*part) for part in parts)) if parts else sp.S.Zero
+Written: TypeAlias = str | sp.Expr  # what a user may give for an expression
+Settings: TypeAlias = Mapping[str, Value]  # values for parameters and for its own symbols
 
 
-def least_index(expr: sp.Basic, index: sp.Symbol = STEPS) -> int | None:
-    """From which index on each jump is long enough to be defined. None if none depends on it."""
-    found = []
-    for jump in expr.atoms(*JUMPS):
-        length, shortest = jump.args[-1], 2 if isinstance(jump, q.class_jump) else 1
-        if length.free_symbols == {index} and (stride := length.coeff(index)).is_positive:
-            found.append(int(sp.ceiling((shortest - length.coeff(index, 0)) / stride)))
-    return max(found, default=None)
+@dataclass(frozen=True, kw_only=True)
+class Expression:
+    """`expr` is in the symbols of `symbols.py`, the chain's parameters and the `variables`.
+
+    Those are n or t, and then the expression's own symbols. `values` holds what was set and is not
+    yet put in. It is defined where all `needs` hold. If it is one quantity alone, that is `only`.
+    """
+
+    text: str
+    chain: MaskedChain
+    expr: sp.Expr
+    needs: tuple[Relation, ...]
+    variables: tuple[sp.Symbol, ...]
+    values: Mapping[sp.Symbol, sp.Expr]
+    only: tuple[Quantity, Use] | None
+
+
+def read(written: Written, chain: MaskedChain, at: Settings | None = None) -> Expression:
+    """The parameters in `at` go into the chain, unless a derivative is taken in them."""
+    require_chain(chain)
+    at = {str(name): x for name, x in (at or {}).items()}
+    known = [*(x.name for x in chain.parameters), *chain.constants]
+    of_model = {found: x for name, x in at.items() if (found := known_name(name, known))}
+    others = {name: x for name, x in at.items() if not known_name(name, known)}
+    found = _parsed(written, chain, others, {})
+    varied = {x.args[1].name for x in found.expr.atoms(Slope)}
+    fixed = chain.subs({name: x for name, x in of_model.items() if name not in varied})
+    kept = {name: x for name, x in of_model.items() if name in varied}
+    return _parsed(written, fixed, others, kept) if of_model else found
+
+
+def _parsed(written: Written, chain: MaskedChain, own: Settings, kept: Settings) -> Expression:
+    parameters = {x.name: x for x in chain.parameters}
+    text = written if isinstance(written, str) else expression_text(written, parameters)
+    symbols = {name: parameter(name) for name in own}
+    parser = ExpressionParser(with_underscores(Parser(text).text), chain, parameters, symbols)
+    try:
+        whole = parser.parse()
+    except UnknownName as error:
+        raise UnknownName(f"{error}. Available: {available(chain, parameters)}") from None
+    if not is_finite(expr := parser.resolved(whole)):
+        raise InputError(f"{shorten(text)} is not a real number; look for a division by zero")
+    used = sp.Tuple(expr, *(x.left for x in parser.needs))
+    ordered = [STEPS, TIME, *sorted(symbols.values(), key=str)]
+    variables = tuple(x for x in ordered if used.has(x))
+    given = {**own, **kept}
+    return Expression(
+        text=text,
+        chain=chain,
+        expr=expr,
+        needs=tuple(parser.needs),
+        variables=variables,
+        values={x: exact(given[x.name]) for x in (*variables, *chain.parameters) if x.name in given},
+        only=parser.uses.get(whole),
+    )
+
+
+def require_used(at: Settings | None, chain: MaskedChain, *expressions: Expression) -> None:
+    """A value for a name that nothing has is most likely misspelt."""
+    own = {x.name for expression in expressions for x in expression.variables}
+    known = [*(x.name for x in chain.parameters), *chain.constants, *own]
+    for name in at or ():
+        if not known_name(name, known):
+            remedy = f"use one of {listing(known)}" if known else "it has none, so drop this"
+            raise InputError(f"the model has no parameter {shorten(name)}; {remedy}")
+
+
+def expression_text(expr: object, parameters: Collection[str]) -> str:
+    """SymPy's expressions are written as text, so that both are read by one parser."""
+    if not isinstance(expr, sp.Expr):
+        raise InputError(f"{shorten(repr(expr))} is no expression; give text, or one of SymPy's")
+    write = _Printer().doprint
+    if clash := {write(x) for x in expr.atoms() if x.is_number} & {*parameters}:
+        raise InputError(
+            f"the expression holds the number {min(clash)}, and the model a parameter of that "
+            "name; rename the parameter"
+        )
+    return str(write(expr))
+
+
+class _Printer(PlainPrinter):
+    def _print_Exp1(self, expr: sp.Expr) -> str:
+        return "exp(1)"  # E may be a parameter
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        return f"({exact(expr)})"
+
+    def _print_Limit(self, expr: sp.Limit) -> str:
+        return f"limit({', '.join(map(self._print, expr.args[:3]))})"
+
+    def _print_Sum(self, expr: sp.Sum | sp.Integral) -> str:
+        text = self._print(expr.function)
+        for limits in expr.limits:
+            text = f"{type(expr).__name__}({text}, {', '.join(map(self._print, limits))})"
+        return str(text)
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        if any(len(limits) != 3 for limits in expr.limits):
+            raise InputError("an integral needs both its ends, as in (t, 0, oo)")
+        return self._print_Sum(expr)

@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from ...arithmetic import linear
 from ...arithmetic.kinds import Array
 from ...arithmetic.quotients import Arithmetic
-from ...theory.fluxes import Flow, flux_sum
+from ...theory.fluxes import Flow, Selection, flux_sum
 from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator, Outcome, Unsupported
 from ..evaluators.exact_evaluator import is_plain
 from ..statements import Relation
@@ -115,17 +115,10 @@ class _SlopeEvaluator(Evaluator):
         found = top[:, :size]
         return np.asarray(_together(found, top[:, size:] + values @ found * time.slope))
 
-    def entropy(self, name: str) -> Numeric:
-        select = {"entropy_production": Flow.all_pairs, "coarse_grained": Flow.coarse_pairs}[name]
+    def flux_sum(self, select: Selection) -> Numeric:
         pairs = select(Flow(self.chain, self.matrix, self.stationary, self.number))
         used = (pair for pair in pairs if not all(map(self.is_zero, pair)))
         return flux_sum(used, partial(self.function, "log"), 0)
-
-    def poles(self, i: int, j: int) -> list[tuple[Numeric, list[Numeric]]]:
-        raise Unsupported
-
-    def series(self, total: sp.Sum | sp.Integral, assignment: Assignment) -> Numeric:
-        raise Unsupported
 
     def _compare(self, statement: Relation, assignment: Assignment) -> Outcome:
         raise Unsupported

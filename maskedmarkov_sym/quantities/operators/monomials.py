@@ -61,6 +61,16 @@ def slope_of(expr: sp.Expr, index: sp.Symbol) -> sp.Expr | None:
     return None if slope.has(index) else slope
 
 
+def least_index(expr: sp.Basic, index: sp.Symbol = q.STEPS) -> int | None:
+    """From which index on each jump is long enough to be defined. None if none depends on it."""
+    found = []
+    for jump in expr.atoms(*JUMPS):
+        length, shortest = jump.args[-1], 2 if isinstance(jump, q.class_jump) else 1
+        if length.free_symbols == {index} and (stride := length.coeff(index)).is_positive:
+            found.append(int(sp.ceiling((shortest - length.coeff(index, 0)) / stride)))
+    return max(found, default=None)
+
+
 def _combined(parts: list[list[Monomial] | None], as_sum: bool) -> list[Monomial] | None:
     result = [] if as_sum else [Monomial()]
     for part in parts:

@@ -12,14 +12,15 @@ import sympy as sp
 from flint import arb
 
 from ...arithmetic.kinds import Array
+from ...clock import require_time
 from ...theory.excursions import escape
+from .. import symbols as q
 from ..evaluators.ball_evaluator import BallEvaluator
 from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator, Unsupported
 from .monomials import JUMPS, Monomial, Passage, kronecker, monomials, passage
 
-MOST_TERMS = 2000
 _LARGEST_BLOCK = 64
-_CUTS = (32, 64, 128, 256, 512)
+_FIRST_CUT = 32
 _FALL = sp.Dummy("fall")  # no step lowers the logarithm of a jump by more than this
 
 
@@ -63,12 +64,22 @@ def geometric_terms(body: sp.Expr, index: sp.Symbol) -> list[Monomial] | None:
     return terms
 
 
+def is_slow(expr: sp.Expr) -> bool:
+    """Whether a value needs a long series or an integral."""
+    endless = (x.args[:2] for x in expr.atoms(Series) if x.args[3] is sp.oo)
+    return expr.has(q.irreversibility) or any(geometric_terms(*x) is None for x in endless)
+
+
 def _finite_sum(
     evaluator: Evaluator, body: sp.Expr, index: sp.Symbol, steps: range, at: Assignment
 ) -> Numeric:
-    if max(steps.stop - steps.start, 0) ** (1 + _depth(body)) > MOST_TERMS:
+    if max(steps.stop - steps.start, 0) ** (1 + _depth(body)) > evaluator.most_terms:
         raise Unsupported
-    return sum(evaluator.value(body, {**at, index: k}) for k in steps)
+    total = 0
+    for k in steps:
+        require_time()
+        total += evaluator.value(body, {**at, index: k})
+    return total
 
 
 @lru_cache(maxsize=256)
@@ -192,7 +203,8 @@ def _enclosed_sum(
         return arb(_geometric_sum(evaluator, bound, index, start, with_fall))
 
     # The terms that are written out must show every pattern of impossible jumps.
-    cuts = [max(first, 0) + max(cut, 2 * evaluator.size**2) for cut in _CUTS]
+    counts = (_FIRST_CUT << k for k in range((evaluator.most_terms // 2 // _FIRST_CUT).bit_length()))
+    cuts = [max(first, 0) + max(count, 2 * evaluator.size**2) for count in counts]
     small = rest(max(first, 1)) * arb(10) ** -(evaluator.digits + 5)
     # A series that is too slow for all digits may still decide an inequality.
     cut = next((cut for cut in cuts if rest(cut) <= small), cuts[1])

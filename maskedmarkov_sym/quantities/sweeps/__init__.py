@@ -1,1 +1,0 @@
-"""Quantities along one parameter, or over two."""
