@@ -1,9 +1,12 @@
 """Print a result as a Python function that runs without this package."""
 
+import ast
+import inspect
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import sympy as sp
 from sympy.printing.pycode import PythonCodePrinter
@@ -15,17 +18,6 @@ from .python_names import Identifiers
 _MODULES = ("decimal", "functools", "itertools", "math")
 _LONGEST_DECIMAL = 10**600  # Python may refuse to compile a longer integer, but for hexadecimals.
 _LONGEST_INTEGER = 10**30  # a longer one is printed as a double, which is all that counts of it
-_OTHER_NAMES = '''def _also_named(identifiers):
-    """Lets a function take the parameters by their names in the model too."""
-
-    def decorate(function):
-        @functools.wraps(function)
-        def call(*values, **named):
-            return function(*values, **{identifiers.get(k, k): x for k, x in named.items()})
-
-        return call
-
-    return decorate'''
 
 
 @dataclass(frozen=True)
@@ -121,6 +113,35 @@ def _docstring(title: str, *sentences: str) -> str:
     return '"""' + "\n".join(escaped) + '"""'
 
 
+@cache
+def _loops() -> dict[str, str]:
+    """The source of each function in `python_loops`, with its comments and without annotations."""
+    source = inspect.getsource(python_loops)
+    lines, module = source.splitlines(keepends=True), ast.parse(source)
+    for node in ast.walk(module):
+        if isinstance(node, ast.FunctionDef):
+            for argument in ast.walk(node.args):
+                if isinstance(argument, ast.arg):
+                    argument.annotation = None
+            assert node.returns
+            header = f"{' ' * node.col_offset}def {node.name}({ast.unparse(node.args)}):\n"
+            extra = node.returns.lineno - node.lineno  # emptied, so that lines keep their numbers
+            lines[node.lineno - 1 : node.returns.lineno] = [header, *[""] * extra]
+    functions = (x for x in module.body if isinstance(x, ast.FunctionDef))
+    return {x.name: "".join(lines[x.lineno - 1 : x.end_lineno]).rstrip() for x in functions}
+
+
+def _called_by(code: str) -> list[str]:
+    """The source of each loop that the code calls, directly or not."""
+    loops, waiting = _loops(), [code]
+    found: set[str] = set()
+    while waiting:
+        new = {*re.findall(r"\b_\w+", waiting.pop())} & loops.keys() - found
+        found |= new
+        waiting += [loops[name] for name in new]
+    return [source for name, source in loops.items() if name in found]
+
+
 def function(
     name: str,
     description: Sequence[str],
@@ -144,9 +165,9 @@ def function(
     main = f"def {name}({', '.join(signature)}):\n" + _indented(
         f"{_docstring(*description)}\n{body}"
     )
-    before, after = [], python_loops.needed_by(body)
+    before, after = [], _called_by(body)
     if renamed := {s.name: show(s) for s in arguments if s.name != show(s)}:
-        before, main = [_OTHER_NAMES], f"@_also_named({renamed!r})\n{main}"
+        before, main = [_loops()["_also_named"]], f"@_also_named({renamed!r})\n{main}"
     used = {"math", *re.findall(r"(\w+)\.", "".join([*before, *after]))}
     imports = "\n".join(f"import {module}" for module in _MODULES if module in used)
     return "\n\n\n".join([imports, *before, main, *after]) + "\n"
