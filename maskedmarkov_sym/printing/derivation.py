@@ -22,8 +22,10 @@ from .line_breaking import Layout
 from .named_parts import Equation
 from .page import PAGE, line_width, preamble
 from .results import Equations
+from .tables import padded
 
 _LINES_PER_BLOCK = 200  # TeX holds a whole `align` in memory
+_WIDEST_MATRIX = 98  # characters; a wider one is printed entry by entry
 
 
 class Shown(NamedTuple):
@@ -157,12 +159,11 @@ def _text(equation: Equation) -> str:
         order = "none" if any(len(x.args) > 200 for x in right.atoms(sp.Add)) else None
         return f"  {left} = {plain_text(right, order)}"
     cells = [[plain_text(x) for x in row] for row in right.tolist()]
-    widths = [max(map(len, column)) for column in zip(*cells)]
-    if sum(widths) + 2 * len(widths) > 100:
+    rows = padded(cells, str.rjust, _WIDEST_MATRIX)
+    if any(len(row) > _WIDEST_MATRIX for row in rows):
         places = ((i, j, x) for i, row in enumerate(cells, 1) for j, x in enumerate(row, 1))
         return "\n".join(f"  {left}[{i}, {j}] = {x}" for i, j, x in places)
-    rows = ("    [" + "  ".join(x.rjust(w) for x, w in zip(row, widths)) + "]" for row in cells)
-    return "\n".join([f"  {left} =", *rows])
+    return "\n".join([f"  {left} =", *(f"    [{row}]" for row in rows)])
 
 
 def _aligned(lines: list[str]) -> str:

@@ -1,6 +1,6 @@
 """Results that print as a small table, in a terminal and in a notebook."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from .. import notebook
 from ..errors import shorten
@@ -27,10 +27,15 @@ class Report:
         return notebook.html(self._table(), *self._below_the_table)
 
 
+def padded(rows: Sequence[Sequence[str]], pad: Callable[[str, int], str], widest: int) -> list[str]:
+    """A line for each row, with each cell padded to its column's width, or at most to `widest`."""
+    widths = [min(widest, max(map(len, column))) for column in zip(*rows)]
+    return ["  ".join(map(pad, row, widths)).rstrip() for row in rows]
+
+
 def aligned(rows: list[tuple[str, ...]]) -> str:
     """Rows of text in columns."""
-    widths = [min(_WIDEST, max(map(len, column))) for column in zip(*rows)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(padded(rows, str.ljust, _WIDEST))
 
 
 def matrix_table(title: str, states: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
