@@ -99,8 +99,7 @@ def dense(visible: Size = 2, hidden: Size = 2, *, continuous: bool = False) -> C
 def sparse(visible: Size = 2, hidden: Size = 2, *, continuous: bool = False) -> Chains:
     """Chains on a random connected graph. Self-transitions are often missing.
 
-    They probe what assumes that a jump of every length is possible, such as the ratio in
-    Ehrich (2021), Eq. (32).
+    They probe what assumes that a jump of every length is possible.
 
     Parameters
     ----------
@@ -152,9 +151,7 @@ def unicyclic(visible: Size = 2, hidden: Size = 2, *, continuous: bool = False) 
 
 
 def reversible(visible: Size = 2, hidden: Size = 2, *, continuous: bool = False) -> Chains:
-    """Chains in detailed balance, on a random connected graph.
-
-    Their entropy production, Ehrich (2021), Eq. (3), is 0.
+    """Chains in detailed balance, on a random connected graph. Their entropy production is 0.
 
     Parameters
     ----------
@@ -208,7 +205,7 @@ def tridiagonal(visible: Size = 2, hidden: Size = 2, *, continuous: bool = False
 def stiff(visible: Size = 2, hidden: Size = 2, *, continuous: bool = False) -> Chains:
     """Chains in which every transition is possible, with weights over up to twelve decades.
 
-    They probe rounding errors, and series such as Ehrich (2021), Eq. (24), that converge slowly.
+    They probe rounding errors, and series that converge slowly.
 
     Parameters
     ----------
@@ -236,7 +233,7 @@ def stiff(visible: Size = 2, hidden: Size = 2, *, continuous: bool = False) -> C
 def chains(visible: Size = 2, hidden: Size = 2, *, continuous: bool = False) -> Chains:
     """Chains of any kind: dense, sparse, unicyclic, reversible, tridiagonal or stiff.
 
-    Each is irreducible, so its steady state, Ehrich (2021), Eq. (2), is unique and positive.
+    Each is irreducible, so its steady state is unique and positive.
 
     Parameters
     ----------

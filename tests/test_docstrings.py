@@ -33,11 +33,10 @@ def test_the_example_gives_what_it_shows(example, monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_a_public_name_has_its_arguments_result_source_and_example(name):
+def test_a_public_name_has_its_arguments_result_and_example(name):
     public, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
     assert ">>>" in text
     if name != "InputError":
-        assert "Ehrich (2021)" in " ".join(text.split())
         described = text.partition("Parameters\n")[2].partition("Examples\n")[0]
         assert [x for x in inspect.signature(public).parameters if x not in described] == []
         assert inspect.isclass(public) or "Returns\n" in text

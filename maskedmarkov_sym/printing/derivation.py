@@ -213,6 +213,10 @@ def latex(result: Printable, *, width: str = "page") -> str:
         Complete blocks for `derive` and `verify`, and tables with their notes for `bounds`, `sweep`
         and `infer`. Otherwise what goes inside `\[ … \]`, with long parts named below it.
 
+    See Also
+    --------
+    document : A whole file that compiles as it is.
+
     Examples
     --------
     >>> print(mm.latex(mm.example("paper").matrix[1, 0]))

@@ -165,6 +165,15 @@ def verify(*claims: object, progress: Progress | None = None) -> Verification:
     Verification
         The verdicts in the paper's order.
 
+    See Also
+    --------
+    check : Prove or refute a claim of your own.
+
+    References
+    ----------
+    .. [1] J. Ehrich, "Tightest bound on hidden entropy production from partially observed
+       dynamics", arXiv:2105.08803 (2021).
+
     Examples
     --------
     >>> [(verdict.id, verdict.status) for verdict in mm.verify("chain-rule-printed")]

@@ -53,6 +53,10 @@ def count_jumps(
     Jumps
         The counts, which `infer` and `plot` accept.
 
+    See Also
+    --------
+    read_jumps : The same for files, which may be larger than the memory.
+
     Examples
     --------
     >>> mm.count_jumps(["a", "x", "y", "b", "a"], visible=["a", "b"])

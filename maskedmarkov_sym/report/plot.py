@@ -49,7 +49,7 @@ def require_picture(path: PathLike) -> None:
 
 @default_arithmetic()
 def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
-    """Draw a chain or a result, in the manner of Ehrich (2021), Figs. 5, 8 and 9.
+    """Draw a chain or a result.
 
     Parameters
     ----------

@@ -60,7 +60,7 @@ def read_jumps(
     encoding: str | None = None,
     progress: Progress | None = None,
 ) -> Jumps:
-    """Count the jumps in files, which estimate p_ij(n) in Ehrich (2021), Eq. (24).
+    """Count the jumps between visible states in files of recordings.
 
     Text and NumPy's files are read in pieces, so they may be larger than the memory. Files, groups
     and lines are separate trajectories. docs/files.md describes the layouts.
@@ -108,6 +108,10 @@ def read_jumps(
     -------
     Jumps
         The counts, which `infer` and `plot` accept. Their `notes` say what was assumed.
+
+    See Also
+    --------
+    count_jumps : The same for a recording that is in memory.
 
     Examples
     --------
