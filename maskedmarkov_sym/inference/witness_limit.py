@@ -18,7 +18,7 @@ from ..lower_bounds.witness.recorded.statistic import Statistic
 from ..lower_bounds.witness.recorded.stretches import Stretches, joined
 from ..recordings.changes import BATCHES, Changes
 from ..recordings.counts import Jumps
-from ..recordings.replay import Piece
+from ..recordings.tape import Piece
 from .class_memory import classes_with_memory
 
 _FEWEST_DWELLS = 150

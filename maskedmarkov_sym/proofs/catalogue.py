@@ -2,14 +2,14 @@
 
 import copyreg
 
-from .beyond import continuous_balance, continuous_rings, witness
+from .beyond import continuous_time, witness
 from .claim import Claim
 from .paper import appendix as tridiagonal
 from .paper.chains import basics
 from .paper.fit import family as fitting
 from .paper.fit import hierarchy
 from .paper.irreversibility import matrix_product, trajectories
-from .paper.unicyclic import balance, ring_current, rings, short_jumps, signature
+from .paper.unicyclic import balance, ring_current, rings, signature
 from .paper.unicyclic import equality as unicyclic
 
 _MAIN_TEXT = (
@@ -20,10 +20,8 @@ _MAIN_TEXT = (
     rings,
     ring_current,
     unicyclic,
-    continuous_balance,
-    continuous_rings,
+    continuous_time,
     signature,
-    short_jumps,
     fitting,
     hierarchy,
 )

@@ -8,8 +8,7 @@ import numpy as np
 from .. import notebook
 from ..arithmetic.kinds import Array, Floats, Integers
 from ..errors import counted, listing
-from .replay import Replay
-from .tape import Tape
+from .tape import Replay, Tape
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -10,7 +10,7 @@ from ..arithmetic.kinds import Floats
 from .counts import Jumps
 from .jump_counter import PIECE, JumpCounter, NoJump
 from .labels import BREAK, Codebook
-from .replay import Piece
+from .tape import Piece
 
 
 def read_every(counts: Jumps, interval: float, frame: float | None) -> Jumps | None:

@@ -13,9 +13,8 @@ from ..host import default_arithmetic
 from ..model.observation import Classes
 from .counts import Jumps
 from .dwells import Dwells
-from .jump_counter import PIECE, JumpCounter
+from .jump_counter import PIECE, JumpCounter, PaddingFilter, without_padding
 from .labels import BREAK, Codebook
-from .padding import PaddingFilter, without_padding
 
 NARROW = 4  # an array with no more columns than this may be a table
 

@@ -9,7 +9,7 @@ from maskedmarkov_sym.model.examples import figure_network
 from maskedmarkov_sym.proofs.catalogue import CLAIMS
 from maskedmarkov_sym.proofs.claim import proved
 from maskedmarkov_sym.proofs.paper import samples
-from maskedmarkov_sym.proofs.paper.fit import members
+from maskedmarkov_sym.proofs.paper.fit import hierarchy
 from maskedmarkov_sym.proofs.paper.irreversibility.passages import h, passage
 from maskedmarkov_sym.proofs.paths import enumerated
 from maskedmarkov_sym.proofs.verdict import judge
@@ -42,8 +42,8 @@ def test_the_steps_shown_hold_where_edges_are_missing(name):
 
 
 def test_the_family_that_is_tried_holds_a_chain_below_the_true_one():
-    evaluator = BallEvaluator(samples.example(), members.FITTED_DIGITS)
-    fitted = members.member_entropy(1)
+    evaluator = BallEvaluator(samples.example(), hierarchy.FITTED_DIGITS)
+    fitted = hierarchy.member_entropy(1)
     assert evaluator.compare(relation(q.entropy_production, fitted, ">"), {}) is Outcome.HOLDS
     assert evaluator.compare(relation(q.fit, fitted), {}) in PASSED
 

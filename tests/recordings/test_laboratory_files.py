@@ -22,7 +22,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 from scipy.io import savemat
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.recordings import padding
+from maskedmarkov_sym.recordings import jump_counter
 from maskedmarkov_sym.recordings.formats import tables, workbooks
 from maskedmarkov_sym.recordings.jump_counter import JumpCounter
 
@@ -354,7 +354,7 @@ def test_minus_one_as_a_label(read):
 
 
 def test_padding_that_turns_out_to_be_a_label(monkeypatch):
-    monkeypatch.setattr(padding, "_LOOK_AHEAD", 1)
+    monkeypatch.setattr(jump_counter, "_LOOK_AHEAD", 1)
     with pytest.raises(mm.InputError, match="pads the first trajectories"):
         mm.count_jumps([[1, 2, -1], [1, -1, 2]], VISIBLE)
 

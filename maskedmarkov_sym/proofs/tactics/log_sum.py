@@ -12,9 +12,9 @@ from ...kernel.language import Fact, Fixed, Whenever, at_least, equal, fact, gre
 from ...kernel.theorems import Theorem
 from ...quantities.statements import Operand, between
 from . import sums
-from .nested_sums import summed
 from .proof import Proof, Reason, evident
 from .signs import cancelled, not_negative, opened, positive
+from .sums import summed
 
 r = sp.Symbol("r")
 _RANGE = k, first, last

@@ -1,4 +1,4 @@
-"""A proof in progress: what is known at this point, and the steps to show to a reader."""
+"""A proof in progress: what is known, the steps to show to a reader, and auxiliary quantities."""
 
 import copy
 from collections.abc import Callable, Iterable, Sequence
@@ -25,7 +25,8 @@ from ...kernel.language import (
     number,
 )
 from ...kernel.theorems import Theorem
-from ...quantities.statements import Assumption, Operand, Relation
+from ...quantities.evaluators.evaluator import Evaluator, Numeric
+from ...quantities.statements import Assumption, Operand, Relation, Term, relation, term
 from .combination import combination
 
 # The proof of one case. Where a goal is known, it may give just the theorems that add up to it.
@@ -224,3 +225,47 @@ def _tightened(theorem: Theorem) -> Theorem | None:
 def evident(proof: Proof) -> tuple[()]:
     """The reason for a case that follows from its conditions alone."""
     return ()
+
+
+class Definition(NamedTuple):
+    """The symbol stands for the body wherever the conditions hold. Calling it gives the symbol."""
+
+    words: str
+    symbol: type[Term]
+    variables: tuple[sp.Symbol, ...]
+    body: sp.Expr
+    conditions: tuple[Relation, ...]
+
+    def __call__(self, *values: Operand) -> sp.Expr:
+        return self.symbol(*values)
+
+    def _equation(self, left: sp.Expr) -> Whenever:
+        return Whenever(self.variables, self.conditions, relation(left, self.body))
+
+    @property
+    def assumption(self) -> Assumption:
+        return Assumption(self.words, self._equation(self(*self.variables)))
+
+    def at(self, proof: Proof, *values: Operand) -> Theorem:
+        return proof.instance(self.assumption, *values)
+
+    def removed_from(self, theorem: Theorem) -> Theorem:
+        """The theorem with the body in place of the symbol. It no longer assumes the definition."""
+        written = rules.substitute(theorem, {self.symbol: sp.Lambda(self.variables, self.body)})
+        truth = Proof().by(self._equation(self.body), evident)
+        return rules.detach(rules.discharge(truth.conclusion, written), truth)
+
+
+def define(
+    words: str,
+    *,
+    name: str,
+    notation: str,
+    variables: tuple[sp.Symbol, ...],
+    body: sp.Expr,
+    conditions: tuple[Relation, ...],
+) -> Definition:
+    def meaning(evaluator: Evaluator, *values: int) -> Numeric:
+        return evaluator.value(body, dict(zip(variables, values)))
+
+    return Definition(words, term(notation, name=name)(meaning), variables, body, conditions)

@@ -23,6 +23,8 @@ from ...quantities.statements import Operand, between
 from .proof import Proof, Reason, evident
 
 Range: TypeAlias = tuple[sp.Symbol, Operand, Operand]
+# A relation that is linear in sums, written with a function that stands for the summation sign.
+Shape: TypeAlias = Callable[[Callable[[sp.Expr], sp.Expr]], Fact]
 
 
 class Total(NamedTuple):
@@ -299,3 +301,17 @@ def positive_product(proof: Proof, total: sp.Expr, index: sp.Symbol, positive: R
         lambda inner, last: [empty(inner, whole.over(whole.first, last))],
         one_more,
     )
+
+
+def summed(proof: Proof, shape: Shape, ranges: Sequence[Range], reason: Reason) -> Theorem:
+    """The relation summed over the ranges, the innermost first. `reason` proves it for a term."""
+    if not ranges:
+        return proof.by(shape(lambda term: term), reason)
+    totals = []
+
+    def total(term: sp.Expr) -> sp.Expr:
+        totals.append(sp.Sum(term, *ranges))
+        return totals[-1]
+
+    goal, index = shape(total), ranges[-1][0]
+    return termwise(proof, goal, index, lambda x: summed(x, shape, ranges[:-1], reason), totals)

@@ -8,10 +8,9 @@ import sympy as sp
 from ...model.chain import MaskedChain
 from ...model.inquiries import class_indices, has_several_lumps
 from ...model.observation import HIDDEN
-from ...printing.derivation import Shown
+from ...printing.derivation import Shown, written_matrix
 from ...printing.legend import matrix_order
 from ...printing.named_parts import Equation, NamedParts
-from ...printing.results import written_matrix
 from ...theory.coarse_chain import coarse_matrix
 from ...theory.cycles import cycle_formulas
 from ...theory.exact_chain import ExactChain

@@ -8,10 +8,9 @@ from ...errors import listing, shorten
 from ...model.chain import MaskedChain
 from ...model.inquiries import positive_parameters
 from ...model.validation import Transition
-from ...printing.derivation import Shown
+from ...printing.derivation import Shown, written_matrix
 from ...printing.legend import matrix_order
 from ...printing.named_parts import NamedParts
-from ...printing.results import written_matrix
 from ...theory.exact_chain import ExactChain
 from ...theory.excursions import split
 from ...theory.family import (

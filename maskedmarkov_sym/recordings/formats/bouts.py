@@ -9,11 +9,10 @@ from typing import NamedTuple
 from ...errors import InputError, counted
 from ..jump_counter import JumpCounter
 from ..labels import BREAK, HIDDEN_LABEL
-from .columns import START, Column, Row, is_named
+from .columns import START, Column, Pairs, Row, UnevenTimes, intervals, is_named
 from .options import ReadingOptions, flag
 from .roles import ColumnRoles
 from .row_readers import RowReader, checked_length, instants_note, unit_of
-from .time_column import Pairs, UnevenTimes, intervals
 from .times import DAY, last_digit
 
 _ZERO, _ONE = Decimal(0), Decimal(1)

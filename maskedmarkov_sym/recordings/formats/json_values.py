@@ -8,12 +8,11 @@ from itertools import chain, islice
 from ...errors import InputError
 from ..jump_counter import JumpCounter
 from ..labels import Codebook
-from .matrices import WIDEST_TABLE
 from .options import ReadingOptions
 from .saved_array import cell_text
 from .tables import feed_table
 from .text import BATCH
-from .variables import as_variable, feed_each, feed_variable
+from .variables import WIDEST_TABLE, as_variable, feed_each, feed_variable
 
 _OPENING = re.compile(
     r"""\s*(?:(?:#|//).*\n\s*){0,20}"""

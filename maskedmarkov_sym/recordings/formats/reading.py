@@ -23,16 +23,14 @@ from ...parallel import Progress
 from ..counts import Jumps
 from ..jump_counter import JumpCounter
 from ..labels import Codebook
+from .array_files import feed_matlab, feed_npy, feed_npz, is_matlab
 from .json_values import feed_json, is_json
-from .label_lines import feed_label_lines
 from .layouts import detect_layout
-from .matlab import feed_matlab, is_matlab
-from .npy import feed_npy, feed_npz
+from .lines import feed_label_lines, feed_trajectory_lines
 from .options import ReadingOptions
 from .qub import feed_dwt
 from .tables import feed_table, split_rows
 from .text import cut_at_line_ends, split_lines
-from .trajectory_lines import feed_trajectory_lines
 from .workbooks import sheets_as_text
 
 _START = 1 << 18  # the layout is told from at least so many characters

@@ -7,10 +7,18 @@ from itertools import pairwise, permutations
 from ...errors import InputError, listing, shorten
 from ..labels import HIDDEN_LABEL, Codebook, canonical
 from . import columns as names
-from .columns import Column, is_named, named_column, neighbours
+from .columns import (
+    Column,
+    intervals,
+    is_even,
+    is_named,
+    named_column,
+    neighbours,
+    rises,
+    rising_share,
+)
+from .layouts import share_labels, trajectory_direction
 from .options import ReadingOptions, flag
-from .orientation import share_labels, trajectory_direction
-from .time_column import intervals, is_even, rises, rising_share
 
 
 @dataclass

@@ -10,13 +10,11 @@ from ...arithmetic.kinds import Floats, Integers
 from ...errors import InputError, counted
 from ...files.fields import NUMBER
 from ...files.streams import FORMULA
-from ..jump_counter import JumpCounter
+from ..jump_counter import JumpCounter, PaddingFilter
 from ..labels import BREAK
-from ..padding import PaddingFilter
-from .columns import Column, Row
+from .columns import Column, EvenTimes, Row, UnevenTimes
 from .options import flag
 from .text import parse_duration
-from .time_column import EvenTimes, UnevenTimes
 
 
 class RowReader:

@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from ...arithmetic.kinds import Array
-from .orientation import MOST_COLUMNS, MOST_ROWS
+from .layouts import MOST_COLUMNS, MOST_ROWS
 from .text import BATCH
 from .times import clock_text
 

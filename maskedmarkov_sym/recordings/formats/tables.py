@@ -14,13 +14,12 @@ from ...files.numerals import decimal_marks
 from ..jump_counter import JumpCounter
 from ..labels import EXACT, Codebook
 from .bouts import BoutReader, are_shuffled, learn_convention
-from .columns import Column, Row, is_named, neighbours
+from .columns import Column, EvenTimes, Row, is_named, neighbours, rising_share
 from .layouts import Layout, is_header
 from .options import ReadingOptions, flag
 from .roles import ColumnRoles, choose_roles
 from .row_readers import DwellReader, EventReader, RowReader, StepReader, WideReader
 from .text import BATCH, is_comment
-from .time_column import EvenTimes, rising_share
 
 _SUMMARIES = {"total", "total:", "sum", "mean", "average"}
 UNIT = re.compile(r"-|\(.*\)|\[.*\]|[mµμun]?s|secs?|seconds|min|h|frames?")

@@ -16,8 +16,7 @@ from ....quantities.symbols import i, j, k
 from ...claim import Claim
 from ...paper import samples
 from ...paper.setting import whenever
-from ...tactics.definitions import Definition, define
-from ...tactics.proof import Proof
+from ...tactics.proof import Definition, Proof, define
 from ...tactics.signs import not_negative
 from .samples import CONTINUOUS, DISCRETE, RING, SEEN, Point, StepWeights, sample
 from .tangent import dissipation

@@ -16,10 +16,9 @@ from ....quantities.symbols import K, entropy_production, i, j, p
 from ...paper.chains.second_law import EVERY_PAIR
 from ...paper.setting import within
 from ...tactics import sums
-from ...tactics.definitions import define
 from ...tactics.log_sum import divergence
-from ...tactics.nested_sums import summed
-from ...tactics.proof import Proof
+from ...tactics.proof import Proof, define
+from ...tactics.sums import summed
 from .samples import sample
 from .tangent import dissipation
 

@@ -12,9 +12,9 @@ from ....quantities.symbols import K, coarse_a, coarse_p, i, j, v
 from ...claim import Claim
 from ...tactics import log_sum, sums
 from ...tactics.log_sum import divergence
-from ...tactics.nested_sums import summed
 from ...tactics.proof import Proof, evident
 from ...tactics.signs import cancelled, opened
+from ...tactics.sums import summed
 from .. import samples
 from ..irreversibility.passages import AMONG_ALL, HIDDEN, SOME_VISIBLE, h
 from ..setting import ENTROPY_PRODUCTION, entropy_sum, whenever, within

@@ -14,9 +14,9 @@ from ....theory.fluxes import flux_term as f
 from ...claim import Claim
 from ...tactics import log_sum, sums
 from ...tactics.log_sum import Pair, divergence, r
-from ...tactics.nested_sums import summed
 from ...tactics.proof import Proof
 from ...tactics.signs import cancelled, opened, positive
+from ...tactics.sums import summed
 from .. import samples
 from ..setting import ENTROPY_PRODUCTION, NOT_NEGATIVE, REVERSIBLE, VISITED, whenever
 

@@ -16,9 +16,9 @@ from ....quantities.statements import Assumption, Operand, Relation, between, re
 from ....quantities.symbols import K, N, i, j, n, p, v
 from ...claim import Claim
 from ...tactics import sums
-from ...tactics.nested_sums import summed
 from ...tactics.proof import Proof
 from ...tactics.signs import cancelled, not_negative
+from ...tactics.sums import summed
 from .. import samples
 from ..chains.coarse_bound import ANY_SIZE, SHAPES
 from ..chains.second_law import IF_FINITE, LOG_SUM

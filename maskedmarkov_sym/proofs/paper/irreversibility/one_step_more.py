@@ -11,9 +11,9 @@ from ....quantities.statements import Operand, between, relation
 from ....quantities.symbols import K, N, a, current, fluxes, i, j, n, p, v
 from ...tactics import log_sum, sums
 from ...tactics.log_sum import Pair, divergence
-from ...tactics.nested_sums import summed
 from ...tactics.proof import Proof, evident
 from ...tactics.signs import cancelled, not_negative, opened
+from ...tactics.sums import summed
 from ..chains.second_law import transitions, weighted
 from ..setting import COLUMN_SUMS, NOT_NEGATIVE, STEADY, VISITED
 from .parts import (

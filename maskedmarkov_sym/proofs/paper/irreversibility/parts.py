@@ -10,10 +10,9 @@ from ....kernel.theorems import Theorem
 from ....quantities.statements import Operand, between, relation
 from ....quantities.symbols import K, a, current, entropy_production, fluxes, i, j, n, p, v
 from ...tactics import log_sum, sums
-from ...tactics.definitions import define
 from ...tactics.log_sum import divergence
-from ...tactics.nested_sums import summed
-from ...tactics.proof import Proof, evident
+from ...tactics.proof import Proof, define, evident
+from ...tactics.sums import summed
 from ..chains.second_law import FINITE, as_divergences
 from ..setting import COLUMN_SUMS, STEADY, within
 from .passages import (

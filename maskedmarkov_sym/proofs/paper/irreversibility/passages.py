@@ -13,9 +13,9 @@ from ....quantities.statements import Operand, entry_of, relation, term
 from ....quantities.symbols import K, a, i, j, k, n, p, v
 from ...tactics import log_sum, sums
 from ...tactics.log_sum import Pair
-from ...tactics.nested_sums import summed
 from ...tactics.proof import Proof
 from ...tactics.signs import not_negative
+from ...tactics.sums import summed
 from ..chains.second_law import FINITE, transitions, weighted
 from ..setting import NOT_NEGATIVE, whenever, within
 

@@ -1,19 +1,52 @@
-"""Read a text file with one trajectory on each line, as fields or as single characters."""
+"""Read a text file with one label on each line, or with one trajectory on each line."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ...arithmetic.kinds import Integers
 from ...files.fields import split, without_comment
-from ..jump_counter import JumpCounter
+from ..jump_counter import JumpCounter, without_padding
 from ..labels import BREAK, SKIP, Codebook
-from ..padding import without_padding
 from .layouts import Layout
 from .options import flag
-from .text import bare_label, encode_characters, is_comment
+from .text import bare_label, encode_characters, is_comment, split_lines
 
+_BLANK_BETWEEN_LABELS = re.compile(r"\w[ \t]*\n[ \t]*\n\s*\S")
 _LINE_END = np.full(1, BREAK, dtype=np.uint8)
+
+
+class _LineCodes(dict[str, int]):
+    """The code of each whole line, so that a line is parsed only when it first occurs."""
+
+    def __init__(self, codebook: Codebook) -> None:
+        self.codebook = codebook
+
+    def __missing__(self, line: str) -> int:
+        if is_comment(line, self.codebook):  # not kept, since every comment may differ
+            return SKIP
+        self[line] = self.codebook[bare_label(line)] if line.strip(" \t,;") else SKIP
+        return self[line]
+
+
+def feed_label_lines(counter: JumpCounter, pieces: Iterable[str]) -> None:
+    counter.use_unit("per step")
+    line_codes, has_blank_lines = _LineCodes(counter.codebook), False
+    for piece in pieces:
+        # If every line is one character, the piece need not be split into lines.
+        labels = piece[::2]
+        if labels.isalnum() and piece[1::2].count("\n") == len(labels):
+            codes = encode_characters(counter.codebook, labels)
+        else:
+            codes = np.frombuffer(
+                bytes(map(line_codes.__getitem__, split_lines([piece]))), np.uint8
+            )
+            if not has_blank_lines and SKIP in codes:
+                has_blank_lines = bool(_BLANK_BETWEEN_LABELS.search(piece))
+        counter.feed(codes[codes != SKIP])
+    if has_blank_lines:
+        counter.notes.append("Blank lines were skipped; write NA where a trajectory breaks.")
 
 
 def feed_trajectory_lines(counter: JumpCounter, pieces: Iterable[str], layout: Layout) -> None:
