@@ -60,14 +60,10 @@ def test_a_finite_sum_is_exchanged_with_a_series():
 
 
 def test_comparison_goes_one_way_only():
-    given = U, W, POSITIVE, LARGER
-    proof = Proof(*given)
+    proof = Proof(U, W, POSITIVE, LARGER)
     larger, smaller = proof.instance(U), proof.instance(W)
-    assert establishes(series.compared(proof, larger, smaller, n, ordered), at_least(x, y), given)
     found = series.dominated(proof, total(w(n)), larger, n, ordered)
     assert establishes(found, converges(total(w(n)), total(w(n))), [U, POSITIVE, LARGER])
-    with pytest.raises(Rejected):
-        series.compared(proof, smaller, larger, n, ordered)
     with pytest.raises(Rejected):
         series.dominated(proof, total(u(n)), smaller, n, ordered)
 

@@ -243,16 +243,6 @@ def not_negative(proof: Proof, convergent: Theorem, index: sp.Symbol, reason: Re
     return proof.conclude(at_least(limit(convergent), 0), found)
 
 
-def compared(
-    proof: Proof, larger: Theorem, smaller: Theorem, index: sp.Symbol, reason: Reason
-) -> Theorem:
-    """Of two convergent series, that with the larger terms has the larger limit."""
-    above, below = Series.of(larger), Series.of(smaller)
-    gaps = Series(index, above.term(index) - below.term(index), above.first)
-    found = not_negative(proof, _added(proof, gaps, (-1, smaller), larger), index, reason)
-    return proof.conclude(at_least(limit(larger), limit(smaller)), found)
-
-
 def tail(proof: Proof, convergent: Theorem, last: Operand) -> Theorem:
     """The terms after `last` converge to the limit less the sum up to there."""
     whole, end = Series.of(convergent), sums.unused("end", convergent.conclusion, number(last))
