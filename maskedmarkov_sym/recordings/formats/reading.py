@@ -23,16 +23,14 @@ from ...parallel import Progress
 from ..counts import Jumps
 from ..jump_counter import JumpCounter
 from ..labels import Codebook
+from .array_files import feed_matlab, feed_npy, feed_npz, is_matlab
 from .json_values import feed_json, is_json
-from .label_lines import feed_label_lines
 from .layouts import detect_layout
-from .matlab import feed_matlab, is_matlab
-from .npy import feed_npy, feed_npz
+from .lines import feed_label_lines, feed_trajectory_lines
 from .options import ReadingOptions
 from .qub import feed_dwt
 from .tables import feed_table, split_rows
 from .text import cut_at_line_ends, split_lines
-from .trajectory_lines import feed_trajectory_lines
 from .workbooks import sheets_as_text
 
 _START = 1 << 18  # the layout is told from at least so many characters
@@ -60,7 +58,7 @@ def read_jumps(
     encoding: str | None = None,
     progress: Progress | None = None,
 ) -> Jumps:
-    """Count the jumps in files, which estimate p_ij(n) in Ehrich (2021), Eq. (24).
+    """Count the jumps between visible states in files of recordings.
 
     Text and NumPy's files are read in pieces, so they may be larger than the memory. Files, groups
     and lines are separate trajectories. docs/files.md describes the layouts.
@@ -108,6 +106,10 @@ def read_jumps(
     -------
     Jumps
         The counts, which `infer` and `plot` accept. Their `notes` say what was assumed.
+
+    See Also
+    --------
+    count_jumps : The same for a recording that is in memory.
 
     Examples
     --------
