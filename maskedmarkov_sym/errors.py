@@ -46,6 +46,10 @@ class SeveralLumps(InputError):
     """The theory behind a quantity does not reach this chain's several hidden classes."""
 
 
+class NoObserver(InputError):
+    """A quantity depends on what is observed, and the model names no visible states or classes."""
+
+
 @contextmanager
 def located(place: str) -> Iterator[None]:
     """Put `place` in front of any input error raised inside."""

@@ -10,17 +10,27 @@ import sympy as sp
 
 from .. import notebook
 from ..arithmetic import balls
-from ..arithmetic.kinds import Mask
+from ..arithmetic.kinds import Mask, Place
 from ..errors import InputError, listing, located, shorten
 from . import graph, validation
 from .expressions import Value, as_written, exact, substitute
-from .labelled import states_meant
+from .labelled import as_table, states_meant
 from .misreadings import about_branches, misreadings
 from .names import known_name
-from .network import Network, given_values, matrix_of, network
+from .network import (
+    Network,
+    changed,
+    given_values,
+    matrix_of,
+    network,
+    read_cells,
+    symbols_in,
+    written_forms,
+)
 from .observation import Classes, Observation, Visible, observation
+from .parameters import Parameters, exact_defaults, no_such_parameter, put_in, read_parameters
 from .singularities import Substitution
-from .validation import Entry, MatrixLike, Transition, show, transitions
+from .validation import Cell, Entry, MatrixLike, Transition, show, transitions
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -39,14 +49,18 @@ class MaskedChain:
         such as {"hot": "k", "cold": 2}; each channel is reversed by its namesake. A pandas
         frame names the states by its labels, and axes named "from" or "to" tell the sources.
     visible
-        The names of the visible states, or a count of leading states.
+        The names of the visible states, or a count of leading states. Without these and without
+        `classes` the chain has no observer, and only what needs none can be computed.
     classes
         The states of each class, by its name, in place of `visible` or beside it. The states
         that are left over form the class "H".
     states
         The names, by default "1", "2", …. They are reordered so that the visible ones come first.
     defaults
-        The parameters' values wherever numbers are needed.
+        The parameters' values wherever numbers are needed. A formula of other parameters, as in
+        {"k_off": "K*k_on"}, is put into the entries.
+    define
+        Your own quantities by name, as text such as {"turnover": "J[2->1]"}.
     convention
         Whether "columns" or "rows" are the sources of transitions. Without it the sums decide.
     continuous
@@ -76,6 +90,9 @@ class MaskedChain:
     forbid: tuple[Transition, ...]
     require: tuple[Transition, ...]
     _defaults: tuple[tuple[str, sp.Expr], ...]
+    _named: Parameters
+    # The entries that name a formula, from before it was put in, so that it can be overridden.
+    _templates: Mapping[Transition, Cell] = field(compare=False)
     notes: tuple[str, ...] = field(compare=False)
 
     def __init__(
@@ -86,22 +103,30 @@ class MaskedChain:
         classes: Classes | None = None,
         states: Iterable[object] | None = None,
         defaults: Mapping[Any, Value] | None = None,
+        define: Mapping[str, Value] | None = None,
         convention: str | None = None,
         continuous: bool = False,
         forbid: Iterable[str | Transition] = (),
         require: Iterable[str | Transition] = (),
     ) -> None:
         states = states_meant(matrix, states, visible, classes)
-        built, notes = network(matrix, states, convention, continuous)
-        notes += [*misreadings(built.entries, given_values(matrix)), *about_branches(built)]
-        for name, value in (defaults or {}).items():
-            with located(f"parameter {shorten(name)}"):
-                if not exact(value).is_number:
-                    raise InputError("its default must be a number; write formulas in the entries")
+        values, define = exact_defaults(defaults or {}), {} if define is None else define
+        if not isinstance(define, Mapping):
+            raise InputError('define must give each name its text, as in {"flux": "J[1->2]"}')
+        formulas = [x for key, x in (defaults or {}).items() if not values[key].is_number]
+        if formulas:
+            built, notes, named, templates = _with_formulas(
+                matrix, states, convention, continuous, values, define
+            )
+        else:
+            (built, notes), templates = network(matrix, states, convention, continuous), {}
+            named = read_parameters(built.parameters, values, define)
+        notes += misreadings(built.entries, [*given_values(matrix), *formulas])
+        notes += about_branches(built)
         # The class is frozen, so its fields are set behind the back of __setattr__.
         vars(self).update(forbid=transitions(forbid), require=transitions(require), notes=(*notes,))
-        seen = observation(built.states, visible, classes)
-        self._assemble(built, seen, _parameter_values(built, defaults or {}))
+        vars(self).update(_named=named, _templates=templates)
+        self._assemble(built, observation(built.states, visible, classes), named.defaults)
 
     def _assemble(self, built: Network, seen: Observation, defaults: Mapping[str, sp.Expr]) -> None:
         first = [x.states[0] for x in seen.visible]
@@ -188,6 +213,20 @@ class MaskedChain:
         return dict(self._defaults)
 
     @property
+    def definitions(self) -> dict[str, str]:
+        """The texts of your own quantities, by name."""
+        return dict(self._named.definitions)
+
+    @property
+    def constants(self) -> dict[str, sp.Expr]:
+        """The present value of each name that the model knows, other than its `parameters`.
+
+        These were set by `subs`, are formulas, or occur in no entry. One with no value is its own
+        symbol, and a formula is NaN where it is undefined.
+        """
+        return self._named.constants({x.name for x in self.parameters})
+
+    @property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         """The free symbols, sorted by name."""
         return self.network.parameters
@@ -201,6 +240,7 @@ class MaskedChain:
         """The chain with some parameters replaced. It is checked again for negative entries.
 
         A removable singularity, such as V/(1 − e^−V) at V = 0, takes its limit, with a note.
+        A value for a parameter that has a formula overrides the formula.
 
         Parameters
         ----------
@@ -212,29 +252,67 @@ class MaskedChain:
         >>> mm.example("paper").subs(dmu="2*log(2)").matrix[1, 0]
         1/5
         """
-        values = _by_name(self.network, {**(values or {}), **named})
-        given = _parameter_values(self.network, values)
-        if not given:
+        if not (values or named):
             return self
+        known = self._named.unset | {x.name: x for x in self.parameters}
+        values = _by_name(known, {**(values or {}), **named})
+        given = self._exact_values(known, values)
+        now = self._named.after(given)
         with located("at " + listing(f"{name} = {show(x)}" for name, x in given.items())):
-            put_in = Substitution({x: given[x.name] for x in self.parameters if x.name in given})
-            cells = self.network.cells(put_in)
+            change = Substitution({x: given[x.name] for x in self.parameters if x.name in given})
+            overrides = not now.formulas.keys().isdisjoint(given)
+            anew, limits = self._from_templates(now) if overrides else ({}, [])
+            cells = self.network.cells(change, anew)
+            for (i, j), cell in anew.items():
+                cells[i][j] = cell
             if not self.continuous:
                 _require_room_to_stay(self.states, cells)
             built, notes = network(cells, self.states, "columns", self.continuous)
             forms = {name: as_written(x) for name, x in values.items()}
             written = _written_at(self.network.written, given, forms)
-            chain = rebuilt(self, replace(built, written=written), self.observation)
+            chain = copy.copy(self)
+            vars(chain)["_named"] = now
+            defaults = self.defaults
+            if not now.is_plain:  # A parameter that was in no entry may be in one now.
+                defaults |= {name: x for name, x in now.defaults.items() if name in known}
+            chain._assemble(replace(built, written=written), self.observation, defaults)
             notes += [*misreadings(given.values(), values.values()), *about_branches(built)]
-            notes += put_in.notes
+            notes += [*change.notes, *limits]
         outdated = about_branches(self.network)
         kept = [note for note in self.notes if note not in outdated]
         vars(chain)["notes"] = tuple(dict.fromkeys([*kept, *notes]))
         return chain
 
+    def _exact_values(
+        self, known: Mapping[str, sp.Expr], values: Mapping[str, Value]
+    ) -> dict[str, sp.Expr]:
+        """A value may name parameters, and formulas, which stand for what they are at present."""
+        result, named = {}, self._named
+        for name, value in values.items():
+            with located(f"parameter {name}"):
+                found = substitute(exact(value), known)
+                if not (named.is_plain or found.is_number):
+                    if clash := {x.name for x in symbols_in([found])} & {*named.definitions}:
+                        raise InputError(f"{min(clash)} is a definition; write parameters only")
+                    free = {x.name: x for x in self.parameters}
+                    found, _ = put_in(found, named.values | free)
+                result[name] = found
+        return result
+
+    def _from_templates(self, named: Parameters) -> tuple[dict[Place, Cell], list[str]]:
+        number = {name: k for k, name in enumerate(self.states)}
+        cells = {
+            (number[target], number[source]): cell
+            for (source, target), cell in self._templates.items()
+            if source in number and target in number and (source != target or not self.continuous)
+        }
+        return _filled(cells, named)
+
     def __repr__(self) -> str:
         kind = "rates" if self.continuous else "probabilities"
         parts = [f"visible {listing(self.visible)}", f"hidden {listing(self.hidden) or 'none'}"]
+        if not self.observation.classes:
+            parts = [f"states {listing(self.states)}", "no observer"]
         if len(self.observation.lumps) > 1:
             classes = (f"{name} = {{{listing(x, 8)}}}" for name, x in self.classes.items())
             parts = [f"classes {', '.join(classes)}"]
@@ -248,25 +326,55 @@ class MaskedChain:
         return notebook.formula(self) if len(self.states) <= 12 else None
 
 
-def _by_name(built: Network, values: Mapping[Any, Value]) -> dict[str, Value]:
-    """The values by the names of parameters, which the network must have."""
-    known = dict.fromkeys(symbol.name for symbol in built.parameters) if values else {}
+def _with_formulas(
+    matrix: MatrixLike,
+    states: Iterable[object] | None,
+    convention: str | None,
+    continuous: bool,
+    defaults: Mapping[Any, sp.Expr],
+    define: Mapping[str, Value],
+) -> tuple[Network, list[str], Parameters, dict[Transition, Cell]]:
+    """The formulas go in before the sums are checked, which may be right only with them."""
+    table = as_table(matrix, states)
+    given, cells = read_cells(table.matrix, continuous)
+    named = read_parameters(symbols_in(x for row in cells for x in row), defaults, define)
+    templates = {
+        (i, j): cell
+        for i, row in enumerate(cells)
+        for j, cell in enumerate(row)
+        if any(x.name in named.formulas for x in symbols_in([cell]))
+    }
+    filled, limits = _filled(templates, named)
+    rows = [[filled.get((i, j), x) for j, x in enumerate(row)] for i, row in enumerate(given)]
+    built, notes = network(table._replace(matrix=rows), None, convention, continuous)
+    forms = written_forms([[given[i][j] for i, j in templates]])
+    written = {**built.written, **_written_at(forms, named.values, named.values)}
+    by_ends = {}
+    for (i, j), cell in templates.items():
+        source, target = (i, j) if built.by_rows else (j, i)
+        by_ends[built.states[source], built.states[target]] = cell
+    return replace(built, written=written), notes + limits, named, by_ends
+
+
+def _filled(cells: Mapping[Place, Cell], named: Parameters) -> tuple[dict[Place, Cell], list[str]]:
+    """The cells with the present values put in, and notes on any limits that were taken."""
+    notes = []
+
+    def change(entry: sp.Expr) -> sp.Expr:
+        value, limits = put_in(entry, named.values)
+        notes.extend(limits)
+        return value
+
+    return {place: changed(cell, change) for place, cell in cells.items()}, [*dict.fromkeys(notes)]
+
+
+def _by_name(known: Mapping[str, sp.Symbol], values: Mapping[Any, Value]) -> dict[str, Value]:
+    """The values by the names of parameters, which must be known."""
     result = {}
     for key, value in values.items():
         if (name := known_name(key, known)) is None:
-            remedy = f"use one of {listing(known)}" if known else "it has none, so drop this"
-            raise InputError(f"the model has no parameter {shorten(key)}; {remedy}")
+            raise no_such_parameter(key, known)
         result[name] = value
-    return result
-
-
-def _parameter_values(built: Network, values: Mapping[Any, Value]) -> dict[str, sp.Expr]:
-    """The same in exact form. They may name the network's parameters."""
-    known = {symbol.name: symbol for symbol in built.parameters} if values else {}
-    result = {}
-    for name, value in _by_name(built, values).items():
-        with located(f"parameter {name}"):
-            result[name] = substitute(exact(value), known)
     return result
 
 
@@ -281,7 +389,7 @@ def _written_at(
     return found
 
 
-def _require_room_to_stay(states: Sequence[str], cells: list[list[validation.Cell]]) -> None:
+def _require_room_to_stay(states: Sequence[str], cells: list[list[Cell]]) -> None:
     for k, name in enumerate(map(shorten, states)):
         staying = validation.total(cells[k][k])
         if staying.is_number and balls.sign(staying) < 0:

@@ -3,7 +3,7 @@
 import sympy as sp
 
 from ..arithmetic.signs import possible_signs
-from ..errors import InputError, SeveralLumps, listing, shorten
+from ..errors import InputError, NoObserver, SeveralLumps, listing, shorten
 from . import graph, validation
 from .chain import MaskedChain, rebuilt
 from .expressions import Value, exact
@@ -16,6 +16,21 @@ def require_chain(chain: object) -> None:
         raise InputError(
             f"this takes a MaskedChain, not {shorten(repr(chain), 30)}; build one, or use load() "
             "or example()"
+        )
+
+
+def has_observer(chain: MaskedChain) -> bool:
+    """Whether the model names visible states or classes."""
+    return bool(chain.observation.visible or chain.observation.lumps)
+
+
+def require_observer(chain: MaskedChain, what: str) -> None:
+    """Refuse `what`, such as "the fit", if the model does not say what is observed."""
+    if not has_observer(chain):
+        raise NoObserver(
+            f"{what} needs an observer, but no visible states are named, and no classes; add "
+            "visible = [...] or [classes] to the model file, give --visible or --class, or pass "
+            "visible= in Python"
         )
 
 
@@ -86,6 +101,7 @@ def recurrent(chain: MaskedChain) -> MaskedChain:
 
 def class_indices(chain: MaskedChain) -> list[list[int]]:
     """The numbers of the states in each class, in the order of `chain.classes`."""
+    require_observer(chain, "this quantity")
     number = {name: k for k, name in enumerate(chain.states)}
     return [sorted(number[name] for name in states) for states in chain.classes.values()]
 
@@ -107,6 +123,7 @@ def has_several_lumps(chain: MaskedChain) -> bool:
 
 def require_one_lump(chain: MaskedChain, what: str, instead: str) -> None:
     """Refuse what the paper defines for one hidden class only."""
+    require_observer(chain, what)
     if has_several_lumps(chain):
         lumps = listing((x.name for x in chain.observation.lumps), 8)
         raise SeveralLumps(

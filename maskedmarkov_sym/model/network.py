@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -50,7 +50,8 @@ class Edge(NamedTuple):
 class Network:
     """`matrix[i, j]` is the probability or the rate of j → i, summed over its `channels`.
 
-    `written` gives, for some of the values, the form with the user's own decimals.
+    `written` gives, for some of the values, the form with the user's own decimals. `by_rows`
+    says whether the user's matrix had its sources in the rows.
     """
 
     states: tuple[str, ...]
@@ -58,6 +59,7 @@ class Network:
     continuous: bool
     channels: frozenset[Channel]
     written: Mapping[sp.Expr, sp.Expr] = dataclasses.field(compare=False, repr=False)
+    by_rows: bool = dataclasses.field(default=False, compare=False, repr=False)
 
     @cached_property
     def nonzero(self) -> dict[Place, sp.Expr]:
@@ -126,14 +128,21 @@ class Network:
         channels = frozenset(x for x in self.channels if {x.source, x.target} <= {*states})
         return Network(tuple(states), matrix, self.continuous, channels, self.written)
 
-    def cells(self, change: Callable[[sp.Expr], sp.Expr]) -> list[list[Cell]]:
-        """The rows as `network` takes them, with `change` applied to every value."""
+    def cells(
+        self, change: Callable[[sp.Expr], sp.Expr], without: Collection[Place] = ()
+    ) -> list[list[Cell]]:
+        """The rows as `network` takes them, with `change` applied to every value.
+
+        The places `without` are left at 0.
+        """
         rows: list[list[Cell]] = [[sp.S.Zero] * len(self.states) for _ in self.states]
         for (i, j), entry in self.nonzero.items():
-            if i != j or not self.continuous:  # The diagonal of rates follows from the rest.
+            # The diagonal of rates follows from the rest.
+            if (i != j or not self.continuous) and (i, j) not in without:
                 rows[i][j] = change(entry)
         for (i, j), values in self.parallel.items():
-            rows[i][j] = {name: change(value) for name, value in values.items()}
+            if (i, j) not in without:
+                rows[i][j] = {name: change(value) for name, value in values.items()}
         return rows
 
 
@@ -142,8 +151,7 @@ def network(
 ) -> tuple[Network, list[str]]:
     """Build a network from a user's matrix, with notes on how it was read."""
     entries, states, titles = as_table(matrix, states)
-    given = with_blank_diagonal_filled(validation.as_rows(entries), continuous)
-    cells = _with_own_symbols(validation.exact_rows(given, validation.cell))
+    given, cells = read_cells(entries, continuous)
     names = validation.labels(range(1, len(cells) + 1) if states is None else states, "states")
     if len(names) != len(cells):
         raise InputError(f"{len(names)} states are named for {len(cells)} rows; name each once")
@@ -170,30 +178,34 @@ def network(
             for name, value in values.items()
         }
     whole = sp.ImmutableMatrix(list(zip(*found.columns)))
-    written = _written_forms(given) if len(names) <= _MOST_PRINTED_STATES else {}
-    built = Network(names, whole, bool(continuous), frozenset(channels), written)
+    written = written_forms(given) if len(names) <= _MOST_PRINTED_STATES else {}
+    built = Network(names, whole, bool(continuous), frozenset(channels), written, found.by_rows)
     return built, notes + found.notes
+
+
+def read_cells(matrix: MatrixLike, continuous: bool) -> tuple[Any, list[list[Cell]]]:
+    """The rows as they were given, and in exact form."""
+    given = with_blank_diagonal_filled(validation.as_rows(matrix), continuous)
+    return given, _with_own_symbols(validation.exact_rows(given, validation.cell))
 
 
 def _with_own_symbols(cells: list[list[Cell]]) -> list[list[Cell]]:
     """A name in text means the user's SymPy symbol of that name, with its assumptions."""
-    values = (
-        x
-        for row in cells
-        for cell in row
-        for x in (cell.values() if isinstance(cell, dict) else [cell])
-    )
-    symbols = parameters_in([x for x in values if not x.is_Rational])
+    symbols = symbols_in(cell for row in cells for cell in row)
     own = {plain: s for s in symbols if (plain := parameter(s.name)) != s and plain in symbols}
     if not own:
         return cells
+    return [[changed(cell, lambda x: x.xreplace(own)) for cell in row] for row in cells]
 
-    def changed(cell: Cell) -> Cell:
-        if isinstance(cell, dict):
-            return {name: x.xreplace(own) for name, x in cell.items()}
-        return cell.xreplace(own)
 
-    return [list(map(changed, row)) for row in cells]
+def symbols_in(cells: Iterable[Cell]) -> set[sp.Symbol]:
+    values = (x for cell in cells for x in (cell.values() if isinstance(cell, dict) else [cell]))
+    return parameters_in([x for x in values if not x.is_Rational])
+
+
+def changed(cell: Cell, change: Callable[[sp.Expr], sp.Expr]) -> Cell:
+    """A cell with `change` applied to its value, or to that of each channel."""
+    return {name: change(x) for name, x in cell.items()} if isinstance(cell, dict) else change(cell)
 
 
 def given_values(matrix: MatrixLike) -> Iterator[Value]:
@@ -204,7 +216,7 @@ def given_values(matrix: MatrixLike) -> Iterator[Value]:
             yield from entry.values() if isinstance(entry, Mapping) else [entry]
 
 
-def _written_forms(matrix: MatrixLike) -> dict[sp.Expr, sp.Expr]:
+def written_forms(matrix: MatrixLike) -> dict[sp.Expr, sp.Expr]:
     found = {}
     for value in given_values(matrix):
         if not isinstance(value, sp.Expr | int) and (form := as_written(value)).has(Numeral):

@@ -26,7 +26,8 @@ class Observation:
     """A network's states, sorted into classes.
 
     A visible class is a single state. A hidden class, or lump, holds several. The paper has
-    exactly one lump, H, and as in the paper a lone lump may also be a single state.
+    exactly one lump, H, and as in the paper a lone lump may also be a single state. A model
+    without an observer has no classes at all.
     """
 
     visible: tuple[StateClass, ...]
@@ -52,10 +53,7 @@ def observation(
 ) -> Observation:
     """Sort the states as a user asks. Each visible one is a class, and the rest form H."""
     if visible is None and classes is None:
-        raise InputError(
-            "no visible states are named, and no classes; give them as in --visible 1,2 or "
-            "--class open=1,2"
-        )
+        return Observation((), ())
     singles = [StateClass(name, (name,)) for name in _visible_states(states, visible, classes)]
     named = [] if classes is None else _named_classes(states, classes)
     owner: dict[str, str] = {x.name: "visible" for x in singles}

@@ -14,7 +14,7 @@ from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..host import default_arithmetic
 from ..model.chain import MaskedChain
-from ..model.inquiries import class_indices, numeric, recurrent, require_chain
+from ..model.inquiries import class_indices, numeric, recurrent, require_chain, require_observer
 from ..parallel import ordered_map
 from .dwells import Dwells, merge_repeats
 from .jump_counter import PIECE
@@ -40,6 +40,7 @@ class Simulation:
         self.labels = chain.states
         self.label_of_state = np.arange(len(chain.states), dtype=np.int16)
         if masked:
+            require_observer(chain, "a masked recording (without --full or masked=False)")
             self.labels = tuple(chain.classes)
             if HIDDEN_LABEL in chain.visible and self.labels[-1] == HIDDEN_LABEL + "'":
                 raise InputError("a visible state is named H, like the hidden ones; rename it")

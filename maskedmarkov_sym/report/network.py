@@ -16,7 +16,7 @@ from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.inquiries import class_indices, has_several_lumps, lump_indices
+from ..model.inquiries import class_indices, has_observer, has_several_lumps, lump_indices
 from ..model.network import Edge
 
 if TYPE_CHECKING:
@@ -40,7 +40,8 @@ def draw_network(ax: Axes, chain: MaskedChain) -> None:
     values = EnclosedChain(chain, 15)
     chain, size = values.chain, len(values.chain.states)
     # The states stand on a circle, with those of one class side by side.
-    rank = np.argsort(np.concatenate(class_indices(chain)))
+    groups = class_indices(chain) if has_observer(chain) else [list(range(size))]
+    rank = np.argsort(np.concatenate(groups))
     angles = np.pi / 2 + np.pi / size - 2 * np.pi * rank / size
     places, radius = np.column_stack([np.cos(angles), np.sin(angles)]), min(15, 150 / size)
     pairs = graph.pairs(chain.edges)
@@ -106,8 +107,9 @@ def _draw_states(ax: Axes, chain: MaskedChain, places: Floats, radius: float) ->
         len(places),
         partial(ax.scatter, s=(2 * radius) ** 2, edgecolors="black", zorder=3),
     )
-    discs(*places[: len(chain.visible)].T, c="white")
-    lumps = zip(lump_indices(chain), itertools.cycle(_LUMP_COLOURS))
+    observed = has_observer(chain)
+    discs(*places[: len(chain.visible) if observed else size].T, c="white")
+    lumps = zip(lump_indices(chain) if observed else [], itertools.cycle(_LUMP_COLOURS))
     handles = [discs(*places[states].T, c=colour) for states, colour in lumps]
     if has_several_lumps(chain):
         names = [shorten(lump.name, 16) for lump in chain.observation.lumps]

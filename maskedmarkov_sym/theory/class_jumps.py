@@ -17,7 +17,7 @@ from ..arithmetic.short_forms import short_form
 from ..errors import require_whole
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
-from ..model.inquiries import class_indices, free_variable, require_chain
+from ..model.inquiries import class_indices, free_variable, require_chain, require_observer
 from .abbreviations import Abbreviations
 from .exact_chain import ExactChain
 from .excursions import Blocks
@@ -52,6 +52,7 @@ def class_jumps(chain: MaskedChain, length: Value) -> dict[tuple[str, str, str],
     {('high', 'low', 'high'): 339/1825, ('low', 'high', 'low'): 283/2200}
     """
     require_chain(chain)
+    require_observer(chain, "p_ijk(n)")
     time, names, classes = free_variable(chain, length), Abbreviations(chain), list(chain.classes)
     if time.is_number and not chain.continuous:
         require_whole("n", time, 2)

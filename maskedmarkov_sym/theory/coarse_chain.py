@@ -8,7 +8,7 @@ import sympy as sp
 from ..arithmetic.short_forms import short_form
 from ..errors import InputError, shorten
 from ..model.chain import MaskedChain
-from ..model.inquiries import class_indices, has_several_lumps, require_chain
+from ..model.inquiries import class_indices, has_several_lumps, require_chain, require_observer
 from .exact_chain import ExactChain
 from .fluxes import lumped
 
@@ -49,6 +49,7 @@ def coarse_chain(chain: MaskedChain) -> MaskedChain:
     (('1', '2', 'H'), Matrix([[3/5, 1/10, 469/730]]))
     """
     require_chain(chain)
+    require_observer(chain, "the coarse-grained chain")
     exact = ExactChain(chain)
     matrix = coarse_matrix(chain, [short_form(exact.field, w) for w in exact.weights])
     states = list(chain.classes)

@@ -16,7 +16,7 @@ from ..arithmetic.quotients import Exact
 from ..arithmetic.short_forms import short_form
 from ..errors import TooLarge
 from ..model.chain import MaskedChain
-from ..model.inquiries import require_chain, require_one_lump
+from ..model.inquiries import require_chain, require_observer, require_one_lump
 
 Matrix = TypeVar("Matrix", Array, sp.ImmutableMatrix, arb_mat)
 
@@ -84,6 +84,7 @@ def blocks(chain: MaskedChain) -> Blocks[sp.ImmutableMatrix]:
     [1/5, 1/10]])
     """
     require_chain(chain)
+    require_observer(chain, "the split into blocks")
     require_one_lump(
         chain, "Eq. (28), and with it p_ij(n),", "use class_jumps() for p_ijk(n), or derive()"
     )

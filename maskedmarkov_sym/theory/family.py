@@ -13,7 +13,7 @@ from ..arithmetic import linear
 from ..arithmetic.kinds import ExactArray, Number, Scalar
 from ..errors import InputError, TooLarge
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, lump_indices, require_chain
+from ..model.inquiries import has_several_lumps, lump_indices, require_chain, require_observer
 from .abbreviations import Abbreviations
 from .exact_chain import ExactChain
 from .excursions import Excursions, Matrix, blocks
@@ -71,6 +71,7 @@ def family(chain: MaskedChain) -> Family:
     (a31, a42)
     """
     require_chain(chain)
+    require_observer(chain, "the family of fits")
     return family_formula(chain, Abbreviations(chain))
 
 

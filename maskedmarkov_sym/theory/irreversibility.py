@@ -19,7 +19,13 @@ from ..arithmetic.short_forms import short_form
 from ..errors import SeveralLumps, shorten
 from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, lump_indices, recurrent, require_chain
+from ..model.inquiries import (
+    has_several_lumps,
+    lump_indices,
+    recurrent,
+    require_chain,
+    require_observer,
+)
 from .abbreviations import Abbreviations
 from .cycles import Link, cycle_sum, flux_link
 from .entropy import closed_sum
@@ -65,6 +71,7 @@ def irreversibility(chain: MaskedChain) -> sp.Expr:
 
 def require_separate_lumps(chain: MaskedChain) -> None:
     """Refuse a chain without transient states in which one lump leads straight into another."""
+    require_observer(chain, "the irreversibility")
     v = len(chain.visible)
     for i, j in graph.pairs(touching(chain)[v:, v:]):
         first, second = (shorten(chain.observation.lumps[k].name) for k in (i, j))

@@ -14,7 +14,7 @@ from ..arithmetic import linear
 from ..arithmetic.field import Field
 from ..arithmetic.kinds import Place
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, lump_indices
+from ..model.inquiries import has_several_lumps, lump_indices, require_observer
 from .abbreviations import Abbreviations, Index
 from .excursions import Blocks, Excursions, blocks, split
 
@@ -66,6 +66,7 @@ class Passage:
 
 def hidden_passage(chain: MaskedChain) -> Passage:
     """The paper's jumps, from one visible state to the next."""
+    require_observer(chain, "a jump probability")
     v = len(chain.visible)
     subscripts = {place: place for place in product(range(v), range(v))}
     return Passage(blocks(chain), tuple(range(v, len(chain.states))), subscripts, chain.continuous)
@@ -88,4 +89,5 @@ def lump_passage(chain: MaskedChain, names: Abbreviations, lump: int) -> Passage
 
 def time_symbol(chain: MaskedChain, names: Abbreviations) -> sp.Symbol:
     """The length of a jump: n steps, or for rates the time t."""
+    require_observer(chain, "a jump probability")
     return names.symbol("t" if chain.continuous else "n")

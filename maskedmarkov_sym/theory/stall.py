@@ -17,6 +17,7 @@ from ..model.chain import MaskedChain
 from ..model.inquiries import (
     channel_name,
     chosen_parameter,
+    has_observer,
     has_several_lumps,
     is_valid_at,
     positive_parameters,
@@ -58,6 +59,7 @@ def stall(
     edge
         Two states or two classes, as in "1 -> 2". The default is the first edge between visible
         states. If there is none and several classes are hidden, it is the first between classes.
+        Without an observer, it is the first edge.
     channel
         The parallel channel whose current stalls. The default is the sum over all.
 
@@ -169,7 +171,7 @@ def stall_edge(chain: MaskedChain, edge: str | Transition | None = None) -> list
                 "the edge's two ends share a state; name two separate states or classes"
             )
         return sorted(ends, key=known.index)
-    v = len(chain.visible)
+    v = len(chain.visible if has_observer(chain) else chain.states)
     if pairs := graph.pairs(chain.edges[:v, :v]):
         return [chain.states[k] for k in pairs[0]]
     if has_several_lumps(chain):

@@ -64,7 +64,6 @@ def test_classes_and_channels_survive_subs():
         (None, {"a": [1], "a ": [2]}, "classes names a twice"),
         (None, {}, "must give each class its states"),
         (None, [0, 0, 1, 1], "must give each class its states"),
-        (None, None, "no visible states are named, and no classes"),
     ],
 )
 def test_bad_classes(visible, classes, message):

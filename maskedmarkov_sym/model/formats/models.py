@@ -27,6 +27,7 @@ _KINDS: dict[str, type | UnionType] = {
     "rates": list,
     "transitions": dict,
     "parameters": dict,
+    "define": dict,
     "visible": list | str | int,
     "classes": dict,
     "states": list,
@@ -159,9 +160,9 @@ def _toml(text: str) -> dict[str, Any]:
                 "a table" if _KINDS[key] is dict else "text" if _KINDS[key] is str else "a list"
             )
             raise InputError(f"'{key}' is {shorten(value)}; make it {wanted}")
-    for table in ("parameters", "transitions", "classes"):
+    for table in ("parameters", "define", "transitions", "classes"):
         for key, value in content.get(table, {}).items():
-            if key in _KINDS and (table != "parameters" or isinstance(value, list)):
+            if key in _KINDS and (table not in ("parameters", "define") or isinstance(value, list)):
                 raise InputError(f"'{key}' stands inside [{table}]; move it above that line")
     return content
 
@@ -186,6 +187,7 @@ def _chain(content: dict[str, Any]) -> MaskedChain:
         classes=content.get("classes"),
         states=content.get("states"),
         defaults=content.get("parameters"),
+        define=content.get("define"),
         convention=content.get("convention"),
         continuous=time == "continuous",
         forbid=content.get("forbid", ()),

@@ -6,7 +6,7 @@ import sympy as sp
 
 from ...errors import InputError
 from ...model.chain import MaskedChain
-from ...model.inquiries import has_several_lumps, unit
+from ...model.inquiries import has_several_lumps, require_observer, unit
 from ...printing.named_parts import Equation, NamedParts
 from ...theory.class_jumps import class_passages
 from ...theory.modes import closed_forms
@@ -16,6 +16,7 @@ from .result import Formulas
 
 
 def derive_jumps(chain: MaskedChain, names: NamedParts) -> Formulas:
+    require_observer(chain, "a jump probability")
     if has_several_lumps(chain):
         return derive_class_jumps(chain, names)
     if not chain.hidden:

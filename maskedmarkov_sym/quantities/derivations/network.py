@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from ...model.chain import MaskedChain
-from ...model.inquiries import class_indices, has_several_lumps
+from ...model.inquiries import class_indices, has_several_lumps, require_observer
 from ...model.observation import HIDDEN
 from ...printing.derivation import Shown
 from ...printing.legend import matrix_order
@@ -32,6 +32,7 @@ def derive_blocks(chain: MaskedChain, names: NamedParts) -> Formulas:
             for i, j in np.argwhere(touching(chain)).tolist()
         ]
 
+    require_observer(chain, "the split into blocks")
     title = "Blocks of the matrix, Eq. (28); V holds the transitions among visible states"
     if has_several_lumps(chain):
         title = "Blocks of the matrix; A_ij leads from the class j to i, or is 0"
