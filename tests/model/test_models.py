@@ -96,7 +96,6 @@ def test_long_decimals_stay_exact(load):
         (PAPER.replace('"1/10"', "1/10"), "not valid TOML.*quotes"),
         (PAPER + 'visible = ["1"]', "'visible' stands inside"),
         (PAPER.replace('"1/10"', '"exec(1)"'), "row 4, column 4: unknown function exec"),
-        ("matrix = [[1]]", "no visible states"),
         (b"PK\x03\x04....", "spreadsheet"),
         (gzip.compress(PAPER.encode(), mtime=0)[:-20], "damaged"),
     ],

@@ -72,9 +72,11 @@ OBSERVED = {
         *("witness", "bounds"),
     )
 }
-for name in ("class_jumps", "generating_function", "jump_probabilities", "moments", "simulate"):
+for name in ("class_jumps", "generating_function", "moments", "simulate"):
     OBSERVED[name] = lambda x, name=name: getattr(mm, name)(x, 2)
-OBSERVED["excursion_densities"] = lambda x: mm.excursion_densities(x, 2)
+OBSERVED["jumps"] = lambda x: (mm.excursion_densities if x.continuous else mm.jump_probabilities)(
+    x, 2
+)
 OBSERVED["sweep"] = lambda x: mm.sweep(x, "k", [1])
 for name in ("blocks", "jumps", "class-jumps", "moments", "recurrence", "family"):
     OBSERVED[f"derive {name}"] = lambda x, name=name: mm.derive(x, name)
