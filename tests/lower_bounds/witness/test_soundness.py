@@ -12,6 +12,7 @@ import pytest
 import sympy as sp
 
 import maskedmarkov_sym as mm
+from maskedmarkov_sym.arithmetic import barrier
 from maskedmarkov_sym.lower_bounds.witness import check
 from maskedmarkov_sym.lower_bounds.witness.search import tournament
 
@@ -147,7 +148,6 @@ def test_the_gradient_of_the_search_is_its_slope():
     from maskedmarkov_sym.lower_bounds.witness.search import (
         coordinates,
         grid,
-        interior,
         starts,
         tuning,
     )
@@ -164,7 +164,7 @@ def test_the_gradient_of_the_search_is_its_slope():
             program = place.program(vector)
             point = None
             for _ in range(4):
-                point = interior.solve(program, 1e-2, point)
+                point = barrier.solve(program, 1e-2, point)
             return program, point
 
         way = np.random.default_rng(0).normal(size=len(inside)) * 1e-5

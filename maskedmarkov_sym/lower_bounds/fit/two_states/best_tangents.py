@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....arithmetic.barrier import PathRules, central_path
 from ....arithmetic.kinds import Floats
 
-_MOST_STEPS = 60
-_SHRINK = 20  # of the barrier's weight, once the point is near its path
+_RULES = PathRules(steps=60, centred=1, shrink=20, backtrack=3, trials=30)
 _FINEST = 1e-11  # the least weight, in units of the goal
-_LARGEST_TURN = 4  # of a log-ratio in one step
+_LONGEST_STEP = 4  # of a log-ratio in one step
 
 
 class Tangents(NamedTuple):
@@ -40,15 +40,15 @@ class Hull:
         """It stops early if the bound reaches 1, or if it clearly cannot."""
         with np.errstate(all="ignore"):
             point = self._start()
-            weight = np.ptp(self._heights(point)) + abs(1 - self._heights(point).min())
-            level = self._heights(point).min() - weight
-            for _ in range(_MOST_STEPS):
-                point, level, is_centred = self._step(point, level, weight)
+            heights = self._heights(point)
+            first = np.ptp(heights) + abs(1 - heights.min())
+            start = np.append(point, heights.min() - first)
+            for x, weight, is_centred in central_path(self, start, first, _RULES):
+                point, level = x[:-1], x[-1]
                 least = self._heights(point).min()
                 is_hopeless = is_centred and 100 * weight < 1 - least
                 if not least < 1 or is_hopeless or weight < _FINEST:
                     break
-                weight /= _SHRINK if is_centred else 1
             weights = 1 / (self._heights(point) - level)
         edges = len(self.net)
         return Tangents(point[:edges], point[edges:], weights / weights.sum())
@@ -69,30 +69,26 @@ class Hull:
         planes = (delta - np.expm1(-delta)) @ self.net - 4 * np.sinh(delta / 2) ** 2 @ self.backward
         return np.asarray(planes - multipliers @ self.conditions)
 
-    def _merit(self, point: Floats, level: float, weight: float) -> float:
-        """NaN unless all heights lie above the level, and all multipliers above 0."""
-        room = np.append(self._heights(point) - level, point[len(self.net) :])
-        return float(level / weight + np.log(room).sum())
+    def cost(self, x: Floats, weight: float) -> float:
+        """x holds δ, μ and a level. NaN unless all heights lie above that, and all μ above 0."""
+        point, level = x[:-1], x[-1]
+        slack = np.append(self._heights(point) - level, point[len(self.net) :])
+        return -float(level / weight + np.log(slack).sum())
 
-    def _step(self, point: Floats, level: float, weight: float) -> tuple[Floats, float, bool]:
-        """One damped step of Newton's method on the merit, and whether it was a short one."""
-        edges = len(self.net)
+    def newton_step(self, x: Floats, weight: float) -> tuple[Floats, float]:
+        point, level, edges = x[:-1], x[-1], len(self.net)
         delta, multipliers = point[:edges, None], point[edges:]
-        room = self._heights(point) - level
-        slopes = (1 + np.exp(-delta)) * self.net - 2 * np.sinh(delta) * self.backward
-        slopes = np.vstack([slopes, -self.conditions, -np.ones(len(room))]) / room
-        bends = (np.exp(-delta) * self.net + 2 * np.cosh(delta) * self.backward) @ (1 / room)
-        gradient = slopes.sum(axis=1) + np.concatenate(
+        slack = self._heights(point) - level
+        jacobian = (1 + np.exp(-delta)) * self.net - 2 * np.sinh(delta) * self.backward
+        jacobian = np.vstack([jacobian, -self.conditions, -np.ones(len(slack))]) / slack
+        curvature = (np.exp(-delta) * self.net + 2 * np.cosh(delta) * self.backward) @ (1 / slack)
+        gradient = jacobian.sum(axis=1) + np.concatenate(
             [np.zeros(edges), 1 / multipliers, [1 / weight]]
         )
-        hessian = slopes @ slopes.T + np.diag(np.concatenate([abs(bends), multipliers**-2, [0]]))
+        hessian = jacobian @ jacobian.T + np.diag(
+            np.concatenate([abs(curvature), multipliers**-2, [0]])
+        )
         scale = 1 / np.sqrt(np.diag(hessian))
         scaled = hessian * scale * scale[:, None] + 1e-15 * np.eye(len(scale))
         step = scale * np.linalg.solve(scaled, scale * gradient)
-        gain, merit = gradient @ step, self._merit(point, level, weight)
-        step /= max(1, abs(step[:edges]).max() / _LARGEST_TURN)
-        for _ in range(30):
-            if self._merit(point + step[:-1], level + step[-1], weight) > merit:
-                return point + step[:-1], level + step[-1], bool(gain < 1)
-            step /= 3
-        return point, level, True
+        return step / max(1, abs(step[:edges]).max() / _LONGEST_STEP), float(gradient @ step)

@@ -7,11 +7,11 @@ from typing import cast
 
 import numpy as np
 
+from ....arithmetic.barrier import solve
 from ....arithmetic.kinds import Mask
 from ....host import one_blas_thread
 from ..inequality import Inequality
 from ..search.grid import Grid
-from ..search.interior import solve
 from ..search.mending import mended
 from ..search.program import Program
 from ..search.tournament import Round, Tournament
@@ -95,5 +95,5 @@ class Choice:
         program = Program(
             Grid(record, grid.counts, grid.caution), old.program.maps, old.program.nodes
         )
-        new = Candidate(program, solve(program, float(point.room @ point.multipliers), point))
+        new = Candidate(program, solve(program, float(point.slack @ point.multipliers), point))
         return new if math.isfinite(new.value) else old

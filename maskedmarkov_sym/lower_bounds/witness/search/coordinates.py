@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ....arithmetic.barrier import Point
 from ....arithmetic.kinds import Floats
-from .interior import Point
 from .program import Program
 from .record import Maps
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....arithmetic.barrier import SparseRows
 from ....arithmetic.kinds import Floats, Integers
 from .record import Record
 
@@ -32,7 +33,7 @@ class Blocks(NamedTuple):
     waiting: slice
 
 
-class Grid:
+class Grid(SparseRows):
     """`counts` tells how many nodes each class has. `columns[k]` are the unknowns of the row k.
 
     `caution` is the share of the slacks that is charged. Below 1 the result is only an estimate.
@@ -50,7 +51,6 @@ class Grid:
         self._pair_number = np.cumsum(record.meets).reshape(record.meets.shape) - 1
         pairs = int(record.meets.sum())
         self._starts = list(accumulate([size, size, size, pairs]))
-        self.unknowns = self._starts[-1] + pairs
         u, psi, e = np.arange(3 * size).reshape(3, size)
         V, W = (start + self._pair_number[y[:, None], y] for start in self._starts[2:])
         right, timed = left + 1, slice(None) if record.continuous else slice(0, 0)
@@ -65,7 +65,7 @@ class Grid:
         self.blocks = Blocks(
             *(slice(*x) for x in pairwise(accumulate(map(len, blocks), initial=0)))
         )
-        self.columns = np.vstack(blocks).astype(int)
+        super().__init__(np.vstack(blocks), self._starts[-1] + pairs)
         self._places = (self.columns[:, :, None] * self.unknowns + self.columns[:, None, :]).ravel()
 
     def weights(self, x: Floats) -> Weights:
@@ -76,16 +76,8 @@ class Grid:
         u, psi, slack, V, W = weights
         return np.concatenate([u, psi, slack, V[self.record.meets], W[self.record.meets]])
 
-    def times(self, coefficients: Floats, x: Floats) -> Floats:
-        """Each row's coefficients times its unknowns."""
-        return np.asarray(np.einsum("...kj,kj->...k", coefficients, x[self.columns]))
-
-    def summed(self, coefficients: Floats) -> Floats:
-        """The rows added up, as one coefficient for each unknown."""
-        return np.bincount(self.columns.ravel(), coefficients.ravel(), self.unknowns).astype(float)
-
     def gram_matrix(self, *coefficients: Floats) -> Floats:
-        """The sum of the outer products of each row with itself."""
+        """Without sparse matrices, whose set-up would cost more than these small products."""
         stacked = np.stack(coefficients, axis=1)
         outer = np.stack(coefficients, axis=2) @ stacked
         total = np.bincount(self._places, outer.ravel(), self.unknowns**2)

@@ -1,13 +1,11 @@
 """For fixed maps and nodes, the best weights solve a small convex program. This sets it up."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import expit
 
+from ....arithmetic.barrier import Linearised, Objective
 from ....arithmetic.kinds import Floats
 from .grid import Grid, rows
-from .objective import Objective
 from .record import Maps
 
 _RIDGE = 1e-10  # keeps the weights finite where the record has a step without its reverse
@@ -17,9 +15,9 @@ def tangent_point(half_difference: Floats) -> Floats:
     """The t with t + sinh t = (a − b)/2, by Halley's method."""
     t = np.arcsinh(half_difference - np.arcsinh(half_difference / 2) * 0.9)
     for _ in range(2):
-        sinh, slope = np.sinh(t), 1 + np.cosh(t)
-        newton = (t + sinh - half_difference) / slope
-        t -= newton / (1 - newton * sinh / (2 * slope))
+        sinh, derivative = np.sinh(t), 1 + np.cosh(t)
+        newton = (t + sinh - half_difference) / derivative
+        t -= newton / (1 - newton * sinh / (2 * derivative))
     return np.asarray(t)
 
 
@@ -29,12 +27,10 @@ def excess(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return np.maximum(a, b) - abs(t) + np.expm1(-abs(t)), t
 
 
-class Linearised(NamedTuple):
-    """The constraints at one point. The Hessian of the k-th is the square of `bends[k]`."""
-
-    values: Floats
-    slopes: Floats
-    bends: Floats
+def trust_region_share(now: Floats, change: Floats) -> float:
+    """How much of a step keeps each g near its quadratic model, from a − b and its change."""
+    radius = np.where(now * change > 0, 4 + 3 * abs(now), 4 + 0.9 * abs(now))
+    return float(1 / max(1, (abs(change) / radius).max(initial=0)))
 
 
 class Program:
@@ -94,20 +90,17 @@ class Program:
     def linearised(self, x: Floats) -> Linearised:
         (values, t), (first, second), blocks = self._constraints(x), self._forms, self.grid.blocks
         onward, back = expit(t)[:, None], expit(-t)[:, None]
-        slopes, bends = first.copy(), second / np.sqrt(2)
-        slopes[blocks.pairs] = onward * first[blocks.pairs] + back * second[blocks.pairs]
-        bends[blocks.pairs] = onward * back * self._difference[blocks.pairs]
+        jacobian, hessian_roots = first.copy(), second / np.sqrt(2)
+        jacobian[blocks.pairs] = onward * first[blocks.pairs] + back * second[blocks.pairs]
+        hessian_roots[blocks.pairs] = onward * back * self._difference[blocks.pairs]
         if self.grid.record.continuous:
             drift = self.grid.times(second, x)[blocks.within, None]
-            slopes[blocks.within] = drift / 2 * second[blocks.within] - first[blocks.within]
-        return Linearised(values, slopes, bends)
+            jacobian[blocks.within] = drift / 2 * second[blocks.within] - first[blocks.within]
+        return Linearised(values, jacobian, hessian_roots)
 
     def trusted_share(self, x: Floats, step: Floats) -> float:
-        """How much of a step keeps each g near its quadratic model."""
         pairs = self.grid.blocks.pairs
-        now, change = (self.grid.times(self._difference, y)[pairs] for y in (x, step))
-        room = np.where(now * change > 0, 4 + 3 * abs(now), 4 + 0.9 * abs(now))
-        return float(1 / max(1, (abs(change) / room).max(initial=0)))
+        return trust_region_share(*(self.grid.times(self._difference, y)[pairs] for y in (x, step)))
 
     def cell_prices(self, multipliers: Floats) -> Floats:
         """What a unit of slack costs in each cell."""

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.ndimage import convolve1d
 from scipy.optimize import minimize
 
+from ....arithmetic.barrier import Point, solve
 from ....arithmetic.kinds import Floats
 from .coordinates import Coordinates
 from .grid import Grid
-from .interior import Point, solve
 from .nodes import around_the_model, reach, rescaled, subdivided
 from .program import Program
 from .record import Maps
@@ -77,7 +77,7 @@ def polished(candidate: Candidate) -> Candidate:
     for _ in range(_POLISHING_STEPS):
         if program.values(point.x).max() <= 0:
             break
-        point = solve(program, float(point.room @ point.multipliers), point)
+        point = solve(program, float(point.slack @ point.multipliers), point)
     return Candidate(program, point)
 
 

@@ -1,28 +1,25 @@
 """For fixed predictors and triangles, the convex program for the weights, in doubles."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
+from ....arithmetic.barrier import Linearised, Objective, SparseRows
 from ....arithmetic.kinds import Floats
+from ....clock import Clock
 from ..inequality import ClassPart, Inequality, StepPart
-from ..search.objective import Objective
-from ..search.program import Linearised, excess
+from ..search.program import excess, trust_region_share
 from .inequality import TwoPredictors
 from .mesh import Mesh
 from .predictors import Predictors
-from .rows import Rows, block, unpacked
+from .rows import block, unpacked
 
 _RIDGE = 1e-10  # keeps the weights finite where the record does not bound them
 _ROUNDING = 1e-12  # is allowed for, relative to the largest weight
 _PLACES = 30  # decimals that are kept of a weight
-
-
-class OutOfTime(Exception):
-    """The clock ran out while a program was being solved."""
 
 
 class Weights(NamedTuple):
@@ -39,13 +36,13 @@ class Weights(NamedTuple):
 
 
 class PlaneProgram:
-    """Maximise the `objective`, where no constraint is positive. search/interior.py solves it.
+    """Maximise the `objective`, where no constraint is positive.
 
     The first constraints are g(a, b) for the pairs of nodes. The rest bound the slacks, and are a.
     """
 
-    def __init__(self, predictors: Predictors, mesh: Mesh, is_late: Callable[[], bool]) -> None:
-        self.predictors, self.mesh, self._is_late = predictors, mesh, is_late
+    def __init__(self, predictors: Predictors, mesh: Mesh, clock: Clock) -> None:
+        self.predictors, self.mesh, self._clock = predictors, mesh, clock
         record, n = predictors.record, len(mesh.nodes)
         count = len(record.meets)
         self._shapes = (n,), (n, 2), (n,), (count, count), (count, 2)
@@ -53,7 +50,7 @@ class PlaneProgram:
         self._places = self.weights(np.arange(unknowns, dtype=float))
         pairs = np.concatenate([self._within(), *self._exits(), self._outside()], axis=1)
         columns, self._a, self._b = np.concatenate([pairs, *self._slacks()], axis=1)
-        self._pairs, self.grid = slice(pairs.shape[1]), Rows(columns.astype(int), unknowns)
+        self._pairs, self.grid = slice(pairs.shape[1]), SparseRows(columns, unknowns)
         self._difference = self._a - self._b
         means = np.column_stack([x.means[:, predictors.lump] for x in predictors.averages()])
         means[predictors.lump] = 0
@@ -111,8 +108,7 @@ class PlaneProgram:
         return self._constraints(x)[0]
 
     def linearised(self, x: Floats) -> Linearised:
-        if self._is_late():  # One program takes seconds, so the clock is read at each step.
-            raise OutOfTime
+        self._clock.require_time()  # One program takes seconds, so the clock is read at each step.
         values, t = self._constraints(x)
         back = np.zeros((len(values), 1))
         back[self._pairs, 0] = expit(-t)
@@ -120,17 +116,15 @@ class PlaneProgram:
         return Linearised(values, self._a - backward_part, (1 - back) * backward_part)
 
     def trusted_share(self, x: Floats, step: Floats) -> float:
-        """How much of a step keeps each g near its quadratic model."""
-        now, change = (self.grid.times(self._difference, y)[self._pairs] for y in (x, step))
-        room = np.where(now * change > 0, 4 + 3 * abs(now), 4 + 0.9 * abs(now))
-        return float(1 / max(1, (abs(change) / room).max()))
+        differences = (self.grid.times(self._difference, y)[self._pairs] for y in (x, step))
+        return trust_region_share(*differences)
 
     def flux(self, x: Floats, multipliers: Floats) -> Floats:
         """What a unit of slack costs at each node: its outward flux, in a network on the nodes."""
         back = expit(-self._constraints(x)[1])[:, None]
         costs = np.zeros(self._a.shape)
-        slopes = self._a[self._pairs] - back * self._difference[self._pairs]
-        costs[self._pairs] = multipliers[self._pairs, None] * slopes
+        jacobian = self._a[self._pairs] - back * self._difference[self._pairs]
+        costs[self._pairs] = multipliers[self._pairs, None] * jacobian
         return self.weights(self.grid.summed(costs)).slack
 
     def mended(self, x: Floats) -> Floats:

@@ -3,7 +3,6 @@
 search/interior.py cannot, because the condition within the lump asks for positive matrices.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +10,14 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import splu
 from scipy.special import expit
 
+from ....arithmetic.barrier import PathRules, SparseRows, central_path
 from ....arithmetic.kinds import Floats, Integers
+from ....clock import Clock
 from ..search.program import excess
 from ..search.record import Averages, Maps, Record
-from .rows import Rows, block, unpacked
+from .rows import block, unpacked
 
 _RIDGE = 1e-14  # keeps the weights finite where the record does not bound them
-_MOST_STEPS = 400
-_MOST_HALVINGS = 40
 
 
 class Moments(NamedTuple):
@@ -83,7 +82,7 @@ class RatesProgram:
         return Weights(*unpacked(x, self._shapes))
 
     def _matrix(self, columns: Floats, factors: Floats) -> csr_array:
-        return Rows(columns.astype(int), self._size).matrix(factors).copy()
+        return SparseRows(columns, self._size).matrix(factors).copy()
 
     def _between_classes(self) -> list[Floats]:
         (u, psi, V, W), z, (k, h) = self._places, self.nodes, self.pairs.T
@@ -136,30 +135,30 @@ class RatesProgram:
         return np.linalg.cholesky(matrices)
 
     def _barrier(self, x: Floats) -> float:
-        """Not finite unless x meets all conditions with room to spare."""
+        """Not finite unless x is strictly feasible."""
         try:
             diagonals = np.diagonal(self._roots(x), axis1=1, axis2=2)
         except np.linalg.LinAlgError:
             return np.inf
-        rooms = -np.concatenate([excess(self._a @ x, self._b @ x)[0], self._waiting @ x])
-        return float(-np.log(rooms).sum() - 2 * np.log(diagonals).sum())
+        slacks = -np.concatenate([excess(self._a @ x, self._b @ x)[0], self._waiting @ x])
+        return float(-np.log(slacks).sum() - 2 * np.log(diagonals).sum())
 
     def _derivatives(self, x: Floats) -> tuple[Floats, csr_array]:
         """The barrier's gradient and Hessian."""
         g, t = excess(self._a @ x, self._b @ x)
         onward, back = expit(t), expit(-t)
-        slopes = diags_array(onward / -g) @ self._a + diags_array(back / -g) @ self._b
-        bends = diags_array(onward * back / np.sqrt(-g)) @ (self._a - self._b)
+        jacobian = diags_array(onward / -g) @ self._a + diags_array(back / -g) @ self._b
+        roots = diags_array(onward * back / np.sqrt(-g)) @ (self._a - self._b)
         waiting = diags_array(-1 / (self._waiting @ x)) @ self._waiting
         inverse = np.linalg.inv(self._roots(x))[:, None]
         scaled = inverse @ self._corner_factors @ inverse.swapaxes(2, 3)
         entries = scaled.reshape(-1, 9, 9).swapaxes(1, 2).reshape(-1, 9)
         corners = self._matrix(np.repeat(self._corner_columns, 9, axis=0), entries)
         traces = self._matrix(self._corner_columns, np.trace(scaled, axis1=2, axis2=3))
-        gradient = slopes.sum(axis=0) + waiting.sum(axis=0) - traces.sum(axis=0)
+        gradient = jacobian.sum(axis=0) + waiting.sum(axis=0) - traces.sum(axis=0)
         return (
             gradient,
-            slopes.T @ slopes + bends.T @ bends + waiting.T @ waiting + corners.T @ corners,
+            jacobian.T @ jacobian + roots.T @ roots + waiting.T @ waiting + corners.T @ corners,
         )
 
     def _start(self) -> Floats:
@@ -170,42 +169,40 @@ class RatesProgram:
         V[self.moments.record.meets & ~np.eye(len(V), dtype=bool)] = -10
         return x
 
-    def solve(self, scale: float, gap: float, is_late: Callable[[], bool]) -> Floats:
+    def solve(self, scale: float, gap: float, clock: Clock) -> Floats:
         """About `gap` short of an optimum near `scale`. Every step meets the conditions."""
-        x, distance = self._start(), 10 * scale
-        if not np.isfinite(self._barrier(x)):  # Some triangles are too thin for doubles.
+        x, size = self._start(), self._barrier_size
+        if clock.expired() or not np.isfinite(self._barrier(x)):  # Triangles can be too thin.
             return x
-        for _ in range(_MOST_STEPS):
-            if is_late():
+        rules = PathRules(
+            steps=400,
+            centred=size / 200,
+            shrink=3,
+            backtrack=2,
+            trials=40,
+            least_weight=gap / size,
+            armijo=0.1,
+            overshoot=1.25,  # The boundary is slow to leave.
+        )
+        for point, _, _ in central_path(self, x, 10 * scale / size, rules):
+            x = point
+            if clock.expired():
                 break
-            x, is_settled = self._newton_step(x, distance / self._barrier_size)
-            if is_settled and distance <= gap:
-                break
-            if is_settled:
-                distance = max(distance / 3, gap)
         return x
 
-    def _newton_step(self, x: Floats, weight: float) -> tuple[Floats, bool]:
-        """Towards the optimum with this weight on the barrier. Also whether that is near."""
-        ridge = _RIDGE * self.moments.record.changes / self._size / weight
+    def _ridge(self, weight: float) -> float:
+        return _RIDGE * self.moments.record.changes / self._size / weight
 
-        def cost(y: Floats) -> float:
-            return float(self._barrier(y) - self.gains @ y / weight + ridge * (y @ y) / 2)
+    def cost(self, x: Floats, weight: float) -> float:
+        return float(self._barrier(x) - self.gains @ x / weight + self._ridge(weight) * (x @ x) / 2)
 
-        gradient, hessian = self._derivatives(x)
+    def newton_step(self, x: Floats, weight: float) -> tuple[Floats, float]:
+        (gradient, hessian), ridge = self._derivatives(x), self._ridge(weight)
         gradient = gradient - self.gains / weight + ridge * x
         hessian = hessian + diags_array(1e-14 * hessian.diagonal() + ridge)
         try:
             factors = splu(hessian.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
         except RuntimeError:  # Rounding has made it singular.
-            return x, True
+            return 0 * x, 0
         step = factors.solve(-gradient)
-        decrease, now = -gradient @ step, cost(x)
-        for share in 0.5 ** np.arange(_MOST_HALVINGS):
-            # Stop short of the last point that is allowed, since the edge is slow to leave.
-            if (
-                cost(x + 1.25 * share * step) < np.inf
-                and cost(x + share * step) < now - share * decrease / 10
-            ):
-                return x + share * step, bool(decrease < self._barrier_size / 200)
-        return x, True
+        return step, float(-gradient @ step)

@@ -37,7 +37,7 @@ def search_for_rates(
 
     def solved(moments: Moments, nodes: int, gap: float) -> tuple[float, RatesProgram, Floats]:
         program = RatesProgram(moments, *_mesh(moments, nodes))
-        x = program.solve(rival, gap * rival, clock.expired)
+        x = program.solve(rival, gap * rival, clock)
         return float(program.gains @ x), program, x
 
     field = [

@@ -3,32 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from ....arithmetic.kinds import Floats, Integers
+from ....arithmetic.kinds import Floats
 
 _WIDTH = 9  # no constraint holds more unknowns
-
-
-class Rows:
-    """`columns[k]` are the unknowns that the constraint k holds."""
-
-    def __init__(self, columns: Integers, unknowns: int) -> None:
-        self.columns, self.unknowns = columns.astype(np.int32), unknowns
-        self._starts = np.arange(0, columns.size + 1, _WIDTH, dtype=np.int32)
-
-    def matrix(self, coefficients: Floats) -> csr_array:
-        content = coefficients.ravel(), self.columns.ravel(), self._starts
-        return csr_array(content, shape=(len(self.columns), self.unknowns))
-
-    def times(self, coefficients: Floats, x: Floats) -> Floats:
-        return np.asarray(self.matrix(coefficients) @ x)
-
-    def summed(self, coefficients: Floats) -> Floats:
-        return np.asarray(self.matrix(coefficients).T @ np.ones(len(self.columns)))
-
-    def gram_matrix(self, *coefficients: Floats) -> Floats:
-        return np.asarray(sum((x.T @ x).toarray() for x in map(self.matrix, coefficients)))
 
 
 def block(*terms: tuple[Floats | float, Floats | float, Floats | float]) -> Floats:

@@ -1,23 +1,23 @@
 """The search with two predictors: many pairs on few nodes, and then the best on ever more."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
+from ....arithmetic.barrier import solve
 from ....arithmetic.kinds import Floats
 from ....clock import Clock
+from ....errors import OutOfTime
 from ....host import one_blas_thread
 from ..inequality import Inequality
-from ..search.interior import solve
 from ..search.tournament import in_doubles
 from ..value import Source
 from .inequality import MOST_NODES, TwoPredictors
 from .mesh import Mesh, first_mesh
 from .predictors import Predictors, proposals
-from .program import OutOfTime, PlaneProgram
+from .program import PlaneProgram
 from .rates_search import search_for_rates
 
 # In each heat, the nodes that all candidates get, and how many of them go on.
@@ -57,7 +57,7 @@ def search(
         lump = np.argmax(record.is_lump)
         if not record.meets[lump, lump]:  # Without steps within it, there is little to predict.
             return None
-        race = _Race(float(value), clock.expired)
+        race = _Race(float(value), clock)
         pairs = [
             x for way in (record, record.reversed()) for x in proposals(way, source.names, single)
         ]
@@ -69,8 +69,8 @@ def search(
 class _Race:
     """`best` is the best candidate so far that beats `rival`."""
 
-    def __init__(self, rival: float, is_late: Callable[[], bool]) -> None:
-        self.rival, self.is_late = rival, is_late
+    def __init__(self, rival: float, clock: Clock) -> None:
+        self.rival, self.clock = rival, clock
         self.best: _Candidate | None = None
 
     def run(self, pairs: list[Predictors], most_nodes: int) -> None:
@@ -93,7 +93,7 @@ class _Race:
         return candidate
 
     def _solved(self, predictors: Predictors, mesh: Mesh, gap: float) -> _Candidate:
-        program = PlaneProgram(predictors, mesh, self.is_late)
+        program = PlaneProgram(predictors, mesh, self.clock)
         point = solve(program, gap * self.rival)
         flux = program.flux(point.x, point.multipliers)
         candidate = _Candidate(program, program.mended(point.x), flux)
