@@ -24,14 +24,14 @@ class ChainSpace:
     def theta(self, matrix: Floats) -> Floats:
         return np.asarray(np.log(matrix[self.rows, self.columns]))
 
-    def slopes_by_theta(self, slopes: Floats, matrix: Floats) -> Floats:
+    def jacobian_by_theta(self, jacobian: Floats, matrix: Floats) -> Floats:
         """The chain rule, for derivatives by the entries that lie along the last two axes."""
         # What one entry gains, the diagonal or the rest of its column loses.
         if self.continuous:
-            lost = np.diagonal(slopes, axis1=-2, axis2=-1)
+            lost = np.diagonal(jacobian, axis1=-2, axis2=-1)
         else:
-            lost = np.einsum("...ij,ij->...j", slopes, matrix)
-        net = slopes[..., self.rows, self.columns] - lost[..., self.columns]
+            lost = np.einsum("...ij,ij->...j", jacobian, matrix)
+        net = jacobian[..., self.rows, self.columns] - lost[..., self.columns]
         return np.asarray(net * matrix[self.rows, self.columns])
 
     def reversible_basis(self) -> Floats:

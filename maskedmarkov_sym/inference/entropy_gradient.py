@@ -27,14 +27,14 @@ def expand_entropy(space: ChainSpace, matrix: Floats) -> EntropyExpansion:
     response = -np.linalg.inv(generator - np.outer(p, np.abs(np.diag(generator)))) / p[:, None]
     response -= p @ response
 
-    def log_flux_slopes(target: Integers, source: Integers) -> Floats:
-        slopes = (response[source, :, None] - response[source, None, :]) * p
-        slopes[np.arange(len(source)), target, source] += 1 / matrix[target, source]
-        return space.slopes_by_theta(slopes, matrix)
+    def log_flux_jacobian(target: Integers, source: Integers) -> Floats:
+        jacobian = (response[source, :, None] - response[source, None, :]) * p
+        jacobian[np.arange(len(source)), target, source] += 1 / matrix[target, source]
+        return space.jacobian_by_theta(jacobian, matrix)
 
     i, j = np.nonzero(np.triu(space.allowed, 1))
     x, y = matrix[i, j] * p[j], matrix[j, i] * p[i]
-    x_slopes, y_slopes = log_flux_slopes(i, j), log_flux_slopes(j, i)
-    affinity, slopes = np.log(x / y), x_slopes - y_slopes
-    gradient = (x * affinity) @ x_slopes - (y * affinity) @ y_slopes + (x - y) @ slopes
-    return EntropyExpansion(float((x - y) @ affinity), gradient, (slopes.T * (x + y)) @ slopes)
+    of_x, of_y = log_flux_jacobian(i, j), log_flux_jacobian(j, i)
+    affinity, jacobian = np.log(x / y), of_x - of_y
+    gradient = (x * affinity) @ of_x - (y * affinity) @ of_y + (x - y) @ jacobian
+    return EntropyExpansion(float((x - y) @ affinity), gradient, (jacobian.T * (x + y)) @ jacobian)

@@ -26,17 +26,17 @@ def hidden_powers(block: Floats, lengths: Array, continuous: bool) -> HiddenPowe
     if continuous:
         times = lengths[:, None]
         powers, scale = np.exp((roots - lead) * times), lead * lengths
-        slopes = times * powers
+        derivatives = times * powers
     else:
         times, ratios = lengths[:, None] - 1, roots / lead
         ratios = np.where(ratios == 0, 1e-150, ratios)
         powers, scale = ratios**times, np.log(lead) * (lengths - 1)
-        slopes = times * powers / (ratios * lead)
+        derivatives = times * powers / (ratios * lead)
     # Between eigenvalues that nearly coincide, the divided difference is the derivative.
     gaps = roots[:, None] - roots
     near = abs(gaps) <= 1e-7 * abs(roots)
     differences = (powers[:, :, None] - powers[:, None, :]) / np.where(near, 1, gaps)
-    differences = np.where(near, slopes[:, :, None], differences)
+    differences = np.where(near, derivatives[:, :, None], differences)
     return HiddenPowers(basis=basis, powers=powers, differences=differences, log_scale=scale)
 
 

@@ -72,15 +72,15 @@ class Likelihood:
         """The log-probability of each kind of jump that was seen, and its derivatives by θ."""
         excursions, size = len(self._excursions[0]), self.space.size
         # The derivatives by the entries have a spare last row for the extra target.
-        slopes = np.zeros((len(self._weights), size + 1, size))
+        jacobian = np.zeros((len(self._weights), size + 1, size))
         logs = np.log(matrix[self._direct])
-        slopes[(np.arange(excursions, len(slopes)), *self._direct)] = 1 / matrix[self._direct]
+        jacobian[(np.arange(excursions, len(jacobian)), *self._direct)] = 1 / matrix[self._direct]
         if excursions:
-            logs = np.concatenate([self._excursion_logs(matrix, slopes[:excursions]), logs])
-        return logs, self.space.slopes_by_theta(slopes[:, :-1], matrix)
+            logs = np.concatenate([self._excursion_logs(matrix, jacobian[:excursions]), logs])
+        return logs, self.space.jacobian_by_theta(jacobian[:, :-1], matrix)
 
-    def _excursion_logs(self, matrix: Floats, slopes: Floats) -> Floats:
-        """ln(exit · power of H · entry) for each kind of excursion. Fills in their `slopes`."""
+    def _excursion_logs(self, matrix: Floats, jacobian: Floats) -> Floats:
+        """ln(exit · power of H · entry) for each kind of excursion. Fills in their `jacobian`."""
         v, (length, target, source) = self.visible, self._excursions
         _, entry, exit_, block = split(matrix, v)
         hidden = hidden_powers(block, self.counts.lengths, self.counts.continuous)
@@ -92,10 +92,10 @@ class Likelihood:
         each, left = np.arange(len(length)), left / chances[:, None]
         # The derivatives by the exits, by the entries into H, and by H itself.
         exit_row = np.where(target < v, target, -1)
-        slopes[each, exit_row, v:] = ((powers * right) @ basis.T).real / chances[:, None]
-        slopes[each, v:-1, source] = ((left * powers) @ inverse).real
+        jacobian[each, exit_row, v:] = ((powers * right) @ basis.T).real / chances[:, None]
+        jacobian[each, v:-1, source] = ((left * powers) @ inverse).real
         inner = left[:, :, None] * hidden.differences[length] * right[:, None, :]
-        slopes[:, v:-1, v:] = (inverse.T @ inner @ basis.T).real
+        jacobian[:, v:-1, v:] = (inverse.T @ inner @ basis.T).real
         return np.asarray(np.log(chances) + hidden.log_scale[length])
 
     def expand(self, theta: Floats, penalty: float) -> Expansion:
@@ -116,10 +116,10 @@ class Likelihood:
             gradient -= penalty * entropy_gradient
             curvature += penalty * entropy_curvature
         # Fisher's information misses the curvature in θ of an entry on its way to 0, which equals
-        # the slope that drives it there. So that is added to the diagonal.
+        # the gradient that drives it there. So that is added to the diagonal.
         curvature.flat[:: len(theta) + 1] += np.maximum(-gradient, _PRIOR)
-        prior_pull = 1 / self._fastest if space.continuous else self._column_sizes
-        gradient += _PRIOR * (1 - entries * prior_pull)
+        prior_rate = 1 / self._fastest if space.continuous else self._column_sizes
+        gradient += _PRIOR * (1 - entries * prior_rate)
         chain = ScoredChain(
             theta, matrix, log_likelihood=float(value), entropy=entropy, objective=float(objective)
         )

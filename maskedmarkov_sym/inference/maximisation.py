@@ -1,4 +1,4 @@
-"""Find the most likely chain with a given number of hidden states."""
+"""Maximum likelihood for a given number of hidden states, by Fisher scoring from many starts."""
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
@@ -25,8 +25,8 @@ def likeliest(
     """Seeded starts climb for a while, and the two most promising go on to the top."""
     # With one hidden state there is one maximum, so one start is enough.
     starts = range(max(restarts * (model.hidden - 1), 1))
-    climbed = ordered_map(partial(_first_climb, model, seed), starts, executor, progress)
-    return best_of(maximise(model, x.theta) for x in distinct_maxima(climbed)[:2])
+    ascended = ordered_map(partial(_first_ascent, model, seed), starts, executor, progress)
+    return best_of(maximise(model, x.theta) for x in distinct_maxima(ascended)[:2])
 
 
 def distinct_maxima(chains: Iterable[ScoredChain | None]) -> list[ScoredChain]:
@@ -92,7 +92,7 @@ def _finite_expansion(
     return Expansion(chain, gradient, curvature)
 
 
-def _first_climb(model: Likelihood, seed: int, number: int) -> ScoredChain | None:
+def _first_ascent(model: Likelihood, seed: int, number: int) -> ScoredChain | None:
     rng = np.random.default_rng([seed, model.hidden, number])
     return maximise(model, _random_start(model, rng), steps=_FIRST_STEPS)
 

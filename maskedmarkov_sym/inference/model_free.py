@@ -17,7 +17,7 @@ from ..recordings.counts import Jumps
 from ..theory.fluxes import tangent
 from .pooling import opposite_pools, pool_starts
 
-# The distributions are asymptotic. Aiming below 5 % leaves room for their error.
+# The distributions are asymptotic. Aiming below 5 % allows for their error.
 RISK = 0.035
 
 
@@ -42,7 +42,7 @@ def coarse_grained(changes: Changes, risk: float = RISK) -> tuple[float, float]:
     # A matrix and its transpose hold each pair of fluxes twice.
     value = _counted_sum(pairs, pairs.T) / duration / 2
     total = _counted_sum(pairs + 1, pairs.T + 1) / 2
-    gains = (changes.by_batch * _slopes(pairs, pairs.T)).sum(axis=(1, 2))
+    gains = (changes.by_batch * _gradient(pairs, pairs.T)).sum(axis=(1, 2))
     excess, degrees = gains - gains.sum() * changes.times / duration, len(gains) - 1
     # Student's t in place of the normal distribution allows for the error of that variance.
     widening = (special.stdtrit(degrees, risk) / special.ndtri(risk)) ** 2
@@ -57,14 +57,14 @@ def irreversibility(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
     value = _counted_sum(direct, direct.T) / counts.duration / 2
     total = _counted_sum(direct + 1, direct.T + 1) / 2
     gains = np.zeros((len(counts.lengths) + 1, *direct.shape))
-    gains[0] = _slopes(direct, direct.T)
+    gains[0] = _gradient(direct, direct.T)
     cycles = _cycles(joined | (direct > 0))
     for i, j in graph.pairs(joined):
         forward, backward, starts = opposite_pools(counts, i, j)
         total += _counted_sum(forward + 1, backward + 1)
         widths = np.diff(starts, append=len(counts.lengths))
-        gains[1:, i, j] = np.repeat(_slopes(forward, backward), widths)
-        gains[1:, j, i] = np.repeat(_slopes(backward, forward), widths)
+        gains[1:, i, j] = np.repeat(_gradient(forward, backward), widths)
+        gains[1:, j, i] = np.repeat(_gradient(backward, forward), widths)
         # Each pool is an edge of its own, and each edge between i and j but the first adds a cycle.
         cycles += len(starts) if direct[i, j] or direct[j, i] else len(starts) - 1
         # For the estimate itself, a pool that lacks one direction joins its neighbour.
@@ -81,7 +81,7 @@ def _counted_sum(forward: Integers, backward: Integers) -> float:
     return float(flux_terms(forward.astype(float), backward.astype(float)).sum())
 
 
-def _slopes(forward: Integers, backward: Integers) -> Floats:
+def _gradient(forward: Integers, backward: Integers) -> Floats:
     """The derivative of f(forward + 1, backward + 1) by `forward`."""
     return tangent((forward + 1) / (backward + 1), np.log)[0]
 

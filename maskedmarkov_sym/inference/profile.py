@@ -1,4 +1,4 @@
-"""The least entropy production among the chains that the data do not rule out.
+"""Profile likelihood: the least entropy production among chains that the data do not rule out.
 
 The deviance of a chain is twice the log-likelihood that it loses against the most likely one.
 Maximising ℓ − κ·ΔΣ for a penalty κ gives the least ΔΣ at some deviance, which grows with κ.

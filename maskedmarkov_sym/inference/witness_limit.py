@@ -1,4 +1,4 @@
-"""A lower confidence limit from a witness. No model is fitted; see docs/inference.md.
+"""A lower confidence limit from a witness, by sample splitting. See docs/inference.md.
 
 The recording is cut into pieces. The witness is chosen on some, and averaged over the others.
 """
@@ -14,7 +14,7 @@ from scipy import special
 from ..arithmetic.kinds import Floats, Integers
 from ..lower_bounds.witness.check import flaw
 from ..lower_bounds.witness.recorded.choice import Choice
-from ..lower_bounds.witness.recorded.statistic import Statistic
+from ..lower_bounds.witness.recorded.predictor import Statistic
 from ..lower_bounds.witness.recorded.stretches import Stretches, joined
 from ..recordings.changes import BATCHES, Changes
 from ..recordings.counts import Jumps

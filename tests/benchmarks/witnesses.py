@@ -11,7 +11,8 @@ from peers import timed
 from scipy import sparse
 
 import maskedmarkov_sym as mm
-from maskedmarkov_sym.lower_bounds.witness.search import grid, nodes, starts, tournament, tuning
+from maskedmarkov_sym.lower_bounds.witness.search import halving, starts, tuning
+from maskedmarkov_sym.lower_bounds.witness.search.program import Grid
 from maskedmarkov_sym.lower_bounds.witness.witness import _source
 
 
@@ -87,9 +88,9 @@ def conic(program):
 
 
 def solvers():
-    record, _ = tournament.in_doubles(_source(mm.example("paper")))
+    record, _ = halving.in_doubles(_source(mm.example("paper")))
     record = record.reversed()
-    layout, maps = grid.Grid(record, nodes.node_counts(record, 37)), next(starts.starts(record, 0))
+    layout, maps = Grid(record, starts.node_counts(record, 37)), next(starts.starts(record, 0))
     ours, found = timed(lambda: tuning.first_candidate(layout, maps, 1e-5))
     again, _ = timed(lambda: tuning.solve(found.program, 1e-5, found.point))
     theirs, value = timed(lambda: conic(found.program))

@@ -13,7 +13,7 @@ from flint import arb, fmpq
 from ...arithmetic import balls
 from .inequality import ClassPart, Inequality, StepPart, fraction
 
-_BITS = 192
+BITS = 192
 _TANGENTS_TRIED = 30
 
 
@@ -26,7 +26,7 @@ class _Node(NamedTuple):
 
 def flaw(witness: Inequality) -> str | None:
     """The first condition that fails, in words. None means that the inequality is proved."""
-    with balls.precision(_BITS):
+    with balls.precision(BITS):
         return next(_flaws_of_form(witness), None) or next(_unmet_conditions(witness), None)
 
 
@@ -44,14 +44,20 @@ def _flaws_of_form(witness: Inequality) -> Iterator[str]:
         if witness.continuous and (waiting is None or waiting.a != 0 or waiting.b != 1):
             yield f"the class {name} lacks its step for waiting, whose map is the identity"
     for (source, target), step in witness.steps.items():
-        if (target, source) not in witness.steps or not {source, target} <= set(witness.classes):
-            yield f"the step {source} -> {target} lacks its reverse, or one of its classes"
-        if abs(fraction(step.b) - fraction(step.a)) > 1:
-            yield f"the map of {source} -> {target} stretches z"
+        yield from flaws_of_step(witness, source, target)
         low, high = (fraction(witness.classes[source].nodes[end]) for end in (0, -1))
         images = (_mapped(step, fraction(witness.classes[target].nodes[end])) for end in (0, -1))
         if not all(low <= image <= high for image in images):
             yield f"the map of {source} -> {target} leads beyond the nodes"
+
+
+def flaws_of_step(witness: Inequality, source: str, target: str) -> Iterator[str]:
+    """What any step must meet, with one predictor or two."""
+    step = witness.steps[source, target]
+    if (target, source) not in witness.steps or not {source, target} <= set(witness.classes):
+        yield f"the step {source} -> {target} lacks its reverse, or one of its classes"
+    if abs(fraction(step.b) - fraction(step.a)) > 1:
+        yield f"the map of {source} -> {target} stretches z"
 
 
 def _unmet_conditions(witness: Inequality) -> Iterator[str]:

@@ -9,8 +9,7 @@ from typing import TypeVar
 from ...errors import InputError, located, shorten
 from ...files.output import write_text
 from ...files.streams import PathLike, decoded, opened
-from .inequality import ClassPart, Inequality, StepPart
-from .two_predictors.inequality import MOST_NODES, MOST_POWER, TwoPredictors
+from .inequality import MOST_NODES, MOST_POWER, ClassPart, Inequality, StepPart, TwoPredictors
 
 FORMAT, VERSION = "maskedmarkov witness", 1
 MOST_CLASSES = 16

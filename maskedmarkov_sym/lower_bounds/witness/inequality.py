@@ -1,4 +1,4 @@
-"""The exact numbers of a witness, which says ΔΣ ≥ Σ (V ν + W μ)."""
+"""The exact numbers of a witness, which says ΔΣ ≥ Σ (V ν + W μ), with one predictor or two."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,6 +6,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from flint import fmpq
+
+MOST_NODES = 700  # the check takes their square
+MOST_POWER = 99  # of ten, up or down, in any number; the check works in exact fractions
 
 
 class ClassPart(NamedTuple):
@@ -45,3 +48,20 @@ class Inequality:
 
 def fraction(number: Decimal) -> fmpq:
     return fmpq(*number.as_integer_ratio())
+
+
+@dataclass(frozen=True)
+class TwoPredictors:
+    """A sum of two terms, each written as for one predictor. Neither proves anything alone.
+
+    Each term holds one component of z, ψ, W and the maps. u and V are the sums of the terms' own.
+    One class, the lump, has many nodes, and `triangles` names their corners anticlockwise, counting
+    from 0. Every other class has one node.
+
+    For rates, u is quadratic on each triangle. `side_u` then has its Bernstein coefficient for each
+    side (k, l) with k < l, in the sorted order of those pairs.
+    """
+
+    terms: tuple[Inequality, Inequality]
+    triangles: tuple[tuple[int, int, int], ...]
+    side_u: tuple[Decimal, ...] = ()

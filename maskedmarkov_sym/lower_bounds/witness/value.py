@@ -12,8 +12,7 @@ from ...arithmetic.kinds import BallArray, Integers, Mask
 from ...clock import Clock
 from ...errors import InputError, listing, shorten
 from ...evaluation.digits import settle
-from .inequality import Inequality, StepPart, fraction
-from .two_predictors.inequality import TwoPredictors
+from .inequality import Inequality, StepPart, TwoPredictors, fraction
 
 _LEFT_OUT = StepPart(a=Decimal(0), b=Decimal(0), V=Decimal(0), W=Decimal(0))
 _SECONDS = 2.0  # a value of exactly 0 never settles, and the lower end holds whenever it is taken
@@ -65,8 +64,8 @@ def _require_covered(witness: Inequality, source: Source) -> None:
                 "witness left out and so says nothing about; find a witness for this model"
             )
     taken = [witness.steps[pair[::-1] if witness.backwards else pair] for pair in steps]
-    fades = any(abs(fraction(step.b) - fraction(step.a)) < 1 for step in taken)
-    if not fades and not any(witness.classes[name].rate for name in source.names):
+    decays = any(abs(fraction(step.b) - fraction(step.a)) < 1 for step in taken)
+    if not decays and not any(witness.classes[name].rate for name in source.names):
         raise InputError(
             "on this model the witness never forgets the far future, so the record does not "
             "determine its value; find a witness for this model"

@@ -25,9 +25,8 @@ from ...theory.fluxes import lumped
 from ..fit.observables import from_observables
 from .check import flaw
 from .file_format import MOST_CLASSES, read_witness, write_witness
-from .inequality import ClassPart, Inequality, StepPart
+from .inequality import ClassPart, Inequality, StepPart, TwoPredictors
 from .two_predictors.check import flaw as flaw_with_two
-from .two_predictors.inequality import TwoPredictors
 from .value import Source, lower_bound
 
 DIGITS = 6  # more would only tell where the search happened to stop
@@ -198,7 +197,7 @@ def _search_and_check(
         )
     proposed, clock = None, Clock()
     if upper_bound > 0 and len(source.names) > 1:
-        from .search.tournament import search  # Only a search may load SciPy.
+        from .search.halving import search  # Only a search may load SciPy.
 
         proposed = search(source, upper_bound, effort, clock, progress)
         if clock.expired():

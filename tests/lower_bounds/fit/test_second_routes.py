@@ -12,7 +12,7 @@ from maskedmarkov_sym.lower_bounds.fit.floor import model_free_floor
 from maskedmarkov_sym.lower_bounds.fit.observables import from_observables
 from maskedmarkov_sym.lower_bounds.fit.search.basis import Basis
 from maskedmarkov_sym.lower_bounds.fit.search.coordinates import point_of
-from maskedmarkov_sym.lower_bounds.fit.search.descent import BlurredObjective
+from maskedmarkov_sym.lower_bounds.fit.search.descent import SmoothedObjective
 from maskedmarkov_sym.lower_bounds.fit.search.matching import Matching
 
 pytestmark = pytest.mark.parametrize("continuous", [False, True])
@@ -71,7 +71,7 @@ def test_the_objective_of_the_search_is_the_entropy_production(continuous, data)
     assume(source.hidden == len(chain.hidden))
     exact = np.array([[source.field.element(x) for x in row] for row in chain.matrix.tolist()])
     point = point_of(Basis(source), source.member(exact))
-    objective = BlurredObjective(point, 1e-9, np.zeros(matrix.shape, dtype=bool))
+    objective = SmoothedObjective(point, 1e-9, np.zeros(matrix.shape, dtype=bool))
     p = np.array(mm.stationary(chain), dtype=float).ravel()
     with np.errstate(all="ignore"):  # As in `descend`: the branch that is not taken divides by 0.
         total = objective.at(np.zeros(point.dimension)).value + stacked_sum((matrix * p)[:2, :2])

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 import maskedmarkov_sym as mm
 from maskedmarkov_sym import clock
 from maskedmarkov_sym.evaluation.ball_chain import BallChain
-from maskedmarkov_sym.lower_bounds.fit.hankel_rank import proved_rank
 from maskedmarkov_sym.lower_bounds.fit.search import restarts
+from maskedmarkov_sym.lower_bounds.fit.sources import proved_rank
 from maskedmarkov_sym.lower_bounds.fit.two_states import certificate
 
 UNITS = st.sampled_from([sp.Rational(1, 60_000), sp.Integer(7), sp.Integer(10) ** 9])

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.lower_bounds.witness.inequality import ClassPart, Inequality, StepPart
-from maskedmarkov_sym.lower_bounds.witness.recorded.sketch import sketched
-from maskedmarkov_sym.lower_bounds.witness.recorded.statistic import Statistic
+from maskedmarkov_sym.lower_bounds.witness.recorded.predictor import Statistic
+from maskedmarkov_sym.lower_bounds.witness.recorded.sample import sketched
 from maskedmarkov_sym.lower_bounds.witness.recorded.stretches import Stretches, joined
 from maskedmarkov_sym.lower_bounds.witness.search.record import Maps
 

@@ -14,7 +14,9 @@ import sympy as sp
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.arithmetic import barrier
 from maskedmarkov_sym.lower_bounds.witness import check
-from maskedmarkov_sym.lower_bounds.witness.search import tournament
+from maskedmarkov_sym.lower_bounds.witness.search import halving, starts, tuning
+from maskedmarkov_sym.lower_bounds.witness.search.program import Grid
+from maskedmarkov_sym.lower_bounds.witness.witness import _source
 
 
 def ring(size, forward, backward, continuous=True, **seen):
@@ -114,11 +116,11 @@ def test_with_every_state_seen_it_is_the_entropy_production_in_any_unit(unit):
 
 
 def test_a_failed_check_gives_0_with_a_note(monkeypatch):
-    def boastful(*arguments, honest=tournament.search):
+    def boastful(*arguments, honest=halving.search):
         true = honest(*arguments)
         return replace(true, steps={k: x._replace(V=x.V + 1) for k, x in true.steps.items()})
 
-    monkeypatch.setattr(tournament, "search", boastful)
+    monkeypatch.setattr(halving, "search", boastful)
     found = mm.witness(ring(3, 3, 1, visible=3))
     assert found.lower == 0
     assert "failed its check" in found.notes[0]
@@ -144,20 +146,12 @@ def test_what_a_witness_does_not_cover_is_refused():
             found.evaluate(other)
 
 
-def test_the_gradient_of_the_search_is_its_slope():
-    from maskedmarkov_sym.lower_bounds.witness.search import (
-        coordinates,
-        grid,
-        starts,
-        tuning,
-    )
-    from maskedmarkov_sym.lower_bounds.witness.witness import _source
-
+def test_the_gradient_of_the_search_matches_finite_differences():
     for name in ("two lumps", "rates and two lumps"):
-        record, _ = tournament.in_doubles(_source(CHAINS[name]))
+        record, _ = halving.in_doubles(_source(CHAINS[name]))
         maps = list(starts.starts(record, 1))[-1]
-        start = tuning.first_candidate(grid.Grid(record, np.array([5, 5])), maps, 1e-2)
-        place = coordinates.Coordinates(start.program)
+        start = tuning.first_candidate(Grid(record, np.array([5, 5])), maps, 1e-2)
+        place = tuning.Coordinates(start.program)
         inside = place.initial * 0.9 + 0.03
 
         def solved(vector, place=place):

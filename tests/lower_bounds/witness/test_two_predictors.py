@@ -10,11 +10,11 @@ import pytest
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.clock import Clock
-from maskedmarkov_sym.lower_bounds.witness.search import tournament
+from maskedmarkov_sym.lower_bounds.witness.search import halving
 from maskedmarkov_sym.lower_bounds.witness.two_predictors import (
     check,
-    predictors,
-    rates_search,
+    continuous,
+    discrete,
     search,
 )
 from maskedmarkov_sym.lower_bounds.witness.witness import _source
@@ -44,9 +44,9 @@ def single():
 def found(single):
     """On fewer nodes than usual, and without searching for one predictor again."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tournament, "search", lambda *_: single._inequality)
-        patch.setattr(predictors, "_FADINGS", (4.5,))
-        patch.setattr(search, "_HEATS", ((30, 2), (60, 1)))
+        patch.setattr(halving, "search", lambda *_: single._inequality)
+        patch.setattr(discrete, "_DECAYS", (4.5,))
+        patch.setattr(search, "_SCHEDULE", ((30, 2), (60, 1)))
         patch.setattr(search, "_NODES_PER_EFFORT", 75)
         return mm.witness(EXAMPLE, effort=2)
 
@@ -167,7 +167,7 @@ def test_a_damaged_file_is_refused(content, tmp_path, damage, cause):
 
 def test_a_failed_check_leaves_the_witness_with_one_predictor(found, single, monkeypatch):
     holed = replace(found._inequality, triangles=found._inequality.triangles[1:])
-    monkeypatch.setattr(tournament, "search", lambda *_: single._inequality)
+    monkeypatch.setattr(halving, "search", lambda *_: single._inequality)
     monkeypatch.setattr(search, "search", lambda *_: holed)
     kept = mm.witness(EXAMPLE, effort=2)
     assert kept.lower == single.lower
@@ -179,18 +179,28 @@ def test_the_search_obeys_the_clock(single):
     assert search.search(*arguments, Clock(1e-9)) is None
 
 
+def test_more_effort_gives_more_and_stays_below_the_chain_itself(tmp_path):
+    """The whole search, as a user runs it. On smaller rings a second predictor gains nothing."""
+    one, two = (mm.witness(RING, effort=effort) for effort in (1, 2))
+    assert 0.9 < one.lower < 0.97 < two.lower < (1 - 1 / 5) * np.log(5)
+    assert two.notes == ()
+    two.save(path := tmp_path / "two.json")
+    assert json.loads(path.read_text())["predictors"] == 2
+    assert mm.load_witness(path).evaluate(RING) == two.lower
+
+
 @pytest.fixture(scope="module")
 def timed():
     """For rates, on fewer nodes and starts than usual."""
 
     def timing_the_exit(record, *_):
-        return [rates_search.Moments(record, lump=1, rate=0.06, resets=np.array([1.0, 0]))]
+        return [continuous.Moments(record, lump=1, rate=0.06, resets=np.array([1.0, 0]))]
 
     with pytest.MonkeyPatch.context() as patch:
         one = mm.witness(RING)
-        patch.setattr(tournament, "search", lambda *_: one._inequality)
-        patch.setattr(rates_search, "_proposals", timing_the_exit)
-        patch.setattr(rates_search, "_NODES_PER_EFFORT", 60)
+        patch.setattr(halving, "search", lambda *_: one._inequality)
+        patch.setattr(continuous, "_proposals", timing_the_exit)
+        patch.setattr(continuous, "_NODES_PER_EFFORT", 60)
         return mm.witness(RING, effort=2)
 
 

@@ -14,34 +14,36 @@ from ....theory.fluxes import flux_term
 from ....theory.steady_state import steady_state
 from .coordinates import FamilyPoint, derivatives
 
-_BLURS = (1e-2, 1e-3, 1e-5, 1e-7)
+_SMOOTHINGS = (1e-2, 1e-3, 1e-5, 1e-7)
 _LEAST_REQUIRED = 1e-6  # What a required transition keeps.
 _VALID = 1e-7  # A violation below this is put down to rounding.
 _HOPELESS = 1e-3  # A descent that cannot get its violation below this is given up.
 
 
-class BlurredObjective:
-    """The entropy production near one point, with its poles blurred, and the entries there.
+class SmoothedObjective:
+    """The entropy production near one point, with its poles smoothed, and the entries there.
 
     It leaves out the edges among visible states, which add a constant. The sum is a second route
     to `flux_sum`: it takes all edges and all complex nudges in one NumPy call, which the
     optimiser needs for speed. tests/lower_bounds/fit/test_second_routes.py ties it to Eq. (3).
     """
 
-    def __init__(self, point: FamilyPoint, blur: float, gone: Mask) -> None:
-        self.point, self.blur = point, blur
+    def __init__(self, point: FamilyPoint, smoothing: float, gone: Mask) -> None:
+        self.point, self.smoothing = point, smoothing
         self.gone, self.kept = gone, point.varying & ~gone
         self.pairs = np.nonzero(np.triu(self.kept, 1))
         self._last_step = b""
 
-    def at(self, step: Floats) -> "BlurredObjective":
+    def at(self, step: Floats) -> "SmoothedObjective":
         """Set `value`, `gradient`, `entries` and `jacobian`. SciPy asks for each in turn."""
         if step.tobytes() != self._last_step:
             matrices, scales = self.point.nudged(step), self.point.scales
             entries = matrices / scales
-            root = np.sqrt(entries**2 + self.blur**2)
+            root = np.sqrt(entries**2 + self.smoothing**2)
             # This is a smooth stand-in for 2·max(entry, 0), written so that it does not cancel.
-            positive = np.where(entries.real > 0, entries + root, self.blur**2 / (root - entries))
+            positive = np.where(
+                entries.real > 0, entries + root, self.smoothing**2 / (root - entries)
+            )
             matrices = np.where(self.kept, positive * scales / 2, np.where(self.gone, 0, matrices))
             fluxes = matrices * steady_state(matrices)[:, None, :]
             i, j = self.pairs
@@ -66,13 +68,17 @@ def descend(
         try:
             point = _towards_valid(point, gone | trial, least, clock, margin=1e-2)
             point = _towards_valid(point, gone | trial, least, clock)
-            point = _downhill(point, _BLURS[0], gone | trial, least, clock)
-            for blur in _BLURS:
+            point = _downhill(point, _SMOOTHINGS[0], gone | trial, least, clock)
+            for smoothing in _SMOOTHINGS:
                 before, held = point, gone
-                if blur == _BLURS[-1]:  # At the end, edges that are almost 0 both ways become 0.
-                    small = point.varying & ~require & (point.matrix < blur * 30 * point.scales)
+                if (
+                    smoothing == _SMOOTHINGS[-1]
+                ):  # At the end, edges that are almost 0 both ways become 0.
+                    small = (
+                        point.varying & ~require & (point.matrix < smoothing * 30 * point.scales)
+                    )
                     held = gone | (small & small.T)
-                point = _downhill(point, blur, held, least, clock)
+                point = _downhill(point, smoothing, held, least, clock)
                 if not violation(point) < _VALID:
                     point = _towards_valid(min(point, before, key=violation), gone, least, clock)
                     if not violation(point) < _HOPELESS:
@@ -108,10 +114,10 @@ def _towards_valid(
 
 
 def _downhill(
-    point: FamilyPoint, blur: float, gone: Mask, least: Floats, clock: Clock
+    point: FamilyPoint, smoothing: float, gone: Mask, least: Floats, clock: Clock
 ) -> FamilyPoint:
-    """Lower the blurred entropy production, by sequential quadratic programming."""
-    objective, start = BlurredObjective(point, blur, gone), np.zeros(point.dimension)
+    """Lower the smoothed entropy production, by sequential quadratic programming."""
+    objective, start = SmoothedObjective(point, smoothing, gone), np.zeros(point.dimension)
     at, kept = objective.at, objective.kept
     unit = at(start).value + 1e-300
     constraints = [
@@ -142,6 +148,6 @@ def _downhill(
         callback=lambda _: clock.require_time(),
         bounds=[(-0.7, 0.7)] * len(start),
         constraints=constraints,
-        options={"maxiter": 120, "ftol": max(blur**2 / 10, 1e-14)},
+        options={"maxiter": 120, "ftol": max(smoothing**2 / 10, 1e-14)},
     )
     return point.moved(found.x)

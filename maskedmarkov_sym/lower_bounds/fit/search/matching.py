@@ -1,11 +1,15 @@
-"""Lower the entropy production of a chain with positive rates, while its observables nearly match.
+"""A quadratic penalty method: lower the entropy production while the observables nearly match.
 
 In a stiff or sparse family the valid chains are a sliver, which a random change of basis misses.
 Here the unknowns are the logarithms of the rates, so every trial is valid and every decade counts
 alike. The observables are the Laplace transforms of `Basis.transforms`, over all their time
 scales. Their errors are weighted ever more.
+
+The least squares lie along a narrow, curved valley, where SciPy's straight steps need thousands of
+iterations. So Levenberg-Marquardt steps are taken here, each with second-order corrections.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from itertools import accumulate
 
@@ -16,10 +20,12 @@ from ....arithmetic.kinds import Floats, Mask
 from ....clock import Clock
 from ....errors import OutOfTime
 from .basis import POWERS, Basis
-from .curved_squares import minimise_squares
 
 _MATCHED = 1e-6  # the largest relative error of a transform
 _RANGE = 80  # of a rate's logarithm
+_MOST_STEPS = 80
+_CORRECTIONS = 4
+_LONGEST_STEP = 4.0
 
 
 class Matching:
@@ -66,7 +72,7 @@ class Matching:
     def influence(self, chain: Floats) -> Floats:
         """For each transition, the largest relative change of a transform if it were absent."""
         found = np.zeros(chain.shape)
-        found[self.unknown] = abs(_Trial(self, chain).slopes_of_errors).max(axis=0)
+        found[self.unknown] = abs(_Trial(self, chain).error_jacobian).max(axis=0)
         return found
 
     def _revived(self, logarithms: Floats, slack: float) -> Floats:
@@ -85,12 +91,12 @@ class Matching:
             trial = self._trial(logarithms)
             return np.append(trial.errors, weight * trial.entropy_roots)
 
-        def slopes(logarithms: Floats) -> Floats:
+        def jacobian(logarithms: Floats) -> Floats:
             clock.require_time()
             trial = self._trial(logarithms)
-            return np.vstack([trial.slopes_of_errors, weight * trial.slopes_of_roots])
+            return np.vstack([trial.error_jacobian, weight * trial.root_jacobian])
 
-        return minimise_squares(terms, slopes, start, tolerance).clip(-_RANGE, _RANGE)
+        return minimise_squares(terms, jacobian, start, tolerance).clip(-_RANGE, _RANGE)
 
     def _trial(self, logarithms: Floats) -> "_Trial":
         return _Trial(self, self._rates(logarithms))
@@ -102,7 +108,7 @@ class Matching:
 
 
 class _Trial:
-    """One chain. Slopes are by the logarithms of the unknown rates, along the last axis."""
+    """One chain. Derivatives are by the logarithms of the unknown rates, along the last axis."""
 
     def __init__(self, matching: Matching, rates: Floats) -> None:
         self.matching, self.rates, v = matching, rates, matching.visible
@@ -124,7 +130,7 @@ class _Trial:
         self.entropy_roots = affinity * np.sqrt(self.mean)
 
     @cached_property
-    def _slopes_of_arriving(self) -> Floats:
+    def _arriving_jacobian(self) -> Floats:
         """[power, s, h, j, unknown]. With R = (s − H)⁻¹, d(Rⁿ B) = R·(dH·Rⁿ B + d(Rⁿ⁻¹ B)).
 
         More of a transition adds to its target, and takes from its source.
@@ -134,29 +140,80 @@ class _Trial:
         at_source = unit[matching.source, v:] @ self.arriving
         at_source[0] += unit[matching.source, :v]
         carried = (at_source * self.rates[matching.unknown][:, None]).swapaxes(2, 3)
-        slopes = moved[:, :, None] * carried[:, :, None]
+        jacobian = moved[:, :, None] * carried[:, :, None]
         for power in range(1, POWERS):
-            earlier = slopes[power - 1]
+            earlier = jacobian[power - 1]
             side_by_side = earlier.reshape(*earlier.shape[:2], -1)  # for a quick product
-            slopes[power] += (self.inverse @ side_by_side).reshape(earlier.shape)
-        return np.asarray(slopes)
+            jacobian[power] += (self.inverse @ side_by_side).reshape(earlier.shape)
+        return np.asarray(jacobian)
 
     @property
-    def slopes_of_errors(self) -> Floats:
+    def error_jacobian(self) -> Floats:
         matching, rates, v = self.matching, self.rates, self.matching.visible
-        slopes = np.einsum("ih,nshjk->nsijk", rates[:v, v:], self._slopes_of_arriving[:, 1:])
+        jacobian = np.einsum("ih,nshjk->nsijk", rates[:v, v:], self._arriving_jacobian[:, 1:])
         for k in np.flatnonzero(matching.to < v):
             i, h = matching.to[k], matching.source[k]
-            slopes[:, :, i, :, k] += rates[i, h] * self.arriving[:, 1:, h - v]
+            jacobian[:, :, i, :, k] += rates[i, h] * self.arriving[:, 1:, h - v]
         leaves = matching.source == np.arange(v, len(rates))[:, None]
         of_excess = leaves * rates[matching.unknown] * (self.excess > 0)[:, None]
-        return np.vstack([slopes[matching.seen] / self.transforms[matching.seen, None], of_excess])
+        return np.vstack(
+            [jacobian[matching.seen] / self.transforms[matching.seen, None], of_excess]
+        )
 
     @property
-    def slopes_of_roots(self) -> Floats:
+    def root_jacobian(self) -> Floats:
         matching = self.matching
-        of_p = np.pad(matching.p @ self._slopes_of_arriving[0, 0], ((matching.visible, 0), (0, 0)))
+        of_p = np.pad(matching.p @ self._arriving_jacobian[0, 0], ((matching.visible, 0), (0, 0)))
         of_fluxes = np.eye(len(matching.source)) + (of_p / self.p[:, None])[matching.source]
-        slopes = (self.forward + self.mean)[:, None] * of_fluxes[matching.forward]
-        slopes -= (self.backward + self.mean)[:, None] * of_fluxes[matching.backward]
-        return np.asarray(slopes / (2 * np.sqrt(self.mean))[:, None])
+        jacobian = (self.forward + self.mean)[:, None] * of_fluxes[matching.forward]
+        jacobian -= (self.backward + self.mean)[:, None] * of_fluxes[matching.backward]
+        return np.asarray(jacobian / (2 * np.sqrt(self.mean))[:, None])
+
+
+def minimise_squares(
+    residuals: Callable[[Floats], Floats],
+    jacobian_at: Callable[[Floats], Floats],
+    point: Floats,
+    tolerance: float,
+) -> Floats:
+    """It stops once three steps in a row gain less than this share of the sum."""
+    values, damping, idle = residuals(point), 1e-2, 0
+    for _ in range(_MOST_STEPS):
+        jacobian, cost = jacobian_at(point), float(values @ values)
+        left, singular, right = np.linalg.svd(jacobian, full_matrices=False)
+        for _ in range(20):
+            inverse = right.T * (singular / (singular**2 + damping * cost)) @ left.T
+            step = -inverse @ values
+            if abs(step).max() < _LONGEST_STEP:
+                trial, found = _corrected(
+                    residuals, point + step, values + jacobian @ step, inverse, cost
+                )
+                if found @ found < cost:
+                    break
+            damping *= 4
+        else:
+            break
+        point, values, damping = trial, found, damping / 5
+        idle = idle + 1 if values @ values > (1 - tolerance) * cost else 0
+        if idle == 3:
+            break
+    return point
+
+
+def _corrected(
+    residuals: Callable[[Floats], Floats],
+    point: Floats,
+    predicted: Floats,
+    inverse: Floats,
+    cost: float,
+) -> tuple[Floats, Floats]:
+    values = residuals(point)
+    for _ in range(_CORRECTIONS):
+        if values @ values < (cost + predicted @ predicted) / 2:
+            break
+        corrected = point - inverse @ (values - predicted)
+        found = residuals(corrected)
+        if not found @ found < values @ values:
+            break
+        point, values = corrected, found
+    return point, values

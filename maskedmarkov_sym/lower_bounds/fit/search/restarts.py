@@ -1,27 +1,34 @@
-"""Seeded restarts over the family, for three or more hidden states."""
+"""Multistart local search over the family, with seeds, for three or more hidden states.
+
+The members whose hidden states form a line are found exactly, by tridiagonalisation.
+
+A search is chaotic: the least change of its input can lead it to another minimum. So it is given
+a `StandardForm`: the same numbers, whatever the order of the states and the unit of time.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpq
 
-from ....arithmetic.kinds import Floats, Mask, Place
+from ....arithmetic import balls, linear
+from ....arithmetic.kinds import ExactArray, Floats, Mask, Place
 from ....clock import Clock
 from ....host import one_blas_thread
+from ....theory.excursions import split
+from ....theory.steady_state import steady_state
 from ..member import Constraints, Finding, Member
 from ..options import FitOptions
-from ..realisation import Realisation
+from ..realisation import NOT_DECAYING, JumpSeries, NoValidChain, Realisation
 from .basis import Basis
 from .coordinates import FamilyPoint, in_doubles, point_of, random_point
 from .descent import descend
-from .from_match import member_near
 from .matching import Matching
-from .snapping import snapped
-from .standard_form import StandardForm
-from .tridiagonal import tridiagonal_members
+from .projection import member_near, snapped
 
 _AGREEMENT = 1e-6  # Restarts whose values are this close, relatively, count as agreeing.
 _END_DIGITS = 15  # Every end is snapped to these digits, and the best of each size to more.
@@ -193,3 +200,78 @@ def _best(ends: list[_End], known: list[Member | None], digits: int) -> Member |
         if best is None or member.cost <= best.cost * (1 + margin):
             best = member
     return best
+
+
+def tridiagonal_members(source: Realisation) -> Iterator[Member]:
+    """By Lanczos's recursion from a visible state.
+
+    A ring's family is one point, which restarts would find by luck only.
+    """
+    _, entry, exit_, block = split(source.matrix, source.visible)
+    is_zero = source.field.is_zero
+    for right, left in zip(entry.T, exit_):
+        basis: list[tuple[ExactArray, ExactArray]] = []  # Each vector with its dual.
+        while len(basis) < source.hidden and not is_zero(overlap := left @ right):
+            basis.append((right, left / overlap))
+            right, left = block @ right, left @ block
+            for vector, dual in basis[-2:]:
+                right, left = right - vector * (dual @ right), left - dual * (left @ vector)
+        if len(basis) == source.hidden and not any(is_zero(vector.sum()) for vector, _ in basis):
+            change = np.array([dual * vector.sum() for vector, dual in basis])
+            found = source.member(source.transformed(change))
+            if found.is_valid():
+                yield found
+
+
+class StandardForm:
+    """The visible states are sorted, and time is measured by the rates into the hidden states."""
+
+    def __init__(self, source: Realisation) -> None:
+        v = source.visible
+        self._unit = source.matrix[v:, :v].sum() if source.continuous else fmpq(1)
+        if source.field.sign(self._unit) <= 0:
+            raise NoValidChain(NOT_DECAYING)
+        matrix = source.matrix / self._unit
+        direct, entry, exit_, block = split(matrix, v)
+        terms = list(islice(linear.power_products(exit_, block, entry), 2 * source.hidden))
+
+        def traits(j: int) -> list[float]:
+            """The state's probability, and for ties what else the observables say about it."""
+            others = (x for table in (direct, *terms) for x in (table[j, j], table[:, j].sum()))
+            with balls.precision(512):
+                return [float(source.field.ball(x)) for x in (source.stationary[j], *others)]
+
+        self._order = sorted(range(v), key=traits, reverse=True)
+        places = np.ix_(self._order, self._order)
+        series = JumpSeries(
+            field=source.field,
+            direct=direct[places],
+            term=lambda k: terms[k][places],
+            count=len(terms),
+            continuous=source.continuous,
+        )
+        found = series.realise(source.hidden)
+        assert found is not None  # The given realisation has these observables.
+        self.realisation = replace(found, rounded=source.rounded, exact=source.exact)
+
+    def _places(self, size: int) -> list[int]:
+        """Where each of the user's states has gone."""
+        return [*np.argsort(self._order).tolist(), *range(len(self._order), size)]
+
+    def constraints(self, given: Constraints, size: int) -> Constraints:
+        return given.relabelled(self._places(size))
+
+    def inwards(self, member: Member) -> Member:
+        """A chain in the standard form, with its hidden states by falling probability."""
+        with balls.precision(512):
+            p = steady_state(member.in_balls(), linear.solve_balls).astype(float)
+        hidden = sorted(range(member.visible, len(p)), key=lambda k: -p[k])
+        return replace(member, matrix=_permuted(member.matrix, self._order + hidden) / self._unit)
+
+    def outwards(self, member: Member) -> Member:
+        matrix = _permuted(member.matrix, self._places(len(member.matrix)))
+        return replace(member, matrix=matrix * self._unit)
+
+
+def _permuted(matrix: ExactArray, order: list[int]) -> ExactArray:
+    return matrix[np.ix_(order, order)]

@@ -15,9 +15,8 @@ from flint import arb, arb_mat
 from ....arithmetic.kinds import Floats
 from ....theory.fluxes import tangent
 from . import bernstein
-from .best_tangents import Hull
+from .best_tangents import Hull, QuadraticGuess, best_multiplier
 from .plane import FluxPolynomials, Plane, Rectangle
-from .steering import QuadraticGuess, best_multiplier
 
 Span: TypeAlias = tuple[arb, arb]
 _CLOSING_IN = 13  # halvings along each axis
@@ -183,8 +182,8 @@ def _holds_no_valid_point(cutting: list[list[arb]]) -> bool:
 
 
 def _sum_of_planes(box: Box, ratios: list[arb]) -> arb_mat:
-    slopes = [slope for ratio in ratios for slope in tangent(ratio.mid(), arb.log)]
-    return arb_mat([slopes + [0] * (box.net.nrows() - len(slopes))]) * box.net
+    gradient = [derivative for ratio in ratios for derivative in tangent(ratio.mid(), arb.log)]
+    return arb_mat([gradient + [0] * (box.net.nrows() - len(gradient))]) * box.net
 
 
 def _least(values: list[arb]) -> arb:

@@ -132,7 +132,7 @@ class _BranchAndBound:
         return self.boxes * (_COST_OF_CARE if self.is_careful else 1)
 
     def enough(self) -> arb:
-        """A bound this high closes the gap, with room left for rounding the printed digits."""
+        """A bound this high closes the gap, with a margin for rounding the printed digits."""
         least = min(self.known, self.incumbent.value)
         return (least * (1 - 0.9 * GAP)).mid() if least.is_finite() else least
 

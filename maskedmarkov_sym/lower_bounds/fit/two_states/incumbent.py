@@ -1,23 +1,23 @@
 """The lowest point met so far in the plane of two hidden states. It proves nothing.
 
 Branch and bound calls this point the incumbent. It lies on a face of the valid region: the
-inside, or the curve on which one self-transition vanishes.
+inside, or the curve on which one self-transition vanishes. A damped Newton method finds it, to the
+working precision.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from ....arithmetic import balls
 from ....evaluation.ball_chain import ball_sum
 from ....evaluation.doubles import flux_terms
 from ....theory.fluxes import Pairs, flux_sum
 from ..member import Member
-from . import newton
 from .plane import Plane, Rectangle
 
 _LIFT = 1 + fmpq(1, 10**11)  # This keeps a required self-transition just above 0.
@@ -27,6 +27,8 @@ _LAST_STEP = 1e-5  # After such a step of Newton's method, the value is good to 
 _MANY_BITS = 16_000
 
 Face = int | None  # The loop that vanishes on a curve, or None for the inside.
+Function = Callable[[list[arb]], arb]  # It is not finite where it is not defined.
+_MOST_HALVINGS = 40
 
 
 class _Candidate(NamedTuple):
@@ -99,11 +101,11 @@ class Incumbent:
         return [None, *self.plane.loops] if curves else [None]
 
     def _minimise(
-        self, function: newton.Function, start: list[arb], steps: int, last_step: float
+        self, function: Function, start: list[arb], steps: int, last_step: float
     ) -> tuple[list[arb], arb]:
         if self.follows_valleys:
-            return newton.minimise_along_valley(function, start, steps)
-        return newton.minimise(function, start, steps, last_step)
+            return minimise_along_valley(function, start, steps)
+        return minimise(function, start, steps, last_step)
 
     def descend(self, face: Face, start: list[arb]) -> None:
         """Offer the local minimum on a face that is next to the point `start`."""
@@ -162,3 +164,88 @@ class Incumbent:
                 if found := self.plane.member(*exact):
                     return found
         return None
+
+
+def minimise(
+    function: Function, point: list[arb], steps: int, last_step: float = 0
+) -> tuple[list[arb], arb]:
+    """Damped Newton steps in the logarithms of the variables, with finite differences.
+
+    It ends after a step shorter than `last_step`, or else at the working precision.
+    Nothing here is trusted: the caller checks the point and encloses its value.
+    """
+    h = arb(2) ** -(ctx.prec // 3)
+    value = function(point).mid()
+    if not value.is_finite():
+        return point, value
+
+    def moved(step: Sequence[arb]) -> list[arb]:
+        return [(x * d.exp()).mid() for x, d in zip(point, step)]
+
+    def after(*step: arb) -> arb:
+        return function(moved(step)).mid()
+
+    for _ in range(steps):
+        step = _newton_step(after, value, len(point), h)
+        if step is None:
+            break
+        # The values cannot tell a step this small from none, and the next would be its square.
+        converged = _length(step) < h
+        is_short = _length(step) < last_step
+        for _ in range(_MOST_HALVINGS):
+            trial = after(*step)
+            if trial.is_finite() and (trial < value or converged):
+                break
+            step = [x / 2 for x in step]
+        else:
+            break
+        point, value = moved(step), trial
+        if converged or is_short:
+            break
+    return point, value
+
+
+def minimise_along_valley(
+    function: Function, point: list[arb], steps: int
+) -> tuple[list[arb], arb]:
+    """The same, with the second variable kept at its minimum for each value of the first.
+
+    A straight step soon leaves a narrow valley that bends, so `minimise` would only creep along it.
+    """
+    if len(point) == 1:
+        return minimise(function, point, steps)
+    second = point[1:]
+
+    def on_the_floor(first: list[arb]) -> arb:
+        nonlocal second
+        second, value = minimise(lambda rest: function(first + rest), second, steps)
+        return value
+
+    first, _ = minimise(on_the_floor, point[:1], steps)
+    value = on_the_floor(first)
+    return first + second, value
+
+
+def _length(vector: list[arb]) -> arb:
+    return sum(map(abs, vector), arb(0)).mid()
+
+
+def _newton_step(after: Callable[..., arb], value: arb, variables: int, h: arb) -> list[arb] | None:
+    """A step downhill, from the values `after` steps of length h; None if the gradient is 0."""
+    axes = [(h,)] if variables == 1 else [(h, arb(0)), (arb(0), h)]
+    ends = [(after(*axis), after(*(-d for d in axis))) for axis in axes]
+    gradient = [(up - down) / (2 * h) for up, down in ends]
+    curvature = [(up + down - 2 * value) / h**2 for up, down in ends]
+    # The damping fades with the gradient, so that a flat valley converges quickly too.
+    damping = _length(gradient)
+    if not (damping > 0 and damping.is_finite()):
+        return None
+    if variables == 1:
+        return [-gradient[0] / (abs(curvature[0]) + damping)]
+    # The Hessian is [[a, b], [b, d]]. Its diagonal is raised until both eigenvalues are positive.
+    mixed = ((after(h, h) + after(-h, -h) - 2 * value) / h**2 - curvature[0] - curvature[1]) / 2
+    a, b, d = curvature[0].mid(), mixed.mid(), curvature[1].mid()
+    lowest = (a + d) / 2 - (((a - d) / 2) ** 2 + b * b).nonnegative_part().sqrt()
+    a, d = (x + damping + abs(lowest) - lowest for x in (a, d))
+    step = [b * gradient[1] - d * gradient[0], b * gradient[0] - a * gradient[1]]
+    return [x.mid() / (a * d - b * b).mid() for x in step]

@@ -108,9 +108,9 @@ class Averages:
     def __init__(self, record: Record, maps: Maps) -> None:
         self.record, self.maps, self.frequencies = record, maps, record.frequencies
         self.noise: Floats | None = None
-        fading = maps.rate[record.class_of] if record.continuous else np.ones(len(record.steps))
+        decay = maps.rate[record.class_of] if record.continuous else np.ones(len(record.steps))
         slopes = record.by_state(maps.at_one - maps.at_zero)
-        self._system = lu_factor(np.diag(fading) - record.steps * slopes, check_finite=False)
+        self._system = lu_factor(np.diag(decay) - record.steps * slopes, check_finite=False)
         source = (record.steps * record.by_state(maps.at_zero)) @ record.after
         source += (maps.rate * maps.rest)[record.class_of] * record.after
         self.predicted = lu_solve(self._system, source, check_finite=False)

@@ -1,4 +1,4 @@
-"""The search with two predictors: many pairs on few nodes, and then the best on ever more."""
+"""The search with two predictors, by successive halving: ever fewer pairs on ever more nodes."""
 
 from contextlib import suppress
 from decimal import Decimal
@@ -11,19 +11,26 @@ from ....arithmetic.kinds import Floats
 from ....clock import Clock
 from ....errors import OutOfTime
 from ....host import one_blas_thread
-from ..inequality import Inequality
-from ..search.tournament import in_doubles
+from ..inequality import MOST_NODES, Inequality, TwoPredictors
+from ..search.halving import in_doubles
 from ..value import Source
-from .inequality import MOST_NODES, TwoPredictors
-from .mesh import Mesh, first_mesh
-from .predictors import Predictors, proposals
-from .program import PlaneProgram
-from .rates_search import search_for_rates
+from .continuous import search_for_rates
+from .discrete import Mesh, PlaneProgram, Predictors, first_mesh, proposals
 
-# In each heat, the nodes that all candidates get, and how many of them go on.
-_HEATS = ((45, 5), (90, 2), (160, 1))
 _NODES_PER_EFFORT = 130
 _ROUGH_GAP, _FINAL_GAP = 3e-3, 3e-4  # to which the programs are solved, as shares of the value
+
+
+class _Round(NamedTuple):
+    nodes: int  # that every candidate gets
+    survivors: int
+
+
+_SCHEDULE = (
+    _Round(nodes=45, survivors=5),
+    _Round(nodes=90, survivors=2),
+    _Round(nodes=160, survivors=1),
+)
 
 
 class _Candidate(NamedTuple):
@@ -36,7 +43,7 @@ class _Candidate(NamedTuple):
         return self.program.objective.worth(self.x)
 
     @property
-    def promise(self) -> float:
+    def extrapolated(self) -> float:
         """About what it would give with far more nodes, at which the slacks cost nothing."""
         return self.value + 0.7 * float(self.flux @ self.program.weights(self.x).slack)
 
@@ -57,33 +64,35 @@ def search(
         lump = np.argmax(record.is_lump)
         if not record.meets[lump, lump]:  # Without steps within it, there is little to predict.
             return None
-        race = _Race(float(value), clock)
+        halving = _SuccessiveHalving(float(value), clock)
         pairs = [
             x for way in (record, record.reversed()) for x in proposals(way, source.names, single)
         ]
         with suppress(OutOfTime):
-            race.run(pairs, min(_NODES_PER_EFFORT * effort, MOST_NODES - len(source.names)))
-    return race.best.program.inequality(race.best.x, source.names) if race.best else None
+            halving.run(pairs, min(_NODES_PER_EFFORT * effort, MOST_NODES - len(source.names)))
+    return halving.best.program.inequality(halving.best.x, source.names) if halving.best else None
 
 
-class _Race:
-    """`best` is the best candidate so far that beats `rival`."""
+class _SuccessiveHalving:
+    """`best` is the best candidate so far that beats `baseline`."""
 
-    def __init__(self, rival: float, clock: Clock) -> None:
-        self.rival, self.clock = rival, clock
+    def __init__(self, baseline: float, clock: Clock) -> None:
+        self.baseline, self.clock = baseline, clock
         self.best: _Candidate | None = None
 
     def run(self, pairs: list[Predictors], most_nodes: int) -> None:
-        field = [self._solved(pair, first_mesh(pair), _ROUGH_GAP) for pair in pairs]
-        for nodes, places in _HEATS:
-            grown = [self._grown(x, nodes, _ROUGH_GAP) for x in field]
-            field = sorted((x for x in grown if np.isfinite(x.promise)), key=lambda x: -x.promise)
-            del field[places:]
-        for winner in field:
-            self._grown(winner, most_nodes, _FINAL_GAP)
+        candidates = [self._solved(pair, first_mesh(pair), _ROUGH_GAP) for pair in pairs]
+        for nodes, survivors in _SCHEDULE:
+            refined = [self._refined(x, nodes, _ROUGH_GAP) for x in candidates]
+            candidates = sorted(
+                (x for x in refined if np.isfinite(x.extrapolated)), key=lambda x: -x.extrapolated
+            )
+            del candidates[survivors:]
+        for winner in candidates:
+            self._refined(winner, most_nodes, _FINAL_GAP)
 
-    def _grown(self, candidate: _Candidate, nodes: int, last_gap: float) -> _Candidate:
-        while len(candidate.flux) < nodes and np.isfinite(candidate.promise):
+    def _refined(self, candidate: _Candidate, nodes: int, last_gap: float) -> _Candidate:
+        while len(candidate.flux) < nodes and np.isfinite(candidate.extrapolated):
             program = candidate.program
             mesh = program.mesh.refined(program.weights(candidate.x).psi, candidate.flux, nodes)
             if len(mesh.nodes) == len(candidate.flux):
@@ -94,9 +103,9 @@ class _Race:
 
     def _solved(self, predictors: Predictors, mesh: Mesh, gap: float) -> _Candidate:
         program = PlaneProgram(predictors, mesh, self.clock)
-        point = solve(program, gap * self.rival)
+        point = solve(program, gap * self.baseline)
         flux = program.flux(point.x, point.multipliers)
-        candidate = _Candidate(program, program.mended(point.x), flux)
-        if (self.best.value if self.best else self.rival) < candidate.value < np.inf:
+        candidate = _Candidate(program, program.repaired(point.x), flux)
+        if (self.best.value if self.best else self.baseline) < candidate.value < np.inf:
             self.best = candidate
         return candidate

@@ -1,8 +1,12 @@
-"""For rates, the convex program for the weights, and a barrier method that solves it.
+"""Two predictors for rates: a few decay rates are tried on few nodes, and the best on many.
 
-search/interior.py cannot, because the condition within the lump asks for positive matrices.
+The condition within the lump is a linear matrix inequality at each corner of a triangle. So the
+primal barrier method solves the convex program, with a log-determinant barrier for those.
 """
 
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +17,15 @@ from scipy.special import expit
 from ....arithmetic.barrier import PathRules, SparseRows, central_path
 from ....arithmetic.kinds import Floats, Integers
 from ....clock import Clock
+from ..inequality import MOST_POWER, Inequality, TwoPredictors
 from ..search.program import excess
 from ..search.record import Averages, Maps, Record
-from .rows import block, unpacked
+from .discrete import as_decimal, block, exact_terms, on_lattice, unpacked
 
 _RIDGE = 1e-14  # keeps the weights finite where the record does not bound them
+_DECAYS = (0.2, 1.0)  # per mean dwell
+_FIRST_NODES, _NODES_PER_EFFORT, _MOST_NODES = 60, 170, 660
+_ROUGH_GAP, _FINAL_GAP = 1e-2, 3e-4  # to which the programs are solved, as shares of the value
 
 
 class Moments(NamedTuple):
@@ -53,7 +61,7 @@ class Weights(NamedTuple):
 
 
 class RatesProgram:
-    """Maximise `gains`·x under the conditions of check_rates.py.
+    """Maximise `gains`·x under the conditions for rates in check.py.
 
     `pairs` holds (k, k) for each node and (k, l) with k < l for each side, sorted.
     """
@@ -206,3 +214,100 @@ class RatesProgram:
             return 0 * x, 0
         step = factors.solve(-gradient)
         return step, float(-gradient @ step)
+
+
+def search_for_rates(
+    record: Record,
+    exponent: int,
+    names: Sequence[str],
+    single: Inequality,
+    value: Decimal,
+    effort: int,
+    clock: Clock,
+) -> TwoPredictors | None:
+    """As `search`. The record counts rates in units of 10^exponent."""
+    if abs(exponent) > MOST_POWER // 2:  # A file could not hold the witness.
+        return None
+    baseline = float(value.scaleb(-exponent))
+
+    def solved(moments: Moments, nodes: int, gap: float) -> tuple[float, RatesProgram, Floats]:
+        program = RatesProgram(moments, *_mesh(moments, nodes))
+        x = program.solve(baseline, gap * baseline, clock)
+        return float(program.gains @ x), program, x
+
+    candidates = [
+        solved(x, _FIRST_NODES, _ROUGH_GAP) for x in _proposals(record, exponent, names, single)
+    ]
+    winner = max(candidates, key=lambda x: x[0])[1].moments
+    candidates.append(solved(winner, min(_NODES_PER_EFFORT * effort, _MOST_NODES), _FINAL_GAP))
+    best, program, x = max(candidates, key=lambda x: x[0])
+    return _inequality(program, x, names, exponent) if best > baseline else None
+
+
+def _proposals(
+    record: Record, exponent: int, names: Sequence[str], single: Inequality
+) -> Iterator[Moments]:
+    """The predictor of the witness `single`, and some that only time the exit."""
+    lump = int(np.argmax(record.is_lump))
+    exits, part = record.meets[lump] & ~record.is_lump, single.classes[names[lump]]
+    resets = np.zeros(len(names))
+    for y in np.flatnonzero(exits).tolist():
+        resets[y] = single.steps[names[lump], names[y]].a - part.rest
+    if resets.any() and part.rate:
+        resets[:] = on_lattice(resets / resets[np.argmax(abs(resets))], 8)
+        direction = record.reversed() if single.backwards else record
+        yield Moments(direction, lump, float(part.rate.scaleb(-exponent)), resets)
+    leaving = record.frequencies[lump, exits].sum() / record.occupation[lump]
+    for direction in (record, record.reversed()):
+        for decay in _DECAYS:
+            yield Moments(direction, lump, decay * leaving, exits.astype(float))
+
+
+def _mesh(moments: Moments, count: int) -> tuple[Floats, Integers]:
+    """About `count` nodes, in columns that rise from tangents of the arc (ζ, ζ²) to its chord.
+
+    They are dense where the model's own states lie, and towards the arc and the exits from there.
+    """
+    record, resets = moments.record, moments.resets
+    low, high = resets.min(), resets.max()  # The lump's own entry is 0.
+    states = (record.class_of == moments.lump) & (record.after > 0)
+    z1, z2 = (x.predicted[states] / record.after[states] for x in moments.averages())
+    heights = (z2 - z1**2) / ((high - z1) * (z1 - low))
+    top = np.clip(1.5 * np.max(heights[np.isfinite(heights)], initial=0), 0.01, 0.9)
+    rows = max(5, round(np.sqrt(count / 3)))
+    levels = np.append(np.linspace(0, top, rows - 2), [top + (1 - top) / 3, 1])
+
+    dense = np.concatenate([z1, resets[record.meets[moments.lump] & ~record.is_lump]])
+    left, right, columns = dense.min(), dense.max(), count // rows
+    beyond = max(right - left, 1e-3) * np.geomspace(1.5 / columns, 2, columns // 4)
+    inner = np.linspace(left, right, columns - len(beyond))
+    touching = np.concatenate([[low, high], inner, left - beyond, right + beyond])
+    touching = np.unique(on_lattice(touching.clip(low, high), 18))
+
+    nodes, table = [(low, low**2)], [np.zeros(rows, dtype=int)]
+    for a, b in pairwise(touching):
+        x, bottom = (a + b) / 2, a * b  # where the tangents at a and b cross
+        chord = (low + high) * x - low * high
+        table.append(len(nodes) + np.arange(rows))
+        nodes += [(x, y) for y in on_lattice(bottom + levels * (chord - bottom), 50)]
+    table.append(np.full(rows, len(nodes)))
+    nodes.append((high, high**2))
+    triangles = [
+        corners
+        for a, b in pairwise(table)
+        for k in range(rows - 1)
+        for corners in ((a[k], b[k], b[k + 1]), (a[k], b[k + 1], a[k + 1]))
+        if len(set(corners)) == 3
+    ]
+    return np.array(nodes), np.array(triangles)
+
+
+def _inequality(
+    program: RatesProgram, x: Floats, names: Sequence[str], exponent: int
+) -> TwoPredictors:
+    (u, psi, V, W), moments = program.weights(x), program.moments
+    at_node, maps = program.pairs[:, 0] == program.pairs[:, 1], [moments.maps(1), moments.maps(2)]
+    weights = u[at_node], psi, V, W
+    terms = exact_terms(moments.record, names, maps, program.nodes, weights, exponent)
+    triangles = tuple(map(tuple, program.triangles.tolist()))
+    return TwoPredictors(terms, triangles, tuple(map(as_decimal, u[~at_node])))

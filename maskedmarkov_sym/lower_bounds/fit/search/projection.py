@@ -1,18 +1,28 @@
-"""From a point in doubles to the chain next to it whose vanishing entries are exactly 0."""
+"""Projection onto a face of the family, on which the vanishing entries are exactly 0.
+
+It starts from a point in doubles, or from a chain whose observables nearly match.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 from flint import arb, arb_mat, ctx
 
 from ....arithmetic import balls, linear
 from ....arithmetic.enclosures import bits_for
-from ....arithmetic.kinds import BallArray, Mask
+from ....arithmetic.kinds import BallArray, Floats, Mask
 from ....clock import Clock
 from ....model import graph
-from ..member import Member
+from ..member import Member, cheapest
 from .coordinates import FamilyPoint
+from .matching import Matching
 
 # What counts as a vanishing entry, relative to a typical one. Each is tried in turn.
 _THRESHOLDS = (1e-9, 1e-5 / 20, 1e-12, 1e-4)
+# An edge with less influence on the observables may be one that vanishes. Each is tried in turn.
+_INFLUENCES = (1e-2, 1e-4, 1e-6, 1e-9, 0)
+_LAST_SLACKS = [1e-6, 1e-8]
+_NO_LOOP = 1e-7
 
 
 def snapped(point: FamilyPoint, digits: int, clock: Clock) -> Member | None:
@@ -67,3 +77,43 @@ def _rational_member(point: FamilyPoint, matrix: BallArray) -> Member:
             largest = np.where(point.varying[:, j], point.matrix[:, j], 0).argmax()
             column[largest] -= column.sum() - 1
     return source.member(result, exact=False)
+
+
+def member_near(matching: Matching, chain: Floats, digits: int, clock: Clock) -> Member | None:
+    """The cheapest member on the faces of the family that the chain lies close to."""
+    influence = matching.influence(chain)
+    members = []
+    for absent in _faces(influence):
+        on_face = Matching(matching.basis, absent | ~matching.unknown)
+        if clock.expired() or not on_face.unknown.any():
+            continue
+        found = on_face.descend(chain, _LAST_SLACKS, tolerance=1e-9, clock=clock)
+        if found is None:
+            continue
+        # An absent transition is measured by the rate at which it would start to matter.
+        sizes = np.where(on_face.unknown, found, chain / np.maximum(influence, 1e-100))
+        point = _point_near(matching, found, np.where(sizes > 0, sizes, 1))
+        zero = found == 0
+        np.fill_diagonal(zero, point.matrix.diagonal() < _NO_LOOP)
+        members.append(snapped_at(point, zero & point.varying, digits, clock))
+    return cheapest(members)
+
+
+def _faces(influence: Floats) -> list[Mask]:
+    """The edges that vanish, for each threshold that gives other ones than the last."""
+    found: list[Mask] = []
+    for threshold in _INFLUENCES:
+        absent = np.maximum(influence, influence.T) < threshold
+        if not (found and np.array_equal(absent, found[-1])):
+            found.append(absent)
+    return found
+
+
+def _point_near(matching: Matching, chain: Floats, sizes: Floats) -> FamilyPoint:
+    """Its steps are scaled so that each changes the entries by about their `sizes`."""
+    basis = matching.basis.nearest_to(chain)
+    point = FamilyPoint(basis, basis.matrix, np.eye(basis.realisation.hidden), sizes=sizes)
+    jacobian = point.jacobian(np.zeros(point.dimension))[point.varying]
+    lengths = np.linalg.norm(jacobian, axis=0)
+    _, singular, directions = np.linalg.svd(jacobian / lengths, full_matrices=False)
+    return replace(point, axes=directions / singular[:, None] / lengths)
