@@ -38,7 +38,7 @@ class Predictor:
             self.decay = np.maximum(1 - np.diag(slopes), _TINY)
             self.rest = np.diag(maps.at_zero) / self.decay
             self.decay = np.where(abs(1 - self.decay) < _TINY, 1 - _TINY, self.decay)
-        self.rests, self._fadings = self.rest[y], self.decay[y]
+        self.rests, self._decays = self.rest[y], self.decay[y]
         self.pairs = y * len(slopes) + data.targets
         self.offsets = maps.at_zero.take(self.pairs)
         self.slopes = slopes.take(self.pairs) * ~data.is_last
@@ -46,7 +46,7 @@ class Predictor:
         self._cut = np.flatnonzero(data.uncounted_waits)
         self._kept_in_margin = np.ones(len(y))
         self._kept_in_margin[self._cut] = self._kept(data.uncounted_waits[self._cut], self._cut)
-        self.reach = (self._kept_in_margin - self.kept) / self._fadings
+        self.reach = (self._kept_in_margin - self.kept) / self._decays
         # ζ at the dwells' starts solves a triangular system with one band above the diagonal.
         self._band = np.zeros((2, len(y)), order="F")
         self._band[0, 1:] = -(self.kept * self.slopes)[:-1]
@@ -87,18 +87,18 @@ class Predictor:
             for share in (1 - found.after_jump, found.after_jump)
         )
         by_rest = at_start * (1 - self.kept) + by_wait * (data.counted_waits - self.reach)
-        factors = 1 if data.continuous else 1 - self._fadings
-        kept_by_fading = -data.waits * self.kept / factors
-        in_margin_by_fading = -data.uncounted_waits * self._kept_in_margin / factors
-        reach_by_fading = (in_margin_by_fading - kept_by_fading - self.reach) / self._fadings
-        by_fading = (found.after_wait - self.rests) * (
-            at_start * kept_by_fading + by_wait * reach_by_fading
+        factors = 1 if data.continuous else 1 - self._decays
+        kept_by_decay = -data.waits * self.kept / factors
+        in_margin_by_decay = -data.uncounted_waits * self._kept_in_margin / factors
+        reach_by_decay = (in_margin_by_decay - kept_by_decay - self.reach) / self._decays
+        by_decay = (found.after_wait - self.rests) * (
+            at_start * kept_by_decay + by_wait * reach_by_decay
         )
-        by_rest, by_fading = (_totals(data.classes, x, size) for x in (by_rest, by_fading))
+        by_rest, by_decay = (_totals(data.classes, x, size) for x in (by_rest, by_decay))
         if data.continuous:
-            return Maps(at_zero, at_one, rate=by_fading, rest=by_rest)
-        np.fill_diagonal(at_zero, by_fading + by_rest * (1 - self.rest) / self.decay)
-        np.fill_diagonal(at_one, -by_fading + by_rest * self.rest / self.decay)
+            return Maps(at_zero, at_one, rate=by_decay, rest=by_rest)
+        np.fill_diagonal(at_zero, by_decay + by_rest * (1 - self.rest) / self.decay)
+        np.fill_diagonal(at_one, -by_decay + by_rest * self.rest / self.decay)
         return Maps(at_zero, at_one, rate=np.zeros(size), rest=np.zeros(size))
 
 

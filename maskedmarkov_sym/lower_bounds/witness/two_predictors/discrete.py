@@ -126,7 +126,7 @@ class Mesh:
         return Mesh(nodes, self.metric + self._hessian_metric(psi, flux))
 
     def _hessian_metric(self, psi: Floats, flux: Floats) -> Floats:
-        """A metric that makes the triangles short in the direction in which ψ eigenvalues fastest."""
+        """A metric that makes the triangles short in the direction in which ψ rises fastest."""
         base, others = self.triangles[:, :1], self.triangles[:, 1:]
         jacobians = np.linalg.pinv(self.nodes[others] - self.nodes[base]) @ (
             psi[others] - psi[base]
