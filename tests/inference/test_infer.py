@@ -68,9 +68,14 @@ def test_a_million_steps_at_the_stall_point():
 def test_a_quick_calibration(name):
     _, chain, steps = next(case for case in calibration.CASES if case[0] == name)
     found = calibration.measure(chain, steps, 8)
-    assert max(found["exceeded"]) <= 2 / 8
-    assert found["limit"] >= found["fit"] / 2
-    assert not found["error"] > 0.15
+    assert max(found["exceeded"]) <= 1 / 8
+    assert found["rejected"] <= 2 / 8
+    assert found["two"] == 1
+    if name == "equilibrium":  # There is no relative error, and any positive limit is false.
+        assert found["fit"] == found["limit"] == 0
+    else:
+        assert 0.7 * found["fit"] < found["limit"] < found["fit"]
+        assert 0 < found["error"] < 0.12
 
 
 @pytest.mark.parametrize("name", ["hierarchy_fails", "equilibrium", "ring4"])
@@ -121,7 +126,11 @@ def test_one_direction_only():
 def test_a_handful_of_steps_is_called_too_few(labels):
     found = mm.infer(labels, sorted(set(labels) - {"H"}))
     assert any("too few" in warning for warning in found.warnings)
-    assert found.as_json()["goodness_of_fit"]["p_value"]
+    untested = {"p_value": "1.00", "lengths": None, "memory": None, "stationarity": None}
+    assert found.as_json()["goodness_of_fit"] == untested
+    # Only four turns of a cycle, all the same way, are evidence of any entropy production.
+    for bound in (found.limit, found.coarse_grained, found.irreversibility):
+        assert 0 < bound.lower < 0.3 if labels == "12H" * 4 else bound.lower == 0
 
 
 def test_every_state_visible():

@@ -54,9 +54,13 @@ def test_the_closed_form_and_the_exported_loop_of_the_irreversibility(chain):
     exec(mm.derive(chain, "irreversibility").python(), namespace)
     assert namespace["irreversibility"]() == pytest.approx(known, rel=1e-9, abs=1e-15)
     formula = mm.irreversibility(chain)
-    if not formula.has(sp.RootSum):
-        sums = {x: first_terms(x) for x in formula.atoms(sp.Sum)}
-        assert float(formula.xreplace(sums)) == pytest.approx(known, rel=1e-6, abs=1e-15)
+    formula = formula.xreplace({x: over_roots(x) for x in formula.atoms(sp.RootSum)})
+    sums = {x: first_terms(x) for x in formula.atoms(sp.Sum)}
+    assert complex(formula.xreplace(sums)) == pytest.approx(known, rel=1e-6, abs=1e-15)
+
+
+def over_roots(total):
+    return sp.Add(*map(total.fun, total.poly.nroots(n=30)))
 
 
 def first_terms(series):
