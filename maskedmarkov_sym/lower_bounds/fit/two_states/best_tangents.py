@@ -4,19 +4,24 @@ Each Bernstein coefficient gives a height that is concave in the edges' log-rati
 multipliers μ of the conditions. The bound is the least height, and a barrier method raises it. At
 the optimum it equals the least entropy production over the convex hull of the coefficients. That
 is tight even where an edge with large fluxes makes a narrow valley, which defeats any guess.
+
+The guesses, from a quadratic model, are cheaper. A poor one weakens a bound, but it stays true.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from flint import arb
 
+from ....arithmetic.barrier import PathRules, central_path
 from ....arithmetic.kinds import Floats
 
-_MOST_STEPS = 60
-_SHRINK = 20  # of the barrier's weight, once the point is near its path
+_RULES = PathRules(steps=60, centred=1, shrink=20, backtrack=3, trials=30)
 _FINEST = 1e-11  # the least weight, in units of the goal
-_LARGEST_TURN = 4  # of a log-ratio in one step
+_LONGEST_STEP = 4  # of a log-ratio in one step
+_REACH = 0.45  # How far from the centre of a box of unit width a guess may lie.
 
 
 class Tangents(NamedTuple):
@@ -40,15 +45,15 @@ class Hull:
         """It stops early if the bound reaches 1, or if it clearly cannot."""
         with np.errstate(all="ignore"):
             point = self._start()
-            weight = np.ptp(self._heights(point)) + abs(1 - self._heights(point).min())
-            level = self._heights(point).min() - weight
-            for _ in range(_MOST_STEPS):
-                point, level, is_centred = self._step(point, level, weight)
+            heights = self._heights(point)
+            first = np.ptp(heights) + abs(1 - heights.min())
+            start = np.append(point, heights.min() - first)
+            for x, weight, is_centred in central_path(self, start, first, _RULES):
+                point, level = x[:-1], x[-1]
                 least = self._heights(point).min()
                 is_hopeless = is_centred and 100 * weight < 1 - least
                 if not least < 1 or is_hopeless or weight < _FINEST:
                     break
-                weight /= _SHRINK if is_centred else 1
             weights = 1 / (self._heights(point) - level)
         edges = len(self.net)
         return Tangents(point[:edges], point[edges:], weights / weights.sum())
@@ -69,30 +74,93 @@ class Hull:
         planes = (delta - np.expm1(-delta)) @ self.net - 4 * np.sinh(delta / 2) ** 2 @ self.backward
         return np.asarray(planes - multipliers @ self.conditions)
 
-    def _merit(self, point: Floats, level: float, weight: float) -> float:
-        """NaN unless all heights lie above the level, and all multipliers above 0."""
-        room = np.append(self._heights(point) - level, point[len(self.net) :])
-        return float(level / weight + np.log(room).sum())
+    def cost(self, x: Floats, weight: float) -> float:
+        """x holds δ, μ and a level. NaN unless all heights lie above that, and all μ above 0."""
+        point, level = x[:-1], x[-1]
+        slack = np.append(self._heights(point) - level, point[len(self.net) :])
+        return -float(level / weight + np.log(slack).sum())
 
-    def _step(self, point: Floats, level: float, weight: float) -> tuple[Floats, float, bool]:
-        """One damped step of Newton's method on the merit, and whether it was a short one."""
-        edges = len(self.net)
+    def newton_step(self, x: Floats, weight: float) -> tuple[Floats, float]:
+        point, level, edges = x[:-1], x[-1], len(self.net)
         delta, multipliers = point[:edges, None], point[edges:]
-        room = self._heights(point) - level
-        slopes = (1 + np.exp(-delta)) * self.net - 2 * np.sinh(delta) * self.backward
-        slopes = np.vstack([slopes, -self.conditions, -np.ones(len(room))]) / room
-        bends = (np.exp(-delta) * self.net + 2 * np.cosh(delta) * self.backward) @ (1 / room)
-        gradient = slopes.sum(axis=1) + np.concatenate(
+        slack = self._heights(point) - level
+        jacobian = (1 + np.exp(-delta)) * self.net - 2 * np.sinh(delta) * self.backward
+        jacobian = np.vstack([jacobian, -self.conditions, -np.ones(len(slack))]) / slack
+        curvature = (np.exp(-delta) * self.net + 2 * np.cosh(delta) * self.backward) @ (1 / slack)
+        gradient = jacobian.sum(axis=1) + np.concatenate(
             [np.zeros(edges), 1 / multipliers, [1 / weight]]
         )
-        hessian = slopes @ slopes.T + np.diag(np.concatenate([abs(bends), multipliers**-2, [0]]))
+        hessian = jacobian @ jacobian.T + np.diag(
+            np.concatenate([abs(curvature), multipliers**-2, [0]])
+        )
         scale = 1 / np.sqrt(np.diag(hessian))
         scaled = hessian * scale * scale[:, None] + 1e-15 * np.eye(len(scale))
         step = scale * np.linalg.solve(scaled, scale * gradient)
-        gain, merit = gradient @ step, self._merit(point, level, weight)
-        step /= max(1, abs(step[:edges]).max() / _LARGEST_TURN)
-        for _ in range(30):
-            if self._merit(point + step[:-1], level + step[-1], weight) > merit:
-                return point + step[:-1], level + step[-1], bool(gain < 1)
-            step /= 3
-        return point, level, True
+        return step / max(1, abs(step[:edges]).max() / _LONGEST_STEP), float(gradient @ step)
+
+
+class QuadraticGuess:
+    """A quadratic approximation to the entropy production on a box of unit width.
+
+    `centres` holds the fluxes at the centre, each edge's two in turn. `probes` holds the five
+    values of `bernstein.probes` for each flux, and last those of the denominator.
+    """
+
+    def __init__(self, centres: list[arb], probes: list[list[arb]]) -> None:
+        # Doubles are quicker, and hold enough once the differences have been taken.
+        unit = max(centres)
+        self.per_unit = probes[-1][0] / unit  # turns an entropy production into this unit
+        self.sizes = [float(flux / unit) for flux in centres]
+        self.weights = [a + b for a, b in zip(self.sizes[::2], self.sizes[1::2])]
+        # The relative change of each flux across the box, along each axis.
+        self.changes = [
+            [(row[k + 1] - row[k]) / flux for flux, row in zip(centres, probes)] for k in (1, 3)
+        ]
+        # How much each edge's ln(a/b) changes across the box, along each axis.
+        self.turns = [[float(a - b) for a, b in zip(c[::2], c[1::2])] for c in self.changes]
+
+    def ratios_at_lowest(self, ratios: list[arb], gradient: list[arb]) -> list[arb]:
+        """Each edge's ratio of fluxes near the box's lowest point, from those at its centre."""
+        # The Hessian is [[a, b], [b, d]], and the gradient is (g, h).
+        a = b = d = 0.0
+        for weight, s, t in zip(self.weights, *self.turns):
+            a, b, d = a + weight * s * s, b + weight * s * t, d + weight * t * t
+        g, h = (float(x * self.per_unit) for x in gradient)
+        if not (a > 0 and d > 0):
+            return ratios
+
+        def clipped(x: float) -> float:
+            return min(max(x, -_REACH), _REACH)
+
+        # Start from the free minimum, then minimise along each axis in turn inside the box.
+        u = clipped((b * h - d * g) / (a * d - b * b)) if a * d > b * b else 0.0
+        for _ in range(2):
+            v = clipped(-(h + b * u) / d)
+            u = clipped(-(g + b * v) / a)
+        return [r * arb(s * u + t * v).exp() for r, s, t in zip(ratios, *self.turns)]
+
+    def loss(self, axis: int, line: list[arb]) -> float:
+        """About how much the bound gives away because of the box's width along one axis."""
+        total = abs(float((line[0] - 2 * line[1] + line[2]) * self.per_unit))
+        changes = self.changes[axis]
+        for k, (turn, weight) in enumerate(zip(self.turns[axis], self.weights)):
+            # The flux that changes more counts twice. This matters near a corner, where both
+            # fluxes of an edge vanish.
+            moving = 2 * k + (abs(changes[2 * k + 1]) > abs(changes[2 * k]))
+            total += turn * turn * (weight + self.sizes[moving]) / 16
+        return total
+
+
+def best_multiplier(heights: list[arb], constraint: list[arb]) -> float:
+    """The λ ≥ 0 that makes the least of height − λ·constraint largest.
+
+    Each coefficient gives a line in λ. The optimum is the lowest crossing of a falling line with
+    a rising one.
+    """
+    lines = [(float(h - heights[0]), float(s)) for h, s in zip(heights, constraint)]
+    falling, rising = [(a, s) for a, s in lines if s >= 0], [(b, t) for b, t in lines if t < 0]
+    crossings = [
+        ((a * -t + b * s) / (s - t), (a - b) / (s - t)) for a, s in falling for b, t in rising
+    ]
+    _, multiplier = min(crossings, default=(0, 0))
+    return multiplier if 0 < multiplier < math.inf else 0
