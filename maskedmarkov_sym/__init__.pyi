@@ -17,9 +17,9 @@ from .proofs.verify import verify as verify
 from .quantities.bounds import bounds as bounds
 from .quantities.derive import derive as derive
 from .quantities.derive import formula as formula
-from .quantities.values import value as value
 from .quantities.lambdified import lambdify as lambdify
 from .quantities.sweep import sweep as sweep
+from .quantities.values import value as value
 from .recordings.formats.reading import read_jumps as read_jumps
 from .recordings.sequences import count_jumps as count_jumps
 from .recordings.simulation import simulate as simulate

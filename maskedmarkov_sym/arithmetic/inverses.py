@@ -63,7 +63,6 @@ def _undone(
         except InputError:  # such as a numbered root
             return ANY
 
-    base, exponent = expr.as_base_exp()
     others = [x for x in expr.args if x is not inner]
     if expr.is_Add:
         return [Inverse(value - sp.Add(*others))]
@@ -75,6 +74,7 @@ def _undone(
         return [] if signs(value) == {-1} else [Inverse(x, (value,)) for x in (value, -value)]
     if not (expr.is_Pow or isinstance(expr, sp.exp)):
         return None
+    base, exponent = expr.base, expr.exp  # as_base_exp would turn (1/2)ˣ into 2⁻ˣ
     if inner is exponent:
         found = Inverse(log(value) / sp.log(base), divisors=(sp.log(base), sp.Max(base, 0)))
         return [found] if 1 in signs(value) or signs(base) != {1} else []

@@ -6,21 +6,17 @@ from itertools import pairwise
 
 import sympy as sp
 
-from ..arithmetic.balls import FUNCTIONS
 from ..brackets import masked, split_outside
-from ..errors import InputError, NoObserver, SeveralLumps, listing, shorten
+from ..errors import InputError, NoObserver, SeveralLumps, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Parser
-from ..model.inquiries import has_several_lumps, require_one_lump
-from ..quantities import symbols as q
 from ..quantities.evaluators.exact_values import is_finite
 from ..quantities.language.expressions import expression_text
+from ..quantities.language.names import available, with_underscores
 from ..quantities.language.operators import ExpressionParser
 from ..quantities.operators.monomials import least_index
-from ..quantities.language.names import available, with_underscores
 from ..quantities.statements import Relation
 from ..quantities.symbols import STEPS, TIME
-from ..theory.irreversibility import require_separate_lumps, seen_in_steady_state
 from .claim import MOST_STEPS, Link, UserClaim
 from .domain import Domain
 
@@ -166,5 +162,3 @@ def _relations(claim: object, parameters: Collection[str]) -> str:
         f"{shorten(repr(claim))} is not a claim; give text, a SymPy relation, or And or Implies "
         "of relations"
     )
-
-

@@ -24,8 +24,8 @@ from ..quantities.evaluators.logarithms import LogSum
 from ..quantities.operators.currents import Variance
 from ..quantities.operators.sums import Area, Series
 from ..quantities.statements import Named, Relation, excess
-from ..quantities.table import ENTROPY, WITHOUT_INDICES
 from ..quantities.symbols import STEPS, TIME
+from ..quantities.table import ENTROPY, WITHOUT_INDICES
 from .claim import UserClaim
 from .domain import Domain
 from .recurrences import recurrence

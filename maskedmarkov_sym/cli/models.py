@@ -129,7 +129,11 @@ def value(
     chain = options.chain_from(model, None, visible, classes, convention, continuous, encoding)
     with options.progress_bar("Working"):
         result = library.values(
-            chain, expressions, digits, options.settings(values), **options.given(time_limit=time_limit)
+            chain,
+            expressions,
+            digits,
+            options.settings(values),
+            **options.given(time_limit=time_limit),
         )
     options.show(result, as_json)
 

@@ -12,7 +12,7 @@ from ..model import graph
 from ..model.chain import MaskedChain
 from ..model.inquiries import numeric, recurrent
 from ..theory.exact_chain import balanced_weights, is_balanced, is_reversible
-from ..theory.fluxes import Flow, Selection, opposite_fluxes, touching
+from ..theory.fluxes import Flow, Selection, opposite_fluxes
 from ..theory.irreversibility import require_separate_lumps
 from .ball_chain import BallChain, ball_sum
 from .digits import settle
@@ -92,7 +92,9 @@ class EnclosedChain:
     def _is_balanced(self, select: Selection) -> bool:
         exact, edges = self.balls.exact, self.chain.edges
         p = balanced_weights(exact.matrix, edges) if self._is_reversible() else exact.weights
-        return is_balanced(exact.field, select(Flow(self.chain, exact.matrix, p, exact.field.element)))
+        return is_balanced(
+            exact.field, select(Flow(self.chain, exact.matrix, p, exact.field.element))
+        )
 
     def _jumps_are_balanced(self) -> bool:
         """The jumps through m states obey a recurrence of order m, so the first m decide."""

@@ -220,7 +220,7 @@ class Limits:
         return found
 
 
-# For each bound of the table that a recording can give, how it does. They are printed in this order.
+# How a recording gives each bound of the table. They are printed in this order.
 ESTIMATORS: dict[str, Callable[[Limits], Estimate]] = {
     "fit": lambda limits: limits.per_time(limits.fitted.estimate),
     "witness": lambda limits: limits._witness,

@@ -11,7 +11,6 @@ from ..printing import latex_tables
 from ..printing.latex_tables import number, prose
 from ..printing.tables import Report, aligned
 from ..quantities.table import WITHOUT_INDICES
-from .limits import ESTIMATORS
 from ..recordings.counts import Jumps
 from .comparison import Candidate
 from .estimates import (
@@ -25,6 +24,7 @@ from .estimates import (
     positive_text,
     shown_name,
 )
+from .limits import ESTIMATORS
 
 _UNSUPPORTED = "unsupported"
 

@@ -48,11 +48,13 @@ class Fixed(Inert):
 
 _SYMBOLS = sp.Symbol, sp.Dummy, Named
 _FRACTIONS = sp.Rational, sp.Integer, *map(type, (sp.S.Zero, sp.S.One, -sp.S.One, sp.S.Half))
-_TYPES: set[type] = {*_SYMBOLS, *_FRACTIONS, sp.Add, sp.Mul, sp.Pow, sp.log, sp.Sum, sp.Product}
+_OPERATIONS = sp.Add, sp.Mul, sp.Pow, sp.log, sp.Sum, sp.Product
+_TYPES = {id(x): x for x in (*_SYMBOLS, *_FRACTIONS, *_OPERATIONS)}  # == can be overridden
 
 
 def _declared(name: str, base: type[Function], matrix: bool) -> type[Function]:
-    _TYPES.add(head := type(name, (base,), {"is_commutative": not matrix}))
+    head = type(name, (base,), {"is_commutative": not matrix})
+    _TYPES[id(head)] = head
     return head
 
 
@@ -153,7 +155,7 @@ def _own(expr: object) -> sp.Expr:
     pending = [found]
     while pending:
         part = pending.pop()
-        if type(part) not in _TYPES and type(part) is not sp.Tuple and part is not sp.oo:
+        if id(type(part)) not in _TYPES and type(part) is not sp.Tuple and part is not sp.oo:
             raise Rejected(f"{part} is outside the kernel's language")
         pending += cast(sp.Basic, part).args
     return found
@@ -183,10 +185,10 @@ def _checked(bindings: Bindings) -> _Pairs:
     """A variable takes only a term of its own sort, and a free function only a Lambda."""
     pairs: list[tuple[Hashable, sp.Expr]] = []
     for old, new in bindings.items():
-        if type(old) in _SYMBOLS:
+        if id(type(old)) in map(id, _SYMBOLS):
             new = _of_sort(_sort(old), _normal(_own(new), ()))
             allowed = is_whole(new) or not old.is_integer
-        elif allowed := type(new) is sp.Lambda and old in _TYPES and old.__base__ is Inert:
+        elif allowed := type(new) is sp.Lambda and id(old) in _TYPES and old.__base__ is Inert:
             _own(sp.Tuple(*cast(sp.Lambda, new).args))
         if not allowed:
             raise Rejected(f"{new} cannot stand for {old}")

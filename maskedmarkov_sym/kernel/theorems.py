@@ -88,6 +88,7 @@ def detach(implication: Theorem, condition: Theorem) -> Theorem:
 
 def generalise(variable: sp.Symbol, theorem: Theorem) -> Theorem:
     """What holds for a variable that no hypothesis mentions holds for all of its values."""
+    variable = number(variable)
     _require(not any(x.has(variable) for x in theorem.hypotheses), f"{variable} is constrained")
     return _derived(for_all(variable, theorem.conclusion), theorem)
 
@@ -117,7 +118,8 @@ def algebra(goal: Fact, multiples: Sequence[tuple[sp.Expr, Theorem]] = ()) -> Th
     An equation may be multiplied by anything, and an inequality by a positive fraction. Towards an
     inequality, a fraction that is not negative may be left over. This chains = and ≥.
     """
-    goal, relations, multiples = fact(goal), tuple(RELATIONS.values()), list(multiples)
+    goal, relations = fact(goal), tuple(RELATIONS.values())
+    multiples = [(multiplier, theorem) for multiplier, theorem in multiples]  # read once
     _require(isinstance(goal, relations), "the goal is no relation")
     rest, is_strict = goal.args[0] - goal.args[1], False
     for multiplier, theorem in multiples:

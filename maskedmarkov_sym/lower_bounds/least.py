@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, Decimal
 
 from ..arithmetic.enclosures import Enclosure
 from ..clock import Clock
-from ..errors import InputError, SeveralLumps, counted
+from ..errors import InputError, counted
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..host import decimals
@@ -83,7 +83,12 @@ class LeastEntropy:
 
 
 def least_entropy(
-    values: EnclosedChain, bounds: Mapping[str, Enclosure], witnessed: Decimal, fit: Fit | None, options: FitOptions, added: int
+    values: EnclosedChain,
+    bounds: Mapping[str, Enclosure],
+    witnessed: Decimal,
+    fit: Fit | None,
+    options: FitOptions,
+    added: int,
 ) -> LeastEntropy:
     """`bounds` hold for any network. Tries up to `added` more hidden states than the fit has."""
     digits = min(DIGITS, values.digits)

@@ -63,14 +63,36 @@ def _along_lines(expr: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """The limit on a line through the point, if it does not depend on the line. Else NaN."""
     distance, slopes = sp.Dummy(), {x: sp.Dummy() for x in values if expr.has(x)}
     line = {x: values[x] + distance * slope for x, slope in slopes.items()}
-    top, bottom = (x.xreplace(line) for x in sp.together(expr, deep=False).as_numer_denom())
+    fraction = top, bottom = [
+        x.xreplace(line) for x in sp.together(expr, deep=False).as_numer_denom()
+    ]
     for _ in range(_HIGHEST_ORDER + 1):
         above, below = (substitute(x, {distance: sp.S.Zero}) for x in (top, bottom))
         if not is_identically_zero(below):
             field = Field([above, below])
             found = field.expr(field.element(above) / field.element(below))
-            return sp.nan if found.has(*slopes.values()) else found
+            free = list(slopes.values())
+            return found if not found.has(*free) and _cancels(fraction, below, free) else sp.nan
         if not is_identically_zero(above) or (top + bottom).count_ops() > _MOST_OPERATIONS:
             break
         top, bottom = top.diff(distance), bottom.diff(distance)
     return sp.nan
+
+
+def _cancels(fraction: list[sp.Expr], leading: sp.Expr, slopes: list[sp.Symbol]) -> bool:
+    """Whether the divisor vanishes only on planes, and the numerator as fast on each of them.
+
+    Lines alone would give x²/y the limit 0, though it is 1 on the parabola y = x².
+    `leading` is the first term of the divisor's Taylor series, a polynomial in the slopes.
+    """
+    if len(slopes) < 2:
+        return True
+    for factor, order in sp.factor_list(sp.expand(leading), *slopes)[1]:
+        if sp.total_degree(factor, *slopes) != 1:
+            return False
+        pivot = next(x for x in slopes if factor.has(x))
+        plane = {pivot: sp.expand(pivot - factor / factor.diff(pivot))}
+        derivatives = (x.diff(pivot, k) for x in fraction for k in range(order))
+        if not all(is_identically_zero(substitute(x, plane)) for x in derivatives):
+            return False
+    return True

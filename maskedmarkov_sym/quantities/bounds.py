@@ -290,7 +290,9 @@ def _about_missing_digits(entry: Quantity, found: Enclosure, digits: int) -> lis
     remedy = "a longer time limit may give more"
     if found.low == 0 and found.high < _NEAR_ZERO:
         remedy = "it may be exactly 0, which is too much work to prove"
-    note = f"Only {settled} of the {digits} digits of the {entry.label} value are settled; {remedy}."
+    note = (
+        f"Only {settled} of the {digits} digits of the {entry.label} value are settled; {remedy}."
+    )
     if settled < _FEW_DIGITS and found.high.is_finite():
         low, high = found.floor(_FEW_DIGITS), found.ceiling(_FEW_DIGITS)
         note += f" It lies between {text(low)} and {text(high)}."

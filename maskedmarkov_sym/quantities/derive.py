@@ -10,11 +10,6 @@ from functools import partial
 import sympy as sp
 
 from ..clock import time_limited
-from ..theory.abbreviations import Abbreviations
-from .formulas import closed_form
-from .language.expressions import Expression, Settings, Written, read, require_used
-from .statements import Named, Term
-from .table import ENTROPIES
 from ..errors import InputError, UnknownName, listing, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Value
@@ -22,13 +17,9 @@ from ..model.inquiries import require_chain
 from ..model.validation import Transition
 from ..printing.derivation import Derivation, Shown
 from ..printing.named_parts import Equation, NamedParts
+from ..theory.abbreviations import Abbreviations
 from ..theory.stall import stall_parameter
 from .derivations import export
-from .derivations.scalars import (
-    derive_entropy,
-    derive_expansion,
-    derive_expression,
-)
 from .derivations.jumps import (
     derive_class_jumps,
     derive_generating_function,
@@ -45,7 +36,16 @@ from .derivations.network import (
     derive_stationary,
 )
 from .derivations.result import Formulas
+from .derivations.scalars import (
+    derive_entropy,
+    derive_expansion,
+    derive_expression,
+)
 from .derivations.solutions import derive_family, derive_stall
+from .formulas import closed_form
+from .language.expressions import Expression, Settings, Written, read, require_used
+from .statements import Named, Term
+from .table import ENTROPIES
 
 # The sets of formulas that are derived together, such as all currents.
 QUANTITIES: dict[str, Callable[..., Formulas]] = {
@@ -200,7 +200,8 @@ def read_for_formula(written: Written, chain: MaskedChain, at: Settings | None) 
         near = difflib.get_close_matches(written, known)
         hint = f"did you mean {' or '.join(near)}? Else " if near else ""
         raise UnknownName(
-            f"unknown quantity '{shorten(written)}'; {hint}use an expression, or {listing(known, 40)}"
+            f"unknown quantity '{shorten(written)}'; {hint}use an expression, or "
+            + listing(known, 40)
         )
     found = read(written, chain, at)
     require_used(at, chain, found)
@@ -241,7 +242,10 @@ def _derivation(
         result = QUANTITIES[quantity](_as_derived(chain, quantity, names), names)
     where = names.needed_by(result.equations)
     shown = result.shown or Shown(result.equations, where)
-    arguments = [*result.variables, *(s for s in chain.parameters if s != solved and s not in known)]
+    arguments = [
+        *result.variables,
+        *(s for s in chain.parameters if s != solved and s not in known),
+    ]
     legend = names.legend_for([*shown.equations, *shown.where])
     return Derivation(
         title=result.title,

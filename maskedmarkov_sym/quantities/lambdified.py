@@ -23,7 +23,6 @@ from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact
 from ..model.inquiries import require_chain
 from ..model.validation import Transition
-from ..printing.named_parts import NamedParts
 from ..printing.python_names import Identifiers
 from ..theory.expansion import expansion
 from ..theory.stall import FURTHER, stall_parameter

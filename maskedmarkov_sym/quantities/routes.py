@@ -134,7 +134,9 @@ class ExpressionRoute:
         found, variables = self._table(points), self.expression.variables
         if q.STEPS in variables:
             least = least_index(self.expression.expr)
-            found[(points[:, 0] % 1 != 0) | (points[:, 0] < (-np.inf if least is None else least))] = np.nan
+            found[
+                (points[:, 0] % 1 != 0) | (points[:, 0] < (-np.inf if least is None else least))
+            ] = np.nan
         if q.TIME in variables:
             found[points[:, 0] < 0] = np.nan
         return found

@@ -4,55 +4,32 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import partial
 from itertools import product
 from typing import Any, TypeAlias, overload
 
 import sympy as sp
 
+from ..arithmetic import balls
 from ..clock import TIME_LIMIT, time_limited
-from ..evaluation.enclosed_chain import EnclosedChain
-from ..lower_bounds.fit.options import FitOptions
 from ..errors import InputError, listing, shorten
+from ..evaluation.digits import settle, text
+from ..evaluation.enclosed_chain import EnclosedChain
 from ..host import default_arithmetic
+from ..lower_bounds.fit.options import FitOptions
 from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact
 from ..model.inquiries import has_observer, numeric
 from ..parallel import Progress, ordered_map
+from ..printing import latex_tables, notation
+from ..printing.latex_tables import number
 from ..printing.tables import Report
+from ..printing.widths import width
 from .bounds import Bounds, bounds, without_witness
 from .language.expressions import Settings, Written, read, require_used
 from .table import ENTROPIES
 from .values import Undefined, digits_of, point_of
-
-
-from dataclasses import dataclass
-from itertools import product
-from typing import Any
-
-import sympy as sp
-
-from ..printing.tables import Report
-from .bounds import Bounds
-
-
-
-from collections.abc import Sequence
-from decimal import Decimal
-from functools import partial
-
-import sympy as sp
-
-from ..arithmetic import balls
-from ..evaluation.digits import settle, text
-from ..host import default_arithmetic
-from ..model.expressions import exact
-from ..printing import latex_tables, notation
-from ..printing.latex_tables import number
-from ..printing.widths import width
-from .bounds import Bounds
-from .table import ENTROPIES
-
 
 _HEADINGS = {key: f"${x.latex}$" for key, x in ENTROPIES.items()} | {
     "fit_value": "fit: value",
@@ -272,13 +249,24 @@ def sweep(
     return SweepMap(tuple(axes), (first, second), grid, notes)
 
 
-def _by_name(show: Mapping[str, Written] | Sequence[Written], axes: Iterable[str]) -> dict[str, Written]:
+def _by_name(
+    show: Mapping[str, Written] | Sequence[Written], axes: Iterable[str]
+) -> dict[str, Written]:
     if not isinstance(show, Mapping):
         show = {str(x): x for x in ([show] if isinstance(show, str | sp.Expr) else show)}
     # A column that the table has anyway is not repeated.
     found = {str(name): x for name, x in show.items() if not (name in ENTROPIES and name == x)}
-    if taken := {*found} & {*axes, *ENTROPIES, "fit_value", "fit_lower", "fit_status", "witness_lower"}:
-        raise InputError(f"the table has a column {listing(sorted(taken))} already; choose another name")
+    if taken := {*found} & {
+        *axes,
+        *ENTROPIES,
+        "fit_value",
+        "fit_lower",
+        "fit_status",
+        "witness_lower",
+    }:
+        raise InputError(
+            f"the table has a column {listing(sorted(taken))} already; choose another name"
+        )
     return found
 
 

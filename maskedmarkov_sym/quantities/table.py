@@ -12,8 +12,8 @@ from itertools import pairwise, product
 import sympy as sp
 
 from ..arithmetic.enclosures import Enclosure
-from ..evaluation.enclosed_chain import EnclosedChain
 from ..errors import InputError, UnknownName, listing, shorten
+from ..evaluation.enclosed_chain import EnclosedChain
 from ..model.chain import MaskedChain
 from ..model.inquiries import channel_name, class_indices, require_observer, require_one_lump
 from ..theory.abbreviations import Abbreviations
@@ -187,11 +187,11 @@ def _moment(use: Use) -> sp.Expr:
 
 def _affinity(use: Use) -> sp.Expr:
     """Of the cycle through the states in turn. In 1:hot, state 1 is left by that channel."""
-    steps = []
+    steps: list[tuple[int, str | None]] = []
     for label in use.labels:
         parts = None if label in use.chain.states else _STEP_OF_CYCLE.fullmatch(label)
         state, channel = parts.groups() if parts else (label, None)
-        steps.append((*use.states(state), channel))
+        steps.append((use.states(state)[0], channel))
     if len(steps) > 2 and steps[-1] == (steps[0][0], None):  # the start is named again
         steps.pop()
     ends = pairwise([*steps, steps[0]])

@@ -23,8 +23,8 @@ from ..lower_bounds.fit.minimum import fit_minimum
 from ..model import examples
 from ..parallel import Progress, ordered_map
 from ..quantities.bounds import bounds
-from ..quantities.table import ENTROPIES
 from ..quantities.sweep import Sweep, sweep
+from ..quantities.table import ENTROPIES
 from ..recordings.sequences import count_jumps
 from ..recordings.simulation import simulate
 from . import charts, recordings

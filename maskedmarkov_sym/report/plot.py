@@ -17,8 +17,7 @@ from ..inference.estimates import CoarserReadings
 from ..inference.result import Inference
 from ..lower_bounds.fit.family_map import FamilyMap
 from ..model.chain import MaskedChain
-from ..quantities.sweep import SweepMap
-from ..quantities.sweep import Sweep
+from ..quantities.sweep import Sweep, SweepMap
 from ..recordings.counts import Jumps
 from . import charts, maps, recordings
 from .network import draw_network
@@ -91,7 +90,9 @@ def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = Non
     if isinstance(result, MaskedChain):
         draw_network(ax, result)
     elif isinstance(result, Sweep):
-        charts.draw_sweep(ax, result, [key] if key else [*(result.points[0].values or charts.STYLES)])
+        charts.draw_sweep(
+            ax, result, [key] if key else [*(result.points[0].values or charts.STYLES)]
+        )
     elif isinstance(result, SweepMap):
         maps.draw_map(ax, result, key or maps.quantities(result)[0])
     elif isinstance(result, FamilyMap):

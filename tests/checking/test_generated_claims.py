@@ -70,6 +70,13 @@ def test_no_verdict_is_unsound(first):
     assert counts["checked", False] and counts["refuted", True]
 
 
+@pytest.mark.parametrize("power", ["0.5^x", "2^(-x)", "(1/3)^x", "(2/3)^x"])
+def test_no_solution_is_lost_under_a_power_of_a_fraction(power):
+    chain = mm.MaskedChain([["1-x/20", "1/2"], ["x/20", "1/2"]], 2, convention="columns")
+    claim = f"x^n <= 1 if (x-1)*(log(1+{power}) - 0.1) == 0 and 1 <= n <= 12"
+    assert mm.check(claim, chain).status == "refuted"
+
+
 def test_a_wrong_proof_would_be_caught(monkeypatch):
     monkeypatch.setattr(checking, "is_proved", lambda *_: True)
     with pytest.raises(AssertionError):

@@ -112,3 +112,33 @@ def test_the_kernel_imports_nothing_else_of_the_package_and_is_sealed():
             assert all(x.level < 2 and "maskedmarkov" not in x.module for x in nodes)
         else:
             assert "_SEAL" not in source
+
+
+def test_a_name_cannot_stand_for_a_constrained_variable():
+    plain = sp.Symbol("x")
+    with pytest.raises(Rejected):
+        rules.generalise("x", rules.assume(equal(plain, 0)))
+
+
+def test_a_premise_is_read_once():
+    class Shifting:
+        theorems = iter([rules.assume(equal(0, 1)), rules.algebra(equal(0, 0))])
+
+        def __iter__(self):
+            return iter((1, next(self.theorems)))
+
+    assert rules.algebra(equal(0, 1), [Shifting()]).hypotheses == {equal(0, 1)}
+
+
+def test_a_lookalike_cannot_redefine_the_logarithm():
+    class Lookalike:
+        __base__ = F.__base__
+
+        def __hash__(self):
+            return hash(ln)
+
+        def __eq__(self, other):
+            return other is ln
+
+    with pytest.raises(Rejected):
+        fact(equal(ln(x), 0), {Lookalike(): sp.Lambda(x, x + 1)})

@@ -20,6 +20,7 @@ def ring(forward, backward=1, **defaults):
         ("(a - b)/(1 - exp(b - a))", {"a": 3, "b": 3}, "1"),
         ("(a - b)/(1 - exp(b - a))", {"a": "log(4)", "b": "2*log(2)"}, "1"),
         ("(a - b)/log(a/b)", {"a": "b"}, "b"),
+        ("x*y/((1 - exp(-x))*(1 - exp(-2*y)))", {"x": 0, "y": 0}, "1/2"),
         ("1/V - 1/(exp(V) - 1)", {"V": 0}, "1/2"),
         ("(cosh(V) - 1)/V^2", {"V": 0}, "1/2"),
         ("1 + 1/(1 + K/S)", {"S": 0, "K": 2}, "1"),
@@ -37,6 +38,10 @@ def test_the_limit_is_taken_with_a_note(rate, values, limit):
     ("rate", "values"),
     [
         ("1/V", {"V": 0}),
+        ("1 + x^2/y", {"x": 0, "y": 0}),  # the same on every line, but not on a parabola
+        ("1 + x^2/(1 - exp(-y))", {"x": 0, "y": 0}),
+        ("1 + x^2*y/(x^4 + y^2)", {"x": 0, "y": 0}),
+        ("1 + y/(y + x^2)", {"x": 0, "y": 0}),
         ("V/(1 - cos(V))", {"V": 0}),
         ("x/(x + y)", {"x": 0, "y": 0}),
         ("x*y/(x^2 + y^2)", {"x": 0, "y": 0}),

@@ -7,32 +7,23 @@ from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb
 
 from ...arithmetic import balls
 from ...arithmetic.enclosures import bits_for
 from ...errors import InputError
 from ...model.chain import MaskedChain
 from ...proofs.counterexample import Counterexample, decimal_sides, fraction_text
-from ...quantities import symbols as q
 from ...quantities.evaluators.ball_evaluator import BallEvaluator
 from ...quantities.evaluators.evaluator import (
     Assignment,
-    Operator,
     Outcome,
     Parameters,
     Unsupported,
-    indices,
-    with_values,
     worst,
 )
-from ...quantities.evaluators.exact_evaluator import ExactEvaluator, outcome_of
-from ...quantities.evaluators.exact_values import exact_evaluator, is_finite, with_entries
-from ...quantities.operators.derivatives import Slope
-from ...quantities.operators.sums import Series, geometric_terms
-from ...quantities.statements import Relation, Term
-from ...quantities.symbols import STEPS, TIME
 from ...quantities.evaluators.point import Point
+from ...quantities.statements import Relation
 from ..claim import Link, UserClaim
 from ..domain import Domain
 
@@ -128,7 +119,10 @@ class Trial:
             if found.outcome not in (Outcome.AGREES, Outcome.OPEN):
                 return found
             # Balls cannot show that two values are equal.
-            if digits == self._levels[0] and (exactly := self._point.exactly(relation)) in _OPPOSITE:
+            if (
+                digits == self._levels[0]
+                and (exactly := self._point.exactly(relation)) in _OPPOSITE
+            ):
                 return Comparison(exactly)
         return Comparison(Outcome.OPEN) if relation.is_strict else found
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from ...quantities.statements import Named, Term
 from ...quantities import symbols as q
+from ...quantities.statements import Named, Term
 
 # Each row has the names in the code, the notation, and its meaning in LaTeX.
 _ROWS = (
@@ -75,7 +75,11 @@ _ROWS = (
         "L_{ij}^{kh}",
         r"the sum of $p_{ij}(n) \ln p_{kh}(n)$ over $n \geq 2$, or the like integral",
     ),
-    ("entropy_production", q.entropy_production.notation, "the entropy production per step, Eq.~(3)"),
+    (
+        "entropy_production",
+        q.entropy_production.notation,
+        "the entropy production per step, Eq.~(3)",
+    ),
     ("coarse_grained", q.coarse_grained.notation, "that of the coarse-grained chain, Eq.~(5)"),
     (
         "irreversibility",

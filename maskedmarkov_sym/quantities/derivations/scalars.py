@@ -1,20 +1,18 @@
-"""The results that are one number: any expression, and the entropy productions with their series."""
+"""The results that are one number: any expression, and the entropies with their series."""
 
 import sympy as sp
 
 from ...arithmetic.short_forms import SHORT, size
+from ...errors import listing, shorten
 from ...lower_bounds.chain_notes import one_way_transitions
 from ...model.chain import MaskedChain
 from ...model.expressions import Value
 from ...model.inquiries import chosen_parameter, recurrent, unit
+from ...printing import notation
 from ...printing.derivation import Shown
 from ...printing.latex_printer import Printer, Remainder
-from ...printing.named_parts import Equation, NamedParts
-from ...theory.entropy import coarse_grained_formula, entropy_production_formula
+from ...printing.named_parts import NamedParts
 from ...theory.expansion import equilibrium, expansion_coefficients
-from ...theory.irreversibility import irreversibility_formula
-from ...errors import listing, shorten
-from ...printing import notation
 from ..formulas import closed_form, shown_variable
 from ..language.expressions import Expression
 from ..operators.sums import Area, Series
@@ -32,7 +30,9 @@ def derive_expression(expression: Expression, names: NamedParts) -> Formulas:
         title, name = _title(expression.only[0], chain), sp.Symbol(text)
         names.latex[text] = _notation(*expression.only)
     found = closed_form(expression, names)
-    variables = [shown_variable(x, names) for x in expression.variables if x not in expression.values]
+    variables = [
+        shown_variable(x, names) for x in expression.variables if x not in expression.values
+    ]
     if own := [x for x in variables if x in expression.variables]:
         names.notes.append(f"Kept as symbols of the expression's own: {listing(own)}.")
     if expression.expr.has(Series, Area):

@@ -80,9 +80,7 @@ class Point:
         """For a relation that balls have shown to be defined."""
         with suppress(Unsupported, InputError):
             if all(isinstance(x, q.a) for x in sp.Tuple(*relation.sides).atoms(Term)):
-                gap = with_values(
-                    with_entries(relation.difference, self.model), self.values
-                )
+                gap = with_values(with_entries(relation.difference, self.model), self.values)
                 if gap.is_number and is_finite(gap):
                     return outcome_of(relation, [balls.sign(gap)])
         with suppress(Unsupported, InputError):

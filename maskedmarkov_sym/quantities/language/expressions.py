@@ -46,7 +46,7 @@ def read(written: Written, chain: MaskedChain, at: Settings | None = None) -> Ex
     require_chain(chain)
     at = {str(name): x for name, x in (at or {}).items()}
     known = [*(x.name for x in chain.parameters), *chain.constants]
-    of_model = {found: x for name, x in at.items() if (found := known_name(name, known))}
+    of_model = {own: x for name, x in at.items() if (own := known_name(name, known))}
     others = {name: x for name, x in at.items() if not known_name(name, known)}
     found = _parsed(written, chain, others, {})
     varied = {x.args[1].name for x in found.expr.atoms(Slope)}
@@ -76,7 +76,9 @@ def _parsed(written: Written, chain: MaskedChain, own: Settings, kept: Settings)
         expr=expr,
         needs=tuple(parser.needs),
         variables=variables,
-        values={x: exact(given[x.name]) for x in (*variables, *chain.parameters) if x.name in given},
+        values={
+            x: exact(given[x.name]) for x in (*variables, *chain.parameters) if x.name in given
+        },
         only=parser.uses.get(whole),
     )
 

@@ -123,8 +123,8 @@ class ExpressionParser(QuantityParser):
         by_length = all(x.lhs == STEPS and x.rhs.is_Integer for x in tests)
         if not by_length and (not is_plain(pieces) or pieces.has(sp.Dummy)):
             raise InputError(
-                "in an expression, Piecewise may compare n with whole numbers, or else hold parameters, "
-                "but no quantity or log"
+                "in an expression, Piecewise may compare n with whole numbers, or else hold "
+                "parameters, but no quantity or log"
             )
         return pieces
 
@@ -287,5 +287,3 @@ class ExpressionParser(QuantityParser):
             (self.resolved(x), *step) for current, x in weights for step in self.counted[current]
         ]
         return Variance(*(sp.Tuple(*part) for part in parts)) if parts else sp.S.Zero
-
-

@@ -203,7 +203,9 @@ def _enclosed_sum(
         return arb(_geometric_sum(evaluator, bound, index, start, with_fall))
 
     # The terms that are written out must show every pattern of impossible jumps.
-    counts = (_FIRST_CUT << k for k in range((evaluator.most_terms // 2 // _FIRST_CUT).bit_length()))
+    counts = (
+        _FIRST_CUT << k for k in range((evaluator.most_terms // 2 // _FIRST_CUT).bit_length())
+    )
     cuts = [max(first, 0) + max(count, 2 * evaluator.size**2) for count in counts]
     small = rest(max(first, 1)) * arb(10) ** -(evaluator.digits + 5)
     # A series that is too slow for all digits may still decide an inequality.

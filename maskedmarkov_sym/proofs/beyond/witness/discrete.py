@@ -102,7 +102,7 @@ SUM = Claim(
 def ratio(evaluator: Evaluator, to: int, source: int) -> fmpq:
     """The trial takes a fraction near the best r = exp(t), by Newton's method."""
     there, back = (evaluator.of(gain.symbol, *ends) for ends in ((to, source), (source, to)))
-    wanted = float(there - back) / 2
+    wanted = int((gap := there - back).p) / int(gap.q) / 2
     t = math.asinh(wanted)
     for _ in range(20):
         t -= (t + math.sinh(t) - wanted) / (1 + math.cosh(t))

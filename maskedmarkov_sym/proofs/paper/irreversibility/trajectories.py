@@ -170,7 +170,7 @@ _conditional = SumOver(_posterior * log(_posterior / _reversed_posterior), z)
 _emitted = paths.emission(x, z), paths.emission(reverse(x), reverse(z))
 _forwards = path_probability(z) * _emitted[0]
 _backwards = path_probability(reverse(z)) * _emitted[1]
-_joint_rate = named("joint_rate", irreversibility.notation + "[x_{1:N}, z_{1:N}]")
+_joint_rate = named("joint_rate", q.irreversibility.notation + "[x_{1:N}, z_{1:N}]")
 
 # The k-th of M jumps, and the two ends of the record.
 _now, _next, _wait = paths.state(s, k), paths.state(s, k + 1), paths.wait(s, k)
