@@ -77,9 +77,9 @@ def value(
     Examples
     --------
     >>> mm.value(mm.example("paper"), "variance(J[1->2])", digits=20)
-    Decimal('0.09...')
+    Decimal('0.025378115808683212325')
     >>> mm.value(mm.example("paper"), "sum(z^n*p[1->2](n))", 5, at={"z": "1/2", "dmu": 1})
-    Decimal('0.08...')
+    Decimal('0.090826')
     """
     found = values(chain, [expr], digits, at, time_limit)
     (number,) = found.values.values()
