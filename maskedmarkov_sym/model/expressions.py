@@ -91,6 +91,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     most = errors.MAX_NUMBER_DIGITS if exponent.is_Integer else errors.MAX_NUMBER_DIGITS / 20
     if _digits(base) * (size if exponent.is_Integer else max(size, 1)) > most:
         raise InputError(f"a power has more than {most:,.0f} digits; use a smaller exponent")
+    if base.is_Rational and base.p == 1 and exponent.has(sp.log):
+        base, exponent = 1 / base, -exponent  # so that SymPy cancels ln 2 in (1/2)^(x/ln 2)
     result = base**exponent
     for factor in sp.Mul.make_args(result):
         if not isinstance(factor, sp.exp) or factor.is_number:

@@ -1,0 +1,113 @@
+"""A user's own expression, as a formula, as digits and in a verdict."""
+
+import shutil
+from decimal import Decimal
+
+import mpmath as mp
+import oracle
+import pytest
+import sympy as sp
+
+import maskedmarkov_sym as mm
+
+FANO = "variance(J[1->2])/mean(J[1->2])"
+RING = """
+time = "continuous"
+convention = "rows"
+matrix = [[0, "a", "b"], ["b", 0, "a"], ["a", "b", 0]]
+[parameters]
+a = 3
+b = 1
+[define]
+fano = "variance(J[1->2])/mean(J[1->2])"
+"""
+
+
+@pytest.fixture
+def ring(tmp_path):
+    (path := tmp_path / "ring.toml").write_text(RING)
+    return path
+
+
+@pytest.mark.parametrize("size", [3, 4, 6])
+def test_the_fano_factor_of_a_uniform_ring(size):
+    rows = [
+        [{1: "a", size - 1: "b"}.get((i - j) % size, 0) for j in range(size)] for i in range(size)
+    ]
+    chain = mm.MaskedChain(rows, continuous=True, convention="columns")
+    a, b = chain.parameters
+    assert sp.cancel(mm.formula(chain, FANO) - (a + b) / (size * (a - b))) == 0
+    assert mm.lambdify(chain, FANO)(a=[2, 3], b=1) == pytest.approx([3 / size, 2 / size])
+    assert mm.check(f"{FANO} == (a + b)/({size}*(a - b))", chain).status == "checked"
+
+
+def test_a_definition_passes_through_every_command(run, ring):
+    assert run("value", ring, "fano", "--digits", 5, "--json").json["values"] == {"fano": "0.66667"}
+    assert "(a + b)/(3*(a - b))" in run("derive", ring, "fano").out
+    assert run("check", "fano*(a - b) >= a/3", ring, "--json").json["status"] == "checked"
+    swept = run("sweep", ring, "--over", "a=2:5:2", "--show", "fano", "--digits", 3)
+    assert [row.split()[1] for row in swept.out.splitlines()[1:3]] == ["1.00", "0.500"]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [("value", "coarse_grained"), ("derive", "irreversibility"), ("value", "pi[1]"), ("bounds",)],
+)
+def test_what_needs_an_observer_says_so(run, ring, arguments):
+    done = run(arguments[0], ring, *arguments[1:])
+    assert done.status == 2 and "needs an observer" in done.err
+
+
+def test_a_claim_that_needs_an_observer_says_so(run, ring):
+    done = run("check", "coarse_grained <= entropy_production", ring)
+    assert done.status == 2 and "needs an observer" in done.err
+
+
+def test_an_arrow_points_from_the_source():
+    chain = mm.example("paper")
+    assert mm.value(chain, "J[1->2]") == mm.value(chain, "J21") == -mm.value(chain, "J[2->1]") != 0
+
+
+def test_cancellation_costs_no_digit(ring):
+    found = mm.value(mm.load(ring), "p[1] + exp(-300) - 1/3", 40)
+    with mp.workdps(60):
+        assert oracle.close(found, mp.exp(-300), 39)
+
+
+def test_ten_thousand_digits(ring):
+    assert mm.value(mm.load(ring), "fano", 10_000) == Decimal("0." + "6" * 9999 + "7")
+
+
+def test_zero_is_printed_only_if_proved(ring):
+    chain = mm.load(ring)
+    assert mm.value(chain, "p[1] - p[2]") == 0
+    with pytest.raises(mm.InputError, match=r"Cannot tell .* from 0"):
+        mm.value(chain, "sin(p[1])^2 + cos(p[1])^2 - 1")
+
+
+def test_a_symbol_of_its_own():
+    chain = mm.example("paper").subs(dmu=1)
+    with mp.workdps(60):
+        jumps = oracle.jumps(oracle.numbers(chain.matrix), 2, 200)
+        wanted = sum(x[1, 0] / 2**n for n, x in enumerate(jumps, 1))
+        assert oracle.close(mm.value(chain, "sum(z^n*p[1->2](n))", 40, at={"z": "1/2"}), wanted, 39)
+    with pytest.raises(mm.InputError, match="no value for z"):
+        mm.value(chain, "sum(z^n*p[1->2](n))")
+
+
+@pytest.mark.parametrize("text", ["1/(p[1] - p[2])", "log(-p[1])", "sum(1/n)"])
+def test_what_has_no_value_is_refused(ring, text):
+    with pytest.raises(mm.InputError):
+        mm.value(mm.load(ring), text)
+
+
+def test_a_misspelling_gets_the_nearest_name(run):
+    done = run("value", "example:paper", "entropy_prodution")
+    assert done.status == 2 and "did you mean entropy_production" in done.err
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
+def test_the_latex_compiles(ring, tmp_path):
+    parts = [mm.derive(mm.load(ring), x) for x in ("fano", "J[1->2]*affinity[1->2->3]")]
+    parts.append(mm.derive(mm.example("paper"), "entropy_production - coarse_grained"))
+    oracle.assert_compiles(mm.document("Own quantities", *parts), tmp_path)
