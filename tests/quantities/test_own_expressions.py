@@ -3,10 +3,10 @@
 import shutil
 from decimal import Decimal
 
-import mpmath as mp
 import oracle
 import pytest
 import sympy as sp
+from oracle import mp
 
 import maskedmarkov_sym as mm
 

@@ -1,11 +1,11 @@
 """Each quantity of the table has the same value by every route, and that of plain mpmath."""
 
-import mpmath as mp
 import oracle
 import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oracle import mp
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.quantities import table
