@@ -38,7 +38,9 @@ def possible_signs(expr: sp.Expr, positive: Collection[sp.Symbol]) -> Signs:
     if isinstance(expr, sp.sinh | sp.tanh | sp.log):
         return possible_signs(expr.args[0] - int(isinstance(expr, sp.log)), positive)
     if isinstance(expr, sp.Piecewise):
-        pieces = (x.expr for x in expr.args if not x.expr.has(sp.nan, sp.zoo, sp.I))
+        pieces = [x.expr for x in expr.args if x.expr not in (sp.nan, sp.zoo)]
+        if sp.Tuple(*pieces).has(sp.zoo, sp.I):
+            return ANY
         return frozenset().union(*(possible_signs(x, positive) for x in pieces)) or ANY
     if expr.is_Pow:
         return _of_power(possible_signs(expr.base, positive), expr.exp)

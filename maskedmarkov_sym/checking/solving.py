@@ -77,16 +77,16 @@ def in_parameters(gap: sp.Expr, chain: MaskedChain, known: Parameters) -> sp.Exp
     if len(chain.network.edges) > _MOST_EDGES and len(chain.parameters) - len(known) > _FEW_SYMBOLS:
         return None
     # The evaluator would split a logarithm, which is only a coefficient here.
-    hidden = {x: sp.Dummy() for x in gap.atoms(sp.log) if not x.has(Term, sp.Dummy)}
-    if gap.has(TIME) or (hidden and any(x.has(*hidden) for x in gap.atoms(Term))):
+    constants = {x: sp.Dummy() for x in gap.atoms(sp.log) if not x.has(Term, sp.Dummy)}
+    if gap.has(TIME) or (constants and any(x.has(*constants) for x in gap.atoms(Term))):
         return None
     with suppress(InputError, Unsupported, ZeroDivisionError):
-        gap = gap.xreplace(hidden)
+        gap = gap.xreplace(constants)
         evaluator = exact_evaluator(chain, [gap], known, chain.subs(known))
         if not isinstance(value := evaluator.value(gap, {}), LogSum):
             top, _ = evaluator.field.parts(value)
             if len(getattr(top, "top", ())) <= _MOST_TERMS:
-                restored = {dummy: with_values(x, known) for x, dummy in hidden.items()}
+                restored = {dummy: with_values(x, known) for x, dummy in constants.items()}
                 return evaluator.field.expr(top, factor=False).xreplace(restored)
     return None
 

@@ -238,6 +238,7 @@ def without_witness(
     """The quickest values come first, so that the time limit cuts only the slow ones short."""
     notes = about_the_graph(values) if has_observer(values.whole) else [*values.whole.notes]
     enclosures, stationary = {}, values.stationary
+    # A bound that assumes more uses more of the record, and takes longer.
     for entry in sorted(ENTROPIES.values(), key=lambda x: len(x.bound.assumes) if x.bound else 0):
         try:
             enclosures[entry.name] = _enclosure(entry, values)

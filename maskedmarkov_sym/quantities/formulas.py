@@ -22,9 +22,10 @@ from .language.expressions import Expression
 from .operators.derivatives import Slope
 from .operators.limits import Limit
 from .operators.monomials import JUMPS, least_index
-from .operators.sums import Area, Series
+from .operators.sums import Area, Series, geometric_terms
 from .statements import Named, Term
 from .table import WITHOUT_INDICES
+from .values import enclosure, point_of
 
 
 def closed_form(expression: Expression, names: Abbreviations) -> sp.Expr:
@@ -38,7 +39,16 @@ def closed_form(expression: Expression, names: Abbreviations) -> sp.Expr:
     found = with_values(found, {x: v for x, v in expression.values.items() if x not in early})
     if not is_finite(found):
         raise InputError(f"{shorten(expression.text)} is undefined; look for a division by zero")
+    is_one_point = {*expression.variables, *expression.chain.parameters} <= {*expression.values}
+    if is_one_point and found.is_number and may_diverge(with_values(expr, early)):
+        enclosure(expression, point_of(expression), 1)  # It refuses a series that diverges.
     return found.xreplace({x: shown_variable(x, names) for x in (q.STEPS, q.TIME)})
+
+
+def may_diverge(expr: sp.Expr) -> bool:
+    """Jump probabilities decay geometrically, which outweighs any power of n, but not every rⁿ."""
+    terms = (geometric_terms(*x.args[:2]) or [] for x in expr.atoms(Series, Area) if x.has(sp.oo))
+    return any(term.growth != 1 or not term.factors for part in terms for term in part)
 
 
 def shown_variable(variable: sp.Symbol, names: Abbreviations) -> sp.Symbol:
@@ -117,7 +127,8 @@ class _Writer:
             passage = hidden_passage(chain) if chain.hidden else None
         later = excursion_forms(passage, names, length)[place] if passage else sp.S.Zero
         shortest = length.xreplace({x: k for x, k in self._open.items() if k is not None})
-        if not isinstance(jump, q.jump) or (shortest - 1).is_positive:
+        falls = any(length.diff(x).is_negative for x in self._open)
+        if not isinstance(jump, q.jump) or ((shortest - 1).is_positive and not falls):
             return later
         return sp.Piecewise((chain.matrix[place], sp.Eq(length, 1)), (later, True))
 

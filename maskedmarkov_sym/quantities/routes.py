@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Protocol, TypeAlias
 
@@ -23,11 +24,11 @@ from ..theory.fluxes import Flow
 from ..theory.irreversibility import require_separate_lumps, seen_in_steady_state
 from ..theory.passages import time_symbol
 from . import symbols as q
-from .formulas import closed_form, shown_variable
-from .language.expressions import Expression
+from .formulas import closed_form, may_diverge, shown_variable
+from .language.expressions import Expression, Undefined
 from .operators.monomials import least_index
-from .operators.sums import Area, Series, geometric_terms, is_slow
-from .values import Undefined, enclosure, point_of
+from .operators.sums import is_slow
+from .values import enclosure, point_of
 
 Key: TypeAlias = str | tuple[str, ...]
 Shape: TypeAlias = tuple[int, ...]
@@ -124,14 +125,21 @@ class ExpressionRoute:
         with suppress(InputError):
             found = closed_form(self.expression, self._names)
             # The formula of a series would give a value also where the series diverges.
-            if not found.has(sp.Sum, sp.Integral, sp.Limit) and not _may_diverge(expr):
-                return checked(self.arguments, [found])
+            if not found.has(sp.Sum, sp.Integral, sp.Limit) and not may_diverge(expr):
+                needs = (replace(self.expression, expr=x.left) for x in self.expression.needs)
+                return checked(
+                    self.arguments, [found, *(closed_form(x, self._names) for x in needs)]
+                )
         return None
 
     def in_doubles(self, points: Floats) -> Floats:
         if self._table is None:
             return np.full((len(points), 1), np.nan)
         found, variables = self._table(points), self.expression.variables
+        for column, need in enumerate(self.expression.needs, 1):  # since SymPy cancels x/x
+            margin = abs(found[:, column]) if need.kind == "!=" else found[:, column]
+            found[~(margin > 0), 0] = np.nan
+        found = found[:, :1]
         if q.STEPS in variables:
             least = least_index(self.expression.expr)
             found[
@@ -151,12 +159,6 @@ class ExpressionRoute:
             return [arb.nan()]
         require_settled(found.settled(digits), digits)
         return [found.low]
-
-
-def _may_diverge(expr: sp.Expr) -> bool:
-    """Jumps fall faster than any power of their length grows, but not faster than any rⁿ."""
-    terms = (geometric_terms(*x.args[:2]) or [] for x in expr.atoms(Series, Area) if x.has(sp.oo))
-    return any(term.growth != 1 or not term.factors for part in terms for term in part)
 
 
 class SteadyRoute:

@@ -13,7 +13,7 @@ import sympy as sp
 
 from ..arithmetic import balls
 from ..clock import TIME_LIMIT, time_limited
-from ..errors import InputError, listing, shorten
+from ..errors import MAX_DIGITS, InputError, listing, require_whole, shorten
 from ..evaluation.digits import settle, text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..host import default_arithmetic
@@ -21,15 +21,16 @@ from ..lower_bounds.fit.options import FitOptions
 from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact
 from ..model.inquiries import has_observer, numeric
+from ..model.names import known_name
 from ..parallel import Progress, ordered_map
 from ..printing import latex_tables, notation
 from ..printing.latex_tables import number
 from ..printing.tables import Report
 from ..printing.widths import width
 from .bounds import Bounds, bounds, without_witness
-from .language.expressions import Settings, Written, read, require_used
+from .language.expressions import Settings, Undefined, Written, read, require_used
 from .table import ENTROPIES
-from .values import Undefined, digits_of, point_of
+from .values import digits_of, point_of
 
 _HEADINGS = {key: f"${x.latex}$" for key, x in ENTROPIES.items()} | {
     "fit_value": "fit: value",
@@ -232,7 +233,11 @@ def sweep(
     places = list(product(*axes.values()))
     settings = [{**(at or {}), **dict(zip(axes, place))} for place in places]
     wanted = _by_name(show, axes)
-    expressions = [read(x, chain, settings[0]) for x in wanted.values()]
+    # Only the names matter here, so no parameter is set: at some values a result may be undefined.
+    known = [*(x.name for x in chain.parameters), *chain.constants]
+    symbols = {name: x for name, x in settings[0].items() if not known_name(name, known)}
+    expressions = [read(x, chain, symbols) for x in wanted.values()]
+    require_whole("digits", options.get("digits", 15), 1, MAX_DIGITS)
     require_used(settings[0], chain, *expressions)
     own = {x.name for expression in expressions for x in expression.variables}
     # Every point is validated before any is worked on.
@@ -281,8 +286,8 @@ def _point(
     shown, notes = dict.fromkeys(wanted), []
     with time_limited(options.get("time_limit", TIME_LIMIT)):
         for name, written in wanted.items():
-            expression = read(written, model, settings)
             try:
+                expression = read(written, model, settings)
                 shown[name], doubt = digits_of(expression, point_of(expression), digits)
             except Undefined as error:
                 doubt = f"No {shorten(name)}: {error}."
@@ -295,6 +300,8 @@ def _point(
 
 
 def _numbers(values: Iterable[Value]) -> tuple[sp.Expr, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError("the values to sweep over are a list, such as [0, 1]")
     numbers = tuple(map(exact, values))
     if not numbers:
         raise InputError("there are no values to sweep over; give at least one")

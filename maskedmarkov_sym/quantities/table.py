@@ -72,8 +72,9 @@ class Use:
 class Bound:
     """What makes a quantity a lower bound on the entropy production.
 
-    `assumes` is what it asks of the network, besides a steady state. One that `is_searched` has a
-    result of its own, with two ends or with a proof. An estimator is in `inference/limits.py`.
+    `assumes` is what it asks of the network, besides a steady state; {hidden} becomes "are 2 hidden
+    states" or the like. One that `is_searched` has a result of its own, with two ends or with a
+    proof. An estimator is in `inference/limits.py`.
     """
 
     assumes: tuple[str, ...] = ()
@@ -86,8 +87,8 @@ class Quantity:
 
     `argument` follows them in brackets: a length n, a time t or an order m. In `latex`, <> is the
     path from the source to the target. The `definition` raises `InputError` where there is none.
-    A `closed_form` is a shorter way to write it, and an `enclosure` shares its work with the fit.
-    A current `is_counted`, and so has a variance.
+    A `closed_form` is a shorter way to write it, and an `enclosure` a quicker route to an interval
+    that holds it. A current `is_counted`, and so has a variance.
     """
 
     name: str

@@ -22,7 +22,7 @@ from ..printing.tables import Report
 from . import symbols as q
 from .evaluators.evaluator import Outcome, Parameters, Unsupported
 from .evaluators.point import Point
-from .language.expressions import Expression, Settings, Written, read, require_used
+from .language.expressions import Expression, Settings, Undefined, Written, read, require_used
 from .operators.monomials import least_index
 from .operators.sums import is_slow
 from .statements import Relation
@@ -33,10 +33,6 @@ _MOST_DIGITS = 10 * MAX_DIGITS  # to which the precision may rise
 _PATIENCE, _PATIENCE_IF_SLOW = 3000, 100
 _MOST_TERMS = 1_000_000
 _WHOLE_LINE = Enclosure(arb.neg_inf(), arb.pos_inf())
-
-
-class Undefined(InputError):
-    """The expression has no value at this point."""
 
 
 @default_arithmetic()
@@ -207,8 +203,8 @@ def _ball(expression: Expression, point: Point, digits: int) -> arb:
             raise _undefined(expression) from None
         except Unsupported:
             raise Undefined(
-                f"cannot work out {shorten(expression.text)}: a limit has no one slowest mode, or "
-                "a sum is too long or runs over too many states at once"
+                f"cannot work out {shorten(expression.text)}: in a limit, several terms decay "
+                "equally slowly, or a sum has too many terms or factors; try a finite n or t"
             ) from None
 
 

@@ -74,3 +74,9 @@ def test_a_power_encloses_the_whole_ball():
     found = balls.power(arb(0, 2), 3)
     assert found.contains(8) and found.contains(-8)
     assert balls.power(arb.nan(), 0).is_nan()
+
+
+def test_a_piece_that_is_undefined_in_part_keeps_its_signs():
+    u, w = sp.symbols("u w")
+    inner = sp.Piecewise((-1, w > 0), (sp.nan, True))
+    assert -1 in possible_signs(sp.Piecewise((u * inner, u > 0), (1, True)), ())

@@ -1,5 +1,6 @@
 """A user's own expression, as a formula, as digits and in a verdict."""
 
+import math
 import shutil
 from decimal import Decimal
 
@@ -111,3 +112,35 @@ def test_the_latex_compiles(ring, tmp_path):
     parts = [mm.derive(mm.load(ring), x) for x in ("fano", "J[1->2]*affinity[1->2->3]")]
     parts.append(mm.derive(mm.example("paper"), "entropy_production - coarse_grained"))
     oracle.assert_compiles(mm.document("Own quantities", *parts), tmp_path)
+
+
+def test_a_length_that_falls_with_the_index():
+    chain = mm.example("paper").subs(dmu=0)
+    found = mm.formula(chain, "sum(log(p[1->2](4 - n)), n, 1, 3)").doit()
+    wanted = sum(sp.log(oracle.enumerated(chain, 1, 0, n)) for n in (1, 2, 3))
+    assert oracle.close(found, wanted, 30)
+
+
+def test_a_divergent_series_has_no_formula():
+    with pytest.raises(mm.InputError):
+        mm.formula(mm.example("paper").subs(dmu=0), "sum(100^n*p[1->2](n))")
+
+
+@pytest.mark.parametrize(("text", "dmu"), [("sqrt(dmu)^2 + p[1]", -1), ("dmu/dmu + p[1]", 0)])
+def test_what_cancels_is_still_undefined(text, dmu):
+    chain = mm.example("paper")
+    for use in mm.value, mm.formula:
+        with pytest.raises(mm.InputError):
+            use(chain, text, at={"dmu": dmu})
+    there, elsewhere = mm.lambdify(chain, text)(dmu=[dmu, 1])
+    assert math.isnan(there) and elsewhere == pytest.approx(
+        1 + float(mm.value(chain, "p1", at={"dmu": 1}))
+    )
+    swept = mm.sweep(chain, "dmu", [dmu, 1], show=[text], fit="none")
+    assert [x.values[text] is None for x in swept.points] == [True, False]
+
+
+@pytest.mark.parametrize("values", ["12", 1])
+def test_a_sweep_needs_a_list(values):
+    with pytest.raises(mm.InputError, match="a list"):
+        mm.sweep(mm.example("paper"), "dmu", values)

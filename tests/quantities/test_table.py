@@ -1,5 +1,6 @@
 """Each quantity of the table has the same value by every route, and that of plain mpmath."""
 
+import mpmath
 import oracle
 import pytest
 import sympy as sp
@@ -78,7 +79,7 @@ def test_every_route_agrees(entry, weights, tmp_path_factory):
     text, plain = PLAIN[entry.pattern]
     chain = chain_of(weights, entry.argument == "t", tmp_path_factory.mktemp("table"))
     fixed = chain.subs(x="1/2")
-    with mp.workdps(60):
+    with mp.workdps(60), mpmath.workdps(60):
         wanted = plain(oracle.numbers(fixed.matrix))
         assert oracle.close(mm.value(chain, text, 30), wanted, 29)
         assert oracle.close(mm.lambdify(chain, text, digits=30)(x="1/2"), wanted, 29)

@@ -41,6 +41,10 @@ class Expression:
     only: tuple[Quantity, Use] | None
 
 
+class Undefined(InputError):
+    """The expression has no value at this point."""
+
+
 def read(written: Written, chain: MaskedChain, at: Settings | None = None) -> Expression:
     """The parameters in `at` go into the chain, unless a derivative is taken in them."""
     require_chain(chain)
@@ -64,8 +68,11 @@ def _parsed(written: Written, chain: MaskedChain, own: Settings, kept: Settings)
         whole = parser.parse()
     except UnknownName as error:
         raise UnknownName(f"{error}. Available: {available(chain, parameters)}") from None
-    if not is_finite(expr := parser.resolved(whole)):
-        raise InputError(f"{shorten(text)} is not a real number; look for a division by zero")
+    if not is_finite(expr := parser.resolved(whole)) or any(map(_fails, parser.needs)):
+        raise Undefined(
+            f"{shorten(text)} is not a real number; look for a division by zero, or a root or "
+            "logarithm of a negative number"
+        )
     used = sp.Tuple(expr, *(x.left for x in parser.needs))
     ordered = [STEPS, TIME, *sorted(symbols.values(), key=str)]
     variables = tuple(x for x in ordered if used.has(x))
@@ -81,6 +88,10 @@ def _parsed(written: Written, chain: MaskedChain, own: Settings, kept: Settings)
         },
         only=parser.uses.get(whole),
     )
+
+
+def _fails(need: Relation) -> bool:
+    return bool(need.left.is_number and sp.Rel(need.left, 0, need.kind) is sp.false)
 
 
 def require_used(at: Settings | None, chain: MaskedChain, *expressions: Expression) -> None:

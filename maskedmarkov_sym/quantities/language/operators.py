@@ -47,7 +47,8 @@ class ExpressionParser(QuantityParser):
     def _need(self, expr: sp.Expr, kind: str) -> None:
         """That expr relates so to 0. Under a sum or a limit, evaluating it must show that."""
         expr = self.resolved(expr)
-        if not expr.is_number and not expr.has(*self._indices):
+        fails = (expr.is_zero and kind != ">=") or (expr.is_negative and kind != "!=")
+        if fails if expr.is_number else not expr.has(*self._indices):
             self.needs.append(Relation(expr, sp.S.Zero, kind))
 
     def signed(self) -> sp.Expr:
