@@ -26,13 +26,17 @@ class NamedParts(Abbreviations):
     """Puts a symbol in place of each long part of a formula, and keeps the part in `where`."""
 
     def __init__(self, chain: MaskedChain) -> None:
+        self._parameters: set[str] = set()
         super().__init__(chain)
         self.where: dict[sp.Expr, sp.Expr] = {}
         self.latex: dict[str, str] = {}
-        self._parameters = {_look(notation.symbol(x.name)) for x in chain.parameters}
         self._directed: dict[str, tuple[str, str]] = {}  # J12 is a J with the indices ij
         self._shared: dict[str, str] = {}  # for each kappa, the sentence that lists its transitions
         self._mentioned: dict[str, str] = {}  # the LaTeX for words of the legend
+
+    def reserve(self, symbols: Iterable[sp.Symbol]) -> None:
+        super().reserve(symbols := list(symbols))
+        self._parameters |= {_look(notation.symbol(x.name)) for x in symbols}
 
     def symbol(self, letter: str, *indices: Index, channel: str | None = None) -> sp.Symbol:
         symbol, labels = super().symbol(letter, *indices, channel=channel), self.labels(*indices)

@@ -31,6 +31,7 @@ from .values import enclosure, point_of
 def closed_form(expression: Expression, names: Abbreviations) -> sp.Expr:
     """Exact algebra takes each largest part that is a rational function, so that it cancels."""
     expr = expression.expr
+    names.reserve(expression.own_symbols)
     early = {x: v for x, v in expression.values.items() if not _is_varied(expr, x)}
     try:
         found = _Writer(expression, with_values(expr, early), names).result()
@@ -78,8 +79,12 @@ class _Writer:
         return self._written(self._expr)
 
     def _names_once(self) -> Abbreviations:
-        """Only the first part gets names. Those could clash, or hide a variable from a sum."""
-        is_plain = not self._has_named and not self._expr.has(Operator)
+        """Only the first part gets names. Those could clash, hide a variable from a sum, or keep
+        the factors of a product from cancelling.
+        """
+        products = (x.args for x in self._expr.atoms(sp.Mul))
+        may_cancel = any(sum(x.has(Term, Named) for x in factors) > 1 for factors in products)
+        is_plain = not (self._has_named or may_cancel or self._expr.has(Operator))
         self._has_named = True
         return self._names if is_plain else Abbreviations(self._chain)
 

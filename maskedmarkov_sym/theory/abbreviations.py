@@ -3,6 +3,7 @@
 import copy
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import count
 from typing import Self
 
@@ -24,8 +25,8 @@ class Abbreviations:
         self.notes: list[str] = []
         self.legend: list[str] = []  # the notes without which a formula could be misread
         self.entries: dict[sp.Symbol, sp.Expr] = {}  # the chain's entries that are only names
-        names = [parameter.name for parameter in chain.parameters]
-        self._taken = {*names, *(name.replace("_", "", 1) for name in names)}  # a_12 is like a12
+        self._taken: set[str] = set()
+        self.reserve(chain.parameters)
         self._labels = {name: name for name in chain.states}
         self._states = chain.states
         self.entry_letter = "k" if chain.continuous else "a"
@@ -35,6 +36,11 @@ class Abbreviations:
             self._labels = {name: str(k) for k, name in enumerate(chain.states, 1)}
             legend = (f"{label} = {name}" for name, label in self._labels.items())
             self.legend.append(f"States are numbered: {listing(legend, len(chain.states))}.")
+
+    def reserve(self, symbols: Iterable[sp.Symbol]) -> None:
+        """No part gets the name of one of these."""
+        for name in (x.name for x in symbols):
+            self._taken |= {name, name.replace("_", "", 1)}  # a_12 is like a12
 
     def labels(self, *indices: Index) -> list[str]:
         return [self._labels[self._states[x]] if isinstance(x, int) else x for x in indices]

@@ -144,3 +144,22 @@ def test_what_cancels_is_still_undefined(text, dmu):
 def test_a_sweep_needs_a_list(values):
     with pytest.raises(mm.InputError, match="a list"):
         mm.sweep(mm.example("paper"), "dmu", values)
+
+
+@pytest.mark.parametrize("name", ["Z", "X"])
+def test_no_part_takes_the_name_of_a_symbol(name):
+    chain, scope = mm.example("paper"), {}
+    found = mm.derive(chain, f"coarse_grained + {name}")
+    assert name not in [str(x) for x, _ in (*found.equations, *found.where)]
+    exec(found.python(), scope)
+    assert scope["expression"](**{name: 2}) == pytest.approx(2.00899465329052)
+
+
+@pytest.mark.parametrize("text", ["d_mu*p[1]", "Dmu*p[1]", "diff(p[1], y)"])
+def test_a_mistyped_parameter_is_no_symbol_of_its_own(text):
+    with pytest.raises(mm.InputError, match="unknown name"):
+        mm.formula(mm.example("paper"), text)
+
+
+def test_a_ratio_cancels_its_normalisation():
+    assert not mm.derive(mm.example("michaelis-menten"), "J[E->ES]/entropy_production").where

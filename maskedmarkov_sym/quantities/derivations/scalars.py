@@ -23,7 +23,9 @@ from .result import Formulas
 def derive_expression(expression: Expression, names: NamedParts) -> Formulas:
     """A definition keeps its name, and one quantity its notation. Anything else is called X."""
     text, chain = expression.text.strip(), expression.chain
-    title, name = f"X is {shorten(text, 200)}", names.symbol("X")
+    names.reserve(expression.own_symbols)
+    name = names.symbol("X")
+    title = f"{name} is {shorten(text, 200)}"
     if text in chain.definitions:
         title, name = f"{text} is {shorten(chain.definitions[text], 200)}", names.symbol(text)
     elif expression.only:

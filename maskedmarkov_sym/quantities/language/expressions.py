@@ -40,6 +40,10 @@ class Expression:
     values: Mapping[sp.Symbol, sp.Expr]
     only: tuple[Quantity, Use] | None
 
+    @property
+    def own_symbols(self) -> list[sp.Symbol]:
+        return [x for x in self.variables if x not in (STEPS, TIME)]
+
 
 class Undefined(InputError):
     """The expression has no value at this point."""

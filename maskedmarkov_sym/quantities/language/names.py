@@ -90,6 +90,10 @@ class QuantityParser(Parser):
             if is_known or ("".join(labels).isdecimal() and name not in (self.own or ())):
                 return self._used(entry, name, labels)
         misspelt = difflib.get_close_matches(name, [x for x in known if len(x) > 2], cutoff=0.8)
+        # k_2 would be typeset like k2, so it is no new name even if it has been given a value.
+        if twins := [x for x in known if x.replace("_", "") == name.replace("_", "")]:
+            self.unknown(name, twins)
+        misspelt += [x for x in known if len(x) > 1 and x.lower() == name.lower()]
         if self.own is None or (misspelt and name not in self.own):
             self.unknown(name, known)
         return self.own.setdefault(name, parameter(name))

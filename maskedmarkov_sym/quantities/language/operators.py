@@ -259,6 +259,8 @@ class ExpressionParser(QuantityParser):
                 "without a closed form; compare values with `sweep` instead"
             )
         for variable in variables:
+            if variable in (self.own or {}).values() and not result.has(variable):
+                self.unknown(variable.name, self.parameters)  # The derivative would be a silent 0.
             result = Slope(result, variable)
         return result
 
