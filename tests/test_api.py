@@ -21,7 +21,7 @@ FOLDERS = re.findall(
 def arguments(name, function):
     yield name
     for k, x in enumerate(inspect.signature(function).parameters.values()):
-        place = "keyword" if x.kind == x.KEYWORD_ONLY else f"at {k}"
+        place = "keyword" if x.kind in (x.KEYWORD_ONLY, x.VAR_KEYWORD) else f"at {k}"
         yield f"{name}({x.name}) {place}, {'required' if x.default is x.empty else repr(x.default)}"
 
 

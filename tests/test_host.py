@@ -66,6 +66,7 @@ def test_a_lambdified_formula_can_be_pickled(quantity, digits):
     assert np.all(function(dmu=0.5) == pickle.loads(pickle.dumps(function))(dmu=0.5))
 
 
+@pytest.mark.slow
 def test_the_hosts_settings_change_no_result(results, monkeypatch):
     expected = list(map(shown, results))
     monkeypatch.setattr(flint.ctx, "prec", 8)
@@ -80,6 +81,7 @@ def test_the_hosts_settings_change_no_result(results, monkeypatch):
     assert (flint.ctx.prec, mpmath.mp.dps) == (8, 3)
 
 
+@pytest.mark.slow
 def test_threads_leave_the_hosts_settings_alone():
     def settings_now():
         threads = [x["num_threads"] for x in threadpoolctl.threadpool_info()]

@@ -27,9 +27,10 @@ class Style(NamedTuple):
 
 
 # Readers with any common colour blindness can tell these colours apart.
-_LOOKS = [("black", "."), ("#0072b2", "s"), ("#d55e00", "o"), ("#009e73", "D"), ("#cc79a7", "^")]
+_LOOKS = [("black", "."), ("#009e73", "D"), ("#cc79a7", "^"), ("#0072b2", "s"), ("#d55e00", "o")]
 _LOOKS += [("#e69f00", "v"), ("#56b4e9", "P")]
 _ENTRIES = [x for x in WITHOUT_INDICES.values() if x.name in ENTROPIES or x.bound]
+_ENTRIES.sort(key=lambda x: (bool(x.bound), x.name in ENTROPIES))  # as in the table of `bounds`
 STYLES = {x.name: Style(f"${x.latex}$", *look) for x, look in zip(_ENTRIES, cycle(_LOOKS))}
 _FAMILY_POINTS = 400
 

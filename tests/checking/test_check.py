@@ -26,6 +26,7 @@ def test_a_small_counterexample_to_the_hierarchy(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("claim", "where", "status"),
     [

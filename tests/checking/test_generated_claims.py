@@ -64,6 +64,7 @@ def tried(seed):
     return status, bool(failures)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 120, 30))
 def test_no_verdict_is_unsound(first):
     counts = Counter(map(tried, range(first, first + 30)))

@@ -78,6 +78,7 @@ def test_sweep(run):
     assert rows[1]["entropy_production"] == "0.19434471"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "name", "extra"),
     [
@@ -169,6 +170,7 @@ def test_help_imports_nothing_heavy():
     assert "numpy" not in done.stderr
 
 
+@pytest.mark.slow
 def test_figures(run):
     assert run("figures", "-o", "out").status == 0
     names = {f"fig{k}.{kind}" for k in (5, 6, 8, 9, 10) for kind in ("pdf", "png", "csv")}

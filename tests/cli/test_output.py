@@ -25,6 +25,7 @@ def process(command, stdout, **environment):
     )
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1"])
 def test_redirected_output_keeps_what_it_held(tmp_path, name):
@@ -48,6 +49,7 @@ def test_a_hard_link_is_kept_and_a_failure_loses_nothing(tmp_path, old):
     assert (tmp_path / "b").read_text() == "a new text"
 
 
+@pytest.mark.slow
 @on_linux
 @pytest.mark.parametrize("command", ["--help", DERIVE, "simulate example:paper --steps 1e5"])
 def test_a_full_disk_and_a_closed_pipe_are_no_failed_claim(command):

@@ -76,6 +76,7 @@ def test_equilibrium_is_exactly_zero(chain):
     assert list(map(str, values(chain))) == ["0", "0", "0"]
 
 
+@pytest.mark.slow
 @given(mm.strategies.dense(2, st.integers(1, 2), continuous=True))
 def test_small_steps_converge_to_continuous_time(chain):
     limits = [float(x) for x in values(chain)]
@@ -132,6 +133,7 @@ def test_a_one_way_edge_is_named_and_the_rest_stays_finite():
     assert 0 < found.irreversibility <= found.fit.value < 10
 
 
+@pytest.mark.slow
 def test_two_hundred_states():
     chain = mm.example("random-2+198")
     found, a = mm.bounds(chain, witness=False), np.array(chain.matrix, dtype=float)

@@ -105,6 +105,7 @@ def test_an_unknown_value_is_null_in_json():
     assert found.irreversibility.is_nan() and found.as_json()["irreversibility"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "expr",
     [

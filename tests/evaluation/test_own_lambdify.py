@@ -74,6 +74,7 @@ def test_sums_and_integrals_against_proved_digits(chain):
     assert oracle.close(by_mpmath(mm.irreversibility(chain), {}, 45), proved, 23)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chain", "point"),
     [

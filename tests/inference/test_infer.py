@@ -64,6 +64,7 @@ def test_a_million_steps_at_the_stall_point():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["example", "ring4", "equilibrium", "harunari, dwells"])
 def test_a_quick_calibration(name):
     _, chain, steps = next(case for case in calibration.CASES if case[0] == name)
@@ -78,6 +79,7 @@ def test_a_quick_calibration(name):
         assert 0 < found["error"] < 0.12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["hierarchy_fails", "equilibrium", "ring4"])
 def test_the_model_free_limits_cover(name):
     chain = oracle.chain_of(name)
@@ -145,11 +147,13 @@ def work(executor):
     return mm.infer(runs, hidden_states=2, executor=executor).as_json(), swept
 
 
+@pytest.mark.slow
 def test_the_same_result_from_processes():
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         assert work(pool) == work(None)
 
 
+@pytest.mark.slow
 def test_the_same_result_from_a_dask_cluster():
     distributed = pytest.importorskip("distributed")
     local = {
@@ -162,6 +166,7 @@ def test_the_same_result_from_a_dask_cluster():
         assert work(client.get_executor()) == work(None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", [6, 30])
 def test_short_trajectories_do_not_reject_the_true_model(length):
     runs = mm.simulate(PAPER, 120_000).reshape(-1, length)

@@ -24,6 +24,7 @@ def test_the_witness_survives_noise_that_the_fit_does_not():
     assert found.summary().count("unsupported") == 2
 
 
+@pytest.mark.slow
 def test_two_lumps_and_no_visible_state(run, tmp_path):
     labels = mm.simulate(PAPER, 300_000, masked=False)
     (tmp_path / "f").write_text("\n".join(labels))
@@ -36,12 +37,14 @@ def test_two_lumps_and_no_visible_state(run, tmp_path):
     assert "time between readings" in (tmp_path / "f.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_many_short_trajectories():
     runs = mm.simulate(PAPER, 200_000).reshape(-1, 25)
     found = mm.infer(runs, **WITNESS_ONLY)
     assert 0.05 < found.witness.lower < SAME_RECORD
 
 
+@pytest.mark.slow
 def test_dwells_in_any_unit_of_time():
     chain = mm.example("martinez")
     states, durations = mm.simulate(chain, 20_000)
@@ -70,6 +73,7 @@ def test_a_tight_witness_covers():
     assert np.median(lower) > 0.7 * truth
 
 
+@pytest.mark.slow
 def test_the_coarse_grained_limit_covers_with_slow_lumps():
     """A walker on a ring of three, whose direction changes far more slowly than it steps."""
     ring = np.roll(np.eye(3), 1, axis=0)
@@ -121,6 +125,7 @@ def test_a_mistyped_file_name_is_no_recording():
         mm.infer("run12.csv", "1,2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bound", ["coarse_grained", "irreversibility"])
 def test_single_steps_at_equilibrium_fake_no_current(bound):
     """Their currents are not conserved, so each edge of the ring scatters on its own."""

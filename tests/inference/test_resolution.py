@@ -39,6 +39,7 @@ def test_the_allowance_covers_what_a_long_recording_still_shows(monkeypatch):
     assert with_dead_time(*arguments, **options).witness.lower > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instrument", "window"), [(instruments.smoothed, 3), (instruments.without_single_frames, 2)]
 )

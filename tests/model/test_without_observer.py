@@ -77,7 +77,6 @@ for name in ("class_jumps", "generating_function", "moments", "simulate"):
 OBSERVED["jumps"] = lambda x: (mm.excursion_densities if x.continuous else mm.jump_probabilities)(
     x, 2
 )
-OBSERVED["sweep"] = lambda x: mm.sweep(x, "k", [1])
 for name in ("blocks", "jumps", "class-jumps", "moments", "recurrence", "family"):
     OBSERVED[f"derive {name}"] = lambda x, name=name: mm.derive(x, name)
 for name in ("coarse-chain", "generating-function", "coarse-grained", "irreversibility"):
@@ -93,3 +92,10 @@ for name in ("coarse-grained", "irreversibility"):
 def test_all_else_says_what_to_add(name, continuous):
     with pytest.raises(NoObserver, match="--visible or --class"):
         OBSERVED[name](ring(continuous))
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_sweep_gives_the_entropy_production_alone(continuous):
+    (point,) = mm.sweep(ring(continuous), "k", [1]).points
+    assert point.entropy_production == mm.value(ring(continuous), "entropy_production", at={"k": 1})
+    assert point.coarse_grained is None and "--visible or --class" in " ".join(point.notes)

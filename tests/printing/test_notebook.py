@@ -8,6 +8,8 @@ from test_api import results
 
 import maskedmarkov_sym as mm
 
+pytestmark = pytest.mark.slow
+
 ODD = ["<script>", "50% $a_b$ & #", "α~\\"]
 
 

@@ -95,6 +95,7 @@ def assert_fit(results, folder):
         oracle.assert_compiles(page(name, body), folder)
 
 
+@pytest.mark.slow
 @oracle.needs_tex
 @pytest.mark.parametrize("half", [0, 1])
 def test_every_quantity_fits_both_widths(half, tmp_path):

@@ -56,7 +56,7 @@ def test_bounds_keep_their_digits_and_their_sense():
 def test_what_is_infinite_or_missing_is_no_number():
     assert numbers(mm.latex(mm.bounds(one_way(), witness=False)))[0] == Decimal("inf")
     printed = mm.latex(mm.bounds(mm.example("flashing-ratchet"), witness=False))
-    assert r"{DKL} =$ & unknown &" in printed and "No irreversibility" in printed
+    assert r"{DKL}} =$ & unknown &" in printed and "No irreversibility" in printed
 
 
 def test_a_split_table_keeps_every_cell():

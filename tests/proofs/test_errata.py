@@ -17,6 +17,7 @@ CAUTIONS = {
 }
 
 
+@pytest.mark.slow
 def test_cautions_are_refuted_and_are_no_errata(run):
     refuted = [x for x in run("verify", "cautions", "--json").json["claims"] if x["counterexample"]]
     assert {x["id"] for x in refuted} == CAUTIONS
@@ -45,6 +46,7 @@ def test_two_chains_with_the_same_class_jumps_and_different_records():
     assert sides == [example["left"], example["right"]] == ["9/256", "25/768"]
 
 
+@pytest.mark.slow
 def test_the_split_ring_has_the_jumps_of_a_ring():
     split = mm.verify("ratio-implies-ring")["ratio-implies-ring"].counterexample.chain.matrix
     ring = sp.Matrix([[5, 1, 0, 3], [3, 5, 1, 0], [0, 4, 6, 2], [2, 0, 3, 5]]) / 10

@@ -112,6 +112,7 @@ MUTATIONS = [
 ]
 
 
+@pytest.mark.slow
 @each_proved
 def test_every_mutant_is_rejected(claim):
     assert status(claim) == "proved"

@@ -13,6 +13,8 @@ from maskedmarkov_sym.proofs.paper.fit import family as fitting
 from maskedmarkov_sym.proofs.verdict import judge
 from maskedmarkov_sym.quantities.statements import Term
 
+pytestmark = pytest.mark.slow
+
 BY_ID = {claim.id: claim for claim in CLAIMS}
 # The proved claims are damaged in test_mutations.py.
 HOLDING = [claim for claim in CLAIMS if claim.expected in ("argued", "checked")]

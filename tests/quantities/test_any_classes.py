@@ -141,6 +141,7 @@ def derivations(chain):
     return {x: mm.derive(chain, x) for x in derive.QUANTITIES if x not in refused}
 
 
+@pytest.mark.slow
 @oracle.needs_tex
 @pytest.mark.parametrize("name", MODELS)
 def test_every_quantity_compiles(name, tmp_path):

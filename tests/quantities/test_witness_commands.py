@@ -8,6 +8,7 @@ import pytest
 import maskedmarkov_sym as mm
 
 
+@pytest.mark.slow
 def test_bounds_encloses_the_least_entropy_production_and_saves_its_witness(run):
     found = run("bounds", "example:paper", "--json", "--save-witness", "w.json").json
     lower, least = found["witness"]["lower"], found["least"]
@@ -33,6 +34,7 @@ def test_bounds_encloses_the_least_entropy_production_and_saves_its_witness(run)
     assert (failed.status, failed.json["lower"]) == (1, None)
 
 
+@pytest.mark.slow
 def test_it_raises_the_lower_end_of_a_fit_with_more_hidden_states():
     found = mm.bounds(mm.example("paper"), hidden_states=3, restarts=1, added_states=0)
     assert found.fit.lower == found.witness.lower > Decimal("0.112")

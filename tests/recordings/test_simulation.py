@@ -11,6 +11,7 @@ PERIODIC = mm.MaskedChain(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "chain", [PAPER, PERIODIC, mm.example("random-2+70"), oracle.chain_of("ring7")]
 )
@@ -34,6 +35,7 @@ def test_a_probability_below_the_tables_resolution():
     assert 25 < (mm.simulate(chain, 5_000_000) == "H").sum() < 80
 
 
+@pytest.mark.slow
 def test_seeded_masked_and_started_in_the_steady_state():
     masked, full = (mm.simulate(PAPER, 999, 5, masked=x) for x in (True, False))
     assert (masked == np.where(full > "2", "H", full)).all()

@@ -35,6 +35,7 @@ def test_a_searched_fit_is_marked(ax):
     assert ax.lines[0].get_ydata()[0] == pytest.approx(0.1943447)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["paper", "martinez"])
 def test_measured_jumps_lie_on_the_fitted_lines(ax, name):
     found = mm.infer(mm.simulate(mm.example(name), 200_000), hidden_states=2, witness=False)

@@ -11,6 +11,7 @@ n, t = sp.symbols("n t")
 HALVES = {"low": [1, 2], "high": [3, 4]}
 
 
+@pytest.mark.slow
 @given(oracle.any_classes())
 def test_the_closed_form_is_the_sum_over_paths(chain):
     closed = mm.class_jumps(chain, n)

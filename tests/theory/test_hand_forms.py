@@ -92,6 +92,7 @@ def test_a_textbook_formula_is_as_derived_by_hand_and_about_as_short(name):
     assert sp.count_ops(found) <= 1.25 * sp.count_ops(known)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_every_short_form_has_the_value_of_the_plain_sum(name):
     chain = MODELS[name]

@@ -54,6 +54,7 @@ def test_symbolic_closed_form_at_a_point(name):
     assert oracle.close(value, oracle.enumerated(chain.subs(point), 0, 1, 6), 30)
 
 
+@pytest.mark.slow
 @given(SHAPES)
 def test_generating_function_recurrence_and_moments(chain):
     size = len(chain.hidden)

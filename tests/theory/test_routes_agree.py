@@ -48,6 +48,7 @@ def test_stacks_of_doubles(chain):
     assert seen == pytest.approx(float(known.irreversibility), rel=1e-9, abs=1e-15)
 
 
+@pytest.mark.slow
 @given(DENSE | oracle.separate_lumps())
 def test_the_closed_form_and_the_exported_loop_of_the_irreversibility(chain):
     known, namespace = float(mm.bounds(chain, fit="none").irreversibility), {}

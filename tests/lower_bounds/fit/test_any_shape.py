@@ -23,6 +23,7 @@ def assert_is_a_member(fit, chain):
     assert abs(oracle.entropy(a) - oracle.mp.mpf(str(fit.value))) < 1e-20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("continuous", [False, True])
 @settings(max_examples=20)
 @given(data=st.data())
@@ -32,6 +33,7 @@ def test_the_returned_matrix_is_what_it_claims(continuous, data):
     assert_is_a_member(mm.fit_minimum(chain, digits=30, restarts=3), chain)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["complex_eigenvalues", "three_plus_three", "two_plus_three"])
 def test_searched_references_are_met(name):
     found = mm.bounds(oracle.chain_of(name), witness=False)

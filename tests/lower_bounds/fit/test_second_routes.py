@@ -24,6 +24,7 @@ def realisation_of(chain):
     return from_observables(mm.Observables([direct, *terms], continuous=chain.continuous))
 
 
+@pytest.mark.slow
 @given(data=st.data())
 def test_the_floor_from_observables_is_never_above_the_model_free_bounds(continuous, data):
     sizes = st.integers(1, 3)
@@ -33,6 +34,7 @@ def test_the_floor_from_observables_is_never_above_the_model_free_bounds(continu
     assert floor <= float(max(found.irreversibility, found.coarse_grained)) * (1 + 1e-13)
 
 
+@pytest.mark.slow
 @given(data=st.data())
 def test_the_floor_meets_the_model_free_bounds_when_excursions_are_short(continuous, data):
     chain = data.draw(mm.strategies.dense(2, st.integers(1, 3), continuous=continuous))
@@ -42,6 +44,7 @@ def test_the_floor_meets_the_model_free_bounds_when_excursions_are_short(continu
     assert floor == pytest.approx(expected, rel=1e-3 if continuous else 1e-12, abs=1e-30)
 
 
+@pytest.mark.slow
 @given(data=st.data())
 def test_the_family_in_doubles_is_the_exact_family(continuous, data):
     chain = data.draw(mm.strategies.dense(2, 2, continuous=continuous))

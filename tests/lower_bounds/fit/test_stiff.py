@@ -46,6 +46,7 @@ def test_a_lumpable_chain_in_single_precision():
     assert mm.fit_minimum(mm.MaskedChain(matrix, 2), budget=10_000).status == "certified"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("hidden", "tolerance"), [(2, 2e-8), (3, 1e-12)])
 @settings(max_examples=3)
 @given(seed=st.integers(0, 999), unit=UNITS, data=st.data())
@@ -117,6 +118,7 @@ def test_a_descent_stops_when_time_runs_out(monkeypatch, limit):
     assert found.status == "searched" and limit <= len(spent) < limit + 100
 
 
+@pytest.mark.slow
 @settings(max_examples=2)
 @given(seed=st.integers(0, 999), unit=UNITS, order=st.permutations(range(4)))
 @example(seed=4, unit=sp.Integer(7), order=[3, 1, 2, 0])

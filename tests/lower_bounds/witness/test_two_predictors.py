@@ -179,6 +179,7 @@ def test_the_search_obeys_the_clock(single):
     assert search.search(*arguments, Clock(1e-9)) is None
 
 
+@pytest.mark.slow
 def test_more_effort_gives_more_and_stays_below_the_chain_itself(tmp_path):
     """The whole search, as a user runs it. On smaller rings a second predictor gains nothing."""
     one, two = (mm.witness(RING, effort=effort) for effort in (1, 2))
