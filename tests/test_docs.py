@@ -39,7 +39,7 @@ def test_the_examples_give_what_they_show(path, run):
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda x: x.name)
 def test_links_lead_somewhere(path):
-    prose = re.sub(r"`[^`\n]+`", "code", page(path))
+    prose = re.sub(r"(?s)```.*?```|`[^`\n]+`", "code", page(path))
     targets = re.findall(r"\]\((?!https:)([^)#]+)", prose)
     assert [target for target in targets if not (path.parent / target).exists()] == []
 
