@@ -133,7 +133,7 @@ class _Writer:
         later = excursion_forms(passage, names, length)[place] if passage else sp.S.Zero
         shortest = length.xreplace({x: k for x, k in self._open.items() if k is not None})
         falls = any(length.diff(x).is_negative for x in self._open)
-        if not isinstance(jump, q.jump) or ((shortest - 1).is_positive and not falls):
+        if not isinstance(jump, q.jump) or ((shortest - 1).is_extended_positive and not falls):
             return later
         return sp.Piecewise((chain.matrix[place], sp.Eq(length, 1)), (later, True))
 

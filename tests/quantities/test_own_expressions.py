@@ -163,3 +163,10 @@ def test_a_mistyped_parameter_is_no_symbol_of_its_own(text):
 
 def test_a_ratio_cancels_its_normalisation():
     assert not mm.derive(mm.example("michaelis-menten"), "J[E->ES]/entropy_production").where
+
+
+def test_a_limit_has_no_case_for_one_step():
+    found = mm.formula(mm.example("paper"), "limit(p[1->2](n + 1)/p[1->2](n), n, oo)")
+    term, n, *_ = found.args
+    assert not term.has(sp.Piecewise)
+    assert oracle.close(term.subs(n, 200), (5 + sp.sqrt(57)) / 20, 30)  # the slowest mode
