@@ -134,7 +134,7 @@ def number(fraction):
 
 
 def decimals(values):
-    return ", ".join(f"${float(x):g}$" for x in values)
+    return ", ".join(f"${float(sp.Rational(str(x))):g}$" for x in values)
 
 
 def node_gain(source, target):
