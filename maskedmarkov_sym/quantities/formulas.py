@@ -34,14 +34,15 @@ def closed_form(expression: Expression, names: Abbreviations) -> sp.Expr:
     names.reserve(expression.own_symbols)
     early = {x: v for x, v in expression.values.items() if not _is_varied(expr, x)}
     try:
-        found = _Writer(expression, with_values(expr, early), names).result()
+        expr = with_values(expr, early)
+        found = _Writer(expression, expr, names).result()
     except ZeroDivisionError:
         found = sp.nan
     found = with_values(found, {x: v for x, v in expression.values.items() if x not in early})
     if not is_finite(found):
         raise InputError(f"{shorten(expression.text)} is undefined; look for a division by zero")
     is_one_point = {*expression.variables, *expression.chain.parameters} <= {*expression.values}
-    if is_one_point and found.is_number and may_diverge(with_values(expr, early)):
+    if is_one_point and found.is_number and may_diverge(expr):
         enclosure(expression, point_of(expression), 1)  # It refuses a series that diverges.
     return found.xreplace({x: shown_variable(x, names) for x in (q.STEPS, q.TIME)})
 

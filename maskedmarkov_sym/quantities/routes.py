@@ -28,6 +28,7 @@ from .formulas import closed_form, may_diverge, shown_variable
 from .language.expressions import Expression, Undefined
 from .operators.monomials import least_index
 from .operators.sums import is_slow
+from .statements import Relation
 from .values import enclosure, point_of
 
 Key: TypeAlias = str | tuple[str, ...]
@@ -118,28 +119,28 @@ class ExpressionRoute:
         self.arguments = [*own, *expression.chain.parameters]
 
     @cached_property
-    def _table(self) -> Table | None:
+    def _formula(self) -> FormulaRoute | None:
         chain, expr = self.expression.chain, self.expression.expr
-        if len(chain.network.edges) > _MOST_EDGES or is_slow(expr):
+        # The formula of a series would give a value also where the series diverges.
+        if len(chain.network.edges) > _MOST_EDGES or is_slow(expr) or may_diverge(expr):
             return None
         with suppress(InputError):
             found = closed_form(self.expression, self._names)
-            # The formula of a series would give a value also where the series diverges.
-            if not found.has(sp.Sum, sp.Integral, sp.Limit) and not may_diverge(expr):
-                needs = (replace(self.expression, expr=x.left) for x in self.expression.needs)
-                return checked(
-                    self.arguments, [found, *(closed_form(x, self._names) for x in needs)]
-                )
+            if not found.has(sp.Sum, sp.Integral, sp.Limit):
+                conditions = list(map(self._condition, self.expression.needs))
+                return FormulaRoute(self.arguments, (), [found], [conditions])
         return None
 
+    def _condition(self, need: Relation) -> sp.Rel:
+        """Where this holds, so does the need. The formula cannot tell, since SymPy cancels x/x."""
+        margin = closed_form(replace(self.expression, expr=need.left), self._names)
+        margin = sp.Abs(margin, evaluate=False) if need.kind == "!=" else margin
+        return sp.Gt(margin, 0, evaluate=False)
+
     def in_doubles(self, points: Floats) -> Floats:
-        if self._table is None:
+        if self._formula is None:
             return np.full((len(points), 1), np.nan)
-        found, variables = self._table(points), self.expression.variables
-        for column, need in enumerate(self.expression.needs, 1):  # since SymPy cancels x/x
-            margin = abs(found[:, column]) if need.kind == "!=" else found[:, column]
-            found[~(margin > 0), 0] = np.nan
-        found = found[:, :1]
+        found, variables = self._formula.in_doubles(points), self.expression.variables
         if q.STEPS in variables:
             least = least_index(self.expression.expr)
             found[

@@ -21,14 +21,13 @@ from ..lower_bounds.fit.options import FitOptions
 from ..model.chain import MaskedChain
 from ..model.expressions import Value, exact
 from ..model.inquiries import has_observer, numeric
-from ..model.names import known_name
 from ..parallel import Progress, ordered_map
 from ..printing import latex_tables, notation
 from ..printing.latex_tables import number
 from ..printing.tables import Report
 from ..printing.widths import width
 from .bounds import Bounds, bounds, without_witness
-from .language.expressions import Settings, Undefined, Written, read, require_used
+from .language.expressions import Settings, Undefined, Written, read, require_used, split_settings
 from .table import ENTROPIES
 from .values import digits_of, point_of
 
@@ -234,8 +233,7 @@ def sweep(
     settings = [{**(at or {}), **dict(zip(axes, place))} for place in places]
     wanted = _by_name(show, axes)
     # Only the names matter here, so no parameter is set: at some values a result may be undefined.
-    known = [*(x.name for x in chain.parameters), *chain.constants]
-    symbols = {name: x for name, x in settings[0].items() if not known_name(name, known)}
+    _, symbols = split_settings(settings[0], chain)
     expressions = [read(x, chain, symbols) for x in wanted.values()]
     require_whole("digits", options.get("digits", 15), 1, MAX_DIGITS)
     require_used(settings[0], chain, *expressions)

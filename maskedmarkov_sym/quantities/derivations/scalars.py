@@ -35,7 +35,7 @@ def derive_expression(expression: Expression, names: NamedParts) -> Formulas:
     variables = [
         shown_variable(x, names) for x in expression.variables if x not in expression.values
     ]
-    if own := [x for x in variables if x in expression.variables]:
+    if own := [x for x in expression.own_symbols if x in variables]:
         names.notes.append(f"Kept as symbols of the expression's own: {listing(own)}.")
     if expression.expr.has(Series, Area):
         names.notes.append("This holds where its sums and integrals converge.")

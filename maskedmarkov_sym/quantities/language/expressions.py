@@ -52,15 +52,23 @@ class Undefined(InputError):
 def read(written: Written, chain: MaskedChain, at: Settings | None = None) -> Expression:
     """The parameters in `at` go into the chain, unless a derivative is taken in them."""
     require_chain(chain)
-    at = {str(name): x for name, x in (at or {}).items()}
-    known = [*(x.name for x in chain.parameters), *chain.constants]
-    of_model = {own: x for name, x in at.items() if (own := known_name(name, known))}
-    others = {name: x for name, x in at.items() if not known_name(name, known)}
+    of_model, others = split_settings(at, chain)
     found = _parsed(written, chain, others, {})
     varied = {x.args[1].name for x in found.expr.atoms(Slope)}
     fixed = chain.subs({name: x for name, x in of_model.items() if name not in varied})
     kept = {name: x for name, x in of_model.items() if name in varied}
     return _parsed(written, fixed, others, kept) if of_model else found
+
+
+def split_settings(at: Settings | None, chain: MaskedChain) -> tuple[Settings, Settings]:
+    """The values for the model's parameters, by the model's names for them, and all others."""
+    at, known = {str(name): x for name, x in (at or {}).items()}, _model_names(chain)
+    of_model = {found: x for name, x in at.items() if (found := known_name(name, known))}
+    return of_model, {name: x for name, x in at.items() if not known_name(name, known)}
+
+
+def _model_names(chain: MaskedChain) -> list[str]:
+    return [*(x.name for x in chain.parameters), *chain.constants]
 
 
 def _parsed(written: Written, chain: MaskedChain, own: Settings, kept: Settings) -> Expression:
@@ -101,7 +109,7 @@ def _fails(need: Relation) -> bool:
 def require_used(at: Settings | None, chain: MaskedChain, *expressions: Expression) -> None:
     """A value for a name that nothing has is most likely misspelt."""
     own = {x.name for expression in expressions for x in expression.variables}
-    known = [*(x.name for x in chain.parameters), *chain.constants, *own]
+    known = [*_model_names(chain), *own]
     for name in at or ():
         if not known_name(name, known):
             remedy = f"use one of {listing(known)}" if known else "it has none, so drop this"
