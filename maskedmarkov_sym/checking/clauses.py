@@ -7,7 +7,7 @@ from itertools import pairwise
 import sympy as sp
 
 from ..brackets import masked, split_outside
-from ..errors import InputError, NoObserver, SeveralLumps, shorten
+from ..errors import InputError, NoObserver, SeveralLumps, UnknownName, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Parser
 from ..quantities.evaluators.exact_values import is_finite
@@ -46,7 +46,9 @@ def parse_claim(text: str, domain: Domain) -> UserClaim:
     except (NoObserver, SeveralLumps):
         raise
     except InputError as error:
-        raise InputError(f"{error}. Available: {available(chain, parameters)}") from None
+        own = isinstance(error, UnknownName) and not domain.shape
+        hint = "; a symbol of your own goes under [parameters]" if own else ""
+        raise InputError(f"{error}. Available: {available(chain, parameters)}{hint}") from None
     everything = [x.relation for x in (*links, *(link for _, link in assumed))]
     sides = sp.Tuple(*(side for relation in everything for side in relation.sides))
     if not is_finite(sides):

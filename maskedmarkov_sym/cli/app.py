@@ -3,10 +3,12 @@
 import atexit
 import gc
 import os
+import re
 import sys
 import traceback
 import warnings
 from contextlib import suppress
+from itertools import pairwise
 from typing import Annotated
 
 import typer
@@ -75,6 +77,18 @@ def _refuse_repeats(arguments: list[str]) -> None:
             raise InputError(f"{flag} is given twice; give it once{hint}")
 
 
+def _with_signs_kept(arguments: list[str]) -> list[str]:
+    """An expression such as -J12 gets a space in front, or it would be taken for an option."""
+    if arguments[:1] not in (["value"], ["derive"], ["check"]):
+        return arguments
+    option = "--|-h$|-$" + "|-o" * (arguments[0] == "derive")
+    takes_a_value = "-o$|--(?!json$|continuous$)[^=]*$"
+    return [
+        f" {x}" if x[:1] == "-" and not (re.match(option, x) or re.match(takes_a_value, y)) else x
+        for y, x in pairwise(["", *arguments])
+    ]
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status. Unlike the library, it owns the process."""
     sys.set_int_max_str_digits(0)  # exact results can be longer than Python prints by default
@@ -109,7 +123,7 @@ def _run(arguments: list[str]) -> int | str | None:
         raise InputError("standard output is closed; redirect it to a file")
     _refuse_repeats(arguments)
     try:
-        app(arguments, prog_name="maskedmarkov")
+        app(_with_signs_kept(arguments), prog_name="maskedmarkov")
     except SystemExit as end:
         if isinstance(end.__context__, BrokenPipeError):  # Typer has turned that into status 1.
             return _CLOSED_PIPE

@@ -66,7 +66,12 @@ def check(
     )
     with options.progress_bar("Checking"):
         result = library.check(
-            claim, chain, shape=shape, continuous=continuous, samples=samples, seed=seed
+            options.as_typed(claim),
+            chain,
+            shape=shape,
+            continuous=continuous,
+            samples=samples,
+            seed=seed,
         )
     options.show(result, as_json)
     raise Exit(1 if result.status == "refuted" else 0)

@@ -130,7 +130,7 @@ def value(
     with options.progress_bar("Working"):
         result = library.values(
             chain,
-            expressions,
+            list(map(options.as_typed, expressions)),
             digits,
             options.settings(values),
             **options.given(time_limit=time_limit),

@@ -216,3 +216,8 @@ def progress_bar(title: str) -> Iterator["Progress | None"]:
     with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(title, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total or None)
+
+
+def as_typed(expression: str) -> str:
+    """Without the space that `app.py` puts before a leading minus sign."""
+    return expression[1:] if expression.startswith(" -") else expression

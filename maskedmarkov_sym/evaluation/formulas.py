@@ -94,7 +94,12 @@ def checked(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Tabl
                 return _Estimate(value, _ulp(value))
             parts = (x.expr for x in expr.args) if expr.is_Piecewise else expr.args
             # A branch that is undefined is not the one that was taken.
-            return _Estimate(value, reduce(np.fmax, (estimate(x).error for x in parts)))
+            error = reduce(np.fmax, (estimate(x).error for x in parts))
+            for test in expr.atoms(sp.Rel):  # Rounding must not have chosen the branch.
+                left, right = map(estimate, test.args)
+                is_close = abs(left.value - right.value) < left.error + right.error
+                error = np.where(is_close, np.inf, error)
+            return _Estimate(value, error)
 
         result = np.empty((len(points), len(formulas)))
         with np.errstate(all="ignore"):

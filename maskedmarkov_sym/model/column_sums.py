@@ -63,9 +63,10 @@ def normalised(
     for j, amount in enumerate(excess[chosen]):
         if not _is_rounding(amount):
             total = sp.Add(*columns[j])
+            rates = "" if continuous else ', or mark rates with --continuous or time = "continuous"'
             raise InputError(
                 f"{chosen[:-1]} {shorten(states[j])} sums to {show(total)}, which is off by "
-                f"{show(total - target)}; correct its entries so that they sum to {target}"
+                f"{show(total - target)}; correct its entries so that they sum to {target}{rates}"
             )
         if continuous:
             columns[j][j] = -_sum(columns[j][:j] + columns[j][j + 1 :])

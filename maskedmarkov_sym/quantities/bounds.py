@@ -18,13 +18,13 @@ from ..lower_bounds.fit.result import Fit
 from ..lower_bounds.least import LeastEntropy, least_entropy
 from ..lower_bounds.witness.witness import MOST_EFFORT, Witness, witness_for
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_observer, has_several_lumps, require_chain, require_observer, unit
+from ..model.inquiries import has_several_lumps, require_chain, require_observer, unit
 from ..model.validation import Transition, transitions
 from ..parallel import Progress
 from ..printing import latex_tables
 from ..printing.latex_tables import number, prose
 from ..printing.tables import Report
-from .language.expressions import read
+from .language.expressions import Expression
 from .table import BOUNDS, ENTROPIES, WITHOUT_INDICES, Quantity, Use
 from .values import enclosure, point_of
 
@@ -46,10 +46,10 @@ class Bounds(Report):
     entropy_production
         ΔΣ, Eq. (3).
     irreversibility
-        ΔΣ_DKL, Eq. (24), which is a lower bound for any hidden network. It is None where two
+        ΔΣ_DKL, Eq. (24), a lower bound if each visible label is one state. It is None where two
         classes of several states touch, since the jump probabilities need not determine it.
     coarse_grained
-        Eq. (5), which is another.
+        Eq. (5), a lower bound for any hidden network.
     fit
         What `fit_minimum` gives for Eq. (49), or None if it was declined or a note says why not.
     unit
@@ -81,7 +81,7 @@ class Bounds(Report):
     def __getattr__(self, name: str) -> Decimal | None:
         if name not in ENTROPIES:
             raise AttributeError(name)
-        return self._entropies[name]
+        return self._entropies.get(name)
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *ENTROPIES]
@@ -97,7 +97,7 @@ class Bounds(Report):
         shown = {name: text_or_none(x) for name, x in self.values.items()}
         return {
             "stationary": {name: text_or_none(p) for name, p in self.stationary.items()},
-            **{key: text_or_none(x) for key, x in self._entropies.items()},
+            **{key: text_or_none(getattr(self, key)) for key in ENTROPIES},
             "fit": self.fit and self.fit.as_json(),
             "witness": self.witness and self.witness.as_json(),
             "least": self.least and self.least.as_json(),
@@ -122,8 +122,8 @@ class Bounds(Report):
             rows.append(
                 ("witness", text(self.witness.lower), "lower bound, for any hidden network")
             )
-        others = (key for key in ENTROPIES if key in BOUNDS)
-        return rows + [self._row(key, "lower bound, for any hidden network") for key in others]
+        others = (key for key in self._entropies if key in BOUNDS)
+        return rows + [self._row(key, f"lower bound, {BOUNDS[key].holds}") for key in others]
 
     def _row(self, key: str, meaning: str) -> tuple[str, str, str]:
         value = self._entropies[key]
@@ -236,20 +236,25 @@ def without_witness(
     values: EnclosedChain, options: FitOptions
 ) -> tuple[Bounds, dict[str, Enclosure]]:
     """The quickest values come first, so that the time limit cuts only the slow ones short."""
-    notes = about_the_graph(values) if has_observer(values.whole) else [*values.whole.notes]
-    enclosures, stationary = {}, values.stationary
+    enclosures, stationary, entries = {}, values.stationary, list(ENTROPIES.values())
+    try:
+        require_observer(values.whole, "each")
+        notes = about_the_graph(values)
+    except NoObserver as error:
+        notes = [*values.whole.notes, f"No lower bounds: {error}."]
+        entries = [x for x in entries if not x.bound]
     # A bound that assumes more uses more of the record, and takes longer.
-    for entry in sorted(ENTROPIES.values(), key=lambda x: len(x.bound.assumes) if x.bound else 0):
+    for entry in sorted(entries, key=lambda x: len(x.bound.assumes) if x.bound else 0):
         try:
             enclosures[entry.name] = _enclosure(entry, values)
             notes += _about_missing_digits(entry, enclosures[entry.name], values.digits)
-        except (NoObserver, SeveralLumps) as error:
+        except SeveralLumps as error:
             notes.append(f"No {entry.label}: {error}.")
     found = Bounds(
         stationary={name: p.decimal(values.digits) for name, p in stationary.items()},
         _entropies={
-            name: enclosures[name].decimal(values.digits) if name in enclosures else None
-            for name in ENTROPIES
+            x.name: enclosures[x.name].decimal(values.digits) if x.name in enclosures else None
+            for x in entries
         },
         fit=None if options.method == "none" else _fit(values, options, notes),
         unit=unit(values.whole),
@@ -259,10 +264,11 @@ def without_witness(
 
 
 def _enclosure(entry: Quantity, values: EnclosedChain) -> Enclosure:
+    expr = entry.definition(Use(values.chain, entry.name))  # It refuses a chain that has none.
     if entry.enclosure:
-        entry.definition(Use(values.chain, entry.name))  # It refuses a chain that has none.
         return entry.enclosure(values)
-    expression = read(entry.name, values.whole)
+    # The name is not read as text, since a model's own definition of it would go first.
+    expression = Expression(text=entry.name, chain=values.chain, expr=expr)
     return enclosure(expression, point_of(expression), values.digits)
 
 

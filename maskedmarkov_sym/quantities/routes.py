@@ -34,7 +34,7 @@ from .values import enclosure, point_of
 Key: TypeAlias = str | tuple[str, ...]
 Shape: TypeAlias = tuple[int, ...]
 Layout: TypeAlias = Shape | dict[Key, Shape]
-Point: TypeAlias = Mapping[sp.Symbol, sp.Expr]
+Arguments: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 
 STEADY = ("stationary", "entropy-production", "coarse-grained", "irreversibility")
 _MOST_EDGES = 10  # past which an expression's formula is slower to derive than to do without
@@ -53,7 +53,7 @@ class Route(Protocol):
     def in_doubles(self, points: Floats) -> Floats:
         """A row of values for each row of arguments. It is not finite where doubles cannot tell."""
 
-    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+    def to_digits(self, fixed: MaskedChain, point: Arguments, digits: int) -> list[arb]:
         """The values at one point, where the chain is `fixed`."""
 
 
@@ -79,7 +79,7 @@ class FormulaRoute:
         values, margins = np.hsplit(self._table(points), [len(self.formulas)])
         return np.where((margins > 0).all(axis=1, keepdims=True), values, np.nan)
 
-    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+    def to_digits(self, fixed: MaskedChain, point: Arguments, digits: int) -> list[arb]:
         if digits > _FLOAT_DIGITS and any(x.has(sp.Float) for x in self.formulas):
             raise InputError(
                 f"no exact form was found for this root; ask for {_FLOAT_DIGITS} digits at most"
@@ -90,7 +90,7 @@ class FormulaRoute:
             for k in range(len(self.formulas))
         ]
 
-    def _value(self, k: int, point: Point, digits: int) -> arb:
+    def _value(self, k: int, point: Arguments, digits: int) -> arb:
         constant = self.formulas[k].xreplace(point)
         if constant.has(sp.zoo) and not self.conditions:
             # The logarithm of a rate that is 0. Doubles keep the sign of an infinity.
@@ -100,7 +100,7 @@ class FormulaRoute:
         return right_digits(constant, digits + 3)
 
 
-def _holds(condition: sp.Rel, point: Point) -> bool:
+def _holds(condition: sp.Rel, point: Arguments) -> bool:
     margin = (condition.gts - condition.lts).xreplace(point)
     if not right_digits(margin, 1).is_finite():
         return False
@@ -150,7 +150,7 @@ class ExpressionRoute:
             found[points[:, 0] < 0] = np.nan
         return found
 
-    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+    def to_digits(self, fixed: MaskedChain, point: Arguments, digits: int) -> list[arb]:
         expression = self.expression
         symbols = [*expression.variables, *expression.chain.parameters]
         given = point_of(expression, {x: point[y] for x, y in zip(symbols, self.arguments)})
@@ -188,7 +188,7 @@ class SteadyRoute:
         terms = (doubles.flux_terms(*pair) for pair in select(flow))
         return sum(terms, np.zeros(len(points)))[:, None]
 
-    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+    def to_digits(self, fixed: MaskedChain, point: Arguments, digits: int) -> list[arb]:
         found = getattr(EnclosedChain(fixed, digits + 3), self.quantity.replace("-", "_"))
         enclosures = list(found.values()) if self.layout else [found]
         require_settled(min(x.settled(digits) for x in enclosures), digits)
@@ -221,7 +221,7 @@ class JumpRoute:
         found = jumps.stacked_jumps(self.chain, matrices, np.where(valid, times, 2), self.triples)
         return np.where(valid[:, None], found, np.nan)
 
-    def to_digits(self, fixed: MaskedChain, point: Point, digits: int) -> list[arb]:
+    def to_digits(self, fixed: MaskedChain, point: Arguments, digits: int) -> list[arb]:
         time = point[self.time]
         if not self.chain.continuous:
             require_whole(self.time.name, time if time.is_Integer else float(time), self.shortest)

@@ -359,11 +359,12 @@ def text_rows(
 ) -> list[tuple[str, ...]]:
     fit_keys = ("value", "lower", "status") if any(x.fit for x in points) else ()
     witness = ["witness_lower"] if any(x.witness for x in points) else []
-    rows = [(*parameters, *points[0].values, *ENTROPIES, *(f"fit_{x}" for x in fit_keys), *witness)]
+    entropies = [key for key in ENTROPIES if any(key in x._entropies for x in points)]
+    rows = [(*parameters, *points[0].values, *entropies, *(f"fit_{x}" for x in fit_keys), *witness)]
     for place, point in zip(places, map(Bounds.as_json, points)):
         fit = (point["fit"][key] if point["fit"] else "" for key in fit_keys)
         lower = (point["witness"]["lower"] if point["witness"] else "" for _ in witness)
-        cells = (*point.get("values", {}).values(), *(point[key] for key in ENTROPIES))
+        cells = (*point.get("values", {}).values(), *(point[key] for key in entropies))
         rows.append((*map(shown, place), *(x or "" for x in cells), *fit, *lower))
     return rows
 

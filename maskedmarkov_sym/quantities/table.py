@@ -73,11 +73,12 @@ class Bound:
     """What makes a quantity a lower bound on the entropy production.
 
     `assumes` is what it asks of the network, besides a steady state; {hidden} becomes "are 2 hidden
-    states" or the like. One that `is_searched` has a result of its own, with two ends or with a
-    proof. An estimator is in `inference/limits.py`.
+    states" or the like. `holds` says so in a few words. One that `is_searched` has a result of its
+    own, with two ends or with a proof. An estimator is in `inference/limits.py`.
     """
 
     assumes: tuple[str, ...] = ()
+    holds: str = "for any hidden network"
     is_searched: bool = False
 
 
@@ -240,7 +241,7 @@ TABLE = (
         definition=_irreversibility,
         closed_form=irreversibility_formula,
         enclosure=lambda values: values.irreversibility,
-        bound=Bound(assumes=(SINGLE_STATES,)),
+        bound=Bound(assumes=(SINGLE_STATES,), holds="if each visible label is one state"),
     ),
     Quantity(
         name="coarse_grained",

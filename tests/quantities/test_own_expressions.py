@@ -170,3 +170,21 @@ def test_a_limit_has_no_case_for_one_step():
     term, n, *_ = found.args
     assert not term.has(sp.Piecewise)
     assert oracle.close(term.subs(n, 200), (5 + sp.sqrt(57)) / 20, 30)  # the slowest mode
+
+
+def test_an_expression_may_start_with_a_minus_sign(run, ring):
+    found = run("value", ring, "-fano", "-log(2)", "--digits", 3, "--json").json
+    assert found["values"] == {"-fano": "-0.667", "-log(2)": "-0.693"}
+    assert "(a + b)/(3*(-a + b))" in run("derive", ring, "-fano").out
+    assert run("check", "--json", "-p1 <= 0", ring).json["claim"] == "-p1 <= 0"
+
+
+def test_a_sweep_without_an_observer_has_no_empty_columns(ring):
+    found = mm.sweep(mm.load(ring), "a", [2], show=["fano"])
+    assert found.rows()[0] == ("a", "fano", "entropy_production")
+    assert found.points[0].coarse_grained is None and "No lower bounds" in found.notes[-1]
+
+
+def test_rounding_does_not_choose_a_branch(ring):
+    step = mm.lambdify(mm.load(ring), "Piecewise((1, exp(x) > 1), (2, True))*p1")
+    assert step(x=[-1, 0, 1e-17, 1]) == pytest.approx([2 / 3, 2 / 3, 1 / 3, 1 / 3])

@@ -1,7 +1,7 @@
 """A user's expression over a chain's quantities, from text or from SymPy."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import sympy as sp
@@ -35,10 +35,10 @@ class Expression:
     text: str
     chain: MaskedChain
     expr: sp.Expr
-    needs: tuple[Relation, ...]
-    variables: tuple[sp.Symbol, ...]
-    values: Mapping[sp.Symbol, sp.Expr]
-    only: tuple[Quantity, Use] | None
+    needs: tuple[Relation, ...] = ()
+    variables: tuple[sp.Symbol, ...] = ()
+    values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    only: tuple[Quantity, Use] | None = None
 
     @property
     def own_symbols(self) -> list[sp.Symbol]:
