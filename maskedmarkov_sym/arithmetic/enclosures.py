@@ -7,10 +7,12 @@ from decimal import Decimal
 
 from flint import arb
 
+from ..errors import InputError
 from ..host import decimals
 from . import balls
 
 MAX_BITS = 400_000
+_LOG_OF_TWO = 30102999566398119521  # times 10²⁰
 _TIE_BITS = 256  # this close to a tie, both roundings are as good as each other
 
 
@@ -20,12 +22,27 @@ def bits_for(digits: int) -> int:
 
 def rounded(x: arb, digits: int, rounding: str = decimal.ROUND_HALF_EVEN) -> Decimal:
     """A ball's midpoint to so many significant digits, trailing zeros included."""
+    if x.mid() != 0 and abs(balls.magnitude(x)) > 2 * MAX_BITS:
+        return _rounded_by_scaling(x.mid(), digits, rounding)
     exact = balls.rational(x)
     if exact == 0:
         return Decimal(0)
     context = decimals(digits, rounding)
     value = context.divide(Decimal(str(exact.p)), Decimal(str(exact.q)))  # quicker than from int
     return context.quantize(value, Decimal((0, (1,), value.adjusted() - digits + 1)))
+
+
+def _rounded_by_scaling(x: arb, digits: int, rounding: str) -> Decimal:
+    """For a number so far from 1 that its fraction would not fit into memory."""
+    if abs(balls.magnitude(x)) > decimal.MAX_EMAX:
+        raise InputError(f"a value has an exponent past {decimal.MAX_EMAX:.0e}; take its logarithm")
+    shift, bits = balls.magnitude(x) * _LOG_OF_TWO // 10**20, bits_for(digits) + _TIE_BITS
+    while True:
+        with balls.precision(bits := 2 * bits):
+            scaled = x / arb(10) ** shift
+            low, high = (rounded(end, digits, rounding) for end in (scaled.lower(), scaled.upper()))
+        if low == high:
+            return decimals(digits, rounding).scaleb(low, shift)
 
 
 @dataclass(frozen=True)
@@ -57,7 +74,7 @@ class Enclosure:
         With none settled it is a zero such as 0e-30, which says only that |value| < 10⁻³⁰/2.
         """
         if not (self.low.is_finite() and self.high.is_finite()):
-            return Decimal("inf" if self.low > 0 and not self.low.is_finite() else "nan")
+            return Decimal(str(float(self.low)) if self.low == self.high else "nan")
         if self.low == self.high or self.accuracy() > bits_for(digits) + _TIE_BITS:
             return rounded(self.low, digits)
         for count in range(min(digits, int(self.accuracy() * math.log10(2)) + 2), 0, -1):

@@ -167,8 +167,8 @@ class Field:
             return balls.to_sympy(fmpq(x))
         constant, pieces = fmpq(1), []
         for polynomial, side in ((x.top, 1), (x.bottom, -1)):
-            if len(polynomial) > errors.MAX_TERMS:
-                raise TooLarge(f"this closed form has over {errors.MAX_TERMS:,} terms; {SMALLER}")
+            if len(polynomial) > (most := self._limit.budget.terms):
+                raise TooLarge(f"this closed form has over {most:,} terms; {SMALLER}")
             if factor and len(polynomial) < _MAX_FACTORED_TERMS:
                 scale, factors = polynomial.factor()
             else:

@@ -13,7 +13,7 @@ from .field import Field
 from .kinds import Array, BallArray, ExactArray
 from .quotients import Exact, height, require_memory
 
-_MOST_FOR_MINORS = 7  # Their number doubles with each further row.
+MOST_FOR_MINORS = 7  # Their number doubles with each further row.
 
 
 def elementwise(function: Callable[..., object], matrix: Array) -> Array:
@@ -85,7 +85,7 @@ def eliminate(field: Field, matrix: ExactArray, right: ExactArray) -> tuple[Exac
         whole = matrix * scales
         require_memory(right.size * sum(map(height, whole.T)))  # Cramer's rule bounds each entry
         return from_flint(to_flint(whole).solve(to_flint(right))) * scales[:, None], fmpq(1)
-    if size <= _MOST_FOR_MINORS and right.shape[1] == 1:
+    if size <= MOST_FOR_MINORS and right.shape[1] == 1:
         return _by_minors(field, matrix, right)
     work, previous = np.hstack([matrix, right]) * fmpq(1), fmpq(1)  # no int / int below
     for k in range(size):

@@ -2,9 +2,11 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from operator import add
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from flint import fmpq, fmpq_mpoly
 
@@ -73,6 +75,27 @@ def height(numbers: Iterable[int | fmpq]) -> int:
     return max((fmpq(x).height_bits() for x in numbers), default=0)
 
 
+class _Budget(NamedTuple):
+    products: int  # of terms, in all the work of one field
+    terms: int  # in one result
+
+
+_BUDGET: ContextVar[_Budget | None] = ContextVar("budget", default=None)
+
+
+@contextmanager
+def only_if_short() -> Iterator[None]:
+    """Exact algebra gives up early inside, on what would not fit on a page.
+
+    It counts work and not time, so that every machine makes the same choice.
+    """
+    token = _BUDGET.set(_Budget(products=1_000_000, terms=400))
+    try:
+        yield
+    finally:
+        _BUDGET.reset(token)
+
+
 class WorkLimit:
     """Multiplies polynomials and cancels them, and gives up before a step that is too large.
 
@@ -82,18 +105,19 @@ class WorkLimit:
 
     def __init__(self, is_numeric: bool) -> None:
         self._term_products = 0
+        self.budget = _BUDGET.get() or _Budget(errors.MAX_TERM_PRODUCTS, errors.MAX_TERMS)
         self._largest_gcd = _LARGEST_NUMERIC_GCD if is_numeric else math.inf
 
     def times(self, a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
         require_time()
         products = len(a) * len(b)
         self._term_products += products + 50  # a call itself costs about 50 products
-        if self._term_products <= errors.MAX_TERM_PRODUCTS:
+        if self._term_products <= self.budget.products:
             if products > _FEW_PRODUCTS or a == b:  # only squaring makes few terms long
                 terms = min(products, _dense_size(map(add, a.degrees(), b.degrees())))
                 require_memory(terms * (height(a.coeffs()) + height(b.coeffs())))
             product = a * b
-            if len(product) <= 20 * errors.MAX_TERMS:
+            if len(product) <= 20 * self.budget.terms:
                 return product
         raise TooLarge(_TOO_LARGE)
 

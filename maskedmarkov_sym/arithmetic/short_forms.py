@@ -67,6 +67,14 @@ def short_form(
     return sp.Mul(*writer.product(x.top, x.bottom, shift), 1 / over)
 
 
+def by_powers(field: Field, x: Exact, variable: sp.Symbol) -> sp.Expr:
+    """A polynomial in one of the generators, with each coefficient in its short form."""
+    if variable not in field.generators or field.expr(field.parts(x)[1], False).has(variable):
+        return short_form(field, x)
+    coefficients = field.coefficients(x, field.generators.index(variable))
+    return sp.Add(*(short_form(field, c) * variable**k for k, c in enumerate(coefficients)))
+
+
 def _has_no_factors(x: Quotient) -> bool:
     return bool(x.bottom.is_constant()) and [power for _, power in x.top.factor()[1]] == [1]
 

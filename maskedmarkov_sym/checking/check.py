@@ -201,6 +201,8 @@ def _exact_scope(claim: UserClaim, domain: Domain) -> str:
         scope += f", for n from {claim.first} to {claim.last}"
     if claim.has(TIME):
         scope += ", for all t"
+    if free := claim.free(domain.chain):
+        scope += f", for all {' and '.join(x.name for x in free)}"
     if claim.condition_text:
         scope += f", if {claim.condition_text}"
     return f"exactly, {scope}, wherever it is defined"

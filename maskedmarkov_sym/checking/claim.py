@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ..model.chain import MaskedChain
+from ..model.names import parameter
 from ..quantities.operators.sums import is_slow
 from ..quantities.statements import Relation
 
 MOST_STEPS = 10**9
+# The variables of transforms, which range over all real numbers. A model's own names go first.
+FREE = {name: parameter(name) for name in "sz"}
 
 
 class Link(NamedTuple):
@@ -52,6 +56,10 @@ class UserClaim:
         """Also where SymPy has cancelled it, as in n/n."""
         links = (*self.links, *self.conditions)
         return any(x.has(*parts) for link in links for x in (link.relation, *link.all_needs))
+
+    def free(self, chain: MaskedChain) -> list[sp.Symbol]:
+        """The variables other than n, t and the chain's parameters."""
+        return [x for x in FREE.values() if x not in chain.parameters and self.has(x)]
 
     def atoms(self, *kinds: type[sp.Expr]) -> list[sp.Expr]:
         sides = sp.Tuple(*(side for relation in self.relations for side in relation.sides))

@@ -17,7 +17,7 @@ from ..quantities.language.operators import ExpressionParser
 from ..quantities.operators.monomials import least_index
 from ..quantities.statements import Relation
 from ..quantities.symbols import STEPS, TIME
-from .claim import MOST_STEPS, Link, UserClaim
+from .claim import FREE, MOST_STEPS, Link, UserClaim
 from .domain import Domain
 
 _RELATION = r"(==|>=|<=|=>|=<|!=|[=<>≠])"
@@ -37,7 +37,7 @@ def parse_claim(text: str, domain: Domain) -> UserClaim:
         body = f"{match[2]} if {match[1]}"
     claimed, *clauses = split_outside(body, _CONDITION)
     parameters = {} if domain.shape else {symbol.name: symbol for symbol in chain.parameters}
-    written = [x for clause in clauses for x in _conjuncts(clause) if x not in ("n", "t")]
+    written = [x for clause in clauses for x in _conjuncts(clause) if x not in ("n", "t", *FREE)]
     try:
         links = [x for piece in _conjuncts(claimed) for x in _links(piece, chain, parameters)]
         assumed = [(piece, x) for piece in written for x in _links(piece, chain, parameters)]
@@ -82,7 +82,7 @@ def _links(text: str, chain: MaskedChain, parameters: dict[str, sp.Symbol]) -> l
         raise InputError(f"cannot read '{shorten(text)}': a claim needs ==, >=, <=, > or <")
     if not all(piece.strip() for piece in pieces):
         raise InputError(f"cannot read '{shorten(text)}': a side of the relation is empty")
-    parsers = [ExpressionParser(piece, chain, parameters) for piece in pieces[::2]]
+    parsers = [ExpressionParser(piece, chain, parameters, FREE) for piece in pieces[::2]]
     sides = [parser.resolved(parser.parse()) for parser in parsers]
     return [
         Link(

@@ -11,6 +11,7 @@ from ..arithmetic.signs import NOT_NEGATIVE, POSITIVE, powers_of_zero
 from ..errors import MAX_EXPONENT, InputError
 from ..model.chain import MaskedChain
 from ..quantities import symbols as q
+from ..quantities.entries import ENTROPY
 from ..quantities.evaluators.evaluator import (
     Operator,
     Outcome,
@@ -21,11 +22,12 @@ from ..quantities.evaluators.evaluator import (
 from ..quantities.evaluators.exact_evaluator import ExactEvaluator
 from ..quantities.evaluators.exact_values import exact_evaluator, is_finite, with_entries
 from ..quantities.evaluators.logarithms import LogSum
-from ..quantities.operators.currents import Variance
+from ..quantities.operators.counts import Cumulant
 from ..quantities.operators.sums import Area, Series
+from ..quantities.operators.times import Density, Propagator, Splitting
 from ..quantities.statements import Named, Relation, excess
 from ..quantities.symbols import STEPS, TIME
-from ..quantities.table import ENTROPY, WITHOUT_INDICES
+from ..quantities.table import WITHOUT_INDICES
 from .claim import UserClaim
 from .domain import Domain
 from .recurrences import recurrence
@@ -60,7 +62,7 @@ def _holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> boo
         proofs.append(partial(_for_all_times, statement, domain))
     elif statement.has(STEPS):
         proofs.append(partial(_for_all_steps, statement, claim, domain))
-    elif statement.kind == "==" or not (statement.has(Variance) and statement.has(Named)):
+    elif statement.kind == "==" or not (statement.has(Cumulant) and statement.has(Named)):
         # An uncertainty relation is left out: its algebra is long, and shows no sign.
         proofs.append(partial(_in_each_case, [statement], domain))
         conditions = (x.relation for x in claim.conditions if not x.relation.has(STEPS, TIME))
@@ -209,13 +211,15 @@ class _Ranges:
         return self._known[expr]
 
     def _replaced(self, expr: sp.Expr) -> sp.Expr:
-        if isinstance(expr, q.p | q.pi | q.coarse_p):
+        if isinstance(expr, q.p | q.pi | q.coarse_p | Propagator | Splitting):
             return _share()
         if isinstance(expr, q.a | q.coarse_a) and self._continuous:
             return -_positive() if expr.args[0] == expr.args[1] else _positive()
-        if isinstance(expr, q.a | q.coarse_a | q.channel_a | q.jump | q.density | q.class_jump):
+        if isinstance(
+            expr, q.a | q.coarse_a | q.channel_a | q.jump | q.density | q.class_jump | Density
+        ):
             return _positive() if self._continuous else _share()
-        if isinstance(expr, Variance) or _is_entropy(expr):
+        if _is_entropy(expr) or (isinstance(expr, Operator) and expr.is_never_negative):
             return _positive()
         if isinstance(expr, Series | Area):
             body, index, first, last = expr.args

@@ -41,7 +41,7 @@ def recurrence(expr: sp.Expr, index: sp.Symbol, first: int, domain: Domain) -> R
     highest_power: dict[Hashable, int] = {}
     dimensions: dict[Hashable, int] = {}
     for term in terms:
-        degree, states, partial_sums, dimension = 0, set(), [], 1
+        degree, blocks, partial_sums, dimension = 0, set(), [], 1
         for factor in term.factors:
             if isinstance(factor, JUMPS):
                 length = factor.args[-1]
@@ -49,7 +49,7 @@ def recurrence(expr: sp.Expr, index: sp.Symbol, first: int, domain: Domain) -> R
                 if stride is None or not offset.is_Integer:
                     return None
                 degree += int(stride)  # H²ⁿ is quadratic in the coordinates of Hⁿ
-                states |= set(passed_states(chain, factor))
+                blocks.add(tuple(passed_states(chain, factor)))  # Overlapping ones count apart.
                 if not chain.continuous:  # a jump of one step does not obey the recurrence
                     start = max(start, int(sp.ceiling((2 - offset) / stride)))
             elif found := _of_partial_sum(factor, index, domain):
@@ -57,10 +57,10 @@ def recurrence(expr: sp.Expr, index: sp.Symbol, first: int, domain: Domain) -> R
                 dimension, start = dimension * found.order, max(start, found.start)
             else:
                 return None
-        space = degree, frozenset(states), term.growth, tuple(partial_sums)
+        space = degree, frozenset(blocks), term.growth, tuple(partial_sums)
         highest_power[space] = max(term.power, highest_power.get(space, 0))
         dimensions[space] = dimension * (
-            math.comb(len(states) + degree - 1, degree) if degree else 1
+            math.comb(sum(map(len, blocks)) + degree - 1, degree) if degree else 1
         )
     return Recurrence(sum((highest_power[x] + 1) * size for x, size in dimensions.items()), start)
 

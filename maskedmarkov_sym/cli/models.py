@@ -170,6 +170,10 @@ def derive(
     around: Annotated[
         str | None, Option(metavar="VALUE", help="Where equilibrium is [default: it is found].")
     ] = None,
+    steps: Annotated[
+        bool | None,
+        Option("--steps/--expanded", help="Named steps, or multiplied out [default: by length]."),
+    ] = None,
     time_limit: Annotated[float | None, Option(help="Seconds in all [default: no limit].")] = None,
     output: options.Output = None,
     convention: options.Convention = None,
@@ -194,6 +198,7 @@ def derive(
             expand=expand,
             order=order,
             around=around,
+            steps=steps,
             at=options.settings(values),
             time_limit=time_limit,
         )

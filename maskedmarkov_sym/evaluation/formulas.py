@@ -67,10 +67,15 @@ def tabulated(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Ta
     return table
 
 
-def checked(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Table:
+def checked(
+    arguments: Sequence[sp.Symbol],
+    formulas: Sequence[sp.Expr],
+    steps: Sequence[tuple[sp.Symbol, sp.Expr]] = (),
+) -> Table:
     """Like `tabulated`, but NaN where terms cancel so far that fewer than ten digits are sure.
 
-    Each part carries a first-order bound on its rounding error (running error analysis).
+    Each part carries a first-order bound on its rounding error (running error analysis). The
+    `steps` define names, each from those before it.
     """
 
     @cache
@@ -78,10 +83,12 @@ def checked(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Tabl
         return tabulated(arguments, [expr])
 
     def table(points: Floats) -> Floats:
+        known = {x: _Estimate(column, 0.0) for x, column in zip(arguments, points.T)}
+
         @cache
         def estimate(expr: sp.Expr) -> _Estimate:
-            if expr in arguments:
-                return _Estimate(points[:, arguments.index(expr)], 0.0)
+            if expr in known:
+                return known[expr]
             if expr.is_Rational:
                 value = np.array(
                     float(expr if sys.float_info.min < abs(expr) or not expr else np.nan)
@@ -89,6 +96,8 @@ def checked(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Tabl
                 return _Estimate(value, 0.0 if expr.q == 1 and abs(value) < 2**53 else _ulp(value))
             if expr.is_Add or expr.is_Mul or expr.is_Pow or type(expr).__name__ in _FUNCTIONS:
                 return _propagated(type(expr).__name__, *map(estimate, expr.args))
+            if expr.has(*(name for name, _ in steps)):  # It is left to the balls.
+                return _Estimate(np.array(np.nan), 0.0)
             value = compiled(expr)(points)[:, 0]  # Sums and integrals come from balls.
             if not isinstance(expr, balls.BRANCHING):
                 return _Estimate(value, _ulp(value))
@@ -103,6 +112,8 @@ def checked(arguments: Sequence[sp.Symbol], formulas: Sequence[sp.Expr]) -> Tabl
 
         result = np.empty((len(points), len(formulas)))
         with np.errstate(all="ignore"):
+            for name, step in steps:
+                known[name] = estimate(step)
             for k, (value, error) in enumerate(map(estimate, formulas)):
                 result[:, k] = np.where(error <= _TOLERANCE * abs(value), value, np.nan)
         estimate.cache_clear()  # It refers to itself, which would keep its arrays alive.

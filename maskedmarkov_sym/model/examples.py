@@ -15,8 +15,8 @@ from .chain import MaskedChain
 from .validation import require_size
 
 NAMES = (
-    "paper, martinez, kinesin, michaelis-menten, maser, quantum-dot, flashing-ratchet, "
-    "network-1 to network-50, or with any sizes generic-2+2, ring-5 "
+    "paper, martinez, kinesin, michaelis-menten, hopfield, maser, quantum-dot, flashing-ratchet, "
+    "network-1 to network-50, or with any sizes generic-2+2, ring-5, ladder-6 "
     "and random-2+2-seed-7, which give rates if -continuous is appended"
 )
 _MAX_GENERIC = 60
@@ -85,6 +85,15 @@ def ring(size: int, continuous: bool = False) -> MaskedChain:
     return _symbolic(edges, size, 2, continuous)
 
 
+def ladder(size: int, continuous: bool = False) -> MaskedChain:
+    """Two rails, of the odd and of the even states, with rungs 1–2, 3–4 and so on."""
+    require_size(size)
+    if size < 4 or size % 2:
+        raise InputError("a ladder has an even number of states, from 4 on")
+    pairs = [*((k, k + 1) for k in range(0, size, 2)), *((k, k + 2) for k in range(size - 2))]
+    return _symbolic([*pairs, *(pair[::-1] for pair in pairs)], size, 2, continuous)
+
+
 def random_chain(visible: int, hidden: int, seed: int = 0, continuous: bool = False) -> MaskedChain:
     """A complete graph whose columns are the gaps between random cuts of [0, 1]."""
     size = visible + hidden
@@ -115,6 +124,7 @@ _FIXED = {
     "martinez": martinez,
     "kinesin": kinesin,
     "michaelis-menten": textbook.michaelis_menten,
+    "hopfield": textbook.hopfield,
     "maser": textbook.maser,
     "quantum-dot": textbook.quantum_dot,
     "flashing-ratchet": textbook.flashing_ratchet,
@@ -122,6 +132,7 @@ _FIXED = {
 _PATTERNS: dict[str, Callable[..., MaskedChain]] = {
     r"generic-(\d{1,6})\+(\d{1,6})": generic,
     r"ring-(\d{1,6})": ring,
+    r"ladder-(\d{1,6})": ladder,
     r"random-(\d{1,6})\+(\d{1,6})(?:-seed-(\d{1,20}))?": random_chain,
 }
 
@@ -132,10 +143,10 @@ def example(name: str) -> MaskedChain:
     Parameters
     ----------
     name
-        "paper", "martinez", "kinesin", "michaelis-menten", "maser", "quantum-dot",
+        "paper", "martinez", "kinesin", "michaelis-menten", "hopfield", "maser", "quantum-dot",
         "flashing-ratchet", or "network-1" to "network-50" from Fig. 10. With any sizes
-        there are "generic-2+2", "ring-5" and "random-2+3-seed-7", where 2+3 means two visible and
-        three hidden states. Those three give rates if "-continuous" is appended.
+        there are "generic-2+2", "ring-5", "ladder-6" and "random-2+3-seed-7", where 2+3 means two
+        visible and three hidden states. Those give rates if "-continuous" is appended.
 
     Returns
     -------

@@ -1,6 +1,7 @@
 """What the pattern of allowed transitions alone decides. `edges[i, j]` means j → i."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -65,3 +66,20 @@ def pairs(edges: Mask) -> list[Place]:
 def one_way(edges: Mask) -> list[Place]:
     """Each (i, j) for which j → i is possible and i → j is not."""
     return [(i, j) for j, i in np.argwhere((edges & ~edges.T).T).tolist()]
+
+
+def reached_from(edges: Mask, starts: Sequence[int]) -> Mask:
+    """The states to which a path leads from one of the starts."""
+    reached = new = np.isin(np.arange(len(edges)), starts)
+    while (new := edges[:, new].any(axis=1) & ~reached).any():
+        reached = reached | new
+    return reached
+
+
+def dominators(edges: Mask, root: int) -> dict[int, int]:
+    """For each state, the last one before it that lies on every path from the root."""
+    import networkx as nx  # only here, since it is slow to load
+
+    network = nx.DiGraph(np.argwhere(edges.T).tolist())
+    network.add_node(root)
+    return dict(nx.immediate_dominators(network, root))

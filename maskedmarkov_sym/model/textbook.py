@@ -1,4 +1,4 @@
-"""Four small models from textbook physics. All have rates, and parameters with defaults."""
+"""Small models from textbook physics. All have rates, and parameters with defaults."""
 
 from collections.abc import Mapping
 from typing import TypeVar
@@ -70,3 +70,21 @@ def flashing_ratchet() -> MaskedChain:
     }
     classes = {"A": ["A0", "A1"], "B": ["B0", "B1"]}
     return rate_model(edges, {"k": 1, "gamma": 1, "V": 2}, classes=classes)
+
+
+def hopfield() -> MaskedChain:
+    """Kinetic proofreading: the enzyme E binds a correct substrate C or a wrong one D.
+
+    Either leaves again at its rate k, or is activated at the rate m. Then it is discarded at its
+    rate l, or becomes product at the rate w. The `error` is the ratio of the two products.
+    """
+    table: dict[Transition, Entry] = {}
+    for x in "CD":
+        table["E", x], table[x, "E"], table[x, f"{x}star"] = "k_on", f"k_{x}", "m"
+        table[f"{x}star", "E"] = {"discard": f"l_{x}", "product": "w"}
+    return MaskedChain.from_transitions(
+        table,
+        continuous=True,
+        defaults={"k_on": 1, "k_C": 1, "k_D": 100, "m": "0.01", "l_C": 1, "l_D": 100, "w": "0.01"},
+        define={"error": "count[Dstar->E,product]/count[Cstar->E,product]"},
+    )

@@ -164,8 +164,10 @@ def _text(equation: Equation) -> str:
     cells = [[plain_text(x) for x in row] for row in right.tolist()]
     rows = padded(cells, str.rjust, _WIDEST_MATRIX)
     if any(len(row) > _WIDEST_MATRIX for row in rows):
-        places = ((i, j, x) for i, row in enumerate(cells, 1) for j, x in enumerate(row, 1))
-        return "\n".join(f"  {left}[{i}, {j}] = {x}" for i, j, x in places)
+        places = [(f"{i}, {j}", x) for i, row in enumerate(cells, 1) for j, x in enumerate(row, 1)]
+        if 2 * len(right.values()) < len(right):
+            places = [*(x for x in places if x[1] != "0"), ("i, j", "0 otherwise")]
+        return "\n".join(f"  {left}[{place}] = {x}" for place, x in places)
     return "\n".join([f"  {left} =", *(f"    [{row}]" for row in rows)])
 
 

@@ -1,7 +1,8 @@
 """The definitions below a formula, and the LaTeX for the symbols that they introduce."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -40,10 +41,8 @@ class NamedParts(Abbreviations):
 
     def symbol(self, letter: str, *indices: Index, channel: str | None = None) -> sp.Symbol:
         symbol, labels = super().symbol(letter, *indices, channel=channel), self.labels(*indices)
-        printed = _LATEX.get(letter) or notation.word(letter)
-        if numbered := re.fullmatch(r"([A-Za-z]+)(\d+)", letter):
-            printed = f"{notation.word(numbered[1])}^{{({numbered[2]})}}"
-        elif (letter, labels[:1]) == ("a", ["H"]):  # an entry of the coarse-grained chain
+        printed = _letter(letter)
+        if (letter, labels[:1]) == ("a", ["H"]):  # an entry of the coarse-grained chain
             printed = r"\tilde a"
         if labels:
             separator = "," if any(len(label) > 1 for label in labels) else ""
@@ -52,10 +51,14 @@ class NamedParts(Abbreviations):
 
     def transition(self, source: int, target: int, channel: str | None) -> sp.Symbol:
         """An entry's name with its direction spelled out, since models differ on what k12 is."""
-        ends = self.labels(source, target)
-        symbol = self._distinct(f"{self.entry_letter}_{'_to_'.join(ends)}", channel)
+        return self.arrow(self.entry_letter, source, target, channel=channel)
+
+    def arrow(self, letter: str, *path: Index, channel: str | None = None) -> sp.Symbol:
+        """A symbol such as r_1_to_2."""
+        ends = self.labels(*path)
+        symbol = self._distinct(f"{letter}_{'_to_'.join(ends)}", channel)
         arrow = r" \to ".join(map(notation.word, ends))
-        return self._typeset(symbol, f"{self.entry_letter}_{{{arrow}}}", channel)
+        return self._typeset(symbol, f"{_letter(letter)}_{{{arrow}}}", channel)
 
     def shared(self, transitions: Sequence[tuple[int, int, str | None]]) -> sp.Symbol:
         """A neutral name for the one value of these (source, target, channel)."""
@@ -67,6 +70,25 @@ class NamedParts(Abbreviations):
         )
         self._shared[symbol.name] = f"{self.mention(symbol)} belongs to {', '.join(arrows)}."
         return symbol
+
+    def for_entries(
+        self, chain: MaskedChain, values: Mapping[sp.Expr, sp.Expr]
+    ) -> dict[sp.Expr, sp.Expr]:
+        """A name such as k_1_to_2 for each of these entries, which is defined as its value.
+
+        Equal entries share a name, so that they still cancel. It is then that of no transition.
+        """
+        uses = defaultdict(list)
+        for edge in chain.network.edges:
+            uses[edge.forward].append((edge.j, edge.i, edge.channel))
+            uses[edge.backward].append((edge.i, edge.j, edge.channel))
+        found = {}
+        for entry in sorted(
+            filter(values.__contains__, uses), key=lambda x: min(y[:2] for y in uses[x])
+        ):
+            name = self.shared(uses[entry]) if uses[entry][1:] else self.transition(*uses[entry][0])
+            found[entry], self.entries[name] = self.define(name, values[entry]), values[entry]
+        return found
 
     def directed(
         self, letter: str, *indices: Index, channel: str | None = None, pattern: str = "ij"
@@ -143,6 +165,17 @@ class NamedParts(Abbreviations):
             level = [waiting.pop(name) for name in list(waiting) if name in used]
             found += level
         return found
+
+    def in_order(self, definitions: Sequence[Equation]) -> list[Equation]:
+        """The same, each after those that it uses."""
+        wanted = dict(definitions)
+        return [pair for pair in self.where.items() if pair[0] in wanted]
+
+
+def _letter(letter: str) -> str:
+    if numbered := re.fullmatch(r"([A-Za-z]+)(\d+)", letter):
+        return f"{notation.word(numbered[1])}^{{({numbered[2]})}}"
+    return _LATEX.get(letter) or notation.word(letter)
 
 
 def _look(latex: str) -> str:

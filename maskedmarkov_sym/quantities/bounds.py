@@ -24,8 +24,9 @@ from ..parallel import Progress
 from ..printing import latex_tables
 from ..printing.latex_tables import number, prose
 from ..printing.tables import Report
+from .entries import Quantity, Use
 from .language.expressions import Expression
-from .table import BOUNDS, ENTROPIES, WITHOUT_INDICES, Quantity, Use
+from .table import BOUNDS, ENTROPIES, WITHOUT_INDICES
 from .values import enclosure, point_of
 
 _FEW_DIGITS = 4  # With fewer than these, the range of a value says more.

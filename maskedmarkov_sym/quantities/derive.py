@@ -42,6 +42,8 @@ from .derivations.scalars import (
     derive_expression,
 )
 from .derivations.solutions import derive_family, derive_stall
+from .evaluators.evaluator import Unsupported
+from .forms import shorter_form
 from .formulas import closed_form
 from .language.expressions import Expression, Settings, Written, read, require_used
 from .statements import Named, Term
@@ -67,6 +69,7 @@ QUANTITIES: dict[str, Callable[..., Formulas]] = {
     "family": derive_family,
     "stall": derive_stall,
 }
+_WITHOUT_STEPS = ("blocks", "cycles", "recurrence", "coarse-chain", "family", "stall")
 
 
 def derive(
@@ -79,6 +82,7 @@ def derive(
     expand: str | sp.Symbol | None = None,
     order: int | None = None,
     around: Value | None = None,
+    steps: bool | None = None,
     at: Settings | None = None,
     time_limit: float | None = None,
 ) -> Derivation:
@@ -101,6 +105,9 @@ def derive(
     expand, order, around
         For the three entropy productions: a parameter in which to expand them around equilibrium,
         and how. The order is 2 by default. See `expansion`.
+    steps
+        True for a list of named steps, and False for a formula that is multiplied out. By default
+        it is multiplied out if it then fits on a page, and else the shorter of the two.
     at
         Values for some parameters, or for the expression's own symbols. The others stay symbols.
     time_limit
@@ -123,7 +130,8 @@ def derive(
     """
     require_chain(chain)
     with time_limited(math.inf if time_limit is None else time_limit):
-        return _derivation(chain, quantity, (parameter, edge, channel), (expand, order, around), at)
+        stall, expansion = (parameter, edge, channel), (expand, order, around)
+        return _derivation(chain, quantity, stall, expansion, steps, at)
 
 
 def formula(
@@ -195,7 +203,8 @@ def read_for_formula(written: Written, chain: MaskedChain, at: Settings | None) 
         known = [*QUANTITIES, *chain.definitions]
         with suppress(UnknownName):
             found = read(written, chain, at)
-            if found.expr.has(Term, Named, *chain.parameters) or not found.variables:
+            is_known = found.expr.has(Term, Named, *chain.parameters) or written in known
+            if is_known or not found.variables:
                 return found
         near = difflib.get_close_matches(written, known)
         hint = f"did you mean {' or '.join(near)}? Else " if near else ""
@@ -213,13 +222,13 @@ def _derivation(
     written: Written,
     stall: tuple[str | sp.Symbol | None, str | Transition | None, str | None],
     expansion: tuple[str | sp.Symbol | None, int | None, Value | None],
+    steps: bool | None,
     at: Settings | None,
 ) -> Derivation:
     (parameter, edge, channel), (expand, order, around) = stall, expansion
     quantity = set_of_formulas(written, chain) or "expression"
     expression = read_for_formula(written, chain, at) if quantity == "expression" else None
     chain = expression.chain if expression else chain.subs(at or {})
-    names = NamedParts(chain)
     if quantity != "stall" and (parameter, edge, channel) != (None, None, None):
         raise InputError(
             "a parameter to solve for, an edge and a channel belong to 'stall' only; drop them"
@@ -228,19 +237,29 @@ def _derivation(
         raise InputError(
             "an order and a point belong to an expansion; name its parameter with --expand"
         )
-    solved, known = None, expression.values if expression else {}
-    if expand is not None:
-        result = derive_expansion(
-            chain, names, quantity, expand, 2 if order is None else order, around
-        )
-    elif expression:
-        result = derive_expression(expression, names)
-    elif quantity == "stall":
-        result = derive_stall(chain, names, parameter, edge, channel)
-        solved = stall_parameter(chain, parameter)
-    else:
-        result = QUANTITIES[quantity](_as_derived(chain, quantity, names), names)
+    known = expression.values if expression else {}
+    solved = stall_parameter(chain, parameter) if quantity == "stall" and expand is None else None
+
+    def write(names: NamedParts, steps: bool) -> Formulas:
+        if steps and (quantity in _WITHOUT_STEPS or expand is not None):
+            raise Unsupported
+        if expand is not None:
+            return derive_expansion(
+                chain, names, quantity, expand, 2 if order is None else order, around
+            )
+        if expression:
+            return derive_expression(expression, names, steps)
+        if quantity == "stall":
+            return derive_stall(chain, names, parameter, edge, channel)
+        if steps:
+            return QUANTITIES[quantity](chain, names, steps)
+        return QUANTITIES[quantity](_as_derived(chain, quantity, names), names)
+
+    has_choice = quantity not in _WITHOUT_STEPS and expand is None
+    result, names, is_stepped = shorter_form(chain, write, steps if has_choice else bool(steps))
     where = names.needed_by(result.equations)
+    if is_stepped:  # in the order in which they can be worked out
+        where = names.in_order(where)
     shown = result.shown or Shown(result.equations, where)
     arguments = [
         *result.variables,

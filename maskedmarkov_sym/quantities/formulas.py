@@ -3,54 +3,102 @@
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
 import sympy as sp
 
-from ..arithmetic import evaluable
-from ..arithmetic.short_forms import short_form, short_log
+from ..arithmetic import evaluable, linear
+from ..arithmetic.quotients import Exact
+from ..arithmetic.short_forms import SHORT, by_powers, short_form, short_log, size
 from ..errors import InputError, shorten
 from ..model.chain import MaskedChain
 from ..model.inquiries import positive_parameters
+from ..printing.named_parts import NamedParts
+from ..printing.steps import Steps
 from ..theory.abbreviations import Abbreviations
 from ..theory.class_jumps import class_passages
+from ..theory.excursions import Blocks
 from ..theory.jump_probabilities import excursion_forms
-from ..theory.passages import hidden_passage
+from ..theory.passages import Passage, hidden_passage
 from . import symbols as q
-from .evaluators.evaluator import Operator, Unsupported, with_values
+from .evaluators.evaluator import Operator, Parameters, Unsupported, with_values
+from .evaluators.exact_evaluator import is_plain
 from .evaluators.exact_values import exact_evaluator, is_finite
 from .evaluators.logarithms import LogSum
+from .evaluators.step_evaluator import StepEvaluator
 from .language.expressions import Expression
+from .operators.counts import Characteristic, Cumulant, koza_variance
 from .operators.derivatives import Slope
 from .operators.limits import Limit
 from .operators.monomials import JUMPS, least_index
 from .operators.sums import Area, Series, geometric_terms
+from .operators.times import Course, Laplace, Moment, WaitCumulant, about_endless_waits
 from .statements import Named, Term
 from .table import WITHOUT_INDICES
-from .values import enclosure, point_of
+from .values import require_lengths, require_value
+
+_MUCH_SHORTER = 0.8
 
 
 def closed_form(expression: Expression, names: Abbreviations) -> sp.Expr:
     """Exact algebra takes each largest part that is a rational function, so that it cancels."""
-    expr = expression.expr
-    names.reserve(expression.own_symbols)
-    early = {x: v for x, v in expression.values.items() if not _is_varied(expr, x)}
-    try:
-        expr = with_values(expr, early)
+
+    def write(expr: sp.Expr, late: Parameters) -> sp.Expr:
         found = _Writer(expression, expr, names).result()
+        # `with_values` would take the ends of an endless sum for a value that is not finite.
+        return found.xreplace(late) if found.has(sp.oo) else with_values(found, late)
+
+    return _formula(expression, names, write)
+
+
+def stepped_form(expression: Expression, names: NamedParts) -> sp.Expr:
+    """The same in named steps, which go into `names`. Raises `Unsupported` if there are none."""
+
+    def write(expr: sp.Expr, late: Parameters) -> sp.Expr:
+        return in_steps(expression.chain, names, [expr], late)[0]
+
+    return _formula(expression, names, write)
+
+
+def in_steps(
+    chain: MaskedChain, names: NamedParts, wanted: list[sp.Expr], late: Parameters | None = None
+) -> list[sp.Expr]:
+    """Expressions in the symbols of `symbols.py`, with the steps that they share."""
+    steps = Steps(names, len(chain.states))
+    evaluator = StepEvaluator(chain, steps, late)
+    at = {x: shown_variable(x, names) for x in (q.STEPS, q.TIME)}
+    return steps.finished([sp.S(evaluator.value(x, at)) for x in wanted])
+
+
+def _formula(
+    expression: Expression, names: Abbreviations, write: Callable[[sp.Expr, Parameters], sp.Expr]
+) -> sp.Expr:
+    """A parameter in which a derivative is taken gets its value late, after that is done."""
+    require_lengths(expression, expression.values)
+    names.reserve(expression.own_symbols)
+    late = {x: v for x, v in expression.values.items() if x.name in expression.varied}
+    expr = with_values(
+        expression.expr, {x: v for x, v in expression.values.items() if x not in late}
+    )
+    try:
+        found = write(expr, late)
     except ZeroDivisionError:
         found = sp.nan
-    found = with_values(found, {x: v for x, v in expression.values.items() if x not in early})
     if not is_finite(found):
-        raise InputError(f"{shorten(expression.text)} is undefined; look for a division by zero")
+        raise InputError(
+            f"{shorten(expression.text)} is undefined; look for a division by zero, or a sum that "
+            "diverges"
+        )
     is_one_point = {*expression.variables, *expression.chain.parameters} <= {*expression.values}
-    if is_one_point and found.is_number and may_diverge(expr):
-        enclosure(expression, point_of(expression), 1)  # It refuses a series that diverges.
+    if is_one_point and (expression.needs or may_diverge(expr) or expr.has(Laplace)):
+        require_value(expression)
+    names.notes += about_endless_waits(expr, expression.chain)
     return found.xreplace({x: shown_variable(x, names) for x in (q.STEPS, q.TIME)})
 
 
 def may_diverge(expr: sp.Expr) -> bool:
     """Jump probabilities decay geometrically, which outweighs any power of n, but not every rⁿ."""
     terms = (geometric_terms(*x.args[:2]) or [] for x in expr.atoms(Series, Area) if x.has(sp.oo))
-    return any(term.growth != 1 or not term.factors for part in terms for term in part)
+    return any(term.growth != 1 or not term.dies_out for part in terms for term in part)
 
 
 def shown_variable(variable: sp.Symbol, names: Abbreviations) -> sp.Symbol:
@@ -63,8 +111,10 @@ def _own_form(symbol: Named) -> Callable[[MaskedChain, Abbreviations], sp.Expr] 
     return entry.closed_form if entry else None
 
 
-def _is_varied(expr: sp.Expr, symbol: sp.Symbol) -> bool:
-    return any(x.args[1] == symbol for x in expr.atoms(Slope))
+def _coefficients(operator: sp.Expr) -> list[sp.Expr]:
+    """Its arguments that are numbers, also inside tuples."""
+    parts = (_coefficients(x) if isinstance(x, sp.Tuple) else [x] for x in operator.args)
+    return [x for part in parts for x in part]
 
 
 class _Writer:
@@ -94,12 +144,16 @@ class _Writer:
             return expr
         if (found := self._rational(expr)) is not None:
             return found
+        if isinstance(expr, Moment) and expr.is_endless(self._chain):
+            return sp.oo
         if isinstance(expr, Named):
             if (form := _own_form(expr)) is None:
                 raise InputError(f"no closed form is known for {expr.name}; use `value`")
             return form(self._chain, self._names_once())
         if isinstance(expr, JUMPS):
-            return self._jump(expr)
+            return self._course(expr) if isinstance(expr, Course) else self._jump(expr)
+        if isinstance(expr, Laplace | Cumulant | Characteristic):
+            return self._with_coefficients_named(expr)
         if isinstance(expr, Slope):
             return self._written(expr.args[0]).diff(expr.args[1])
         if isinstance(expr, Series | Area | Limit):
@@ -109,7 +163,13 @@ class _Writer:
         parts = list(map(self._written, expr.args))
         if isinstance(expr, sp.log):
             return short_log(parts[0], positive_parameters(self._chain))
-        return expr.func(*parts)
+        if expr.is_Mul and 0 in parts:  # 0·ln 0 counts as 0.
+            others = [x for x, y in zip(parts, expr.args) if not isinstance(y, sp.log)]
+            return sp.Mul(*others) if 0 in others else sp.Mul(*parts)
+        try:
+            return expr.func(*parts)
+        except ValueError:  # SymPy's, for the maximum of numbers that are not real
+            return sp.nan
 
     def _rational(self, expr: sp.Basic) -> sp.Expr | None:
         lengths = (x.args[-1] for x in expr.atoms(*JUMPS))
@@ -120,8 +180,54 @@ class _Writer:
             return None
         with suppress(Unsupported):
             if not isinstance(found := self._exact.value(expr, {}), LogSum):
-                return short_form(self._exact.field, found)
+                return self._shortest(expr, found)
         return None
+
+    def _shortest(self, expr: sp.Expr, value: Exact) -> sp.Expr:
+        """One fraction, unless a form that textbooks use is much shorter."""
+        field = self._exact.field
+        if isinstance(expr, Characteristic) and expr.args[0].is_Symbol:
+            return by_powers(field, value, expr.args[0])
+        whole = short_form(field, value)
+        if size(whole) <= SHORT or not expr.has(Cumulant, WaitCumulant):
+            return whole
+        others = [1 + short_form(field, value - 1)]  # as for a Fano factor
+        if isinstance(expr, Cumulant) and expr.orders == (2,):
+            others += koza_variance(self._exact, expr, self._names_for_variance())
+        elif expr.is_Mul or expr.is_Add:
+            others.append(expr.func(*map(self._written, expr.args)))
+        best = min(others, key=self._names.length)
+        return best if self._names.length(best) < _MUCH_SHORTER * size(whole) else whole
+
+    def _names_for_variance(self) -> Abbreviations:
+        """Its mean and its denominator get names only if nothing else could claim or vary them."""
+        variances = [x for x in self._expr.atoms(Cumulant) if x.orders != (1,)]
+        is_alone = len(variances) == 1 and not self._expr.has(Named, Slope, Series, Area, Limit)
+        return self._names if is_alone else Abbreviations(self._chain)
+
+    def _with_coefficients_named(self, expr: sp.Expr) -> sp.Expr:
+        """The field holds no logarithm, n or t, but it holds a symbol in the place of one."""
+        inner = {
+            x: sp.Dummy() for x in _coefficients(expr) if not is_plain(x) or x.has(*self._open)
+        }
+        if not inner:
+            raise InputError(f"no closed form was found for {type(expr).__name__}; use `value`")
+        plain = expr.xreplace(inner)
+        exact = exact_evaluator(self._chain, [plain])
+        found = short_form(exact.field, exact.value(plain, {}))
+        return found.xreplace({dummy: self._written(x) for x, dummy in inner.items()})
+
+    def _course(self, course: Course) -> sp.Expr:
+        """As a jump through its states, so as a sum of modes."""
+        field, (exit_, block, entry) = self._exact.field, course.passage(self._exact)
+        if not len(block):
+            return sp.S.Zero
+        parts = (np.zeros((1, 1), object), entry[:, None], exit_[None], block)
+        blocks = Blocks(*(sp.ImmutableMatrix(linear.elementwise(field.expr, x)) for x in parts))
+        states, continuous = tuple(course.states(self._chain)), self._chain.continuous
+        passage = Passage(blocks, states, {(0, 0): ()}, continuous)
+        length = course.args[1] + (0 if continuous else 2 - course.shortest)
+        return excursion_forms(passage, self._names_once(), length)[0, 0]
 
     def _jump(self, jump: sp.Expr) -> sp.Expr:
         *ends, length = jump.args
@@ -152,6 +258,11 @@ class _Writer:
         del self._open[index]
         if isinstance(total, Limit):
             return sp.Limit(term, shown, sp.oo)
+        gap = (ends[1] - ends[0] + 1).xreplace({q.STEPS: sp.Dummy(nonnegative=True)})
+        if isinstance(total, Series) and not gap.is_extended_nonnegative:
+            ends[1] = sp.Max(
+                ends[1], ends[0] - 1
+            )  # SymPy would subtract a sum that runs backwards.
         kind = evaluable.Sum if isinstance(total, Series) else evaluable.Integral
         return sp.Add(*head, kind(term, (shown, *ends)))
 

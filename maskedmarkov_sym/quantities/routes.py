@@ -12,6 +12,7 @@ from flint import arb
 
 from ..arithmetic import balls
 from ..arithmetic.kinds import Floats
+from ..arithmetic.quotients import only_if_short
 from ..errors import InputError, require_whole, shorten
 from ..evaluation import doubles, jumps
 from ..evaluation.digits import require_settled, settle_all
@@ -19,16 +20,18 @@ from ..evaluation.enclosed_chain import EnclosedChain
 from ..evaluation.formulas import Table, checked, right_digits, tabulated
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps
+from ..printing.named_parts import NamedParts
 from ..theory.abbreviations import Abbreviations
 from ..theory.fluxes import Flow
 from ..theory.irreversibility import require_separate_lumps, seen_in_steady_state
 from ..theory.passages import time_symbol
 from . import symbols as q
-from .formulas import closed_form, may_diverge, shown_variable
+from .evaluators.evaluator import Unsupported
+from .formulas import closed_form, may_diverge, shown_variable, stepped_form
 from .language.expressions import Expression, Undefined
 from .operators.monomials import least_index
 from .operators.sums import is_slow
-from .statements import Relation
+from .operators.times import Laplace
 from .values import enclosure, point_of
 
 Key: TypeAlias = str | tuple[str, ...]
@@ -37,7 +40,6 @@ Layout: TypeAlias = Shape | dict[Key, Shape]
 Arguments: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 
 STEADY = ("stationary", "entropy-production", "coarse-grained", "irreversibility")
-_MOST_EDGES = 10  # past which an expression's formula is slower to derive than to do without
 _FLOAT_DIGITS = 30  # of a root for which no exact form was found
 
 
@@ -109,38 +111,48 @@ def _holds(condition: sp.Rel, point: Arguments) -> bool:
 
 
 class ExpressionRoute:
-    """Any expression: in doubles by its formula, if that is short, and to digits as in `value`."""
+    """Any expression: in doubles by its formula, if that is plain, and to digits as `value`."""
 
     layout: Layout = ()
 
     def __init__(self, expression: Expression) -> None:
-        self.expression, self._names = expression, Abbreviations(expression.chain)
-        own = [shown_variable(x, self._names) for x in expression.variables]
+        self.expression, names = expression, Abbreviations(expression.chain)
+        own = [shown_variable(x, names) for x in expression.variables]
         self.arguments = [*own, *expression.chain.parameters]
 
     @cached_property
-    def _formula(self) -> FormulaRoute | None:
-        chain, expr = self.expression.chain, self.expression.expr
+    def _tables(self) -> list[Table] | None:
+        """The formula, and then what must be positive for it to hold, since SymPy cancels x/x."""
+        expr, continuous = self.expression.expr, self.expression.chain.continuous
+        slack = [x.slack(continuous) for x in expr.atoms(Laplace)]
         # The formula of a series would give a value also where the series diverges.
-        if len(chain.network.edges) > _MOST_EDGES or is_slow(expr) or may_diverge(expr):
+        if is_slow(expr) or may_diverge(expr) or sp.Tuple(*slack).has(sp.Dummy):
             return None
-        with suppress(InputError):
-            found = closed_form(self.expression, self._names)
-            if not found.has(sp.Sum, sp.Integral, sp.Limit):
-                conditions = list(map(self._condition, self.expression.needs))
-                return FormulaRoute(self.arguments, (), [found], [conditions])
+        margins = [x**2 if kind == "!=" else x for x, _, kind in self.expression.needs]
+        with suppress(InputError, Unsupported):
+            return list(map(self._table, [expr, *margins, *slack]))
         return None
 
-    def _condition(self, need: Relation) -> sp.Rel:
-        """Where this holds, so does the need. The formula cannot tell, since SymPy cancels x/x."""
-        margin = closed_form(replace(self.expression, expr=need.left), self._names)
-        margin = sp.Abs(margin, evaluate=False) if need.kind == "!=" else margin
-        return sp.Gt(margin, 0, evaluate=False)
+    def _table(self, expr: sp.Expr) -> Table:
+        """In steps if there are any, since they are quick to find and mostly do not subtract."""
+        part = replace(self.expression, expr=expr, needs=())
+        with suppress(Unsupported):
+            formula = stepped_form(part, names := NamedParts(part.chain))
+            steps = names.in_order(names.needed_by([(None, formula)]))
+            if not any(x.is_Matrix for _, x in steps):
+                return checked(self.arguments, [formula], steps)
+        with only_if_short():
+            formula = closed_form(part, Abbreviations(part.chain))
+        if formula.has(sp.Sum, sp.Integral, sp.Limit):
+            raise Unsupported
+        return checked(self.arguments, [formula])
 
     def in_doubles(self, points: Floats) -> Floats:
-        if self._formula is None:
+        if self._tables is None:
             return np.full((len(points), 1), np.nan)
-        found, variables = self._formula.in_doubles(points), self.expression.variables
+        (found, *margins), variables = (x(points) for x in self._tables), self.expression.variables
+        for margin in margins:
+            found[~(margin > 0)] = np.nan
         if q.STEPS in variables:
             least = least_index(self.expression.expr)
             found[

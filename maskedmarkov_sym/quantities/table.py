@@ -1,22 +1,18 @@
 """The one table of named quantities and lower bounds, which every command reads.
 
+Those of the paper stand here, and the others in `kinetics.py`.
+
 An entry's `definition` is an expression in the symbols of `symbols.py`. Those have a value in any
 kind of number, so the entry at once has a formula, right digits, derivatives and verdicts.
 """
 
-import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import pairwise, product
 
 import sympy as sp
 
-from ..arithmetic.enclosures import Enclosure
 from ..errors import InputError, UnknownName, listing, shorten
-from ..evaluation.enclosed_chain import EnclosedChain
 from ..model.chain import MaskedChain
-from ..model.inquiries import channel_name, class_indices, require_observer, require_one_lump
-from ..theory.abbreviations import Abbreviations
+from ..model.inquiries import require_observer, require_one_lump
 from ..theory.entropy import coarse_grained_formula, entropy_production_formula
 from ..theory.irreversibility import (
     irreversibility_formula,
@@ -24,99 +20,10 @@ from ..theory.irreversibility import (
     seen_in_steady_state,
 )
 from . import symbols as q
-from .operators.currents import ALL_CHANNELS
-from .operators.monomials import least_index
-from .operators.sums import Area, Series
-
-Step = tuple[int, int, int]  # a transition that is counted: its target, source and channel
-RATE, ENTROPY = "per step, or per unit time", "k_B per step, or per unit time"
-_STEP_OF_CYCLE = re.compile(r"(.*?)\s*:\s*([^:]*)")
-
-
-@dataclass(frozen=True)
-class Use:
-    """A quantity as a user has written it. The labels are in the paper's order: the source last.
-
-    States and classes are counted from 1.
-    """
-
-    chain: MaskedChain
-    written: str
-    labels: tuple[str, ...] = ()
-    argument: sp.Expr | None = None
-
-    def states(self, *labels: str) -> list[int]:
-        if not {*(labels := labels or self.labels)} <= {*self.chain.states}:
-            raise UnknownName(f"unknown name '{shorten(self.written)}'")
-        return [self.chain.states.index(label) + 1 for label in labels]
-
-    def classes(self) -> list[int] | None:
-        """Those of the first two labels. None unless they name classes that are not all states."""
-        names, labels = list(self.chain.classes), self.labels[:2]
-        if {*labels} <= {*names} and not {*labels} <= {*self.chain.states}:
-            return [names.index(label) + 1 for label in labels]
-        return None
-
-    def steps(self) -> list[Step]:
-        """The transitions from the second label to the first, in the channel of a third."""
-        ends = [[k + 1 for k in class_indices(self.chain)[x - 1]] for x in self.classes() or ()]
-        ends = ends or [[state] for state in self.states(*self.labels[:2])]
-        channel = self.channel(self.labels[2]) if self.labels[2:] else ALL_CHANNELS
-        return [(i, j, channel) for i, j in product(*ends)]
-
-    def channel(self, label: str) -> int:
-        return self.chain.network.channel_names.index(str(channel_name(self.chain, label)))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Bound:
-    """What makes a quantity a lower bound on the entropy production.
-
-    `assumes` is what it asks of the network, besides a steady state; {hidden} becomes "are 2 hidden
-    states" or the like. `holds` says so in a few words. One that `is_searched` has a result of its
-    own, with two ends or with a proof. An estimator is in `inference/limits.py`.
-    """
-
-    assumes: tuple[str, ...] = ()
-    holds: str = "for any hidden network"
-    is_searched: bool = False
-
-
-@dataclass(frozen=True, kw_only=True)
-class Quantity:
-    """`indices` are i, j and k for states or classes, c for a channel, and … for a cycle's states.
-
-    `argument` follows them in brackets: a length n, a time t or an order m. In `latex`, <> is the
-    path from the source to the target. The `definition` raises `InputError` where there is none.
-    A `closed_form` is a shorter way to write it, and an `enclosure` a quicker route to an interval
-    that holds it. A current `is_counted`, and so has a variance.
-    """
-
-    name: str
-    words: str
-    latex: str
-    source: str
-    definition: Callable[[Use], sp.Expr]
-    indices: str = ""
-    argument: str = ""
-    unit: str = ""
-    also: tuple[str, ...] = ()  # other names
-    closed_form: Callable[[MaskedChain, Abbreviations], sp.Expr] | None = None
-    enclosure: Callable[[EnclosedChain], Enclosure] | None = None
-    is_counted: bool = False
-    bound: Bound | None = None
-
-    @property
-    def label(self) -> str:
-        """Its name in a printed table."""
-        return self.name.replace("_", "-" if self.bound else " ")
-
-    @property
-    def pattern(self) -> str:
-        """How it is written, such as p[j->i](n)."""
-        path = "->".join(reversed(self.indices.removesuffix("c"))).replace("…", "i->j->k")
-        inside = f"{path},channel" if self.indices.endswith("c") else path
-        return self.name + f"[{inside}]" * bool(inside) + f"({self.argument})" * bool(self.argument)
+from .entries import ENTROPY, RATE, Bound, Quantity, Use
+from .kinetics import KINETICS
+from .operators.counts import Cumulant, Tally
+from .operators.sums import over_all_lengths
 
 
 def _coarse_grained(use: Use) -> sp.Expr:
@@ -179,44 +86,31 @@ def _jump(use: Use, length: sp.Expr) -> sp.Expr:
 
 
 def _moment(use: Use) -> sp.Expr:
-    if use.chain.continuous:
-        time = sp.Dummy("t", nonnegative=True)
-        return Area(time**use.argument * _jump(use, time), time, 0, sp.oo)
-    steps = sp.Dummy("n", integer=True)
-    jump = _jump(use, steps)
-    return Series(steps**use.argument * jump, steps, least_index(jump, steps), sp.oo)
+    return over_all_lengths(lambda x: x**use.argument * _jump(use, x), use.chain.continuous)
 
 
 def _affinity(use: Use) -> sp.Expr:
-    """Of the cycle through the states in turn. In 1:hot, state 1 is left by that channel."""
-    steps: list[tuple[int, str | None]] = []
-    for label in use.labels:
-        parts = None if label in use.chain.states else _STEP_OF_CYCLE.fullmatch(label)
-        state, channel = parts.groups() if parts else (label, None)
-        steps.append((use.states(state)[0], channel))
-    if len(steps) > 2 and steps[-1] == (steps[0][0], None):  # the start is named again
-        steps.pop()
-    ends = pairwise([*steps, steps[0]])
-    return sp.log(sp.Mul(*(_step_ratio(use, to, source, via) for (source, via), (to, _) in ends)))
+    return sp.log(sp.Mul(*(_step_ratio(use, *step) for step in use.cycle())))
 
 
 def _step_ratio(use: Use, to: int, source: int, channel: str | None) -> sp.Expr:
     """One step of a cycle over its reverse."""
-    joining = [x for x in use.chain.network.edges if {x.i + 1, x.j + 1} == {to, source}]
-    start, end = (shorten(use.chain.states[x - 1]) for x in (source, to))
-    if not joining:
-        raise InputError(f"no transition joins {start} and {end}, so that is no cycle")
-    channels = [x.channel for x in joining if x.channel]
-    if channel is None and len(joining) == 1:
+    if channel is None:
+        if len(use.joining(to, source)) > 1:
+            raise use.no_such_step(to, source)
         return q.a(to, source) / q.a(source, to)
-    if channel not in channels:
-        remedy = f"write {start}:{channels[0]} or the like" if channels else "drop it"
-        raise InputError(
-            f"{start} and {end} are joined by {listing(channels) or 'no named channel'}, and a "
-            f"cycle's step takes one channel; {remedy}"
-        )
     number = use.channel(channel)
     return q.channel_a(to, source, number) / q.channel_a(source, to, number)
+
+
+def _net(use: Use) -> list[Tally]:
+    return use.tally().net()
+
+
+def _current(use: Use) -> sp.Expr:
+    if use.classes() or {*use.labels} <= {*use.chain.states}:
+        return _of_states_or_classes(q.current, q.coarse_current)(use)
+    return Cumulant.of((_net(use), 1))  # between a state and a class
 
 
 SINGLE_STATES = "that each visible label is a single Markov state"
@@ -315,8 +209,8 @@ TABLE = (
         latex="J_{<>}",
         unit=RATE,
         source="Eq. (3)",
-        definition=_of_states_or_classes(q.current, q.coarse_current),
-        is_counted=True,
+        definition=_current,
+        count=_net,
     ),
     Quantity(
         name="J",
@@ -326,7 +220,7 @@ TABLE = (
         unit=RATE,
         source="Eq. (3)",
         definition=lambda use: sp.Add(*(q.channel_current(*step) for step in use.steps())),
-        is_counted=True,
+        count=_net,
     ),
     Quantity(
         name="p",
@@ -352,6 +246,7 @@ TABLE = (
             name="p",
             indices="ijk",
             argument=length,
+            shortest=2,
             words="Jump from the class k through j to i",
             latex="p_{<>}",
             source="the Discussion",
@@ -380,6 +275,7 @@ TABLE = (
         source="Eq. (38)",
         definition=_affinity,
     ),
+    *KINETICS,
 )
 
 WITHOUT_INDICES = {x.name: x for x in TABLE if not x.indices and not x.argument}

@@ -23,8 +23,10 @@ from . import symbols as q
 from .evaluators.evaluator import Outcome, Parameters, Unsupported
 from .evaluators.point import Point
 from .language.expressions import Expression, Settings, Undefined, Written, read, require_used
+from .operators.limits import Limit
 from .operators.monomials import least_index
 from .operators.sums import is_slow
+from .operators.times import about_endless_waits
 from .statements import Relation
 
 _SPARE_DIGITS = 5
@@ -114,12 +116,14 @@ def values(
     expressions = [read(x, chain, at) for x in written]
     require_used(at, chain, *expressions)
     points, found, doubts = list(map(point_of, expressions)), {}, []
+    # Expressions at the same point share its factorisations.
+    points = [next(x for x in points if (x.values, x.model) == (y.values, y.model)) for y in points]
     with time_limited(time_limit):
         for expression, point in zip(expressions, points):
             found[expression.text], doubt = digits_of(expression, point, digits)
             doubts += [doubt] if doubt else []
     notes = dict.fromkeys(note for point in points for note in point.chain.notes)
-    return Values(found, tuple(doubts), (*notes, *doubts))
+    return Values(found, tuple(doubts), (*notes, *dict.fromkeys(doubts)))
 
 
 def point_of(expression: Expression, given: Parameters | None = None) -> Point:
@@ -133,24 +137,29 @@ def point_of(expression: Expression, given: Parameters | None = None) -> Point:
     if symbolic := [x.name for x, number in known.items() if not number.is_number]:
         raise InputError(f"the value of {listing(symbolic)} is no number; give one")
     chain = numeric(model.subs({x: known[x] for x in model.parameters if x in known}))
-    if (steps := known.get(q.STEPS)) is not None:
-        least = least_index(expression.expr)
-        number = steps if steps.is_Integer else float(steps)
-        require_whole("n", number, -(10**9) if least is None else least, 10**9)
-    if q.TIME in known and balls.sign(known[q.TIME]) < 0:
-        raise InputError(f"t is {shorten(known[q.TIME])}; choose a time of at least 0")
+    require_lengths(expression, known)
     defaults = {x: model.defaults[x.name] for x in model.parameters if x not in known}
     return Point(model, chain, defaults | known)
+
+
+def require_lengths(expression: Expression, known: Parameters) -> None:
+    """Refuse a value of n or t that is out of range."""
+    if (steps := known.get(q.STEPS)) is not None:
+        least = least_index(expression.expr)
+        number = float(steps) if steps.is_number and not steps.is_Integer else steps
+        require_whole("n", number, -(10**9) if least is None else least, 10**9)
+    if (time := known.get(q.TIME)) is not None and time.is_number and balls.sign(time) < 0:
+        raise InputError(f"t is {shorten(time)}; choose a time of at least 0")
 
 
 def digits_of(
     expression: Expression, point: Point, digits: int
 ) -> tuple[Decimal | None, str | None]:
-    """The settled digits, or None if there are none; and why some are missing."""
+    """The settled digits, or None if there are none; and why they are few, or infinite."""
     found, name = enclosure(expression, point, digits), shorten(expression.text)
     number, settled = found.decimal(digits), found.settled(digits)
     if settled == digits:
-        return number, None
+        return number, " ".join(about_endless_waits(expression.expr, point.chain)) or None
     reason = "the time limit ran out" if Clock().seconds_left() < 1 else ""
     if expression.expr.has(q.fit):
         reason = reason or "the fit is certified to 1 part in 10^8"
@@ -193,6 +202,16 @@ def enclosure(expression: Expression, point: Point, digits: int) -> Enclosure:
         working = 2 * working + 20
 
 
+def require_value(expression: Expression) -> None:
+    """Refuse one that is undefined where it is set. A formula may have a value even there."""
+    with suppress(_CannotWorkOut):
+        enclosure(expression, point_of(expression), 1)
+
+
+class _CannotWorkOut(Undefined):
+    """It may have a value, but no method here finds it."""
+
+
 def _ball(expression: Expression, point: Point, digits: int) -> arb:
     evaluator, at = point.in_balls(digits)
     evaluator.seconds, evaluator.most_terms = math.inf, _MOST_TERMS
@@ -202,9 +221,10 @@ def _ball(expression: Expression, point: Point, digits: int) -> arb:
         except ZeroDivisionError:
             raise _undefined(expression) from None
         except Unsupported:
-            raise Undefined(
+            raise _CannotWorkOut(
                 f"cannot work out {shorten(expression.text)}: in a limit, several terms decay "
-                "equally slowly, or a sum has too many terms or factors; try a finite n or t"
+                "equally slowly, or a sum has too many terms or no bound on its rest; try a "
+                "finite n or t"
             ) from None
 
 
@@ -223,7 +243,13 @@ def _require_defined(expression: Expression, point: Point, digits: int) -> None:
 
 
 def _undefined(expression: Expression) -> Undefined:
+    if expression.expr.has(Limit):
+        return _CannotWorkOut(
+            f"no value was found for {shorten(expression.text)}; it may be undefined, or its "
+            "limit may be of a kind that cannot be worked out"
+        )
     return Undefined(
         f"{shorten(expression.text)} is undefined here; look for a division by zero, a root or "
-        "logarithm of a negative number, or a sum or limit that does not exist"
+        "logarithm of a negative number, a sum or transform that diverges, or a start that the "
+        "steady state never reaches"
     )

@@ -63,10 +63,15 @@ def class_jumps(chain: MaskedChain, length: Value) -> dict[tuple[str, str, str],
     return notebook.FormulasByClasses(found)
 
 
-def class_passages(chain: MaskedChain, names: Abbreviations) -> dict[int, Passage]:
-    """The passages through each class j. Their rows are the classes i, and their columns the k."""
+def class_passages(
+    chain: MaskedChain, names: Abbreviations, with_shares: bool = True
+) -> dict[int, Passage]:
+    """The passages through each class j. Their rows are the classes i, and their columns the k.
+
+    Without the shares of the steady state, they tell only which jumps there are.
+    """
     classes, passages = class_indices(chain), {}
-    shares, meaning = _shares(chain, names)
+    shares, meaning = _shares(chain, names) if with_shares else ([sp.S.One] * len(chain.states), {})
     member = sp.zeros(len(classes), len(chain.states))
     for k, states in enumerate(classes):
         for state in states:

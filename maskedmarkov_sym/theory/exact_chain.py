@@ -18,6 +18,7 @@ from ..model.inquiries import recurrent_states
 from ..model.network import Edge
 from .excursions import Excursions, escape, split
 from .fluxes import Flow, opposite_fluxes
+from .kinetics.elimination import Elimination
 
 
 def is_reversible(field: Field, matrix: ExactArray, edges: Mask) -> bool:
@@ -72,12 +73,16 @@ class ExactChain:
         divides by their sum.
         """
         *others, last = recurrent_states(self.chain)
-        outflow = escape(self.matrix, linear.identity(len(self.matrix)), self.chain.continuous)
-        found, scale = linear.eliminate(
-            self.field, outflow[np.ix_(others, others)], self.matrix[others, last][:, None]
-        )
-        weights = np.full(len(outflow), fmpq(0), dtype=object)
-        weights[others], weights[last] = found[:, 0], scale
+        if len(others) > linear.MOST_FOR_MINORS and not linear.is_rational(self.matrix):
+            # Only a sparse network of this size has a closed form, and this keeps it sparse.
+            weights = Elimination(self.matrix, self.chain.edges, others, last).weights * fmpq(1)
+        else:
+            outflow = escape(self.matrix, linear.identity(len(self.matrix)), self.chain.continuous)
+            found, scale = linear.eliminate(
+                self.field, outflow[np.ix_(others, others)], self.matrix[others, last][:, None]
+            )
+            weights = np.full(len(outflow), fmpq(0), dtype=object)
+            weights[others], weights[last] = found[:, 0], scale
         weights = self.field.without_denominators(weights)
         if sum(map(terms, weights)) > TERM_BUDGET * len(weights):  # too long to be worth the search
             return weights

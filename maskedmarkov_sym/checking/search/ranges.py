@@ -8,7 +8,6 @@ from ...errors import shorten
 from ...host import decimals
 from ...model.chain import MaskedChain
 from ...quantities.evaluators.evaluator import Parameters
-from ...quantities.symbols import STEPS, TIME
 from ..domain import Domain
 from .samples import as_fraction
 
@@ -26,7 +25,11 @@ class Ranges:
         shared = shared if self._domain.shape else "parameters"
         together = self._domain.shape or len(values) > _MOST_NAMES
         for symbol, value in values.items():
-            name = shared if together and symbol not in (STEPS, TIME) else shorten(symbol.name)
+            name = (
+                shared
+                if together and symbol in self._domain.chain.parameters
+                else shorten(symbol.name)
+            )
             self._values[name].add(as_fraction(value, 10))
 
     def __str__(self) -> str:

@@ -72,6 +72,8 @@ class Sampler:
         self.claim, self.domain, self._random = claim, domain, random.Random(seed)
         chain = domain.chain
         self.symbols = [x for column in domain.columns for x in column] or [*chain.parameters]
+        self.free = claim.free(chain)
+        self.symbols += self.free
         self.times = [x for x in (STEPS, TIME) if claim.has(x)]
         self._stays = [column[-1] for column in domain.columns]
         self._defaults = {
@@ -135,6 +137,7 @@ class Sampler:
         outliers = not small and chance() < 0.4  # the others are then of ordinary size
         if self.domain.shape:
             point = self._shape_point(0 if outliers else spread, complete=len(valid) < 2)
+            point |= {x: point[x] * self._sign(x) / self._random.choice((1, 10)) for x in self.free}
         elif valid and not small and chance() < 0.3:  # valid values may be hard to come by
             earlier = self._random.choice(valid).point
             point, outliers = {x: earlier[x] for x in self.symbols}, True
@@ -153,7 +156,7 @@ class Sampler:
 
     def _sign(self, symbol: sp.Symbol) -> int:
         is_signed = symbol in self.domain.chain.parameters and symbol not in self.domain.positive
-        return self._random.choice((1, -1)) if is_signed else 1
+        return self._random.choice((1, -1)) if is_signed or symbol in self.free else 1
 
     def _outlier(self, symbol: sp.Symbol) -> Fraction:
         if self.landmarks and self._random.random() < 0.3:

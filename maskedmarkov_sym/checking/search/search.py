@@ -88,6 +88,7 @@ class Search:
         claim, sampler = self._claim, self._sampler
         last = claim.last if claim.has(STEPS) else claim.first
         is_fixed = all(len(x) == len(self._domain.chain.parameters) for x in cases)
+        is_fixed = is_fixed and not sampler.free
         if not is_fixed or claim.has(TIME) or last is None or last - claim.first >= _MOST_STEPS:
             return None
         outcomes, point = [], dict.fromkeys(sampler.symbols, Fraction(1))
@@ -154,7 +155,8 @@ class Search:
         """None if the sample gives no valid chain."""
         try:
             values = self._sampler.values(sample)
-            key = tuple(values[x] for x in (*self._domain.chain.parameters, *self._sampler.times))
+            others = *self._sampler.free, *self._sampler.times
+            key = tuple(values[x] for x in (*self._domain.chain.parameters, *others))
             if key in self._readings:
                 return self._readings[key]
             self._readings[key] = None

@@ -147,7 +147,8 @@ class Trial:
         evaluator, at = self._point.in_balls(DIGITS)
         decimals = decimal_sides(evaluator, relation, at)
         left, right = (x or y for x, y in zip(self._fractions(relation), decimals))
-        shown = ({} if self._domain.shape else self._point.parameters) | self._point.times
+        in_the_matrix = self._domain.chain.parameters if self._domain.shape else ()
+        shown = {x: y for x, y in self._point.values.items() if x not in in_the_matrix}
         values = {symbol.name: str(value) for symbol, value in shown.items()}
         return Counterexample(chain=self.chain, values=values, left=left, right=right)
 

@@ -45,14 +45,13 @@ def python(
     expansion: Expansion | None = None,
 ) -> str:
     """Most results are returned as they are printed. Jumps and endless sums need a loop."""
-    needed, exceptional = dict(names.needed_by(equations)), None
-    steps = [pair for pair in names.where.items() if pair[0] in needed]
+    steps, exceptional = names.in_order(names.needed_by(equations)), None
     program = Program(equations, steps)
     if quantity == "expression":
-        if any(x.has(sp.Sum, sp.Integral, sp.RootSum, sp.Limit) for _, x in [*equations, *steps]):
+        if not all(is_elementary(x) for _, x in [*equations, *steps]):
             raise InputError(
-                "this formula holds a sum, an integral or a limit, so it has no Python form that "
-                "runs by itself; use mm.lambdify"
+                "this formula holds a sum, an integral, a limit or a matrix, so it has no Python "
+                "form that runs by itself; use mm.lambdify"
             )
     elif quantity == "jumps" and not has_several_lumps(chain):
         program = _jumps(chain, arguments[0])
@@ -71,6 +70,10 @@ def python(
     return python_source.function(
         name, description, arguments, chain.defaults, program, exceptional
     )
+
+
+def is_elementary(formula: sp.Expr | sp.MatrixBase) -> bool:
+    return not (formula.is_Matrix or formula.has(sp.Sum, sp.Integral, sp.RootSum, sp.Limit))
 
 
 def _loop(name: str, *arguments: object) -> sp.Expr:

@@ -1,10 +1,8 @@
 """Names in place of a model's entries, where their decimals would multiply up to long integers."""
 
 import math
-from collections import defaultdict
 
 import numpy as np
-import sympy as sp
 
 from ...arithmetic import polynomials
 from ...arithmetic.quotients import Quotient
@@ -51,31 +49,16 @@ def has_the_same_modes(chain: MaskedChain, named: MaskedChain) -> bool:
 
 
 def with_named_entries(chain: MaskedChain, names: NamedParts) -> MaskedChain:
-    """The chain with a name such as k_1_to_2 for each long entry.
-
-    Equal entries share a name, so that they still cancel. It is then that of no transition.
-    """
-    uses = defaultdict(list)
-    for edge in chain.network.edges:
-        uses[edge.forward].append((edge.j, edge.i, edge.channel))
-        uses[edge.backward].append((edge.i, edge.j, edge.channel))
-    symbols: dict[sp.Expr, sp.Expr] = {}
-
-    def named(value: sp.Expr, i: int, j: int, channel: str | None) -> sp.Expr:
-        if value.is_Symbol or (value.is_Integer and value < 10):
-            return value
-        if value not in symbols:
-            name = names.shared(uses[value]) if uses[value][1:] else names.transition(j, i, channel)
-            symbols[value], names.entries[name] = names.define(name, value), value
-        return symbols[value]
-
+    """The chain with a name such as k_1_to_2 for each long entry."""
+    long = (x for x in chain.network.entries if not (x.is_Symbol or (x.is_Integer and x < 10)))
+    named = names.for_entries(chain, {x: x for x in long})
     table: dict[Transition, Entry] = {}
-    for (i, j), value in sorted(chain.matrix.todok().items(), key=lambda item: item[0][::-1]):
+    for (i, j), value in chain.network.nonzero.items():
         ends = chain.states[j], chain.states[i]
         if ends in chain.channels:
-            table[ends] = {name: named(x, i, j, name) for name, x in chain.channels[ends].items()}
+            table[ends] = {name: named.get(x, x) for name, x in chain.channels[ends].items()}
         elif i != j:
-            table[ends] = named(value, i, j, None)
+            table[ends] = named.get(value, value)
     rows, _ = matrix_of(table, chain.states, chain.continuous)
     built, _ = network(rows, chain.states, "columns", chain.continuous)
     return rebuilt(chain, built, chain.observation)

@@ -17,6 +17,10 @@ from ...theory.exact_chain import ExactChain
 from ...theory.excursions import split
 from ...theory.fluxes import touching
 from ...theory.steady_state import WrittenSteadyState, edge_currents
+from .. import symbols as q
+from ..evaluators.evaluator import Unsupported
+from ..formulas import in_steps
+from ..operators.counts import ALL_CHANNELS, Cumulant, Tally
 from .result import Formulas
 
 
@@ -50,20 +54,38 @@ def _class_order(chain: MaskedChain, kind: str) -> str:
     return matrix_order({kind: classes})
 
 
-def derive_stationary(chain: MaskedChain, names: NamedParts) -> Formulas:
-    found = enumerate(WrittenSteadyState(ExactChain(chain), names).probabilities)
-    return Formulas("Steady state, Eq. (2)", [(names.symbol("p", i), p) for i, p in found])
+def derive_stationary(chain: MaskedChain, names: NamedParts, steps: bool = False) -> Formulas:
+    if steps:
+        found = in_steps(chain, names, [q.p(i + 1) for i in range(len(chain.states))])
+    else:
+        found = WrittenSteadyState(ExactChain(chain), names).probabilities
+    return Formulas(
+        "Steady state, Eq. (2)", [(names.symbol("p", i), p) for i, p in enumerate(found)]
+    )
 
 
-def derive_currents(chain: MaskedChain, names: NamedParts) -> Formulas:
-    steady, equations = WrittenSteadyState(ExactChain(chain), names), []
-    channels = sorted({edge.channel for edge in chain.network.edges if edge.channel is not None})
-    for channel in [None, *channels]:
-        found = edge_currents(steady, channel).items()
-        equations += [(names.directed("J", *place, channel=channel), x) for place, x in found]
+def derive_currents(chain: MaskedChain, names: NamedParts, steps: bool = False) -> Formulas:
+    edges = chain.network.edges
+    channels = sorted({edge.channel for edge in edges if edge.channel is not None})
+    wanted = [(x.i, x.j, c) for c in [None, *channels] for x in edges if c in (None, x.channel)]
+    wanted = list(dict.fromkeys(wanted))
+    if steps:
+        found = in_steps(chain, names, [_current(chain, *x) for x in wanted])
+    else:
+        steady = WrittenSteadyState(ExactChain(chain), names)
+        by_channel = {channel: edge_currents(steady, channel) for channel in [None, *channels]}
+        found = [by_channel[channel][i, j] for i, j, channel in wanted]
+    equations = [(names.directed("J", i, j, channel=c), x) for (i, j, c), x in zip(wanted, found)]
     if channels:
         names.notes.append("A current without a channel is the sum over all channels.")
     return Formulas("Steady-state currents; J_ij is the net flow from j to i", equations)
+
+
+def _current(chain: MaskedChain, to: int, source: int, channel: str | None) -> sp.Expr:
+    if channel == "":  # It stands for the direction that names no channels.
+        raise Unsupported
+    number = ALL_CHANNELS if channel is None else chain.network.channel_names.index(channel)
+    return Cumulant.of((Tally(sp.S.One, [to], [source], number).net(), 1))
 
 
 def derive_cycles(chain: MaskedChain, names: NamedParts) -> Formulas:

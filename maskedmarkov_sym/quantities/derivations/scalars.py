@@ -13,14 +13,16 @@ from ...printing.derivation import Shown
 from ...printing.latex_printer import Printer, Remainder
 from ...printing.named_parts import NamedParts
 from ...theory.expansion import equilibrium, expansion_coefficients
-from ..formulas import closed_form, shown_variable
+from ..entries import ENTROPY, RATE, Quantity, Use
+from ..formulas import closed_form, in_steps, shown_variable, stepped_form
 from ..language.expressions import Expression
 from ..operators.sums import Area, Series
-from ..table import ENTROPIES, ENTROPY, RATE, Quantity, Use
+from ..operators.times import Laplace
+from ..table import ENTROPIES
 from .result import Formulas
 
 
-def derive_expression(expression: Expression, names: NamedParts) -> Formulas:
+def derive_expression(expression: Expression, names: NamedParts, steps: bool = False) -> Formulas:
     """A definition keeps its name, and one quantity its notation. Anything else is called X."""
     text, chain = expression.text.strip(), expression.chain
     names.reserve(expression.own_symbols)
@@ -28,16 +30,17 @@ def derive_expression(expression: Expression, names: NamedParts) -> Formulas:
     title = f"{name} is {shorten(text, 200)}"
     if text in chain.definitions:
         title, name = f"{text} is {shorten(chain.definitions[text], 200)}", names.symbol(text)
+        names.reserve([name])
     elif expression.only:
         title, name = _title(expression.only[0], chain), sp.Symbol(text)
         names.latex[text] = _notation(*expression.only)
-    found = closed_form(expression, names)
+    found = (stepped_form if steps else closed_form)(expression, names)
     variables = [
         shown_variable(x, names) for x in expression.variables if x not in expression.values
     ]
     if own := [x for x in expression.own_symbols if x in variables]:
         names.notes.append(f"Kept as symbols of the expression's own: {listing(own)}.")
-    if expression.expr.has(Series, Area):
+    if expression.expr.has(Series, Area, Laplace):
         names.notes.append("This holds where its sums and integrals converge.")
     return Formulas(title, [(name, found)], tuple(variables))
 
@@ -45,7 +48,7 @@ def derive_expression(expression: Expression, names: NamedParts) -> Formulas:
 def _notation(entry: Quantity, use: Use) -> str:
     """With arrows, so that the order of the indices needs no legend."""
     labels = list(map(notation.word, use.labels))
-    channel = f",{labels.pop()}" if entry.indices.endswith("c") else ""
+    channel = f",{labels.pop()}" if entry.indices.endswith(("c", "r")) else ""
     path = r" \to ".join(labels if entry.indices == "…" else reversed(labels))
     argument = "" if use.argument is None else f"({Printer({}).doprint(use.argument)})"
     latex = entry.latex.replace("a_", "k_") if entry.also and use.chain.continuous else entry.latex
@@ -54,7 +57,8 @@ def _notation(entry: Quantity, use: Use) -> str:
 
 def _title(entry: Quantity, chain: MaskedChain) -> str:
     per = [unit(chain)] if entry.unit in (RATE, ENTROPY) else []
-    return ", ".join([entry.words, entry.source, *per])
+    source = [] if entry.source.startswith("docs/") else [entry.source]
+    return ", ".join([entry.words, *source, *per])
 
 
 def _symbol(entry: Quantity, names: NamedParts) -> sp.Symbol:
@@ -63,10 +67,12 @@ def _symbol(entry: Quantity, names: NamedParts) -> sp.Symbol:
     return symbol
 
 
-def derive_entropy(entry: Quantity, chain: MaskedChain, names: NamedParts) -> Formulas:
+def derive_entropy(
+    entry: Quantity, chain: MaskedChain, names: NamedParts, steps: bool = False
+) -> Formulas:
     assert entry.closed_form
-    entry.definition(Use(chain, entry.name))  # It refuses a chain that has no such value.
-    found = entry.closed_form(chain, names)
+    expr = entry.definition(Use(chain, entry.name))  # It refuses a chain that has no such value.
+    found = in_steps(chain, names, [expr])[0] if steps else entry.closed_form(chain, names)
     if found is sp.oo:
         if chain.channels and not entry.bound:
             names.notes.append(f"There is no reverse for {one_way_transitions(recurrent(chain))}.")

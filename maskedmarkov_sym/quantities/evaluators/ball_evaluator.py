@@ -1,7 +1,7 @@
 """Statements on a chain of numbers, decided in ball arithmetic."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import count
 from typing import Any
 
@@ -17,6 +17,7 @@ from ...clock import time_limited
 from ...evaluation.ball_chain import ball_matrix
 from ...evaluation.digits import text
 from ...evaluation.enclosed_chain import EnclosedChain
+from ...evaluation.evolution import evolved
 from ...evaluation.exponentials import Pole
 from ...lower_bounds.fit.minimum import fit_chain
 from ...lower_bounds.fit.options import FitOptions
@@ -52,12 +53,17 @@ class BallEvaluator(Evaluator):
         super().__init__(chain)
         self.digits, self.bits = digits, bits_for(digits) + 128 + spare_bits
         self.parameters = parameters or {}
-        self._enclosed = EnclosedChain(chain, digits + 5)
         with balls.precision(self.bits):
             self.matrix = ball_matrix(chain)
-            self.stationary = np.full(self.size, arb(0), dtype=object)
-            visited = [chain.states.index(name) for name in self._enclosed.chain.states]
-            self.stationary[visited] = self._enclosed.balls.flow().p
+
+    @cached_property
+    def stationary(self) -> BallArray:
+        with balls.precision(self.bits):
+            return super().stationary
+
+    @cached_property
+    def _enclosed(self) -> EnclosedChain:
+        return EnclosedChain(self.chain, self.digits + 5)
 
     def value(self, expr: sp.Expr, assignment: Assignment) -> Any:
         if not expr.is_Pow or expr.exp.is_Integer or self.vanishes is None:
@@ -92,6 +98,15 @@ class BallEvaluator(Evaluator):
 
     def exponential(self, matrix: BallArray, time: Numeric) -> BallArray:
         return linear.from_flint((linear.to_flint(matrix, arb_mat) * arb(time)).exp())
+
+    def determinant(self, matrix: BallArray) -> arb:
+        return linear.to_flint(matrix, arb_mat).det()
+
+    def evolved(self, block: BallArray, length: Numeric, vector: BallArray) -> BallArray:
+        return evolved(block, length, vector, self.chain.continuous)
+
+    def infinity(self) -> arb:
+        return arb.pos_inf()
 
     def poles(self, i: int, j: int) -> list[Pole]:
         return self._enclosed.balls.lumps[0].poles(i - 1, j - 1)

@@ -4,22 +4,26 @@ import enum
 import math
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import reduce
-from typing import Any, TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, reduce
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 import sympy as sp
 from flint import arb, fmpq
 from sympy.printing.str import StrPrinter
 
+from ...arithmetic import linear
 from ...arithmetic.branches import piecewise
 from ...arithmetic.kinds import Array, Place
 from ...arithmetic.quotients import Exact, height, require_memory
+from ...clock import require_time
 from ...kernel.language import Fixed
 from ...model.chain import MaskedChain
 from ...model.expressions import substitute
+from ...model.inquiries import recurrent_states
 from ...theory.fluxes import Selection
+from ...theory.kinetics.elimination import Elimination, Keep, unnamed, with_outside
 from ..statements import Named, Operand, Relation, SumOver, Term, readable
 
 Numeric: TypeAlias = "Exact | arb"
@@ -27,6 +31,7 @@ Assignment: TypeAlias = Mapping[sp.Symbol, Any]  # an index, a time, a path or a
 Parameters: TypeAlias = Mapping[sp.Symbol, sp.Expr]
 # Each range is (symbol, first, last), as in a SymPy sum, or a variable that has a domain.
 Ranges: TypeAlias = Sequence[tuple[sp.Symbol, Operand, Operand] | Named]
+Result = TypeVar("Result")
 
 
 class Outcome(enum.Enum):
@@ -52,6 +57,10 @@ class Unsupported(Exception):
 
 class Operator(Term):
     """A quantity that evaluates its own arguments, as a sum does once for each index."""
+
+    @property
+    def is_never_negative(self) -> bool:
+        return False
 
     def evaluate(self, evaluator: "Evaluator", at: Assignment) -> Numeric:
         raise NotImplementedError
@@ -97,8 +106,8 @@ class Evaluator(ABC):
     """
 
     matrix: Array
-    stationary: Array
     exact: bool
+    keep: Keep = staticmethod(unnamed)
     most_terms = 2000  # of a sum that is added up term by term
 
     def __init__(self, chain: MaskedChain) -> None:
@@ -132,7 +141,87 @@ class Evaluator(ABC):
     def flux_sum(self, select: Selection) -> Numeric:
         """The sum of f over some pairs of opposite fluxes, as in Eqs. (3) and (5)."""
 
+    # Linear algebra, which a kind of number may do in a quicker way.
+
+    @cached_property
+    def recurrent(self) -> list[int]:
+        return recurrent_states(self.chain)
+
+    @cached_property
+    def root(self) -> int:
+        """The state that is left when all others are eliminated."""
+        return self.recurrent[0]
+
+    @cached_property
+    def steady(self) -> Elimination:
+        """The one factorisation behind the steady state and all cumulants."""
+        others = [x for x in self.recurrent if x != self.root]
+        return Elimination(self.matrix, self.chain.edges, others, self.root, self.keep)
+
+    @cached_property
+    def weights(self) -> Array:
+        """A multiple of the steady state."""
+        return np.asarray(self.steady.weights * self.number(sp.S.One))
+
+    @cached_property
+    def stationary(self) -> Array:
+        return np.asarray(self.weights / self.keep("Z", self.weights.sum()))
+
+    def rates_into(self, targets: Sequence[int]) -> Array:
+        """From each state. It is the whole number 0 where there is no such transition."""
+        rows = [*targets]
+        return np.asarray(np.where(self.chain.edges[rows], self.matrix[rows], 0).sum(axis=0))
+
+    def stay(
+        self,
+        inside: Sequence[int],
+        entry: Mapping[int, Numeric],
+        decay: Numeric = 0,
+        scale: Numeric = 1,
+    ) -> Elimination:
+        """Of the states inside, with all rates scaled, and a further way out of each."""
+        outside = sorted({*range(self.size)} - {*inside})
+        rates, leaving = self.matrix, self.rates_into(outside)[[*inside]]
+        if not (isinstance(scale, int) and scale == 1):
+            rates, leaving = rates * scale, leaving * scale
+        entry = {state: x for state, x in entry.items() if state not in outside}
+        return with_outside(rates, self.chain.edges, inside, leaving + decay, entry, self.keep)
+
+    def minor(self, states: Sequence[int]) -> Numeric:
+        """The determinant of L among these states."""
+        return math.prod(self.stay(states, {}).escapes, start=self.number(sp.S.One))
+
+    @cached_property
+    def first_minors(self) -> Numeric:
+        """Their sum. They are a multiple of the steady state (the matrix-tree theorem)."""
+        return math.prod(self.steady.escapes, start=1 / self.stationary[self.root])
+
+    def determinant(self, matrix: Array) -> Numeric:
+        return linear.characteristic(-matrix)[0]
+
+    def solver(self, matrix: Array) -> Callable[[Array], Array]:
+        """The function from b to matrix⁻¹·b."""
+        return self.inverse(matrix).__matmul__
+
+    def evolved(self, block: Array, length: Numeric, vector: Array) -> Array:
+        """The vector after so many steps with the block, or for rates after this time."""
+        if self.chain.continuous:
+            return np.asarray(self.exponential(block, length) @ vector)
+        if length > len(block) * length.bit_length():
+            return np.asarray(self.power(block, length) @ vector)
+        for _ in range(length):
+            require_time()
+            vector = block @ vector
+        return vector
+
     # Not every kind of number can give the following.
+
+    def ball(self, x: Numeric) -> arb | None:
+        """A ball around x, if that is a constant."""
+        return arb(x) if isinstance(x, int | fmpq | arb) else None
+
+    def infinity(self) -> Numeric:
+        raise Unsupported
 
     def irreversibility(self) -> Numeric:
         """Eq. (24)."""
@@ -171,10 +260,13 @@ class Evaluator(ABC):
         """The value of a `Named` or a `Term`. For indices and paths it is worked out once."""
         if not all(isinstance(x, int | tuple) for x in arguments):
             return quantity.meaning(self, *arguments)
-        key = quantity, arguments
+        return self.once((quantity, arguments), lambda: quantity.meaning(self, *arguments))
+
+    def once(self, key: Hashable, work: Callable[[], Result]) -> Result:
+        """The result of some work, which is done only the first time for each key."""
         if key not in self._known:
-            self._known[key] = quantity.meaning(self, *arguments)
-        return self._known[key]
+            self._known[key] = work()
+        return cast(Result, self._known[key])
 
     def assignments(self, ranges: Ranges, outer: Assignment) -> Iterator[Assignment]:
         """Every way to extend `outer` over the ranges. A range may depend on those before it."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import fmpq
+from flint import arb, fmpq
 
 from ...arithmetic import balls, linear, polynomials
 from ...arithmetic.kinds import ExactArray, Place
@@ -47,8 +47,8 @@ class ExactEvaluator(Evaluator):
         self._log = partial(logarithm, self.field)
 
     @cached_property
-    def stationary(self) -> ExactArray:  # type: ignore[override]
-        return np.asarray(self.algebra.weights / self.algebra.weights.sum())
+    def weights(self) -> ExactArray:
+        return self.algebra.weights
 
     def value(self, expr: sp.Expr, assignment: Assignment) -> Any:
         if expr == q.t:
@@ -91,6 +91,10 @@ class ExactEvaluator(Evaluator):
         if isinstance(x, np.ndarray):
             return all(map(self.is_zero, x.flat))
         return all(map(self.field.is_zero, x.terms.values() if isinstance(x, LogSum) else [x]))
+
+    def ball(self, x: Exact) -> arb | None:
+        is_constant = isinstance(x, int | fmpq) or self.field.is_numeric
+        return self.field.ball(x) if is_constant and not isinstance(x, LogSum) else None
 
     def inverse(self, matrix: ExactArray) -> ExactArray:
         return linear.solve(self.field, matrix, linear.identity(len(matrix)))

@@ -12,11 +12,10 @@ from ...model.chain import MaskedChain
 from ...model.expressions import Parser, Value, exact
 from ...model.inquiries import require_chain
 from ...model.names import known_name, parameter
+from ..entries import Quantity, Use
 from ..evaluators.exact_values import is_finite
-from ..operators.derivatives import Slope
 from ..statements import Relation
 from ..symbols import STEPS, TIME
-from ..table import Quantity, Use
 from .names import available, with_underscores
 from .operators import ExpressionParser
 
@@ -39,6 +38,7 @@ class Expression:
     variables: tuple[sp.Symbol, ...] = ()
     values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     only: tuple[Quantity, Use] | None = None
+    varied: Collection[str] = ()  # the names in which a derivative is taken
 
     @property
     def own_symbols(self) -> list[sp.Symbol]:
@@ -54,9 +54,8 @@ def read(written: Written, chain: MaskedChain, at: Settings | None = None) -> Ex
     require_chain(chain)
     of_model, others = split_settings(at, chain)
     found = _parsed(written, chain, others, {})
-    varied = {x.args[1].name for x in found.expr.atoms(Slope)}
-    fixed = chain.subs({name: x for name, x in of_model.items() if name not in varied})
-    kept = {name: x for name, x in of_model.items() if name in varied}
+    fixed = chain.subs({name: x for name, x in of_model.items() if name not in found.varied})
+    kept = {name: x for name, x in of_model.items() if name in found.varied}
     return _parsed(written, fixed, others, kept) if of_model else found
 
 
@@ -75,17 +74,22 @@ def _parsed(written: Written, chain: MaskedChain, own: Settings, kept: Settings)
     parameters = {x.name: x for x in chain.parameters}
     text = written if isinstance(written, str) else expression_text(written, parameters)
     symbols = {name: parameter(name) for name in own}
-    parser = ExpressionParser(with_underscores(Parser(text).text), chain, parameters, symbols)
+    parser = ExpressionParser(with_underscores(Parser(text).text), chain, parameters, symbols, True)
     try:
         whole = parser.parse()
     except UnknownName as error:
         raise UnknownName(f"{error}. Available: {available(chain, parameters)}") from None
-    if not is_finite(expr := parser.resolved(whole)) or any(map(_fails, parser.needs)):
+    # Since 0·ln 0 counts as 0, all that a logarithm surely needs is that nothing in it is negative.
+    needs = [
+        *parser.needs,
+        *(Relation(x, y, ">=") for x, y, k in parser.needs_in_logs if k != "!="),
+    ]
+    if not is_finite(expr := parser.resolved(whole)) or any(map(_fails, needs)):
         raise Undefined(
             f"{shorten(text)} is not a real number; look for a division by zero, or a root or "
             "logarithm of a negative number"
         )
-    used = sp.Tuple(expr, *(x.left for x in parser.needs))
+    used = sp.Tuple(expr, *(x.left for x in needs))
     ordered = [STEPS, TIME, *sorted(symbols.values(), key=str)]
     variables = tuple(x for x in ordered if used.has(x))
     given = {**own, **kept}
@@ -93,11 +97,12 @@ def _parsed(written: Written, chain: MaskedChain, own: Settings, kept: Settings)
         text=text,
         chain=chain,
         expr=expr,
-        needs=tuple(parser.needs),
+        needs=tuple(needs),
         variables=variables,
         values={
             x: exact(given[x.name]) for x in (*variables, *chain.parameters) if x.name in given
         },
+        varied=parser.varied,
         only=parser.uses.get(whole),
     )
 

@@ -12,8 +12,9 @@ from ...model.chain import MaskedChain
 from ...model.expressions import CALLS, Parser
 from ...model.names import known_name, name_at, parameter
 from .. import table
+from ..entries import Quantity, Use
+from ..statements import Relation
 from ..symbols import STEPS, TIME
-from ..table import Quantity, Step, Use
 
 _LABEL = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|((?:(?!->|→)[^,()])+))""")  # quoted or bare
 _ARROW = re.compile(r"\s*(?:->|→)")
@@ -25,8 +26,8 @@ _HIGHEST_MOMENT = 100
 class QuantityParser(Parser):
     """A placeholder stands for each quantity until the text is read.
 
-    That way the limits on a model's entries can be applied to it. If `own` is given, the text may
-    hold symbols of its own, which are added to it. Those in it already are no misspellings.
+    That way the limits on a model's entries can be applied to it. The text may hold the symbols
+    `own`. If that list `is_open`, any other name that is no misspelling is added to it.
     """
 
     def __init__(
@@ -34,15 +35,19 @@ class QuantityParser(Parser):
         text: str,
         chain: MaskedChain,
         parameters: dict[str, sp.Symbol],
-        own: dict[str, sp.Symbol] | None = None,
+        own: dict[str, sp.Symbol],
+        is_open: bool,
     ) -> None:
         super().__init__(text)
         self._start(self.text)
         self.chain, self.own, self.entries = chain, own, table.entries(chain)
+        self._is_open = is_open
         self.parameters = chain.constants | parameters
         self.placeholders: dict[sp.Expr, sp.Dummy] = {}
         self.uses: dict[sp.Dummy, tuple[Quantity, Use]] = {}
-        self.counted: dict[sp.Dummy, list[Step]] = {}  # for each current's placeholder
+        self.needs: list[Relation] = []
+        self.indices: set[sp.Symbol] = set()
+        self._model_names = self.parameters  # without the indices of sums
 
     def _start(self, text: str) -> None:
         self.written, self.text = text, text.replace("[", "(").replace("]", ")")
@@ -87,24 +92,25 @@ class QuantityParser(Parser):
         if found := self._compact(name, with_argument=False):
             entry, labels = found
             is_known = {*labels} <= {*self.chain.states, *self.chain.classes}
-            if is_known or ("".join(labels).isdecimal() and name not in (self.own or ())):
+            if is_known or ("".join(labels).isdecimal() and name not in self.own):
                 return self._used(entry, name, labels)
         misspelt = difflib.get_close_matches(name, [x for x in known if len(x) > 2], cutoff=0.8)
         # k_2 would be typeset like k2, so it is no new name even if it has been given a value.
         if twins := [x for x in known if x.replace("_", "") == name.replace("_", "")]:
             self.unknown(name, twins)
         misspelt += [x for x in known if len(x) > 1 and x.lower() == name.lower()]
-        if self.own is None or (misspelt and name not in self.own):
+        if name not in self.own and (misspelt or not self._is_open):
             self.unknown(name, known)
         return self.own.setdefault(name, parameter(name))
 
     def _definition(self, name: str) -> sp.Expr:
         """The model has refused any that is circular."""
-        outer = self.written, self.text, self.position
+        outer = self.written, self.text, self.position, self.parameters
+        self.parameters = self._model_names
         with located(f"the definition of {shorten(name)}"):
             self._start(with_underscores(Parser(self.chain.definitions[name]).text))
             found = self.parse()
-        self.written, self.text, self.position = outer
+        self.written, self.text, self.position, self.parameters = outer
         return found
 
     def _entry(self, name: str, labels: int, with_argument: bool) -> Quantity | None:
@@ -121,7 +127,12 @@ class QuantityParser(Parser):
             rest = name.removeprefix(stem).removeprefix("_")
             for labels in [rest], rest.split("_") if "_" in rest else list(rest):
                 entry = self._entry(stem, len(labels), with_argument)
-                if entry and rest and len(entry.indices) == len(labels) <= 2:
+                if (
+                    entry
+                    and rest
+                    and len(entry.indices) == len(labels) <= 2
+                    and not entry.needs_arrow
+                ):
                     return entry, labels
         return None
 
@@ -134,8 +145,13 @@ class QuantityParser(Parser):
             if not (compact := self._compact(name, with_argument=True)):
                 self.unknown(name, [*stems, *others, *CALLS])
             return self._used(compact[0], name, compact[1])
+        start = self.position
         is_cycle = any(x.name == name and x.indices == "…" for x in self.entries)
         labels = self._path(is_cycle)
+        if len(labels) == 1 and (
+            x := [x for x in self.entries if x.name == name and x.needs_arrow]
+        ):
+            raise InputError(f"write {x[0].pattern}, with an arrow from the start to the target")
         while self.take(","):
             entry = self._entry(name, len(labels), with_argument=True)
             if entry and not _LAST_LABEL.match(self.text, self.position):  # as in p[1,2,n]
@@ -143,6 +159,8 @@ class QuantityParser(Parser):
             labels += self._path(is_cycle)
         self.expect(")")
         written = f"{name}[{', '.join(labels)}]"
+        if _ARROW.search(inside := self.written[start : self.position - 1]):
+            written = f"{name}[{inside}]"
         if entry := self._entry(name, len(labels), with_argument=False):
             return self._used(entry, written, labels)
         if not (entry := self._entry(name, len(labels), with_argument=True)):
@@ -168,20 +186,25 @@ class QuantityParser(Parser):
         use = Use(self.chain, written, tuple(labels), argument)
         dummy = self.placeholder(entry.definition(use))
         self.uses[dummy] = entry, use
-        if entry.is_counted:
-            self.counted[dummy] = use.steps() if labels[0] != labels[1] else []
         return dummy
 
     def _argument(self, entry: Quantity) -> sp.Expr:
         found = self.resolved(self.bracketed())
-        if entry.argument == "m":
-            if not found.is_Integer or not 0 <= found <= _HIGHEST_MOMENT:
-                raise InputError(f"a moment's order is a whole number from 0 to {_HIGHEST_MOMENT}")
-        elif entry.argument == "t":
-            if not found.is_nonnegative:
+        if entry.argument != "m":
+            return self.length(found, entry.shortest)
+        if not found.is_Integer or not 0 <= found <= _HIGHEST_MOMENT:
+            raise InputError(f"a moment's order is a whole number from 0 to {_HIGHEST_MOMENT}")
+        return found
+
+    def length(self, found: sp.Expr, shortest: int) -> sp.Expr:
+        """A duration, or a number of steps."""
+        if self.chain.continuous:
+            if found.is_nonnegative:
+                return found
+            if found.is_number or found.has(sp.Dummy):
                 raise InputError("a duration is t, a number from 0 on, or a multiple of t")
-        elif entry.argument == "n":
-            shortest = len(entry.indices) - 1
+            self.need(found, ">=")
+        else:
             falls = found.free_symbols == {STEPS} and found.coeff(STEPS).is_negative
             if not is_count(found) or falls or not (found.free_symbols or found >= shortest):
                 raise InputError(
@@ -189,6 +212,13 @@ class QuantityParser(Parser):
                     f"{_LONGEST_JUMP}"
                 )
         return found
+
+    def need(self, expr: sp.Expr, kind: str) -> None:
+        """That expr relates so to 0. Under a sum or a limit, evaluating it must show that."""
+        expr = self.resolved(expr)
+        fails = (expr.is_zero and kind != ">=") or (expr.is_negative and kind != "!=")
+        if fails if expr.is_number else not expr.has(*self.indices):
+            self.needs.append(Relation(expr, sp.S.Zero, kind))
 
 
 def is_count(expr: sp.Expr) -> bool:
@@ -221,7 +251,11 @@ def available(chain: MaskedChain, parameters: Collection[str]) -> str:
     parts += [f"{words} {listing(names)}" for words, names in named.items() if names]
     time, total = ("t", "integral(f, t, 0, oo)") if chain.continuous else ("n", "sum(f, n, 2, oo)")
     parts += [
-        f"mean(J[j->i]), variance(J[j->i]), {total}, limit(f, {time}, oo), diff(f, x)",
+        "of a count X such as J[j->i]: mean(X), variance(X), covariance(X, Y), cumulant(X, k), "
+        "characteristic(X, s, z)",
+        f"of a passage or dwell T: mean(T), variance(T), moment(T, k), density(T, {time}), "
+        "laplace(T, s)",
+        f"{total}, limit(f, {time}, oo), diff(f, x)",
         "the functions " + listing(x for x in CALLS if x not in ("Min", "Max", "Abs")),
     ]
     return "; ".join(filter(None, parts))

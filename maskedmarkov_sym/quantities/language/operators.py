@@ -14,21 +14,21 @@ from ...model.expressions import function, power
 from ...model.names import name_at
 from .. import symbols as q
 from ..evaluators.exact_evaluator import is_plain
-from ..operators.currents import Variance
 from ..operators.derivatives import Slope
 from ..operators.limits import Limit
 from ..operators.monomials import least_index
 from ..operators.sums import Area, Series, geometric_terms, is_slow, majorant
 from ..statements import Relation
 from ..symbols import STEPS, TIME
-from .names import QuantityParser, is_count
+from .names import is_count
+from .statistics import StatisticsParser
 
 EXTREMES = {"max": sp.Max, "min": sp.Min, "abs": sp.Abs}
 _INFINITY = re.compile(r"\s*\+?(?:oo|inf|infinity|∞)(?!\w)")
 _HIGHEST_DERIVATIVE = 4
 
 
-class ExpressionParser(QuantityParser):
+class ExpressionParser(StatisticsParser):
     """Adds functions and operators to the quantities, and notes where the text is defined."""
 
     def __init__(
@@ -36,20 +36,13 @@ class ExpressionParser(QuantityParser):
         text: str,
         chain: MaskedChain,
         parameters: dict[str, sp.Symbol],
-        own: dict[str, sp.Symbol] | None = None,
+        own: dict[str, sp.Symbol],
+        is_open: bool = False,
     ) -> None:
-        super().__init__(text, chain, parameters, own)
-        self.needs: list[Relation] = []
+        super().__init__(text, chain, parameters, own, is_open)
         self.needs_in_logs: list[Relation] = []
-        self._indices: set[sp.Symbol] = set()
+        self.varied: set[str] = set()  # the names in which a derivative is taken
         self._earlier: list[list[Boolean]] = []  # the conditions so far, in each open Piecewise
-
-    def _need(self, expr: sp.Expr, kind: str) -> None:
-        """That expr relates so to 0. Under a sum or a limit, evaluating it must show that."""
-        expr = self.resolved(expr)
-        fails = (expr.is_zero and kind != ">=") or (expr.is_negative and kind != "!=")
-        if fails if expr.is_number else not expr.has(*self._indices):
-            self.needs.append(Relation(expr, sp.S.Zero, kind))
 
     def signed(self) -> sp.Expr:
         is_divisor = self.text.endswith("/", 0, self.position)
@@ -61,20 +54,20 @@ class ExpressionParser(QuantityParser):
                 if self.take("^", "**"):
                     result = self._power(result, self.signed())
         if is_divisor:
-            self._need(result, "!=")
+            self.need(result, "!=")
         return result
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         result = power(base, exponent)
         if not exponent.is_number:  # This holds wherever the power has a value.
-            self._need(sp.Max(result, 1, evaluate=False), ">")
+            self.need(sp.Abs(result, evaluate=False) + 1, ">")
             return result
         if not exponent.is_integer:
             if base.is_number and sign(base) < 0:
                 raise InputError(f"a root of {shorten(base)} is not a real number; correct it")
-            self._need(base, ">=")
+            self.need(base, ">=")
         if exponent.is_negative:
-            self._need(base, "!=")
+            self.need(base, "!=")
         return result
 
     def call(self, name: str) -> sp.Expr:
@@ -86,8 +79,7 @@ class ExpressionParser(QuantityParser):
             "lim": self._limit,
             "diff": self._derivative,
             "derivative": self._derivative,
-            "variance": self._variance,
-            "var": self._variance,
+            **self.statistics(),
             "piecewise": self._piecewise,
         }
         if name.lower() in operators:
@@ -100,18 +92,16 @@ class ExpressionParser(QuantityParser):
         if name in (*FUNCTIONS, "sqrt", "ln"):
             return self._function(name)
         if name == "mean":
-            current = self.bracketed()
-            self._weights(current)
-            return current
+            return self.mean()
         return self.quantity(name, [*operators, "mean"])
 
     def _function(self, name: str) -> sp.Expr:
         start = len(self.needs)
         argument = self.bracketed()
         if name == "sqrt":
-            self._need(argument, ">=")
+            self.need(argument, ">=")
         elif name in ("log", "ln"):
-            self._need(argument, ">")
+            self.need(argument, ">")
             self.needs_in_logs += self.needs[start:]
             del self.needs[start:]
         return function(name, argument)
@@ -153,7 +143,7 @@ class ExpressionParser(QuantityParser):
         after += len(re.split(r"[^\s(]", self.text[after:], maxsplit=1)[0])
         name = ("n" if whole else "t") if comma is None else name_at(self.text, after)
         index = sp.Dummy(name, integer=True) if whole else sp.Dummy(name, nonnegative=True)
-        self._indices.add(index)
+        self.indices.add(index)
         outer, self.parameters = self.parameters, {**self.parameters, name: self.placeholder(index)}
         body = self.resolved(self.sum())
         self.parameters, ends = outer, []
@@ -213,6 +203,8 @@ class ExpressionParser(QuantityParser):
                 "the remainder of this sum cannot be bounded; its terms may hold jumps, powers of "
                 "n, r^n, 1/n, and roots and logarithms of products of jumps"
             )
+        if ends[1] is sp.oo:
+            _refuse_steady_terms(body, index)
         return Series(body, index, *ends)
 
     def _integral(self) -> sp.Expr:
@@ -230,6 +222,8 @@ class ExpressionParser(QuantityParser):
                 "an integral may hold products of densities such as psi12(t), powers of t and "
                 "exp(r*t); for the one with a logarithm, write irreversibility"
             )
+        if ends[1] is sp.oo:
+            _refuse_steady_terms(body, index)
         return Area(body, index, *ends)
 
     def _limit(self) -> sp.Expr:
@@ -259,16 +253,17 @@ class ExpressionParser(QuantityParser):
                 "without a closed form; compare values with `sweep` instead"
             )
         for variable in variables:
-            if variable in (self.own or {}).values() and not result.has(variable):
+            if variable in self.own.values() and not result.has(variable):
                 self.unknown(variable.name, self.parameters)  # The derivative would be a silent 0.
             result = Slope(result, variable)
+            self.varied.add(variable.name)
         return result
 
     def _variable(self, expr: sp.Expr) -> sp.Symbol:
         """A parameter, an entry that is one, or t."""
         if isinstance(expr, q.a):
             expr = self.chain.matrix[expr.args[0] - 1, expr.args[1] - 1]
-        if expr not in (*self.chain.parameters, TIME, *(self.own or {}).values()):
+        if expr not in (*self.chain.parameters, TIME, *self.own.values()):
             names = listing([*self.chain.parameters, *(["t"] if self.chain.continuous else [])])
             raise InputError(f"diff is taken in a free parameter: {names or 'this model has none'}")
         if any(
@@ -277,16 +272,13 @@ class ExpressionParser(QuantityParser):
             raise InputError(f"the model has a kink in {shorten(expr)}, so diff cannot be taken")
         return expr
 
-    def _weights(self, current: sp.Expr) -> dict[sp.Dummy, sp.Expr]:
-        weights = {x: current.diff(x) for x in self.counted if current.has(x)}
-        rest = current.xreplace(dict.fromkeys(weights, sp.S.Zero))
-        if not weights or rest != 0 or any(x.has(*weights) for x in weights.values()):
-            raise InputError("mean and variance take a current, such as J12 or J12 + 2*J34")
-        return weights
 
-    def _variance(self) -> sp.Expr:
-        weights = self._weights(self.bracketed()).items()
-        parts = [
-            (self.resolved(x), *step) for current, x in weights for step in self.counted[current]
-        ]
-        return Variance(*(sp.Tuple(*part) for part in parts)) if parts else sp.S.Zero
+def _refuse_steady_terms(body: sp.Expr, index: sp.Symbol) -> None:
+    """Terms are summed one by one, so those that tend to a constant cannot cancel."""
+    if any(
+        x.factors and x.growth == 1 and not x.dies_out for x in geometric_terms(body, index) or ()
+    ):
+        raise InputError(
+            "a propagator or a correlation does not die out; weight it with exp(-s*t) or z^n. "
+            "Summed over all times, the connected correlations are in covariance(time[A], time[B])"
+        )

@@ -1,6 +1,6 @@
 """Derivatives by the chain rule: each number carries its own slope, exactly or as a ball."""
 
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,10 @@ from ...arithmetic import linear
 from ...arithmetic.kinds import Array
 from ...arithmetic.quotients import Arithmetic
 from ...theory.fluxes import Flow, Selection, flux_sum
+from ...theory.kinetics.elimination import unnamed
 from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator, Outcome, Unsupported
 from ..evaluators.exact_evaluator import is_plain
 from ..statements import Relation
-from .currents import settling
 
 
 class Slope(Operator):
@@ -53,7 +53,7 @@ class _Dual(Arithmetic):
         return _Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
 
     def inverse(self) -> "_Dual":
-        inverse = fmpq(1) / self.value
+        inverse = (fmpq(1) if isinstance(self.value, int) else 1) / self.value
         return _Dual(inverse, -self.slope * inverse * inverse)
 
 
@@ -79,10 +79,13 @@ class _SlopeEvaluator(Evaluator):
         self._base, self._variable, self.exact = base, variable, base.exact
         slopes = linear.converted(lambda x: base.number(derivative(x, variable)), self.chain.matrix)
         self.matrix = np.asarray(_together(base.matrix, slopes))
+        self.root = base.root  # At this point, some of the model's states may be transient.
+        if base.keep is not unnamed:
+            self.keep = self._keep_both
 
-    @cached_property
-    def stationary(self) -> Array:  # type: ignore[override]
-        return settling(self)[:, -1]
+    def _keep_both(self, letter: str, x: Numeric, /, *states: int) -> Numeric:
+        keep, x = self._base.keep, _dual(x)
+        return _Dual(keep(letter, x.value, *states), keep(f"d{letter}", x.slope, *states))
 
     def value(self, expr: sp.Expr, assignment: Assignment) -> Any:
         if (expr.is_Function or expr.is_Pow) and is_plain(expr) and not expr.has(*assignment):

@@ -11,8 +11,6 @@ import sympy as sp
 from flint import acb_mat, arb, arb_mat, arb_poly
 
 from ...arithmetic import balls, linear
-from ...arithmetic.kinds import BallArray, Mask
-from ...model import graph
 from ...theory.excursions import resolvent_numerator
 from ..evaluators.ball_evaluator import BallEvaluator
 from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator, Unsupported
@@ -30,7 +28,9 @@ class Limit(Operator):
             return growth.limit(growth.leading(body))
         # Exact arithmetic knows only that a jump falls faster than any power grows.
         terms = geometric_terms(body, index)
-        if terms is None or any(x.growth != 1 or (x.power and not x.factors) for x in terms):
+        if terms is None or any(
+            x.growth != 1 or ((x.power or x.factors) and not x.dies_out) for x in terms
+        ):
             raise Unsupported
         return sum(evaluator.value(x.coefficient, at) for x in terms if not x.factors)
 
@@ -82,7 +82,7 @@ class _Growth:
             if sp.Tuple(*others).has(index) or not (last - index).is_number:
                 raise Unsupported
             return _Leading(self._value(expr.func(*others, sp.oo)))
-        if isinstance(expr, Operator):
+        if isinstance(expr, Operator | sp.Piecewise):
             raise Unsupported
         if expr.is_Pow or isinstance(expr, sp.exp):
             return self._power(*expr.as_base_exp())
@@ -152,24 +152,24 @@ class _Growth:
 
     def _jump(self, jump: sp.Expr) -> _Leading | None:
         """The slowest mode, if it is simple and no other is as slow."""
-        exit_, block, entry = passage(self._evaluator, jump)
+        whole = passage(self._evaluator, jump)
         stride = slope_of(jump.args[-1], self._index)
         if stride is None or not (stride.is_Rational and stride > 0):
             raise Unsupported
-        reach = graph.reachable(_possible(block))
-        on_path = reach[:, _possible(entry)].any(axis=1) & reach[_possible(exit_)].any(axis=0)
-        exit_, block, entry = exit_[on_path], block[np.ix_(on_path, on_path)], entry[on_path]
+        exit_, block, entry = whole.among(on_path := whole.on_a_path())
         continuous = self._evaluator.chain.continuous
-        if not np.linalg.matrix_power(_possible(block), len(block)).any():
+        if not np.linalg.matrix_power(~(block == 0), len(block)).any():
             return None
         matrix = linear.to_flint(block, arb_mat)
         root = _slowest(matrix, continuous)
+        # Jumps through the same states have the same slowest mode.
+        name = tuple(np.array(passed_states(self._evaluator.chain, jump))[on_path])
+        if {*name} >= {*self._evaluator.recurrent}:  # It is the steady state.
+            root = arb(0 if continuous else 1)
         characteristic = matrix.charpoly()
         terms = [exit_ @ np.linalg.matrix_power(block, k) @ entry for k in range(len(block))]
         numerator = arb_poly(resolvent_numerator(characteristic.coeffs(), terms))
         weight = numerator(root) / characteristic.derivative()(root)
-        # Jumps through the same states have the same slowest mode.
-        name = tuple(np.array(passed_states(self._evaluator.chain, jump))[on_path])
         rate = self._rates[name] = root if continuous else root.log()
         offset = self._value(jump.args[-1].xreplace({self._index: sp.S.Zero}))
         front = weight * (rate * (offset if continuous else offset - 2)).exp()
@@ -182,10 +182,6 @@ def _scale(term: _Leading, exponent: sp.Rational, coefficient: arb) -> _Leading:
     """The growth of `term` to a power, with a new coefficient."""
     rates = Counter({name: multiple * exponent for name, multiple in term.rates.items()})
     return _Leading(coefficient, term.power * exponent, rates)
-
-
-def _possible(values: BallArray) -> Mask:
-    return np.array([not arb(x).is_zero() for x in values.flat], dtype=bool).reshape(values.shape)
 
 
 def _slowest(matrix: arb_mat, continuous: bool) -> arb:

@@ -15,8 +15,9 @@ from ...model.chain import MaskedChain
 from ...model.inquiries import class_indices
 from .. import symbols as q
 from ..evaluators.evaluator import Evaluator, Operator
+from .times import Course, Passage, Propagator
 
-JUMPS = (q.jump, q.density, q.class_jump)
+JUMPS = (q.jump, q.density, q.class_jump, Course)
 _MOST_MONOMIALS = 500
 _HIGHEST_POWER = 100
 
@@ -26,6 +27,11 @@ class Monomial(NamedTuple):
     power: int = 0  # of the index
     growth: sp.Expr = sp.S.One  # such as rⁿ or exp(rt), which is 1 where the index is 0
     factors: tuple[sp.Expr, ...] = ()  # jumps, and operators such as a sum up to n
+
+    @property
+    def dies_out(self) -> bool:
+        """Whether its factors fall geometrically. A propagator tends to the steady state."""
+        return not all(isinstance(x, Propagator) for x in self.factors)
 
 
 @lru_cache(maxsize=256)
@@ -66,6 +72,7 @@ def least_index(expr: sp.Basic, index: sp.Symbol = q.STEPS) -> int | None:
     found = []
     for jump in expr.atoms(*JUMPS):
         length, shortest = jump.args[-1], 2 if isinstance(jump, q.class_jump) else 1
+        shortest = getattr(jump, "shortest", shortest)
         if length.free_symbols == {index} and (stride := length.coeff(index)).is_positive:
             found.append(int(sp.ceiling((shortest - length.coeff(index, 0)) / stride)))
     return max(found, default=None)
@@ -97,22 +104,22 @@ def _collected(terms: list[Monomial]) -> list[Monomial]:
     return [form._replace(coefficient=coefficient) for form, coefficient in alike.items()]
 
 
-class Passage(NamedTuple):
-    """A jump of n ≥ 2 steps is exit·blockⁿ⁻²·entry, and a density is exit·exp(block·t)·entry."""
-
-    exit: Array
-    block: Array
-    entry: Array
-
-
 def passed_states(chain: MaskedChain, jump: sp.Expr) -> list[int]:
     """The states of the class that the jump goes through."""
+    if isinstance(jump, Course):
+        return jump.states(chain)
     if isinstance(jump, q.class_jump):
         return class_indices(chain)[int(jump.args[1]) - 1]
     return list(range(len(chain.visible), len(chain.states)))
 
 
 def passage(evaluator: Evaluator, jump: sp.Expr) -> Passage:
+    """Its value is exit·blockⁿ⁻²·entry for n ≥ 2 steps, and exit·exp(block·t)·entry for rates."""
+    if isinstance(jump, Course):
+        exit_, block, entry = jump.passage(evaluator)
+        for _ in range(0 if evaluator.chain.continuous else 2 - jump.shortest):
+            entry = block @ entry
+        return Passage(exit_, block, entry)
     if isinstance(jump, q.class_jump):
         return Passage(*q.class_passage(evaluator, *map(int, jump.args[:3])))
     to, source = (int(x) - 1 for x in jump.args[:2])

@@ -5,19 +5,29 @@ geometric. A series with logarithms is cut off, and a geometric one bounds the r
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 from flint import arb
 
+from ...arithmetic import linear
 from ...arithmetic.kinds import Array
 from ...clock import require_time
 from ...theory.excursions import escape
 from .. import symbols as q
 from ..evaluators.ball_evaluator import BallEvaluator
-from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator, Unsupported
-from .monomials import JUMPS, Monomial, Passage, kronecker, monomials, passage
+from ..evaluators.evaluator import (
+    Assignment,
+    Evaluator,
+    Numeric,
+    Operator,
+    Unsupported,
+    with_values,
+)
+from .monomials import JUMPS, Monomial, kronecker, least_index, monomials, passage
+from .times import Passage
 
 _LARGEST_BLOCK = 64
 _FIRST_CUT = 32
@@ -47,13 +57,15 @@ class Area(Operator):
     def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
         body, index, *ends = self.args
         terms = geometric_terms(body, index) or []
+        return sum(_integral(evaluator, term, index, ends, at) for term in terms)
 
-        def beyond(end: sp.Expr) -> Numeric:
-            if end is sp.oo:
-                return 0
-            return sum(_integral_from(evaluator, term, index, end, at) for term in terms)
 
-        return beyond(ends[0]) - beyond(ends[1])
+def over_all_lengths(term: Callable[[sp.Expr], sp.Expr], continuous: bool) -> sp.Expr:
+    """The sum of a term that holds a jump over the jump's lengths, or the like integral."""
+    if continuous:
+        return Area(term(time := sp.Dummy("t", nonnegative=True)), time, 0, sp.oo)
+    body = term(steps := sp.Dummy("n", integer=True))
+    return Series(body, steps, least_index(body, steps), sp.oo)
 
 
 def geometric_terms(body: sp.Expr, index: sp.Symbol) -> list[Monomial] | None:
@@ -121,23 +133,23 @@ def _sum_from(
         entries.append(np.linalg.matrix_power(block, stride * start + offset - 2) @ entry)
     ratio = evaluator.value(term.growth.xreplace({index: sp.S.One}), at)
     step = kronecker(blocks, 2)
-    if isinstance(evaluator, BallEvaluator):
-        _require_decay(evaluator, step * abs(arb(ratio)))
+    if not _decays(evaluator, step, ratio):
+        return arb.nan()
     summed = _summed(evaluator, step * ratio)
     # With index = start + l, its power is a sum of binomials (l choose k), weighted by its k-th
     # differences. The sum of (l choose k) Mˡ over l is Mᵏ (I − M)^−(k+1).
     powers = np.arange(start, start + term.power + 1, dtype=object) ** term.power
-    reached, total = summed @ kronecker(entries, 1), 0
+    reached, total = summed(kronecker(entries, 1)), 0
     for k in range(term.power + 1):
         if k:
-            reached = summed @ (step @ reached * ratio)
+            reached = summed(step @ reached * ratio)
         total = total + reached * np.diff(powers, k)[0]
-    front = evaluator.value(term.coefficient, at) * evaluator.power(ratio, start)
+    front = evaluator.value(term.coefficient * with_values(term.growth, {index: sp.S(start)}), at)
     return front * (kronecker([x.exit for x in passages], 1) @ total)
 
 
-def _integral_from(
-    evaluator: Evaluator, term: Monomial, index: sp.Symbol, end: sp.Expr, at: Assignment
+def _integral(
+    evaluator: Evaluator, term: Monomial, index: sp.Symbol, ends: list[sp.Expr], at: Assignment
 ) -> Numeric:
     passages = _passages(evaluator, term)
     if any(not len(x.block) for x in passages):
@@ -147,42 +159,69 @@ def _integral_from(
     generator = kronecker(units, 2) * rate
     for k, x in enumerate(passages):
         generator = generator + kronecker([*units[:k], x.block, *units[k + 1 :]], 2)
-    if isinstance(evaluator, BallEvaluator):
-        _require_decay(evaluator, generator)
-    summed, start = _summed(evaluator, generator), evaluator.value(end, at)
+    if ends[0] is sp.oo:
+        return 0 if ends[1] is sp.oo else -_integral(evaluator, term, index, ends[::-1], at)
+    exit_, start = kronecker([x.exit for x in passages], 1), evaluator.value(ends[0], at)
     reached, total = kronecker([x.entry for x in passages], 1), 0
-    if end != 0:
+    if ends[0] != 0:
         reached = evaluator.exponential(generator, start) @ reached
-    for k in range(term.power + 1):  # by parts
-        reached = summed @ reached
-        total = total + reached * (
-            math.perm(term.power, k) * evaluator.power(start, term.power - k)
-        )
-    return evaluator.value(term.coefficient, at) * (
-        kronecker([x.exit for x in passages], 1) @ total
-    )
+    # With t = start + u, the power of t is a sum of such factors times uᵏ/k!.
+    factors = [
+        math.perm(term.power, k) * evaluator.power(start, term.power - k)
+        for k in range(term.power + 1)
+    ]
+    if ends[1] is not sp.oo:
+        duration = evaluator.value(ends[1] - ends[0], at)
+        total = _van_loan(evaluator, generator, np.kron(factors, exit_), duration) @ reached
+    elif not _decays(evaluator, generator, 1):
+        return arb.nan()
+    else:
+        summed = _summed(evaluator, generator)
+        for factor in factors:
+            reached = summed(reached)
+            total = total + exit_ @ reached * factor
+    return evaluator.value(term.coefficient, at) * total
+
+
+def _van_loan(evaluator: Evaluator, generator: Array, exits: Array, duration: Numeric) -> Array:
+    """The row Σ exit_k ∫ uᵏ/k!·exp(generator·u) du, from one larger exponential (Van Loan)."""
+    size = len(generator)
+    whole = np.zeros((len(exits) + 1,) * 2, dtype=object)
+    whole[:-1, :-1] = np.kron(np.eye(len(exits) // size, dtype=object), generator)
+    whole[:-1, :-1] += np.eye(len(exits), k=-size, dtype=object)
+    whole[-1, :-1] = exits
+    return np.asarray(evaluator.exponential(whole, duration)[-1, :size])
 
 
 def _passages(evaluator: Evaluator, term: Monomial) -> list[Passage]:
     found = [passage(evaluator, jump) for jump in term.factors]
+    found = [x.among(x.on_a_path()) for x in found]  # Other states may be slower.
     if math.prod(len(x.block) for x in found) > _LARGEST_BLOCK:
         raise Unsupported
     return found
 
 
-def _summed(evaluator: Evaluator, block: Array) -> Array:
-    """The sum of all powers of a block; for rates, the integral of its exponential."""
+def _summed(evaluator: Evaluator, block: Array) -> Callable[[Array], Array]:
+    """Applies the sum of all powers of a block; for rates, the integral of its exponential."""
     unit = np.eye(len(block), dtype=object)
-    return evaluator.inverse(escape(block, unit, evaluator.chain.continuous))
+    return evaluator.solver(escape(block, unit, evaluator.chain.continuous))
 
 
-def _require_decay(evaluator: BallEvaluator, block: Array) -> None:
-    """A block without negative transitions decays exactly if these row sums are positive.
+def _decays(evaluator: Evaluator, block: Array, ratio: Numeric) -> bool:
+    """Whether balls show that the series of block·ratio converges. Divergence is an error.
 
-    Exact arithmetic need not ask: wherever a series converges, it equals its closed form.
+    A block without negative transitions decays exactly if the row sums of its series are positive.
+    With free symbols there is no need to ask: wherever it converges, it equals its closed form.
     """
-    if not all(x > 0 for x in _summed(evaluator, block).sum(axis=1)):
+    numbers = [evaluator.ball(x) for x in (ratio, *block.flat)]
+    if any(x is None for x in numbers):
+        return True
+    scaled = np.reshape(np.array(numbers[1:], dtype=object), block.shape) * abs(numbers[0])
+    outflow = escape(scaled, np.eye(len(block), dtype=object), evaluator.chain.continuous)
+    sums = linear.solve_balls(outflow, np.ones((len(block), 1), dtype=object))
+    if any(x <= 0 for x in sums.flat):
         raise ZeroDivisionError
+    return evaluator.exact or all(x > 0 for x in sums.flat)
 
 
 def _enclosed_sum(
@@ -200,7 +239,10 @@ def _enclosed_sum(
     with_fall = {**at, _FALL: max(falls, default=arb(0))}
 
     def rest(start: int) -> arb:
-        return arb(_geometric_sum(evaluator, bound, index, start, with_fall))
+        try:
+            return arb(_geometric_sum(evaluator, bound, index, start, with_fall))
+        except ZeroDivisionError:  # The bound diverges, which the series itself need not.
+            raise Unsupported from None
 
     # The terms that are written out must show every pattern of impossible jumps.
     counts = (
@@ -242,7 +284,10 @@ def _bound(expr: sp.Expr, index: sp.Symbol) -> sp.Expr:
         return _bound(base, index) ** exponent
     if exponent.is_negative and (base - index).is_nonnegative:
         return sp.S.One
-    if exponent is sp.S.Half and base.is_Mul:  # √(xy) ≤ (x + y)/2
+    # √(xy) ≤ (x + y)/2. The root must stay real in the terms that are not written out.
+    later = {x: sp.Dummy(positive=True) for x in (index, *base.atoms(*JUMPS))}
+    signs = (x.xreplace(later).is_positive for x in base.args if x.has(index))
+    if exponent is sp.S.Half and base.is_Mul and all(signs):
         x = next(x for x in base.args if x.has(index))
         return (_bound(x, index) + _bound(base / x, index)) / 2
     raise Unsupported

@@ -1,0 +1,274 @@
+"""First-passage and dwell times, which are phase-type distributions, and relaxation.
+
+With α the distribution of the start, and L taken among the states on the way, L⁻¹α holds the mean
+times in those states. All else about a random time follows from the same factorisation.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from flint import arb, fmpz
+
+from ...arithmetic.kinds import Array, Mask
+from ...errors import listing
+from ...model import graph
+from ...model.chain import MaskedChain
+from ...model.inquiries import recurrent_states
+from ...theory.kinetics.cumulants import from_moments
+from ...theory.kinetics.elimination import Elimination
+from ..evaluators.ball_evaluator import BallEvaluator
+from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator
+
+States = tuple[int, ...]  # counted from 0
+
+
+class Passage(NamedTuple):
+    """A value exit·blockᵏ·entry after k steps, or exit·exp(block·t)·entry after the time t."""
+
+    exit: Array
+    block: Array
+    entry: Array
+
+    def on_a_path(self) -> Mask:
+        """The states that can lie between entry and exit. Only an exact 0 rules a way out."""
+        exit_, block, entry = (~(x == 0) for x in self)
+        forwards = graph.reached_from(block, np.flatnonzero(entry).tolist())
+        return np.asarray(forwards & graph.reached_from(block.T, np.flatnonzero(exit_).tolist()))
+
+    def among(self, states: Mask) -> "Passage":
+        return Passage(self.exit[states], self.block[np.ix_(states, states)], self.entry[states])
+
+
+class Wait(NamedTuple):
+    """The time from the `starts` until one of the `ends` is first reached.
+
+    Several starts are weighted by the steady state: for a dwell by what flows into each, and else
+    by their probabilities.
+    """
+
+    starts: States
+    ends: States
+    is_dwell: bool = False
+
+    @property
+    def packed(self) -> sp.Tuple:
+        return sp.Tuple(self.starts, self.ends, int(self.is_dwell))
+
+    @classmethod
+    def unpacked(cls, packed: sp.Tuple) -> "Wait":
+        starts, ends, is_dwell = packed
+        return cls(tuple(map(int, starts)), tuple(map(int, ends)), bool(is_dwell))
+
+    def entered(self, chain: MaskedChain) -> list[int]:
+        """The starts that have some weight."""
+        if len(self.starts) == 1:
+            return [*self.starts]
+        recurrent = recurrent_states(chain)
+        if not self.is_dwell:
+            return sorted({*self.starts} & {*recurrent})
+        before = sorted({*self.ends} & {*recurrent})
+        return [x for x in self.starts if chain.edges[x, before].any()]
+
+    def on_the_way(self, chain: MaskedChain) -> tuple[list[int], bool]:
+        """The states between a start and an end, and whether the wait is sure to end."""
+        edges = chain.edges.copy()
+        edges[:, self.ends] = False
+        reached = graph.reached_from(edges, self.entered(chain))
+        reached[[*self.ends]] = False
+        ending = graph.reached_from(edges.T, self.ends)
+        return np.flatnonzero(reached & ending).tolist(), not (reached & ~ending).any()
+
+
+def _start(evaluator: Evaluator, wait: Wait) -> dict[int, Numeric]:
+    """α, for each state in which the wait may begin."""
+    if not (states := wait.entered(evaluator.chain)):
+        raise ZeroDivisionError  # the steady state never gets there
+    if len(states) == 1:
+        return {states[0]: 1}
+    weights = evaluator.weights[states]
+    if wait.is_dwell:
+        weights = evaluator.matrix[np.ix_(states, wait.ends)] @ evaluator.weights[[*wait.ends]]
+    weights = [evaluator.keep("e", x, state) for state, x in zip(states, weights)]
+    total = evaluator.keep("E", sum(weights))
+    return {state: x / total for state, x in zip(states, weights)}
+
+
+def _eliminated(evaluator: Evaluator, wait: Wait) -> Elimination:
+    def work() -> Elimination:
+        inside, _ = wait.on_the_way(evaluator.chain)
+        return evaluator.stay(inside, _start(evaluator, wait))
+
+    return evaluator.once(wait, work)
+
+
+def _arrivals(evaluator: Evaluator, targets: Sequence[int], occupation: Array) -> Numeric:
+    """The flux into the targets, for these times spent in the other states."""
+    return (evaluator.rates_into(targets) * occupation[: evaluator.size]).sum()
+
+
+class OfWait(Operator):
+    """A quantity whose first argument is a packed `Wait`."""
+
+    @property
+    def wait(self) -> Wait:
+        return Wait.unpacked(self.args[0])
+
+    def is_endless(self, chain: MaskedChain) -> bool:
+        return not self.wait.on_the_way(chain)[1]
+
+
+class Moment(OfWait):
+    """Moment(wait, k) is the mean of Tᵏ, for k ≥ 1."""
+
+    @property
+    def is_never_negative(self) -> bool:
+        return type(self) is Moment or self.args[1] == 2
+
+    def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
+        if self.is_endless(evaluator.chain):
+            return evaluator.infinity()
+        return self._from_rising(evaluator, list(self._rising(evaluator)))
+
+    def _rising(self, evaluator: Evaluator) -> Iterator[Numeric]:
+        """k!·1ᵀL⁻ᵏα: the mean of Tᵏ for rates, and of T(T + 1)…(T + k − 1) for steps."""
+        elimination = _eliminated(evaluator, self.wait)
+        times = elimination.weights
+        for k in range(1, int(self.args[1]) + 1):
+            times = elimination.solve(times) if k > 1 else times
+            yield evaluator.keep("M", times[:-1].sum() * math.factorial(k))
+
+    def _from_rising(self, evaluator: Evaluator, rising: list[Numeric]) -> Numeric:
+        if evaluator.chain.continuous:
+            return rising[-1]
+        k = len(rising)
+        stirling = (int(fmpz.stirling_s2(k, j)) * (-1) ** (k - j) for j in range(1, k + 1))
+        return evaluator.keep("M", sum(x * number for x, number in zip(rising, stirling)))
+
+
+class WaitCumulant(Moment):
+    """WaitCumulant(wait, k), for k ≥ 2. The second is the variance."""
+
+    def _from_rising(self, evaluator: Evaluator, rising: list[Numeric]) -> Numeric:
+        orders = range(1, len(rising) + 1)
+        moments = {(k,): Moment._from_rising(self, evaluator, rising[:k]) for k in orders}
+        return from_moments(moments, (len(rising),), evaluator.keep)
+
+    def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
+        if self.args[1] > 2 and self.is_endless(evaluator.chain):
+            raise ZeroDivisionError  # ∞ − ∞, of no definite sign
+        return super().evaluate(evaluator, at)
+
+
+class Laplace(OfWait):
+    """Laplace(wait, s) is the mean of exp(−sT), or for steps of sᵀ. A wait without end adds 0.
+
+    It is the chance to arrive, if the walker also dies at the rate s, or survives a step with
+    the probability s. The mean exists exactly where all pivots are positive at s, or at |s|.
+    """
+
+    def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
+        wait, s = self.wait, evaluator.value(self.args[1], at)
+        inside, start = wait.on_the_way(evaluator.chain)[0], _start(evaluator, wait)
+        continuous = evaluator.chain.continuous
+
+        def eliminated(x: Numeric) -> Elimination:
+            return evaluator.stay(inside, start, *((x, 1) if continuous else (1 - x, x)))
+
+        found = eliminated(s)
+        if isinstance(evaluator, BallEvaluator):
+            test = found if continuous or s >= 0 else eliminated(abs(s))
+            if any(x <= 0 for x in test.escapes):
+                raise ZeroDivisionError
+            if not all(x > 0 for x in test.escapes):
+                return arb.nan()  # A higher precision may tell.
+        return _arrivals(evaluator, wait.ends, found.weights) * (1 if continuous else s)
+
+    def slack(self, continuous: bool) -> sp.Expr:
+        """Where this is positive, it converges for every chain."""
+        return self.args[1] if continuous else 1 - self.args[1] ** 2
+
+
+class Splitting(Operator):
+    """Splitting(wait, targets) is the probability that the wait ends in one of the targets."""
+
+    def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
+        weights = _eliminated(evaluator, Wait.unpacked(self.args[0])).weights
+        return _arrivals(evaluator, [*map(int, self.args[1])], weights)
+
+
+class Course(Operator):
+    """Course(wait, length) is a `Passage` through some states, after so many steps or so long."""
+
+    shortest = 0  # the number of steps at which the value is exit·entry
+
+    def states(self, chain: MaskedChain) -> list[int]:
+        raise NotImplementedError
+
+    def passage(self, evaluator: Evaluator) -> Passage:
+        raise NotImplementedError
+
+    def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
+        exit_, block, entry = self.passage(evaluator)
+        length = evaluator.value(self.args[1], at)
+        if not evaluator.chain.continuous and (length := length - self.shortest) < 0:
+            raise ZeroDivisionError
+        return exit_ @ evaluator.evolved(block, length, entry) if len(block) else 0
+
+
+def _vector(size: int, entries: dict[int, Numeric]) -> Array:
+    return np.array([entries.get(state, 0) for state in range(size)], dtype=object)
+
+
+class Density(Course, OfWait):
+    """The probability density of a wait, or the probability that it takes so many steps."""
+
+    shortest = 1
+
+    def states(self, chain: MaskedChain) -> list[int]:
+        return self.wait.on_the_way(chain)[0]
+
+    def passage(self, evaluator: Evaluator) -> Passage:
+        wait, states = self.wait, self.states(evaluator.chain)
+        entry = _vector(evaluator.size, _start(evaluator, wait))[states]
+        block = evaluator.matrix[np.ix_(states, states)]
+        return Passage(evaluator.rates_into(wait.ends)[states], block, entry)
+
+
+class Propagator(Course):
+    """The probability to be in one of the wait's ends, whether or not for the first time."""
+
+    def states(self, chain: MaskedChain) -> list[int]:
+        return list(range(len(chain.states)))
+
+    def passage(self, evaluator: Evaluator) -> Passage:
+        wait = Wait.unpacked(self.args[0])
+        exit_ = _vector(evaluator.size, dict.fromkeys(wait.ends, 1))
+        return Passage(
+            exit_, evaluator.matrix, _vector(evaluator.size, self._entry(evaluator, wait))
+        )
+
+    def _entry(self, evaluator: Evaluator, wait: Wait) -> dict[int, Numeric]:
+        return _start(evaluator, wait)
+
+
+class Correlation(Propagator):
+    """The joint probability of the start and the end, in the steady state."""
+
+    def _entry(self, evaluator: Evaluator, wait: Wait) -> dict[int, Numeric]:
+        return {state: evaluator.stationary[state] for state in wait.starts}
+
+
+def about_endless_waits(expr: sp.Expr, chain: MaskedChain) -> list[str]:
+    """A note for each wait in the expression that may never end."""
+    notes = []
+    for wait in sorted({x.wait for x in expr.atoms(OfWait) if x.is_endless(chain)}):
+        starts, ends = (listing((chain.states[k] for k in x), 5) for x in wait[:2])
+        what = f"A stay in {starts}" if wait.is_dwell else f"The passage from {starts} to {ends}"
+        notes.append(
+            f"{what} may never end, so its moments are infinite, and its density adds up to less "
+            "than 1."
+        )
+    return notes

@@ -1,0 +1,1 @@
+"""Counting statistics and first-passage times, for any kind of number."""
