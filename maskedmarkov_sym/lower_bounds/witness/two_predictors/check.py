@@ -37,12 +37,7 @@ def _flaws_of_form(witness: TwoPredictors) -> Iterator[str]:
         if not term.continuous and any(part.rate for part in term.classes.values()):
             yield "it has a rate, but is for discrete time"
         for name, part in term.classes.items():
-            if (
-                not len(first.classes[name].nodes)
-                == len(part.nodes)
-                == len(part.u)
-                == len(part.psi)
-            ):
+            if len({*map(len, (first.classes[name].nodes, part.nodes, part.u, part.psi))}) > 1:
                 yield f"the class {name} lacks a coordinate, a u or a psi for some node"
         for source, target in term.steps:
             yield from flaws_of_step(term, source, target)
@@ -63,6 +58,25 @@ def _at_nodes(witness: TwoPredictors, name: str) -> tuple[list[Vector], list[fmp
         for pair in ((first.nodes, second.nodes), (first.u, second.u), (first.psi, second.psi))
     )
     return z, [x + y for x, y in u], psi
+
+
+class _Step(NamedTuple):
+    a: Vector
+    b: Vector
+    V: fmpq
+    W: Vector
+
+    def mapped(self, z: Vector) -> Vector:
+        first, second = (a * (1 - x) + b * x for a, b, x in zip(self.a, self.b, z))
+        return first, second
+
+
+def _steps(witness: TwoPredictors) -> dict[tuple[str, str], _Step]:
+    steps = {}
+    for pair in witness.terms[0].steps:
+        a, b, V, W = zip(*(map(fraction, term.steps[pair]) for term in witness.terms))
+        steps[pair] = _Step(a, b, V[0] + V[1], W)
+    return steps
 
 
 class _Node(NamedTuple):
@@ -88,16 +102,18 @@ def _unmet_for_steps(witness: TwoPredictors) -> Iterator[str]:
     """
     nodes = {name: _nodes(witness, name) for name in witness.terms[0].classes}
     border = rim([node.z for node in max(nodes.values(), key=len)], witness.triangles)
-    for source, target in witness.terms[0].steps:
-        images = {_mapped(witness, source, target, node.z) for node in nodes[target]}
+    steps = _steps(witness)
+    for (source, target), step in steps.items():
+        images = {step.mapped(node.z) for node in nodes[target]}
         is_lump = len(nodes[source]) > 1
         if not (
             all(is_inside(z, border) for z in images) if is_lump else images == {nodes[source][0].z}
         ):
             yield f"the map of {source} -> {target} leads beyond the nodes"
         if source <= target:
-            forward = _gains(witness, nodes, source, target)
-            backward = forward if source == target else _gains(witness, nodes, target, source)
+            forward = backward = _gains(nodes[source], nodes[target], step)
+            if source != target:
+                backward = _gains(nodes[target], nodes[source], steps[target, source])
             for k, h in product(range(len(nodes[source])), range(len(nodes[target]))):
                 needed = source != target or k <= h
                 if needed and not below_a_tangent(forward[k][h], backward[h][k]):
@@ -114,34 +130,16 @@ def _nodes(witness: TwoPredictors, name: str) -> list[_Node]:
     return list(map(_Node, z, u, psi, slack))
 
 
-def _mapped(witness: TwoPredictors, source: str, target: str, z: Vector) -> Vector:
-    steps = (term.steps[source, target] for term in witness.terms)
-    first, second = (fraction(step.a) * (1 - x) + fraction(step.b) * x for step, x in zip(steps, z))
-    return first, second
-
-
-def _gains(
-    witness: TwoPredictors, nodes: dict[str, list[_Node]], source: str, target: str
-) -> list[list[arb]]:
+def _gains(sources: list[_Node], targets: list[_Node], step: _Step) -> list[list[arb]]:
     """ℓ with the source's slack, for the transition from each node of one class to the other's."""
-    first, second = (term.steps[source, target] for term in witness.terms)
-    V, W = fraction(first.V) + fraction(second.V), (fraction(first.W), fraction(second.W))
     arrivals = [
-        (arb(x.u + V + dot(W, x.z)), *map(arb, _mapped(witness, source, target, x.z)))
-        for x in nodes[target]
+        (arb(x.u + step.V + dot(step.W, x.z)), *map(arb, step.mapped(x.z))) for x in targets
     ]
-    departures = [(arb(x.slack - x.u - dot(x.psi, x.z)), *map(arb, x.psi)) for x in nodes[source]]
+    departures = [(arb(x.slack - x.u - dot(x.psi, x.z)), *map(arb, x.psi)) for x in sources]
     return [
         [leaving + psi1 * image1 + psi2 * image2 + gain for gain, image1, image2 in arrivals]
         for leaving, psi1, psi2 in departures
     ]
-
-
-class _Step(NamedTuple):
-    a: Vector
-    b: Vector
-    V: fmpq
-    W: Vector
 
 
 class _Lump(NamedTuple):
@@ -195,14 +193,6 @@ def _lump(witness: TwoPredictors, pairs: list[tuple[int, int]]) -> _Lump:
         zip(pairs, map(fraction, witness.side_u))
     )
     return _Lump(name, (fraction(first.rate), fraction(second.rate)), z, psi, u)
-
-
-def _steps(witness: TwoPredictors) -> dict[tuple[str, str], _Step]:
-    steps = {}
-    for pair in witness.terms[0].steps:
-        a, b, V, W = zip(*(map(fraction, term.steps[pair]) for term in witness.terms))
-        steps[pair] = _Step(a, b, V[0] + V[1], W)
-    return steps
 
 
 def _flaws_of_predictors(
