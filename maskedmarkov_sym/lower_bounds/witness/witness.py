@@ -11,7 +11,7 @@ from ...arithmetic import linear
 from ...arithmetic.kinds import BallArray, Mask
 from ...clock import TIME_LIMIT, Clock, time_limited
 from ...errors import InputError, TooLarge, require_whole, shorten
-from ...evaluation.digits import text
+from ...evaluation.digits import text, text_or_none
 from ...evaluation.enclosed_chain import EnclosedChain
 from ...files.streams import PathLike
 from ...host import default_arithmetic
@@ -110,8 +110,7 @@ class Witness(Report):
         >>> mm.witness(mm.example("martinez")).as_json()["classes"]
         ['1', '2', 'H']
         """
-        lower = None if self.lower is None else text(self.lower)
-        return {"lower": lower, "classes": list(self.classes)}
+        return {"lower": text_or_none(self.lower), "classes": list(self.classes)}
 
     def _table(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [
@@ -170,7 +169,7 @@ def witness(
         return _search_and_check(seen, Decimal("inf"), effort, progress, (note,))
 
 
-def witness_for(values: EnclosedChain, effort: int, progress: Progress | None = None) -> Witness:
+def witness_for(values: EnclosedChain, effort: int, progress: Progress | None) -> Witness:
     """`witness` for a chain whose values are at hand. Raises TooLarge for too many classes."""
     notes = []
     if not values.coarse_grained.low.is_finite():
@@ -281,10 +280,8 @@ def _source(given: MaskedChain | Observables) -> Source:
     found = from_observables(given)
 
     def in_balls() -> tuple[BallArray, BallArray]:
-        matrix, p = (
-            linear.elementwise(found.field.ball, x) for x in (found.matrix, found.stationary)
-        )
-        return matrix, p
+        ball = found.field.ball
+        return linear.elementwise(ball, found.matrix), linear.elementwise(ball, found.stationary)
 
     classes = one_hidden_class(len(found.matrix), found.visible)
     names = (*given.visible, HIDDEN + "'" if HIDDEN in given.visible else HIDDEN)[: len(classes)]

@@ -71,12 +71,10 @@ def descend(
             point = _downhill(point, _SMOOTHINGS[0], gone | trial, least, clock)
             for smoothing in _SMOOTHINGS:
                 before, held = point, gone
-                if (
-                    smoothing == _SMOOTHINGS[-1]
-                ):  # At the end, edges that are almost 0 both ways become 0.
-                    small = (
-                        point.varying & ~require & (point.matrix < smoothing * 30 * point.scales)
-                    )
+                # At the end, edges that are almost 0 both ways become 0.
+                if smoothing == _SMOOTHINGS[-1]:
+                    small = point.matrix < smoothing * 30 * point.scales
+                    small &= point.varying & ~require
                     held = gone | (small & small.T)
                 point = _downhill(point, smoothing, held, least, clock)
                 if not violation(point) < _VALID:

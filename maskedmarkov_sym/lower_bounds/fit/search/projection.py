@@ -4,6 +4,7 @@ It starts from a point in doubles, or from a chain whose observables nearly matc
 """
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 from flint import arb, arb_mat, ctx
@@ -101,12 +102,8 @@ def member_near(matching: Matching, chain: Floats, digits: int, clock: Clock) ->
 
 def _faces(influence: Floats) -> list[Mask]:
     """The edges that vanish, for each threshold that gives other ones than the last."""
-    found: list[Mask] = []
-    for threshold in _INFLUENCES:
-        absent = np.maximum(influence, influence.T) < threshold
-        if not (found and np.array_equal(absent, found[-1])):
-            found.append(absent)
-    return found
+    faces = (np.maximum(influence, influence.T) < threshold for threshold in _INFLUENCES)
+    return [next(alike) for _, alike in groupby(faces, key=np.ndarray.tobytes)]
 
 
 def _point_near(matching: Matching, chain: Floats, sizes: Floats) -> FamilyPoint:

@@ -72,7 +72,7 @@ def search(
     """
     form = StandardForm(source)
     source, least = form.realisation, Basis(form.realisation)
-    constraints = form.constraints(constraints, source.visible + size)
+    constraints = constraints.relabelled(form.places(source.visible + size))
     first = max(source.hidden, min(size, 3))
     given = [form.inwards(x) for x in known]
     best = next((x for x in given if x.hidden < first), None)
@@ -254,12 +254,9 @@ class StandardForm:
         assert found is not None  # The given realisation has these observables.
         self.realisation = replace(found, rounded=source.rounded, exact=source.exact)
 
-    def _places(self, size: int) -> list[int]:
+    def places(self, size: int) -> list[int]:
         """Where each of the user's states has gone."""
         return [*np.argsort(self._order).tolist(), *range(len(self._order), size)]
-
-    def constraints(self, given: Constraints, size: int) -> Constraints:
-        return given.relabelled(self._places(size))
 
     def inwards(self, member: Member) -> Member:
         """A chain in the standard form, with its hidden states by falling probability."""
@@ -269,7 +266,7 @@ class StandardForm:
         return replace(member, matrix=_permuted(member.matrix, self._order + hidden) / self._unit)
 
     def outwards(self, member: Member) -> Member:
-        matrix = _permuted(member.matrix, self._places(len(member.matrix)))
+        matrix = _permuted(member.matrix, self.places(len(member.matrix)))
         return replace(member, matrix=matrix * self._unit)
 
 

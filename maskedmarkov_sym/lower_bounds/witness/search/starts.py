@@ -125,12 +125,8 @@ def rescaled(record: Record, maps: Maps) -> Maps:
     if record.continuous:
         np.fill_diagonal(at_zero, 0)
         np.fill_diagonal(at_one, 1)
-    return Maps(
-        at_zero,
-        at_one,
-        maps.rate,
-        np.clip((maps.rest - low) / length, 0, 1) if record.continuous else 0 * low,
-    )
+    rest = np.clip((maps.rest - low) / length, 0, 1) if record.continuous else 0 * low
+    return Maps(at_zero, at_one, maps.rate, rest)
 
 
 def spread(edges: Floats, mass: Floats, count: int) -> Floats:

@@ -93,9 +93,8 @@ def tuned(start: Candidate, gap: float, trials: int, is_late: Callable[[], bool]
             return 1 - scale * best.point.value, 0 * vector
         if found.point.value > best.point.value or best is start:
             best = found
-        return -scale * found.point.value, -scale * coordinates.gradient(
-            program, found.point
-        ) * _FIRST_STEP
+        gradient = coordinates.gradient(program, found.point)
+        return -scale * found.point.value, -scale * gradient * _FIRST_STEP
 
     def stop_if_late(_: Floats) -> None:
         if is_late():
