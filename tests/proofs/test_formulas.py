@@ -30,6 +30,7 @@ def test_every_symbol_of_a_statement_is_defined():
     def names(facts):
         return {x for y in facts for z in expressions(y) for x in glossary.names_in(readable(z))}
 
+    defined = {name for row in glossary._ROWS for name in row[0].split()}
     for claim in CLAIMS:
-        unknown = names(claim.statements) - glossary.DEFINED - names(claim.hypotheses)
+        unknown = names(claim.statements) - defined - names(claim.hypotheses)
         assert [x for x in unknown if f"{x} =" not in claim.remark] == [], claim.id

@@ -1,6 +1,6 @@
 """Eqs. (31)–(38) in continuous time. The kernel has no integrals, so these are arguments."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import reduce
 from operator import mul
 
@@ -9,7 +9,7 @@ import sympy as sp
 from ...kernel.language import entry
 from ...quantities import symbols as q
 from ...quantities.evaluators.totals import split_series
-from ...quantities.statements import Operand, Relation, relation
+from ...quantities.statements import Relation, relation
 from ...quantities.symbols import B, C, G, H, V, a, current, density, k, m, n, p, t
 from ...quantities.symbols import ones_hidden as ones_h
 from ...quantities.symbols import ones_visible as ones_v
@@ -19,7 +19,7 @@ from ...theory.fluxes import flux_term as f
 from ..claim import Claim, Step, step
 from ..paper import appendix as tridiagonal
 from ..paper import samples
-from ..paper.appendix import along
+from ..paper.appendix import DOWN, UP, along
 from ..paper.unicyclic.balance import REARRANGEMENT, carried_back
 from ..paper.unicyclic.equality import EQUALITIES
 from ..paper.unicyclic.ring_current import CURRENT, affinity
@@ -132,20 +132,10 @@ _DEFINITION = relation(
 _WHILE_HIDDEN = q.propagator(H, t)
 
 
-def _telescoped(state: Callable[[Operand], Operand]) -> Relation:
-    """Along a path the steady state drops out of the summed affinities, but for its two ends."""
-    back, forth = a(state(k), state(k + 1)), a(state(k + 1), state(k))
-    return relation(
-        sp.Sum(sp.log(back * p(state(k + 1)) / (forth * p(state(k)))), (k, 1, n)),
-        sp.log(along(back / forth, 1, n) * p(state(n + 1)) / p(state(1))),
-    )
-
-
-def _telescoping_steps(lemma: Relation) -> Iterator[Step]:
-    """The proof of what `_telescoped` states."""
-    base, longer = lemma.at({n: 1}), lemma.at({n: n + 1})
-    yield Step("The affinities along a path telescope. Base case: one edge.", base, (last_term,))
-    yield Step("Induction step: one more edge.", longer, (last_term, rewrite(lemma)))
+# Along a path the steady state drops out of the summed affinities, but for its two ends.
+_TELESCOPED = relation(
+    sp.Sum(affinity(k, k + 1), (k, 1, n)), sp.log(along(UP / DOWN, 1, n) * p(n + 1) / p(1))
+)
 
 
 def _ends(*statements: Relation) -> Iterator[Step]:
@@ -225,9 +215,10 @@ def _equality(seen: Relation, whole: Relation) -> Iterator[Step]:
         current(k - 1, k),
         eliminate(relation(eliminate(column, a(k, k))(steady.difference), 0), a(k, k + 1)),
     )
-    lemma = _telescoped(lambda index: index)
-    yield from _telescoping_steps(lemma)
-    line = lemma.at({n: m + 1})
+    base, longer = _TELESCOPED.at({n: 1}), _TELESCOPED.at({n: n + 1})
+    yield Step("The affinities along a path telescope. Base case: one edge.", base, (last_term,))
+    yield Step("Induction step: one more edge.", longer, (last_term, rewrite(_TELESCOPED)))
+    line = _TELESCOPED.at({n: m + 1})
     yield step(
         "The entropy production is that current times the affinities of all edges.",
         *whole.at({q.entropy_production: CURRENT * (line.left + affinity(LAST, 1))}).sides,

@@ -167,7 +167,6 @@ _ROWS = (
     ("theta", r"\Theta(i)", r"1 for $i \geq 1$, and else 0"),
     ("delta KroneckerDelta", r"\delta_{ij}", "1 for $i = j$, and else 0"),
 )
-DEFINED = frozenset(name for names, _, _ in _ROWS for name in names.split())
 
 
 def names_in(expr: sp.Expr) -> set[str]:

@@ -196,30 +196,24 @@ def lumped(proof: Proof, over: sums.Range, each: Callable[[Proof], Pair]) -> tup
 _TERMS = [Whenever((k,), between(first, k, last), u) for u in pair_conditions(F(k), G(k))]
 
 
-def _total_not_negative(proof: Proof, side: int, start: Operand, end: Operand) -> Theorem:
-    """Of the forward terms, or if `side` is 1 of the backward ones."""
-    index = sp.Symbol("other", integer=True)
-    goal = at_least(sp.Sum((F, G)[side](index), (index, start, end)), 0)
-    return sums.termwise(proof, goal, index, lambda inner: inner.instance(_TERMS[side], index))
-
-
 def _term_vanishes(proof: Proof, side: int) -> Theorem:
-    """The k-th term is 0 where the total is."""
-    term = (F, G)[side](k)
-    return proof.conclude(
-        equal(term, 0),
-        proof.instance(_TERMS[side], k),
-        sums.split(proof, (_X, _Y)[side], k),
-        sums.last_term(proof, sums.Total.of((_X, _Y)[side]).over(first, k)),
-        _total_not_negative(proof, side, first, k - 1),
-        _total_not_negative(proof, side, k + 1, last),
+    """The k-th forward term, or if `side` is 1 the backward one, is 0 where the total is."""
+    other = sp.Symbol("other", integer=True)
+    above = sums.above_term(
+        proof, (_X, _Y)[side], k, other, lambda p: p.instance(_TERMS[side], other)
     )
+    return proof.conclude(equal((F, G)[side](k), 0), proof.instance(_TERMS[side], k), above)
 
 
 @cache
 def _log_sum() -> tuple[Theorem, Theorem, Theorem, Theorem]:
     proof, apart = Proof(*_TERMS), divergence(F(k), G(k))
-    signs = [_total_not_negative(proof, side, first, last) for side in (0, 1)]
+
+    def total_not_negative(side: int) -> Theorem:
+        goal = at_least((_X, _Y)[side], 0)
+        return sums.termwise(proof, goal, k, lambda inner: inner.instance(_TERMS[side], k))
+
+    signs = total_not_negative(0), total_not_negative(1)
 
     def terms(inner: Proof) -> Pair:
         signs = (inner.instance(known, k) for known in _TERMS[:2])

@@ -85,6 +85,12 @@ class Proof:
         self.lines.append(Line(text, goal))
         return self.conclude(goal, *reasons)
 
+    def general_step(self, text: str, goal: Fact, reason: Reason) -> Theorem:
+        """`by` for a "whenever", with its conclusion as a step that the reader is shown."""
+        assert isinstance(goal, Whenever)
+        shown = Relation(*goal.conclusion)
+        return self.by(goal, lambda inner: inner.step(text, shown, *_theorems(reason(inner))))
+
     def conclude(self, goal: Fact, *reasons: Theorem) -> Theorem:
         """The goal, by adding up multiples of the reasons and of what is known."""
         goal = fact(goal)
@@ -127,8 +133,7 @@ class Proof:
     def by(self, goal: Fact, reason: Reason) -> Theorem:
         """The goal from what a reason gives. A "whenever" is proved for any values."""
         if not isinstance(goal, Whenever):
-            found = reason(self)
-            return self.conclude(goal, *([found] if isinstance(found, Theorem) else found))
+            return self.conclude(goal, *_theorems(reason(self)))
         variables, conditions, conclusion = goal
         theorem = self.forgetting(variables).given(*conditions).by(conclusion, reason)
         for condition in reversed(conditions):
@@ -210,6 +215,10 @@ class Proof:
                 chain.append(rules.replace_equals(template, hole, equation))
                 current = chain[-1].conclusion.args[1]
         return rules.algebra(equal(left, right), [(sp.S.One, link) for link in chain])
+
+
+def _theorems(found: Theorem | Iterable[Theorem]) -> Iterable[Theorem]:
+    return [found] if isinstance(found, Theorem) else found
 
 
 def _tightened(theorem: Theorem) -> Theorem | None:

@@ -272,17 +272,6 @@ def above_term(
     )
 
 
-def written_out(proof: Proof, total: sp.Expr) -> Theorem:
-    """A total of a fixed number of terms, term by term."""
-    whole = Total.of(total)
-    ends = range(whole.first, whole.last + 1)
-    return proof.conclude(
-        equal(total, whole.joined(*map(whole.term, ends))),
-        empty(proof, whole.over(whole.first, whole.first - 1)),
-        *(last_term(proof, whole.over(whole.first, end)) for end in ends),
-    )
-
-
 def positive_product(proof: Proof, total: sp.Expr, index: sp.Symbol, positive: Reason) -> Theorem:
     """A product is positive, since each factor is."""
     whole = Total.of(total)

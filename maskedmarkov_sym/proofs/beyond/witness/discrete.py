@@ -122,13 +122,10 @@ def _bound(proof: Proof) -> Iterator[Theorem]:
         values = *q.fluxes(i, j), gain(i, j), gain(j, i), ratio(i, j)
         pairs = fluxes(inner, i, j), fluxes(inner, j, i)
         known = *pairs[0], *pairs[1], *(inner.instance(x, i, j) for x in _TANGENTS)
-        return inner.step(
-            "Apply the lemma on tangents to the fluxes between i and j.",
-            pair_condition(a),
-            inner.use(TANGENT.theorems[0], dict(zip(names, values)), *known),
-        )
+        return inner.use(TANGENT.theorems[0], dict(zip(names, values)), *known)
 
-    every_pair = proof.by(_PAIRS.fact, each_pair)
+    text = "Apply the lemma on tangents to the fluxes between i and j."
+    every_pair = proof.general_step(text, _PAIRS.fact, each_pair)
     yield proof.step(
         "Sum over all pairs. The terms with u cancel in the steady state, and those with ψ by the "
         "predictor's equation.",

@@ -13,7 +13,6 @@ from ....quantities.evaluators.evaluator import Evaluator
 from ....quantities.statements import (
     Assumption,
     Relation,
-    Term,
     between,
     excess,
     function,
@@ -43,14 +42,11 @@ def psi(evaluator: Evaluator, z: fmpq) -> fmpq:
     return sample(evaluator).between_nodes(z).psi
 
 
-def _unevaluated(name: str, notation: str) -> type[Term]:
-    """A function that occurs only in the steps, and so needs no value."""
-    return function(name, notation + "(<0>)")
-
-
-rho, c = _unevaluated("witness_rho", r"\rho"), _unevaluated("witness_c", "c")
-psi_slope = _unevaluated("witness_psi_slope", r"\psi'")
-gap, gap_slope = _unevaluated("witness_gap", r"\Phi"), _unevaluated("witness_gap_slope", r"\Phi'")
+# These occur only in the steps, and so need no value.
+rho, c = function("witness_rho", r"\rho(<0>)"), function("witness_c", "c(<0>)")
+psi_slope = function("witness_psi_slope", r"\psi'(<0>)")
+gap = function("witness_gap", r"\Phi(<0>)")
+gap_slope = function("witness_gap_slope", r"\Phi'(<0>)")
 _CURRENT = F - F_back
 
 

@@ -70,13 +70,12 @@ def _lumping(proof: Proof, text: str, to: sp.Expr, source: sp.Expr) -> Theorem:
     ends = [_LUMP if end == h else end for end in (to, source)]
     goal = relation(sp.Sum(_fine(to, source), HIDDEN), _coarse(*ends), ">=")
 
-    def reason(inner: Proof) -> Theorem:
+    def reason(inner: Proof) -> tuple[Theorem, Theorem]:
         totals, inequality = log_sum.lumped(inner, HIDDEN, lambda x: fluxes(x, to, source))
         lumps = inner.instance(INTO_HIDDEN, j), inner.instance(OUT_OF_HIDDEN, j)
-        same = log_sum.as_divergence(inner, totals, *_coarse_fluxes(*ends), *lumps)
-        return inner.step(text, goal, inequality, same)
+        return inequality, log_sum.as_divergence(inner, totals, *_coarse_fluxes(*ends), *lumps)
 
-    return proof.by(Whenever((j,), between(1, j, v), goal), reason)
+    return proof.general_step(text, Whenever((j,), between(1, j, v), goal), reason)
 
 
 def _staying_adds_nothing(proof: Proof) -> Theorem:

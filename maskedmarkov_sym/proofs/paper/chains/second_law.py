@@ -136,21 +136,20 @@ def _above_tangent(x: sp.Expr, y: sp.Expr) -> Relation:
 
 
 def _log_sum(proof: Proof) -> Iterator[Theorem]:
-    def one_pair(inner: Proof) -> Theorem:
-        return inner.step(
-            "Let x, y and r be positive. Apply ln u ≤ u − 1 to u = r y/x and multiply by x. Do "
-            "the same with 1/u and y, and add the two.",
-            _above_tangent(x, y),
-            log_sum.tangent(inner, log_sum.positive_pair(inner, x, y), r),
-            log_sum.tangent(
-                inner, log_sum.positive_pair(inner, y, x), 1 / r, positive(inner, 1 / r)
-            ),
-            *(opened(inner, u) for u in (x / y, y / x, 1 / r)),
-        )
+    def one_pair(inner: Proof) -> Iterator[Theorem]:
+        there, back = log_sum.positive_pair(inner, x, y), log_sum.positive_pair(inner, y, x)
+        yield log_sum.tangent(inner, there, r)
+        yield log_sum.tangent(inner, back, 1 / r, positive(inner, 1 / r))
+        yield from (opened(inner, u) for u in (x / y, y / x, 1 / r))
 
     x, y = sp.symbols("x y")
     conditions = tuple(relation(u, 0, ">") for u in (r, x, y))
-    bound = proof.by(Whenever((r, x, y), conditions, _above_tangent(x, y)), one_pair)
+    bound = proof.general_step(
+        "Let x, y and r be positive. Apply ln u ≤ u − 1 to u = r y/x and multiply by x. Do the "
+        "same with 1/u and y, and add the two.",
+        Whenever((r, x, y), conditions, _above_tangent(x, y)),
+        one_pair,
+    )
     ratio = (x1 + x2) / (y1 + y2)
     aware = proof.knowing(positive(proof, x1 + x2, 1 / (y1 + y2)))
     unit = cancelled(aware, ratio)

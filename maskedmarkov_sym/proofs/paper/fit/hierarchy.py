@@ -48,9 +48,8 @@ def _of_member(quantity: sp.Expr, notation: str, name: str) -> type[Term]:
         if label == 0:
             return evaluator.of(quantity, *indices)
         # The fitted matrix is rounded, so its values get a radius.
-        return _fitted(evaluator.chain).of(quantity, *indices) * arb(
-            1, 10.0 ** (-FITTED_DIGITS - 5)
-        )
+        radius = 10.0 ** (-FITTED_DIGITS - 5)
+        return _fitted(evaluator.chain).of(quantity, *indices) * arb(1, radius)
 
     return term(notation, name=name)(meaning)
 
@@ -129,11 +128,6 @@ _ABOVE_IRREVERSIBILITY = relation(q.fit, q.irreversibility, ">=")
 _ABOVE_COARSE = relation(q.fit, q.coarse_grained, ">=")
 
 
-def _conclusion(stated: Fact) -> Relation:
-    """What a fact says once its conditions are met."""
-    return _conclusion(stated.conclusion) if isinstance(stated, Whenever) else Relation(*stated)
-
-
 def _true_chain_is_a_member(proof: Proof) -> Theorem:
     true = entropy_sum(a, p, K).function
     member = number(in_member(true), {s: 0})
@@ -162,20 +156,17 @@ def _same_irreversibility(proof: Proof) -> Theorem:
         occupations = (inner.instance(SAME_OCCUPATIONS, s, state) for state in (i, j))
         return inner.rewritten(in_member(true), *jumps, *occupations)
 
-    def reason(inner: Proof) -> Theorem:
-        return inner.step(
-            "The irreversibility is made of observables, so any member s has the same terms.",
-            relation(finished(n), in_member(finished.body)),
-            finished.at(inner, n),
-            summed(
-                inner,
-                lambda total: equal(total(in_member(true)), total(true)),
-                VISIBLE_PAIRS,
-                same_term,
-            ),
+    def reasons(inner: Proof) -> Iterator[Theorem]:
+        yield finished.at(inner, n)
+        yield summed(
+            inner,
+            lambda total: equal(total(in_member(true)), total(true)),
+            VISIBLE_PAIRS,
+            same_term,
         )
 
-    return proof.by(wanted, reason)
+    text = "The irreversibility is made of observables, so any member s has the same terms."
+    return proof.general_step(text, wanted, reasons)
 
 
 def _same_flux(proof: Proof, to: sp.Symbol, source: sp.Symbol) -> Iterator[Theorem]:
@@ -206,21 +197,16 @@ def _same_hidden_flux(proof: Proof, text: str, lumping: Assumption, entering: bo
             lambda each: _same_flux(each, *ends),
         )
 
-    return proof.by(wanted, lambda inner: inner.step(text, _conclusion(wanted), *reasons(inner)))
+    return proof.general_step(text, wanted, reasons)
 
 
 def _same_coarse_chain(proof: Proof) -> Iterator[Theorem]:
     """The member s meets the definitions of the true chain's coarse-grained fluxes."""
-    wanted = about_member(coarse_bound.AMONG_VISIBLE.fact)
-    yield proof.by(
-        wanted,
-        lambda inner: inner.step(
-            "The member also has the same coarse-grained fluxes. Between visible states they are "
-            "those of the jumps of one step.",
-            _conclusion(wanted),
-            inner.instance(coarse_bound.AMONG_VISIBLE, i, j),
-            *_same_flux(inner, i, j),
-        ),
+    yield proof.general_step(
+        "The member also has the same coarse-grained fluxes. Between visible states they are "
+        "those of the jumps of one step.",
+        about_member(coarse_bound.AMONG_VISIBLE.fact),
+        lambda inner: (inner.instance(coarse_bound.AMONG_VISIBLE, i, j), *_same_flux(inner, i, j)),
     )
     text = "The flux from j into H is the rest of what leaves j."
     yield _same_hidden_flux(proof, text, coarse_bound.INTO_HIDDEN, entering=True)
@@ -230,13 +216,13 @@ def _same_coarse_chain(proof: Proof) -> Iterator[Theorem]:
 
 def _below_fit(proof: Proof, text: str, goal: Relation, lemma: Theorem, *same: Theorem) -> Theorem:
     """Apply a lower bound on ΔΣ to each member. By `same`, its value is that of the true chain."""
-    bound = below_members(goal.right)
 
     def one_member(inner: Proof) -> Theorem:
         chain = (inner.instance(assumption, s) for assumption in _OF_EACH_MEMBER)
-        return inner.step(text, _conclusion(bound), inner.use(lemma, AS_MEMBER, *chain, *same))
+        return inner.use(lemma, AS_MEMBER, *chain, *same)
 
-    least = proof.instance(FIT_IS_GREATEST, goal.right, by=[proof.by(bound, one_member)])
+    bound = proof.general_step(text, below_members(goal.right), one_member)
+    least = proof.instance(FIT_IS_GREATEST, goal.right, by=[bound])
     return proof.step("What is below every member is below their least value.", goal, least)
 
 

@@ -12,7 +12,7 @@ from ....kernel import axioms
 from ....kernel.language import Whenever, at_least, equal
 from ....kernel.theorems import Theorem
 from ....quantities import symbols as q
-from ....quantities.statements import Assumption, Operand, Relation, between, relation
+from ....quantities.statements import Assumption, Operand, Relation, relation
 from ....quantities.symbols import K, N, i, j, n, p, v
 from ...claim import Claim
 from ...tactics import sums
@@ -24,7 +24,7 @@ from ..chains.coarse_bound import ANY_SIZE, SHAPES
 from ..chains.second_law import IF_FINITE, LOG_SUM
 from ..setting import ENTROPY_PRODUCTION, VISITED
 from . import one_step_more as lemmas
-from . import parts as parts
+from . import parts
 from .parts import (
     AUXILIARY,
     CHAIN,
@@ -43,19 +43,9 @@ _SERIES = sp.Sum(finished(n), (n, 1, sp.oo))
 IRREVERSIBILITY = Assumption("The irreversibility", relation(q.irreversibility, _SERIES))
 
 
-def _shown(
-    proof: Proof,
-    text: str,
-    variables: tuple[sp.Symbol, ...],
-    conditions: tuple[Relation, ...],
-    goal: Relation,
-    lemma: Theorem,
-) -> Theorem:
+def _shown(proof: Proof, text: str, goal: Whenever, lemma: Theorem) -> Theorem:
     """A lemma on all values of some variables, as a step."""
-    return proof.by(
-        Whenever(variables, conditions, goal),
-        lambda inner: inner.step(text, goal, inner.instance(lemma, *variables)),
-    )
+    return proof.general_step(text, goal, lambda inner: inner.instance(lemma, *goal.variables))
 
 
 def _produced(chance: sp.Expr) -> sp.Expr:
@@ -76,18 +66,14 @@ def _growth(proof: Proof, by_target: Theorem) -> Theorem:
         proof,
         "Sort the passages of n + 1 steps by their last hidden state h, which is the first of the "
         "reversed ones. Apply the log-sum inequality to the sum over h.",
-        F.variables,
-        F.conditions,
-        lemmas.LUMPED,
+        Whenever(F.variables, F.conditions, lemmas.LUMPED),
         lemmas.lumping_last_state(),
     )
     over_targets = _shown(
         proof,
         "Each logarithm is that of the first n steps plus that of the last. Sum over the target i: "
         "the column h sums to 1, and in the steady state no net current leaves h.",
-        (h, j, n),
-        (*between(v + 1, h, K), *between(1, j, v), ANY_LENGTH),
-        lemmas.OVER_TARGETS,
+        lemmas.FOR_EACH_PASSAGE,
         lemmas.summing_targets(),
     )
     apart, added = lemmas.OVER_TARGETS.left.function, _produced(passage_fluxes(h, j, n)[0])
@@ -108,25 +94,21 @@ def _growth(proof: Proof, by_target: Theorem) -> Theorem:
             inner, _produced(1), sp.Sum(passage_fluxes(h, j, n)[0], SOURCES)
         )
 
-    def reason(inner: Proof) -> Theorem:
+    def reasons(inner: Proof) -> Iterator[Theorem]:
         after, before = sp.Sum(F(i, j, n + 1), TARGETS), sp.Sum(F(h, j, n), HIDDEN)
         regrouped = equal(sp.Sum(added, SOURCES, HIDDEN), sp.Sum(_produced(arriving(h, n)), HIDDEN))
-        return inner.step(
-            "Sum over h and over the visible sources j.",
-            _GROWTH,
-            inner.instance(by_target, n + 1),
-            under_way.at(inner, n),
-            summed(
-                inner,
-                lambda total: at_least(total(before) + total(sp.Sum(added, HIDDEN)), total(after)),
-                [SOURCES],
-                one_source,
-            ),
-            sums.swapped(inner, sp.Sum(added, HIDDEN, SOURCES)),
-            sums.termwise(inner, regrouped, h, one_hidden_state),
+        yield from (inner.instance(by_target, n + 1), under_way.at(inner, n))
+        yield summed(
+            inner,
+            lambda total: at_least(total(before) + total(sp.Sum(added, HIDDEN)), total(after)),
+            [SOURCES],
+            one_source,
         )
+        yield sums.swapped(inner, sp.Sum(added, HIDDEN, SOURCES))
+        yield sums.termwise(inner, regrouped, h, one_hidden_state)
 
-    return proof.by(Whenever((n,), (ANY_LENGTH,), _GROWTH), reason)
+    text = "Sum over h and over the visible sources j."
+    return proof.general_step(text, Whenever((n,), (ANY_LENGTH,), _GROWTH), reasons)
 
 
 def _partial_sum(last: Operand) -> sp.Expr:
@@ -164,9 +146,7 @@ def _accumulation(proof: Proof, by_target: Theorem, growth: Theorem) -> Theorem:
     return _shown(
         proof,
         "Add these up to any N ≥ 1. For N = 1, both sides are σ summed over the visible states.",
-        (N,),
-        (relation(N, 1, ">="),),
-        _accumulated(N),
+        Whenever((N,), (relation(N, 1, ">="),), _accumulated(N)),
         proof.induction(N, 1, _accumulated, base, longer),
     )
 
@@ -185,13 +165,12 @@ def _total_not_negative(
 
 def _partial_sums(proof: Proof, accumulation: Theorem) -> Theorem:
     """For all N, the partial sum is at most ΔΣ."""
+    below_steady_state = relation(lemmas.arrived(i, N), p(i), "<=")
     arrivals = _shown(
         proof,
         "The chances u add up to at most the steady state. This follows by induction on N, since "
         "one more step turns the bound into Eq. (2).",
-        (N, i),
-        (relation(N, 0, ">="), *parts.IS_HIDDEN),
-        relation(lemmas.arrived(i, N), p(i), "<="),
+        Whenever((N, i), (relation(N, 0, ">="), *parts.IS_HIDDEN), below_steady_state),
         lemmas.arrivals_are_bounded(),
     )
     by_source = proof.step(
@@ -209,24 +188,19 @@ def _partial_sums(proof: Proof, accumulation: Theorem) -> Theorem:
         yield not_negative(inner, p(h) - lemmas.arrived(h, N - 1), sigma(h), 1 / p(h))
         yield cancelled(inner, p(h))
 
-    def reason(inner: Proof) -> Theorem:
+    def reasons(inner: Proof) -> Iterator[Theorem]:
         hidden_steps = _produced(lemmas.arrived(h, N - 1))
-        return inner.step(
-            "No F is negative, since ln u ≤ u − 1. So neither is D or σ.",
-            goal,
-            inner.instance(accumulation, N),
-            by_source,
-            under_way.at(inner, N),
-            _total_not_negative(inner, j, N, (i, v + 1, K), SOURCES),
-            summed(
-                inner,
-                lambda total: at_least(total(sigma(h)), total(hidden_steps)),
-                [HIDDEN],
-                one_hidden_state,
-            ),
+        yield from (inner.instance(accumulation, N), by_source, under_way.at(inner, N))
+        yield _total_not_negative(inner, j, N, (i, v + 1, K), SOURCES)
+        yield summed(
+            inner,
+            lambda total: at_least(total(sigma(h)), total(hidden_steps)),
+            [HIDDEN],
+            one_hidden_state,
         )
 
-    return proof.by(Whenever((N,), (relation(N, 1, ">="),), goal), reason)
+    text = "No F is negative, since ln u ≤ u − 1. So neither is D or σ."
+    return proof.general_step(text, Whenever((N,), (relation(N, 1, ">="),), goal), reasons)
 
 
 def _bound(proof: Proof) -> Iterator[Theorem]:
@@ -234,9 +208,7 @@ def _bound(proof: Proof) -> Iterator[Theorem]:
         proof,
         "After n steps a passage from a visible state has ended or is under way. Among those that "
         "have ended, the net fluxes cancel.",
-        (n,),
-        (ANY_LENGTH,),
-        parts.BY_TARGET,
+        Whenever((n,), (ANY_LENGTH,), parts.BY_TARGET),
         parts.by_target(),
     )
     bounded = _partial_sums(proof, _accumulation(proof, by_target, _growth(proof, by_target)))

@@ -71,11 +71,10 @@ _KEPT = relation(arrivals(j), p(j))
 
 
 def _jump_chain(proof: Proof) -> Iterator[Theorem]:
-    def sort(inner: Proof) -> Theorem:
-        text = "Sort the paths by their last step. All of these series converge."
-        return inner.step(text, _by_last_step(i, j), *_last_step(inner))
-
-    sorted_ = proof.by(Whenever((i, j), within(K, v), _by_last_step(i, j)), sort)
+    text = "Sort the paths by their last step. All of these series converge."
+    sorted_ = proof.general_step(
+        text, Whenever((i, j), within(K, v), _by_last_step(i, j)), _last_step
+    )
     yield proof.instance(sorted_, i, j)
 
     def normalise(inner: Proof) -> Theorem:
@@ -96,13 +95,13 @@ def _jump_chain(proof: Proof) -> Iterator[Theorem]:
     yield proof.instance(normalised, j)
 
     def limit(inner: Proof) -> Theorem:
-        found = series.at_most(
-            inner, flow_converges(inner, j), p(j), N, lambda x: flow_below(x, j, N)
-        )
-        text = "The bound on the partial sums holds for their limit too."
-        return inner.step(text, _KEPT._replace(kind="<="), found)
+        convergent = flow_converges(inner, j)
+        return series.at_most(inner, convergent, p(j), N, lambda x: flow_below(x, j, N))
 
-    at_most = proof.by(Whenever((j,), between(1, j, v), _KEPT._replace(kind="<=")), limit)
+    text = "The bound on the partial sums holds for their limit too."
+    at_most = proof.general_step(
+        text, Whenever((j,), between(1, j, v), _KEPT._replace(kind="<=")), limit
+    )
     both = sums.regrouped(proof, sp.S.One, total(g, k), p(k), (g, 1, v), VISIBLE)
     visible, gaps = sp.Sum(p(k), VISIBLE), sp.Sum(p(g) - arrivals(g), (g, 1, v))
     same = relation(both.conclusion.args[1], visible)
@@ -189,9 +188,7 @@ def _occupation(proof: Proof) -> Theorem:
         "Take the sum over the last step from Eq. (2). What the excursions leave of the hidden "
         "states' probabilities is a vector that H does not change."
     )
-    kept = proof.by(
-        Whenever((i,), between(1, i, m), once), lambda x: x.step(text, once, *_gap_is_kept(x))
-    )
+    kept = proof.general_step(text, Whenever((i,), between(1, i, m), once), _gap_is_kept)
 
     def base(inner: Proof) -> list[Theorem]:
         return matrices.with_identity(inner, after(0).right, H, i, on_the_right=False)

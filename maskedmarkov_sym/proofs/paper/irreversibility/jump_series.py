@@ -10,12 +10,10 @@ from ....kernel.theorems import Theorem
 from ....quantities.statements import Operand, Relation, between, relation
 from ....quantities.symbols import K, N, a, i, j, jump, k, m, n, p, v
 from ...claim import Claim
-from ...paths import enumerated
 from ...tactics import series, signs, sums
 from ...tactics.proof import Proof
 from .. import samples
 from ..setting import NOT_NEGATIVE, PATHS, SIZE, STEADY, VISITED, within
-from .matrix_product import JUMPS
 
 h = sp.Symbol("h", integer=True)
 LENGTHS, VISIBLE, HIDDEN = (n, 1, sp.oo), (k, 1, v), (h, 1, m)
@@ -31,14 +29,6 @@ def total(row: Operand, source: Operand) -> sp.Expr:
 def flow(row: Operand, steps: Operand) -> sp.Expr:
     """The chance to be in a state, having last been visible this many steps before."""
     return sp.Sum(jump(row, k, steps) * p(k), VISIBLE)
-
-
-def as_product(
-    proof: Proof, row: Operand, source: Operand, steps: Operand, visible: Operand = v
-) -> Theorem:
-    """Eq. (29) for two steps or more. It needs the assumptions PATHS and BLOCKS."""
-    same = sp.Lambda((i, j, n), jump(i, j, n))
-    return proof.use(JUMPS.theorems[1], {enumerated: same, i: row, j: source, n: steps, v: visible})
 
 
 def by_blocks(proof: Proof, over_all: sp.Expr) -> Theorem:

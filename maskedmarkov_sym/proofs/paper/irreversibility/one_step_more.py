@@ -81,6 +81,9 @@ def lumping_last_state() -> Theorem:
 LUMPED = relation(F(i, j, n + 1), sp.Sum(raised(*THROUGH), HIDDEN), "<=")
 _there, _back = passage_fluxes(h, j, n)
 OVER_TARGETS = relation(sp.Sum(raised(*THROUGH), TARGETS), F(h, j, n) + _there * sigma(h) / p(h))
+FOR_EACH_PASSAGE = Whenever(
+    (h, j, n), (*between(v + 1, h, K), *between(1, j, v), ANY_LENGTH), OVER_TARGETS
+)
 
 
 def _logarithm_splits(proof: Proof) -> Theorem:
@@ -127,8 +130,7 @@ def summing_targets() -> Theorem:
         unit = cancelled(proof.knowing(proof.instance(VISITED, h)), p(h))
         return proof.conclude(OVER_TARGETS, proof.conclude(goal, scaled, *totals), unit)
 
-    inside = *between(v + 1, h, K), *between(1, j, v), ANY_LENGTH
-    return setting().by(Whenever((h, j, n), inside, OVER_TARGETS), reason)
+    return setting().by(FOR_EACH_PASSAGE, reason)
 
 
 def arrived(state: Operand, steps: Operand) -> sp.Expr:

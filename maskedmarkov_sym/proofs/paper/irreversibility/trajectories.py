@@ -99,10 +99,8 @@ TERMS = Claim(
 
 def _truncation(proof: Proof) -> Iterator[Theorem]:
     def one_way(text: str, to: int, source: int) -> Theorem:
-        known, (forward, backward) = (
-            passage_pair(proof, to, source, n),
-            passage_fluxes(to, source, n),
-        )
+        known = passage_pair(proof, to, source, n)
+        forward, backward = passage_fluxes(to, source, n)
         return proof.step(
             text,
             relation(forward * sp.log(forward / backward), forward - backward, ">="),

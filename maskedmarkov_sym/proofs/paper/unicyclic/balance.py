@@ -49,7 +49,8 @@ _TRIALS = (
 def _for_state_2(proof: Proof, lemma: Theorem) -> Iterator[Theorem]:
     """A theorem on the chain of the jumps, with its sum over the two visible states written out."""
     yield (found := proof.use(lemma, {j: 2, **TWO_VISIBLE}))
-    yield sums.written_out(proof, found.conclusion.args[0])
+    both = sums.Total.of(found.conclusion.args[0])
+    yield from (sums.last_term(proof, both.over(1, 2)), sums.single(proof, both.over(1, 1)))
 
 
 def _of_totals(proof: Proof, summand: sp.Expr) -> Theorem:
@@ -217,10 +218,8 @@ def _split_off(proof: Proof) -> Iterator[Theorem]:
     shift = sp.log(p(2)) - sp.log(p(1))
     term = relation(_WITHOUT_P, length_term(n) + net(p) * shift)
     text = "Take the steady state out of the logarithm. If neither jump is possible, all is 0."
-    each = proof.by(
-        Whenever((n,), (relation(n, 1, ">="),), term),
-        lambda x: x.step(text, term, _opened_term(x, term)),
-    )
+    for_each = Whenever((n,), (relation(n, 1, ">="),), term)
+    each = proof.general_step(text, for_each, lambda x: _opened_term(x, term))
     balanced = _of_totals(proof, net(p))
     parts = [(1, proof.instance(_FINITE)), (shift, balanced)]
     whole = series.linear(

@@ -11,14 +11,14 @@ from ....model import examples
 from ....model.chain import MaskedChain
 from ....quantities.evaluators.evaluator import Ranges
 from ....quantities.statements import Assumption, Operand, Relation, between, relation
-from ....quantities.symbols import A, B, C, H, K, a, i, j, jump, k, m, n
+from ....quantities.symbols import A, B, C, H, K, a, i, j, jump, k, m, n, v
 from ...claim import Claim, Trial
+from ...paths import enumerated
 from ...tactics import matrices, sums
 from ...tactics.proof import Proof
 from .. import appendix as tridiagonal
 from .. import samples, setting
 from ..appendix import DOWN, UP, along
-from ..irreversibility.jump_series import as_product
 from ..irreversibility.matrix_product import JUMPS
 from ..setting import STEP_OFF, STEP_ON, for_two_visible, whenever
 
@@ -86,7 +86,7 @@ _WHILE_HIDDEN = power(H, n - 2)
 
 def _across(proof: Proof, to: int, source: int) -> Theorem:
     first, last = NEIGHBOUR[source], NEIGHBOUR[to]
-    rest = times(C, _WHILE_HIDDEN)
+    rest, jumps = times(C, _WHILE_HIDDEN), sp.Lambda((i, j, n), jump(i, j, n))
 
     def no_entrance(inner: Proof) -> tuple[Theorem, Theorem]:
         return inner.instance(_B_ENTRIES, k, source), not_joined(inner, k + 2, source)
@@ -98,7 +98,7 @@ def _across(proof: Proof, to: int, source: int) -> Theorem:
     entered = proof.step(
         f"Take Eq. (29). From state {source} only one hidden state can be entered.",
         relation(jump(to, source, n), entry(rest, to, first) * a(first + 2, source)),
-        as_product(proof, to, source, n, visible=2),
+        proof.use(JUMPS.theorems[1], {enumerated: jumps, i: to, j: source, v: 2}),
         entrances,
         sums.only_terms(proof, entrances.conclusion.args[1], [first], k, no_entrance),
         proof.instance(_B_ENTRIES, first, source),
