@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic.kinds import Array, Floats
-from ..theory.excursions import split
+from ..theory.excursions import escape, split
 
 
 class HiddenPowers(NamedTuple):
@@ -43,7 +43,7 @@ def hidden_powers(block: Floats, lengths: Array, continuous: bool) -> HiddenPowe
 def excursion_survival(matrix: Floats, visible: int, times: Array, continuous: bool) -> Floats:
     """[k, i, j]: the chance, or rate, of an excursion j → i that is hidden for times[k] or more."""
     _, entry, exit_, block = split(matrix, visible)
-    eventual_exit = exit_ @ np.linalg.inv(-block if continuous else np.eye(len(block)) - block)
+    eventual_exit = exit_ @ np.linalg.inv(escape(block, np.eye(len(block)), continuous))
     basis, powers, _, log_scale = hidden_powers(block, times, continuous)
     weights = (eventual_exit @ basis) * (powers * np.exp(log_scale)[:, None])[:, None, :]
     return np.asarray((weights @ np.linalg.solve(basis, entry)).real)

@@ -16,8 +16,7 @@ from ..quantities.table import BOUNDS, SINGLE_STATES
 from ..recordings.counts import Jumps
 from ..recordings.formats.reading import read_jumps
 from ..recordings.sequences import count_jumps
-from . import goodness
-from . import remarks as remarks
+from . import goodness, remarks
 from .estimates import (
     CoarserReadings,
     EstimateWithLimit,

@@ -172,10 +172,8 @@ class Limits:
         )
         maxima = compare_hidden_states(counts, settings.hidden_states, search)
         model, best, _ = min(maxima, key=lambda x: x.candidate.bic)
-        peak, rng = (
-            _as_chain(counts, best.matrix),
-            np.random.default_rng([settings.seed, model.hidden]),
-        )
+        peak = _as_chain(counts, best.matrix)
+        rng = np.random.default_rng([settings.seed, model.hidden])
         starts = [best.theta, *(best.theta + rng.normal(size=(2 * model.hidden, len(best.theta))))]
         if model.hidden <= 2:
             least = fit_minimum(peak, model.hidden, digits=12, budget=4000)

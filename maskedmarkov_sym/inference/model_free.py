@@ -21,7 +21,7 @@ from .pooling import opposite_pools, pool_starts
 RISK = 0.035
 
 
-def noncentrality(statistic: float, degrees: int, risk: float = RISK) -> float:
+def noncentrality(statistic: float, degrees: int, risk: float) -> float:
     """The least λ for which a noncentral χ² this large is not in the upper tail."""
     if degrees < 1 or special.chdtrc(degrees, statistic) >= risk:
         return 0.0

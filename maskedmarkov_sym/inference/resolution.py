@@ -88,9 +88,7 @@ def sign_in_frames(sample: Sample, frame: float) -> Sign | None:
         return Sign(least * frame, f"some class has next to no dwell of fewer than {least} frames")
     # In equilibrium no class has more dwells of two frames than of one. A driven lump can have, but
     # smoothing does that to every class.
-    shortest = np.array([[np.sum(x == 1), np.sum(x == 2)] for x in sample.by_class()]).reshape(
-        -1, 2
-    )
+    shortest = np.reshape([[np.sum(x == 1), np.sum(x == 2)] for x in sample.by_class()], (-1, 2))
     ones, twos = shortest[shortest.sum(axis=1) >= _FEWEST_FOR_FRAMES].T
     one, two = int(ones.sum()), int(twos.sum())
     if (ones < twos).all() and one < 0.75 * two and special.bdtr(one, one + two, 0.5) < _SURPRISE:
@@ -125,10 +123,8 @@ def _end_of_rise(durations: Floats) -> int:
 
 def sign_in_dwells(sample: Sample) -> Sign | None:
     """For continuous time: a sharp edge at the short end of all dwells, or of one class's."""
-    groups = [
-        (sample.durations, 0),
-        *((x, _STEEPEST_RISE) for x in sample.by_class(only_single_labels=True)),
-    ]
+    groups = [(sample.durations, 0)]
+    groups += [(x, _STEEPEST_RISE) for x in sample.by_class(only_single_labels=True)]
     edges = [
         float(x.min())
         for x, rise in groups

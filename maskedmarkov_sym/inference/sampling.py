@@ -15,6 +15,7 @@ from ..recordings.changes import Changes, count_changes
 from ..recordings.counts import Jumps
 from ..recordings.labels import as_number
 from ..recordings.rereading import read_every
+from ..recordings.sequences import in_seconds
 from . import resolution as signs
 
 Resolution: TypeAlias = float | str | timedelta
@@ -134,10 +135,7 @@ def _in_the_unit(resolution: Resolution, counts: Jumps, frame: float | None) -> 
     """A bare number is in the unit of the result. Text may name a unit, as in "0.2ms"."""
     text = str(resolution)
     if isinstance(resolution, timedelta | np.timedelta64):
-        second = (
-            timedelta(seconds=1) if isinstance(resolution, timedelta) else np.timedelta64(1, "s")
-        )
-        text = f"{float(resolution / second)}s"
+        text = f"{in_seconds(resolution)}s"
     match = re.fullmatch(rf"\s*({NUMBER.pattern})\s*(\w*)\s*", text)
     if not match or not 0 <= (number := as_number(match[1])) < 1e100:
         raise InputError(

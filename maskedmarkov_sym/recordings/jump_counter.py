@@ -244,9 +244,8 @@ class JumpCounter:
         lengths: Array = classes
         duration: float = self.steps - trajectories
         if continuous:
-            lengths = np.array([self._time_by_class[k] for k in classes]) / indirect.sum(
-                axis=(1, 2)
-            )
+            times = np.array([self._time_by_class[k] for k in classes])
+            lengths = times / indirect.sum(axis=(1, 2))
             duration = float(self._time_by_code[1:].sum())
         return Jumps(
             visible=tuple(names),

@@ -109,13 +109,13 @@ def _numbers_and_unit(durations: ArrayLike) -> tuple[Floats, str]:
     known = np.array([str(x) not in ("None", "nan", "<NA>", "NaT") for x in array], dtype=bool)
     numbers, unit = np.full(len(array), np.nan), "per unit time"
     if any(isinstance(x, timedelta | np.timedelta64) for x in array[known]):
-        numbers[known], unit = [_seconds(x) for x in array[known]], "per second"
+        numbers[known], unit = [in_seconds(x) for x in array[known]], "per second"
     else:
         numbers[known] = array[known]
     return numbers, unit
 
 
-def _seconds(difference: timedelta | np.timedelta64) -> float:
+def in_seconds(difference: timedelta | np.timedelta64) -> float:
     if isinstance(difference, timedelta):
         return difference / timedelta(seconds=1)
     return float(difference / np.timedelta64(1, "s"))

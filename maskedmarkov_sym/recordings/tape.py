@@ -50,10 +50,8 @@ class Tape:
 
     def __reduce__(self) -> tuple[type["Tape"], tuple[bool, bytes]]:
         packer = zlib.compressobj(1)
-        return Tape, (
-            self.continuous,
-            b"".join([*map(packer.compress, self._read()), packer.flush()]),
-        )
+        packed = b"".join([*map(packer.compress, self._read()), packer.flush()])
+        return Tape, (self.continuous, packed)
 
     def write(self, codes: Integers, durations: Floats | None, group: Hashable) -> None:
         rows: Array = np.ascontiguousarray(codes, dtype=np.uint8)

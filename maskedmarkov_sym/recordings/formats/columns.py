@@ -123,6 +123,11 @@ class Column:
         return runs <= len(self.cells) / 2 and runs == len(set(self.cells))
 
 
+def cells_at(index: int, rows: list[Row]) -> list[str]:
+    """A row that is too short gives an empty cell."""
+    return [row[index] if index < len(row) else "" for _, row in rows]
+
+
 def is_measurement(cells: list[str]) -> bool:
     """Whether a column holds numbers or times that are too varied to be states."""
     distinct = set(cells)
@@ -203,8 +208,7 @@ class EvenTimes:
 
     def breaks(self, rows: list[Row], group: Hashable) -> Integers:
         """The rows before which the trajectory breaks. An unknown time breaks nothing."""
-        index, form = self.column.index, self.column.format
-        cells = [row[index] if index < len(row) else "" for _, row in rows]
+        cells, form = cells_at(self.column.index, rows), self.column.format
         numbers = (as_number(form.notation.plain(x.strip())) for x in cells)
         read = map(form.read, cells) if form.in_seconds else numbers
         times = np.array([self._last.get(group), *read], dtype=float)

@@ -29,19 +29,16 @@ def is_json(start: str, codebook: Codebook) -> bool:
 
 def feed_json(counter: JumpCounter, pieces: Iterable[str], options: ReadingOptions) -> None:
     try:
-        _feed_values(counter, _values(_lines(pieces)), options)
+        values = _values(_lines(pieces))
+        first = list(islice(values, 2)) or [None]
+        if len(first) == 1:
+            _feed_document(counter, first[0], options)
+        elif _is_record(first[0]):
+            _feed_records(counter, chain(first, values), options)
+        else:
+            _feed_list_lines(counter, chain(first, values), options)
     except RecursionError:
         raise InputError("the JSON nests too deeply; give labels, or lists of labels") from None
-
-
-def _feed_values(counter: JumpCounter, values: Iterator[object], options: ReadingOptions) -> None:
-    first = list(islice(values, 2)) or [None]
-    if len(first) == 1:
-        _feed_document(counter, first[0], options)
-    elif _is_record(first[0]):
-        _feed_records(counter, chain(first, values), options)
-    else:
-        _feed_list_lines(counter, chain(first, values), options)
 
 
 def _feed_document(counter: JumpCounter, value: object, options: ReadingOptions) -> None:

@@ -21,7 +21,7 @@ from .times import is_time
 
 _SAMPLE_LINES = 5000
 _SAMPLE_WIDTH = 100_000  # only so many characters of a line are looked at
-_MOST_TITLES = 20  # the most lines that titles and a header take
+MOST_TITLES = 20  # the most lines that titles and a header take
 _WHOLE_WITH_COMMA = re.compile(r"[-+]?\d+,0+")
 MOST_ROWS, MOST_COLUMNS = 1000, 60  # no more is looked at
 _MOST_LABELS = 100
@@ -47,7 +47,7 @@ def detect_layout(text: str, codebook: Codebook, kind: str | None, notes: list[s
         if line.strip(" \t,;|") and not is_comment(line, codebook) and not re.match('"?sep=', line)
     }
     lines = list(numbered.values())
-    has_segments = any(x.lstrip().startswith("Segment:") for x in lines[:_MOST_TITLES])
+    has_segments = any(x.lstrip().startswith("Segment:") for x in lines[:MOST_TITLES])
     if kind == "dwt" or (not kind and has_segments):
         return Layout("dwt")
     if not lines:
@@ -55,7 +55,7 @@ def detect_layout(text: str, codebook: Codebook, kind: str | None, notes: list[s
     first, titles = _FirstLines(lines, codebook), 0
     is_guess = kind is None
     kind = "table" if kind in TABLE_LAYOUTS else kind or first.guess_kind()
-    while titles < min(len(lines) - 1, _MOST_TITLES) and first.is_title(titles, kind):
+    while titles < min(len(lines) - 1, MOST_TITLES) and first.is_title(titles, kind):
         if is_guess and kind != "table":
             _refuse_header(lines[titles])
         notes.append(f"The line '{shorten(lines[titles].strip())}' was read as a title.")
@@ -107,10 +107,8 @@ def _fields(line: str, delimiter: str | None) -> list[str]:
 
 def is_header(row: list[str], later: list[list[str]], codebook: Codebook) -> bool:
     """Whether a row is made of names that the rows after it do not hold."""
-    known = {x for other in later if other != row for x in other} | {
-        HIDDEN_LABEL,
-        *codebook.expected,
-    }
+    known = {x for other in later if other != row for x in other}
+    known.update(codebook.expected, [HIDDEN_LABEL])
     names = [x for x in row if x]
     if row[1:] == list(map(str, range(len(row) - 1))) and not row[0]:  # as pandas writes it
         return True
@@ -126,10 +124,10 @@ class _FirstLines:
 
     def __init__(self, lines: list[str], codebook: Codebook) -> None:
         self.lines, self.codebook = lines, codebook
-        self.top = min(len(lines) // 2, _MOST_TITLES)
+        self.top = min(len(lines) // 2, MOST_TITLES)
         self.delimiter = _delimiter(lines[self.top :])
         # Where trajectories in columns differ in length, only the first lines show them all.
-        early = _delimiter(lines[1 : 2 * _MOST_TITLES] or lines)
+        early = _delimiter(lines[1 : 2 * MOST_TITLES] or lines)
         if self.delimiter is None and early and early in lines[self.top]:
             self.delimiter = early
         self.rows = [_fields(line, self.delimiter) for line in lines]
@@ -234,15 +232,14 @@ class _FirstLines:
     def _is_title_of_labels(self, k: int) -> bool:
         """A title never occurs again, in a file where labels do or where they look different."""
         name, *others = (canonical(bare_label(line)) for line in self.lines[k:])
-        if name in (*others, *self.codebook.expected, HIDDEN_LABEL) or self.codebook.is_missing(
-            name
-        ):
+        known = *others, *self.codebook.expected, HIDDEN_LABEL
+        if name in known or self.codebook.is_missing(name):
             return False
         if self.repeats and len(others) >= 50:  # even R's "x", or the 0 of pandas
             return True
         no_words = all(len(x) == 1 or NUMBER.fullmatch(x) for x in self.labels)
         is_word = len(name) > 1 and not NUMBER.fullmatch(name)
-        return is_word and (no_words or len(others) >= _MOST_TITLES)
+        return is_word and (no_words or len(others) >= MOST_TITLES)
 
     def _count_strange(self, labels: Iterable[str], later: Iterable[Iterable[str]]) -> int:
         """How many of the labels are neither visible nor in a later trajectory."""

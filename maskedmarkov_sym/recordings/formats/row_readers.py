@@ -6,13 +6,13 @@ from decimal import Decimal
 
 import numpy as np
 
-from ...arithmetic.kinds import Floats, Integers
+from ...arithmetic.kinds import Floats
 from ...errors import InputError, counted
 from ...files.fields import NUMBER
 from ...files.streams import FORMULA
 from ..jump_counter import JumpCounter, PaddingFilter
 from ..labels import BREAK
-from .columns import Column, EvenTimes, Row, UnevenTimes
+from .columns import Column, EvenTimes, Row, UnevenTimes, cells_at
 from .options import flag
 from .text import parse_duration
 
@@ -82,7 +82,8 @@ class WideReader(RowReader):
         self.steps = PaddingFilter(counter)
 
     def feed(self, rows: list[Row], group: Hashable) -> None:
-        block = np.array([self._codes(column, rows) for column in self.states])
+        columns = (_without_apostrophes(cells_at(x.index, rows)) for x in self.states)
+        block = np.array(list(map(self.codebook.encode, columns)))
         if self.direction == "lines":
             self.steps.feed(np.pad(block.T, ((0, 0), (0, 1)), constant_values=BREAK).ravel())
             return
@@ -90,10 +91,6 @@ class WideReader(RowReader):
             block = np.insert(block, self.times.breaks(rows, group), BREAK, axis=1)
         for column, codes in zip(self.states, block):
             self.steps.feed(codes, (group, column.index))
-
-    def _codes(self, column: Column, rows: list[Row]) -> Integers:
-        cells = [row[column.index] if column.index < len(row) else "" for _, row in rows]
-        return self.codebook.encode(_without_apostrophes(cells))
 
     def finish(self) -> None:
         self.steps.close()

@@ -14,7 +14,7 @@ from ...files.numerals import decimal_marks
 from ..jump_counter import JumpCounter
 from ..labels import EXACT, Codebook
 from .bouts import BoutReader, are_shuffled, learn_convention
-from .columns import Column, EvenTimes, Row, is_named, neighbours, rising_share
+from .columns import Column, EvenTimes, Row, cells_at, is_named, neighbours, rising_share
 from .layouts import Layout, is_header
 from .options import ReadingOptions, flag
 from .roles import ColumnRoles, choose_roles
@@ -219,6 +219,6 @@ class _Table:
 
 
 def _columns(names: list[str], rows: list[Row], delimiter: str | None) -> list[Column]:
-    cells = [[row[k].strip() if k < len(row) else "" for _, row in rows] for k in range(len(names))]
+    cells = [[x.strip() for x in cells_at(k, rows)] for k in range(len(names))]
     marks = decimal_marks({x for column in cells for x in column if "," in x})
     return [Column(k, name, cells[k], delimiter, marks) for k, name in enumerate(names)]

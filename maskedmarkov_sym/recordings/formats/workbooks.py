@@ -17,7 +17,7 @@ from ...files.streams import reporting_damage
 from ..jump_counter import JumpCounter
 from ..labels import HIDDEN_LABEL, Codebook, canonical
 from . import internals
-from .layouts import is_header
+from .layouts import MOST_TITLES, is_header
 from .options import flag
 from .saved_array import cell_text
 from .tables import UNIT
@@ -32,7 +32,6 @@ _ROWS_AT_ONCE = 1000
 _LONGEST_STOPWATCH = 10_000  # days; as a date, that is in 1927
 Rows = list[list[str]]
 _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
-_MOST_TITLES = 20
 
 
 def sheets_as_text(
@@ -202,7 +201,7 @@ def with_header_joined(first: Rows, merges: list[Merge], codebook: Codebook) -> 
 def _header_row(first: Rows, merges: list[Merge], codebook: Codebook) -> int | None:
     """The first row with several names, or with one that is merged downwards."""
     tall = {x.rows.start for x in merges if len(x.rows) > 1 and len(x.columns) == 1}
-    for k, row in enumerate(first[:_MOST_TITLES]):
+    for k, row in enumerate(first[:MOST_TITLES]):
         if sum(map(bool, row)) > 1 or k in tall:
             return k if is_header(row, first[k + 1 :], codebook) else None
     return None
