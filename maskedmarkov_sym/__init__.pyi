@@ -24,6 +24,7 @@ from .recordings.formats.reading import read_jumps as read_jumps
 from .recordings.sequences import count_jumps as count_jumps
 from .recordings.simulation import simulate as simulate
 from .report.plot import plot as plot
+from .report.tikz import tikz as tikz
 from .theory.class_jumps import class_jumps as class_jumps
 from .theory.coarse_chain import coarse_chain as coarse_chain
 from .theory.cycles import cycles as cycles

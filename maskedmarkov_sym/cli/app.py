@@ -37,6 +37,7 @@ for command in (
     recordings.simulate,
     recordings.infer,
     models.sweep,
+    figures.draw,
     figures.figures,
 ):
     app.command()(command)

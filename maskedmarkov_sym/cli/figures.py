@@ -1,10 +1,48 @@
-"""The command that redraws the paper's figures."""
+"""The commands that draw: a model's network, and the paper's figures."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
+from ..errors import InputError, shorten
 from . import options
+
+
+def draw(
+    model: options.Model,
+    output: Annotated[
+        str | None,
+        Option("--output", "-o", metavar="FILE", help="A .pdf, .png, .svg, .tex or .tikz file."),
+    ] = None,
+    cycle: Annotated[
+        str | None, Option(metavar="1,2,3", help="Highlight it; 0:L leaves 0 by the channel L.")
+    ] = None,
+    values: options.Set = None,
+    visible: options.Visible = None,
+    classes: options.Classes = None,
+    convention: options.Convention = None,
+    continuous: options.Continuous = False,
+    encoding: options.Encoding = None,
+) -> None:
+    """The network, as TikZ with its rates or as a picture with its currents."""
+    suffix = ".tikz" if output in (None, "-") else Path(str(output)).suffix.lower()
+    if suffix not in (".pdf", ".png", ".svg", ".tex", ".tikz"):
+        raise InputError(
+            f"cannot tell the format of '{shorten(output)}'; end it in .pdf, .png, .svg, .tex "
+            "or .tikz"
+        )
+    options.require_output(output, model)
+    chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
+    if suffix in (".tex", ".tikz"):
+        from ..report.tikz import tikz
+
+        options.deliver(tikz(chain, cycle, document=suffix == ".tex"), output)
+    else:
+        from ..report.plot import require_matplotlib, save_network
+
+        require_matplotlib()
+        save_network(chain, cycle, str(output))
 
 
 def figures(

@@ -1,130 +1,154 @@
-"""A chain's states, classes, edges and steady-state currents."""
+"""A chain's states, classes, edges and steady-state currents, in Matplotlib."""
 
 from __future__ import annotations
 
-import itertools
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from ..arithmetic import balls
 from ..arithmetic.enclosures import Enclosure
-from ..arithmetic.kinds import Floats
 from ..errors import shorten
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
-from ..model import graph
-from ..model.chain import MaskedChain
-from ..model.inquiries import class_indices, has_observer, has_several_lumps, lump_indices
+from ..model.chain import MaskedChain, rebuilt
+from ..model.inquiries import has_several_lumps
 from ..model.network import Edge
+from ..model.observation import Observation
+from .cycle import Cycle, cycle_edges
+from .layout import MOST_PAIRS, Points
+from .picture import HIGHLIGHT, Line, Picture, arrange, on_curve, shades
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_ARROWS = 40
-_MOST_NUMBERS = 12
+_MOST_NUMBERS = 24
 _BLUE = "#0b5fa5"
-_LUMP_COLOURS = ("0.8", "#f6c177", "#9ccfd8", "#c4a7e7", "#b5d99c", "#f2a7b5", "#f5e663")
+_NAME, _LABEL, _SMALLEST = 10, 8, 3  # sizes of type, in points
 
 
-class _Arrow(NamedTuple):
-    edge: Edge
-    forward: bool  # whether the net current runs from j to i
+class _Current(NamedTuple):
+    source: int
     share: float  # of the strongest current
     number: str
 
 
-def draw_network(ax: Axes, chain: MaskedChain) -> None:
+def draw_network(ax: Axes, chain: MaskedChain, cycle: Cycle | None, may_resize: bool) -> None:
     """Arrows point along the net currents, and are as wide as those are strong."""
-    values = EnclosedChain(chain, 15)
-    chain, size = values.chain, len(values.chain.states)
-    # The states stand on a circle, with those of one class side by side.
-    groups = class_indices(chain) if has_observer(chain) else [list(range(size))]
-    rank = np.argsort(np.concatenate(groups))
-    angles = np.pi / 2 + np.pi / size - 2 * np.pi * rank / size
-    places, radius = np.column_stack([np.cos(angles), np.sin(angles)]), min(15, 150 / size)
-    pairs = graph.pairs(chain.edges)
-    if len(pairs) < 10 * _MOST_ARROWS:
-        for pair in pairs:
-            ax.plot(*places[list(pair)].T, color="0.85", linewidth=1, zorder=0)
-    _draw_arrows(ax, _arrows(values), places, radius)
-    _draw_states(ax, chain, places, radius)
-    ax.set(xlim=(-1.35, 1.35), ylim=(-1.35, 1.35), aspect="equal")
-    ax.set_axis_off()
+    marked, currents, edges = cycle_edges(chain, cycle), _currents(chain), chain.network.edges
+    if len(edges) > MOST_PAIRS:
+        edges = list(currents | marked)
+    lines, labels = [], []
+    for edge in edges:
+        words = [shorten(edge.channel, 16)] if edge.channel else []
+        source = edge.j if edge.backward == 0 else edge.i
+        if edge in currents:
+            source = currents[edge].source
+            words += [currents[edge].number] * (len(currents) <= _MOST_NUMBERS)
+        labels.append(": ".join(words))
+        lines.append(Line(edge, source, _size(labels[-1], _LABEL)))
+    names = [shorten(name, 16) for name in chain.states]
+    picture = arrange(chain, lines, [_size(name, _NAME) for name in names])
+    zoom = _frame(ax, picture, may_resize)
+    for line, curve in zip(lines, picture.curves):
+        _draw_line(ax, line.edge, curve, currents.get(line.edge), line.edge in marked, zoom)
+    _draw_states(ax, chain, picture, zoom)
+    for texts, spots, size, colour in (
+        (names, picture.names, _NAME * zoom, "black"),
+        (labels, picture.labels, _LABEL * zoom, _BLUE),
+    ):
+        for content, spot in zip(texts, spots):
+            if spot is not None and (size >= _SMALLEST or len(names) <= _MOST_ARROWS):
+                label = ax.text(spot.real, spot.imag, content, size=size, color=colour, zorder=5)
+                label.set(ha="center", va="center_baseline", parse_math=False)
 
 
-def _arrows(values: EnclosedChain) -> list[_Arrow]:
-    """The strongest currents, with each parallel channel apart."""
+def _currents(chain: MaskedChain) -> dict[Edge, _Current]:
+    """With each parallel channel apart. A dense network keeps only the strongest."""
+    if any(x.name not in chain.defaults for x in chain.parameters):
+        return {}
+    # Currents need no observer, and one who sees only transient states would be refused.
+    values = EnclosedChain(rebuilt(chain, chain.network, Observation((), ())), 15)
+    number = [chain.states.index(name) for name in values.chain.states]
+    edges = {(x.i, x.j, x.channel or ""): x for x in chain.network.edges}
     with balls.precision(512):
         fluxes = zip(values.chain.network.edges, values.balls.flow().all_pairs())
         currents = [(edge, x - y) for edge, (x, y) in fluxes if not (x - y).contains(0)]
-        currents = sorted(currents, key=lambda item: -abs(item[1]).mid())[:_MOST_ARROWS]
-        return [
-            _Arrow(
-                edge=edge,
-                forward=current > 0,
+        currents.sort(key=lambda item: -abs(item[1]).mid())
+        return {
+            edges[number[edge.i], number[edge.j], edge.channel or ""]: _Current(
+                source=number[edge.j if current > 0 else edge.i],
                 share=float(abs(current / currents[0][1])),
                 number=text(Enclosure.of(abs(current)).decimal(2)),
             )
-            for edge, current in currents
-        ]
+            for edge, current in currents[: _MOST_ARROWS if len(edges) > 3 * len(number) else None]
+        }
 
 
-def _draw_arrows(ax: Axes, arrows: list[_Arrow], places: Floats, radius: float) -> None:
-    for edge, forward, share, number in arrows:
-        # Parallel channels bow out to either side of the straight line.
-        parallel = [x.edge for x in arrows if x.edge[:2] == edge[:2]]
-        bow = (parallel.index(edge) - (len(parallel) - 1) / 2) * (0.4 if forward else -0.4)
-        start, end = places[[edge.j, edge.i] if forward else [edge.i, edge.j]]
-        style = {"arrowstyle": "-|>", "color": _BLUE, "linewidth": 0.6 + 3 * share}
-        style |= {"shrinkA": radius + 1, "shrinkB": radius + 2, "mutation_scale": 16}
-        ax.annotate("", end, start, arrowprops=style | {"connectionstyle": f"arc3,rad={bow}"})
-        if len(arrows) <= _MOST_NUMBERS:
-            # The number stands off centre, because two diagonals cross there.
-            along, (dx, dy) = 0.38, end - start
-            x, y = (
-                start + along * (end - start) + 2 * along * (1 - along) * bow * np.array([dy, -dx])
-            )
-            label = f"{shorten(edge.channel, 16)}: {number}" if edge.channel else number
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            ax.text(
-                x,
-                y,
-                label,
-                ha="center",
-                va="center",
-                fontsize=8,
-                color=_BLUE,
-                bbox=box,
-                parse_math=False,
-            )
+def _size(words: str, points: float) -> complex:
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    if not words:
+        return 0
+    font = FontProperties(size=points)
+    return complex(text_to_path.get_text_width_height_descent(words, font, False)[0], 1.1 * points)
 
 
-def _draw_states(ax: Axes, chain: MaskedChain, places: Floats, radius: float) -> None:
-    """Visible states are white, and each lump has a colour."""
-    size, discs = (
-        len(places),
-        partial(ax.scatter, s=(2 * radius) ** 2, edgecolors="black", zorder=3),
-    )
-    observed = has_observer(chain)
-    discs(*places[: len(chain.visible) if observed else size].T, c="white")
-    lumps = zip(lump_indices(chain) if observed else [], itertools.cycle(_LUMP_COLOURS))
-    handles = [discs(*places[states].T, c=colour) for states, colour in lumps]
+def _frame(ax: Axes, picture: Picture, may_resize: bool) -> float:
+    """Fit the picture into the Axes, and give the factor by which its type must shrink or grow."""
+    figure, (low, high) = cast("Figure", ax.figure), picture.corners + np.array([-8 - 8j, 8 + 8j])
+    extent = np.array([(high - low).real, (high - low).imag])
+    if may_resize:
+        inches = extent * min(1.3, 1400 / extent.max()) / 72
+        figure.set_size_inches(*np.maximum(inches / 0.77, (3, 1.5)))
+    room = np.multiply(ax.get_position(original=True).size, figure.bbox.size) * 72 / figure.dpi
+    zoom = min(1.4, *(room / extent))
+    ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
+    ax.set_axis_off()
+    return float(zoom)
+
+
+def _draw_line(
+    ax: Axes, edge: Edge, curve: Points, current: _Current | None, is_marked: bool, zoom: float
+) -> None:
+    points, (start, control, end) = on_curve(curve, np.linspace(0, 1, 25)), curve
+    if is_marked:
+        band = {"color": HIGHLIGHT, "alpha": 0.4, "linewidth": max(9 * zoom, 2), "gid": "cycle"}
+        ax.plot(points.real, points.imag, zorder=1)[0].set(**band)
+    if current is None and edge.forward != 0 != edge.backward:
+        ax.plot(points.real, points.imag, color="0.6", linewidth=max(zoom, 0.3), zorder=2)
+        return
+    # A transition without a reverse shows its direction even where no current flows.
+    colour, width = (_BLUE, 0.6 + 2.4 * current.share) if current else ("0.6", 1)
+    bow = -((control - start) / (end - start)).imag
+    style = {"arrowstyle": "-|>", "color": colour, "linewidth": max(width * zoom, 0.3)}
+    style |= {"shrinkA": 0, "shrinkB": 0, "mutation_scale": 13 * zoom, "joinstyle": "miter"}
+    style |= {"connectionstyle": f"arc3,rad={bow:.6f}"}
+    ax.annotate("", (end.real, end.imag), (start.real, start.imag), arrowprops=style)
+
+
+def _draw_states(ax: Axes, chain: MaskedChain, picture: Picture, zoom: float) -> None:
+    from matplotlib.patches import Circle
+
+    lumps = shades(chain)
+    colours = {state: colour for _, states, colour in lumps for state in states}
+    discs = [
+        Circle((z.real, z.imag), picture.radius, fc=colours.get(k, "white"), ec="black", zorder=4)
+        for k, z in enumerate(picture.places)
+    ]
+    for disc in discs:
+        ax.add_artist(disc).set(linewidth=max(0.8 * zoom, 0.2))
     if has_several_lumps(chain):
-        names = [shorten(lump.name, 16) for lump in chain.observation.lumps]
         legend = ax.legend(
-            handles,
-            names,
+            [discs[states[0]] for _, states, _ in lumps],
+            [shorten(name, 16) for name, _, _ in lumps],
             frameon=False,
-            markerscale=5 / radius,
             loc="upper center",
-            bbox_to_anchor=(0.5, 0.04),
+            bbox_to_anchor=(0.5, 0.02),
             ncols=4,
         )
         for label in legend.get_texts():
             label.set_parse_math(False)
-    if size <= _MOST_ARROWS:
-        for name, place in zip(chain.states, places):
-            x, y = place if len(name) <= 3 and size <= 10 else place * 1.27
-            ax.text(x, y, shorten(name, 16), ha="center", va="center", zorder=4, parse_math=False)

@@ -20,7 +20,7 @@ from ..model.chain import MaskedChain
 from ..quantities.sweep import Sweep, SweepMap
 from ..recordings.counts import Jumps
 from . import charts, maps, recordings
-from .network import draw_network
+from .cycle import Cycle
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,13 +47,20 @@ def require_picture(path: PathLike) -> None:
 
 
 @default_arithmetic()
-def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
+def plot(
+    result: Drawable,
+    ax: Axes | None = None,
+    *,
+    quantity: str | None = None,
+    cycle: Cycle | None = None,
+) -> Axes:
     """Draw a chain or a result.
 
     Parameters
     ----------
     result
-        A chain gives its network and currents, and a `sweep` its curves, or a map if it has two
+        A chain gives its network, without crossings if it is planar, and with its currents if all
+        parameters have values. A `sweep` gives its curves, or a map if it has two
         parameters. Jump counts give the measured jump probabilities, and an inference adds the
         fitted ones; with no visible state, both give the lengths of the dwells. An inference's
         `coarser` gives its limit against the time between readings. A `family_map` gives ΔΣ_fit
@@ -64,6 +71,9 @@ def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = Non
         For a sweep, the one to draw: "entropy_production", "fit", "witness", "irreversibility" or
         "coarse_grained", or a name from its `show`, which go before those. By default a map shows
         the first, and curves show all.
+    cycle
+        For a chain, a cycle to highlight: a list of states, or text such as "1,2,3" or "1->2->3".
+        In "0:L,1:R", the state 0 is left by the channel L.
 
     Returns
     -------
@@ -76,19 +86,25 @@ def plot(result: Drawable, ax: Axes | None = None, *, quantity: str | None = Non
     >>> ax = mm.plot(mm.family_map(mm.example("paper")), Figure().subplots())
     >>> ax.get_xlabel()
     '$a_{31}$'
+    >>> ax = mm.plot(mm.example("kinesin"), Figure().subplots(), cycle="1,2,5,6")
     """
     if not isinstance(result, Drawable):
         raise InputError(
             "plot() takes a chain, or what sweep, count_jumps, infer or family_map gives"
         )
     key = None if quantity is None else _swept_quantity(result, quantity)
+    if cycle is not None and not isinstance(result, MaskedChain):
+        raise InputError("only a chain has a cycle to highlight; drop it")
+    may_resize = ax is None
     if ax is None:
         require_matplotlib()
         from matplotlib import pyplot
 
         ax = pyplot.subplots(layout="constrained")[1]
     if isinstance(result, MaskedChain):
-        draw_network(ax, result)
+        from .network import draw_network  # NetworkX is slow to load, and only this needs it.
+
+        draw_network(ax, result, cycle, may_resize)
     elif isinstance(result, Sweep):
         charts.draw_sweep(
             ax, result, [key] if key else [*(result.points[0].values or charts.STYLES)]
@@ -147,6 +163,16 @@ def save_plots(results: Mapping[str, Drawable], path: PathLike) -> None:
     for ax, (title, result) in zip(axes, results.items()):
         plot(result, ax).set_title(title, fontsize=10)
     save(axes[0], path)
+
+
+@default_arithmetic()
+def save_network(chain: MaskedChain, cycle: Cycle | None, path: PathLike) -> None:
+    """On a page that fits the network."""
+    from .network import draw_network
+
+    (ax,) = new_axes()
+    draw_network(ax, chain, cycle, may_resize=True)
+    save(ax, path)
 
 
 def _save_maps(sweep: SweepMap, path: PathLike) -> None:
