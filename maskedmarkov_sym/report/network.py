@@ -106,6 +106,8 @@ def _frame(ax: Axes, picture: Picture, may_resize: bool) -> float:
         figure.set_size_inches(*np.maximum(inches / 0.77, (3, 1.5)))
     room = np.multiply(ax.get_position(original=True).size, figure.bbox.size) * 72 / figure.dpi
     zoom = min(1.4, *(room / extent))
+    # The limits take the shape of the Axes, so that titles side by side stay level.
+    low, high = (low + high + np.array([-1, 1]) * complex(*room) / zoom) / 2
     ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     ax.set_axis_off()
     return float(zoom)
