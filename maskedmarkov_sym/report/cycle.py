@@ -13,7 +13,7 @@ Cycle = str | Iterable[object]
 
 
 def cycle_edges(chain: MaskedChain, cycle: Cycle | None) -> dict[Edge, int]:
-    """Each edge of the cycle, with the state by which it is entered. 1:hot leaves 1 by `hot`."""
+    """Each edge of the cycle, with the state that it leaves. 1:hot leaves 1 by `hot`."""
     if cycle is None:
         return {}
     parts = split_outside(cycle, ",|->|→") if isinstance(cycle, str) else cycle

@@ -48,7 +48,8 @@ def draw_network(ax: Axes, chain: MaskedChain, cycle: Cycle | None, may_resize: 
             source = currents[edge].source
             words += [currents[edge].number] * (len(currents) <= _MOST_NUMBERS)
         labels.append(": ".join(words))
-        lines.append(Line(edge, source, _size(labels[-1], _LABEL)))
+        # The margin is for arrowheads, and for the band along a cycle.
+        lines.append(Line(edge, source, _size(labels[-1], _LABEL) + 4 + 4j if words else 0))
     names = [shorten(name, 16) for name in chain.states]
     picture = arrange(chain, lines, [_size(name, _NAME) for name in names])
     zoom = _frame(ax, picture, may_resize)
@@ -91,8 +92,6 @@ def _size(words: str, points: float) -> complex:
     from matplotlib.font_manager import FontProperties
     from matplotlib.textpath import text_to_path
 
-    if not words:
-        return 0
     font = FontProperties(size=points)
     return complex(text_to_path.get_text_width_height_descent(words, font, False)[0], 1.1 * points)
 

@@ -102,9 +102,8 @@ def _bends(places: Points, lines: list[Line]) -> Floats:
         widest = 0.35 * len(edges) ** 0.9
         for here, there in ((i, j), (j, i)):
             others = ends[(ends == here).any(axis=1)].sum(axis=1) - here
-            turns = (places[others[others != there]] - places[here]) / (
-                places[there] - places[here]
-            )
+            ways = places - places[here]
+            turns = ways[others[others != there]] / ways[there]
             widest = np.min(0.4 * np.abs(np.angle(turns)), initial=min(widest, 1.1))
         gap = np.abs(offsets(places, np.array([[i, j]]))[0]).min()
         height = min(np.tan(widest), 1.6 * gap / abs(places[i] - places[j]))
@@ -114,9 +113,8 @@ def _bends(places: Points, lines: list[Line]) -> Floats:
 
 def _ports(places: Points, states: Pairs, bends: Floats, is_paired: list[bool]) -> Points:
     """[line, end]: the direction from a disc's centre to where the line meets it."""
-    ports = np.exp(
-        1j * (np.angle(places[states[:, ::-1]] - places[states]) + np.outer(bends, [1, -1]))
-    )
+    straight = np.angle(places[states[:, ::-1]] - places[states])
+    ports = np.exp(1j * (straight + np.outer(bends, [1, -1])))
     # The lines of a pair move apart, but not so far that they cross those of the next edge.
     spread = np.zeros(states.shape)
     for state in range(len(places)):

@@ -60,8 +60,8 @@ def plot(
     ----------
     result
         A chain gives its network, without crossings if it is planar, and with its currents if all
-        parameters have values. A `sweep` gives its curves, or a map if it has two
-        parameters. Jump counts give the measured jump probabilities, and an inference adds the
+        parameters have values. A `sweep` gives its curves, or a map if it has two parameters.
+        Jump counts give the measured jump probabilities, and an inference adds the
         fitted ones; with no visible state, both give the lengths of the dwells. An inference's
         `coarser` gives its limit against the time between readings. A `family_map` gives ΔΣ_fit
         over the family.
