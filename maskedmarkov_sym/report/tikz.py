@@ -58,6 +58,11 @@ def tikz(chain: MaskedChain, cycle: Cycle | None = None, *, document: bool = Fal
     document
         Whether to give a whole file for pdflatex, with the page cut to the picture.
 
+    Returns
+    -------
+    str
+        The LaTeX source. Its styles `state`, `jump`, `rate` and `on cycle` are set at the top.
+
     Examples
     --------
     >>> print(mm.tikz(mm.example("maser"), cycle="1,3,2"))
