@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import reduce
-from itertools import starmap
+from itertools import compress, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -179,17 +179,16 @@ class Field:
         return sp.Mul(self.expr(constant), *pieces)
 
     def _polynomial(self, polynomial: fmpq_mpoly) -> sp.Expr:
-        only_symbols = all(g.is_Symbol for g in self.generators)
-        terms = []
-        for exponents, coefficient in polynomial.terms():
-            powers = [g if k == 1 else g ** int(k) for g, k in zip(self.generators, exponents) if k]
-            if only_symbols and coefficient == 1:
-                terms.append(internals.product_of_powers(powers))
-            else:
-                terms.append(sp.Mul(self.expr(coefficient), *powers))
-        if only_symbols and not any(term.is_Number for term in terms):
+        generators, terms = self.generators, []
+        for row, coefficient in polynomial.terms():
+            used = compress(zip(generators, row), row)
+            powers = [g if k == 1 else g ** int(k) for g, k in used]
+            terms.append(
+                powers if coefficient == 1 and powers else [self.expr(coefficient), *powers]
+            )
+        if all(g.is_Symbol for g in generators):
             return internals.sum_of_monomials(terms)
-        return sp.Add(*terms)
+        return sp.Add(*starmap(sp.Mul, terms))
 
     def ball(self, x: Exact, point: Mapping[sp.Symbol, fmpq] | None = None) -> arb:
         """Enclose a constant, or the value at a point, at the working precision."""

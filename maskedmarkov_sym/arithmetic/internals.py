@@ -12,19 +12,20 @@ from sympy.core.mul import _mulsort
 from sympy.printing.pycode import PythonCodePrinter
 
 
-def product_of_powers(powers: list[sp.Expr]) -> sp.Expr:
-    """`Mul(*powers)` for powers of distinct symbols, which only need sorting.
+def sum_of_monomials(monomials: list[list[sp.Expr]]) -> sp.Expr:
+    """The sum of unlike terms, each a list of factors: a number, and powers of distinct symbols.
 
-    SymPy's search for factors to combine would take most of the time of a large closed form.
+    SymPy's search for terms to combine, and its slow comparisons, would take most of the time of a
+    large closed form. So the powers are ranked once, and all else is sorted by those ranks.
     """
+    powers = list({x for monomial in monomials for x in monomial})
     _mulsort(powers)
-    return sp.Mul._from_args(powers, True)
-
-
-def sum_of_monomials(monomials: list[sp.Expr]) -> sp.Expr:
-    """`Add(*monomials)` for distinct monomials, none of them a number."""
-    _addsort(monomials)
-    return sp.Add._from_args(monomials, True)
+    rank = {x: k for k, x in enumerate(powers)}
+    ranked = sorted((len(x), sorted(map(rank.__getitem__, x))) for x in monomials)
+    terms = [sp.Mul._from_args([powers[k] for k in ranks], True) for _, ranks in ranked]
+    if ranked[0][0] == 1:  # What is no product is sorted by its class.
+        _addsort(terms)
+    return sp.Add._from_args(terms, True)
 
 
 def unfactored_root_sum(

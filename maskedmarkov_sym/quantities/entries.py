@@ -12,6 +12,7 @@ from ..errors import InputError, UnknownName, listing, shorten
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..model.chain import MaskedChain
 from ..model.inquiries import channel_name, class_indices
+from ..model.network import Edge
 from ..theory.abbreviations import Abbreviations
 from .operators.counts import ALL_CHANNELS, Tally
 from .operators.times import States, Wait
@@ -34,8 +35,11 @@ class Use:
     argument: sp.Expr | None = None
 
     def states(self, *labels: str) -> list[int]:
-        if not {*(labels := labels or self.labels)} <= {*self.chain.states}:
-            raise UnknownName(f"unknown name '{shorten(self.written)}'")
+        labels = labels or self.labels
+        if unknown := [x for x in labels if x not in self.chain.states]:
+            raise UnknownName(
+                f"unknown name '{shorten(self.written)}': the model has no state {listing(unknown)}"
+            )
         return [self.chain.states.index(label) + 1 for label in labels]
 
     def classes(self) -> list[int] | None:
@@ -79,17 +83,31 @@ class Use:
             if not (joining := self.joining(to, source)):
                 start, end = (shorten(self.chain.states[x - 1]) for x in (source, to))
                 raise InputError(f"no transition joins {start} and {end}, so that is no cycle")
-            if channel is not None and channel not in joining:
+            if channel is not None and channel not in (x.channel for x in joining):
                 raise self.no_such_step(to, source)
             yield to, source, channel
 
-    def joining(self, to: int, source: int) -> list[str | None]:
-        """The channel of each edge between two states."""
-        return [x.channel for x in self.chain.network.edges if {x.i + 1, x.j + 1} == {to, source}]
+    def simple_cycle(self) -> list[tuple[int, int, str | None]]:
+        """The same, for one that passes no state and no transition twice."""
+        steps = list(self.cycle())
+        states, channels = [x for _, x, _ in steps], {x for _, _, x in steps}
+        if repeated := [x for k, x in enumerate(states) if x in states[:k]]:
+            name = shorten(self.chain.states[repeated[0] - 1])
+            raise InputError(f"the cycle passes {name} twice; name each state once")
+        if len(steps) == 2 and (None in channels or len(channels) == 1):
+            if None in channels and len(self.joining(*steps[0][:2])) > 1:
+                raise self.no_such_step(*steps[0][:2])
+            raise InputError(
+                "there and back by one transition is no cycle; add a state or a channel"
+            )
+        return steps
+
+    def joining(self, to: int, source: int) -> list[Edge]:
+        return [x for x in self.chain.network.edges if {x.i + 1, x.j + 1} == {to, source}]
 
     def no_such_step(self, to: int, source: int) -> InputError:
         start, end = (shorten(self.chain.states[x - 1]) for x in (source, to))
-        channels = list(filter(None, self.joining(to, source)))
+        channels = [x.channel for x in self.joining(to, source) if x.channel]
         remedy = f"write {start}:{channels[0]} or the like" if channels else "drop it"
         return InputError(
             f"{start} and {end} are joined by {listing(channels) or 'no named channel'}, and a "

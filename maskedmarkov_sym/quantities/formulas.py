@@ -83,7 +83,10 @@ def _formula(
         found = write(expr, late)
     except ZeroDivisionError:
         found = sp.nan
-    if not is_finite(found):
+    # A sum of modes is written as its real part, since complex ones come in pairs.
+    if found.has(sp.nan, sp.zoo) or not is_finite(
+        found.replace(evaluable.re, lambda _: sp.Dummy())
+    ):
         raise InputError(
             f"{shorten(expression.text)} is undefined; look for a division by zero, or a sum that "
             "diverges"

@@ -53,17 +53,9 @@ def _course(kind: type[Course], use: Use) -> sp.Expr:
 
 
 def _cycle_flux(use: Use) -> sp.Expr:
-    steps = list(use.cycle())
-    states, channels = [x - 1 for x, _, _ in steps], {x for _, _, x in steps}
-    if len({*states}) < len(states):
-        raise InputError(f"{shorten(use.written)} is no cycle, since it passes a state twice")
-    if len(steps) == 2 and (None in channels or len(channels) == 1):
-        raise InputError(
-            f"{shorten(use.written)} is no cycle; two states form one only with two different "
-            "channels, as in cycle_flux[1:hot,2:cold]"
-        )
+    steps = use.simple_cycle()
     rates = (q.a(i, j) if x is None else q.channel_a(i, j, use.channel(x)) for i, j, x in steps)
-    return sp.Mul(*rates) * CycleFlux(*sorted(states))
+    return sp.Mul(*rates) * CycleFlux(*sorted(x - 1 for x, _, _ in steps))
 
 
 def _counted(count: Callable[[Use], list[Tally]]) -> Callable[..., Quantity]:

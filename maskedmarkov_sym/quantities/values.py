@@ -168,7 +168,8 @@ def digits_of(
         return number, f"Only {settled} of the {digits} digits of {name} are settled: {reason}."
     low, high = text(found.floor(2)), text(found.ceiling(2))
     if found.low <= 0 <= found.high and found.high.is_finite():
-        return None, f"Cannot tell {name} from 0: it lies between {low} and {high}."
+        late = " before the time limit ran out" * (Clock().seconds_left() < 1)
+        return None, f"Cannot tell {name} from 0{late}: it lies between {low} and {high}."
     return None, f"No digit of {name} is settled: {reason}. It lies between {low} and {high}."
 
 

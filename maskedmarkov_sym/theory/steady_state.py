@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq
 
+from .. import errors
 from ..arithmetic.kinds import Array, Place, Solver
 from ..arithmetic.quotients import Exact, Quotient
 from ..arithmetic.short_forms import (
@@ -110,8 +111,16 @@ class WrittenSteadyState:
                 short_form(self.exact.field, w, self._scaled[0], self._sum)
                 for w in self.exact.weights
             ]
-        total = self.names.shortened(self.names.symbol("Z"), sp.Add(*self._named_weights))
+        total = self.names.shortened(self.names.symbol("Z"), self._added_weights())
         return [w / total for w in self._named_weights]
+
+    def _added_weights(self) -> sp.Expr:
+        """SymPy is slow to add long polynomials, so FLINT's sum is taken where that is the same."""
+        field, weights = self.exact.field, self._named_weights
+        is_flat = all(x.is_Add and len(x.args) > TERM_BUDGET for x in weights)
+        if is_flat and self._scaled[0] is None and terms(self._total) <= errors.MAX_TERMS:
+            return field.expr(self._total, factor=False)
+        return sp.Add(*weights)
 
     @cached_property
     def flow(self) -> Flow:

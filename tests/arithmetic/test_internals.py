@@ -17,19 +17,12 @@ SYMBOLS = sp.symbols("b a10 a2 Z k_on")
 MONOMIALS = st.dictionaries(st.sampled_from(SYMBOLS), st.integers(1, 3), min_size=1)
 
 
-@given(MONOMIALS)
-def test_a_sorted_product_is_sympys_product(exponents):
-    powers = [symbol**k for symbol, k in exponents.items()]
-    assert internals.product_of_powers(list(powers)) == sp.Mul(*powers), (
-        "SymPy's _mulsort or Mul._from_args has changed"
-    )
-
-
-@given(st.lists(MONOMIALS, min_size=1, unique_by=lambda x: frozenset(x.items())))
-def test_a_sorted_sum_is_sympys_sum(monomials):
-    terms = [sp.Mul(k, *(s**n for s, n in x.items())) for k, x in enumerate(monomials, 1)]
-    assert internals.sum_of_monomials(list(terms)) == sp.Add(*terms), (
-        "SymPy's _addsort or Add._from_args has changed"
+@given(st.lists(MONOMIALS, min_size=1, unique_by=lambda x: frozenset(x.items())), st.data())
+def test_a_sorted_sum_is_sympys_sum(monomials, data):
+    numbers = st.sampled_from([[], [], [-sp.S.One], [sp.S.Half], [sp.Integer(7)]])
+    terms = [[*data.draw(numbers), *(s**n for s, n in x.items())] or [sp.S.One] for x in monomials]
+    assert internals.sum_of_monomials(terms) == sp.Add(*(sp.Mul(*x) for x in terms)), (
+        "SymPy's order of terms or factors, or its _from_args, has changed"
     )
 
 

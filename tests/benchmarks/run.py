@@ -12,6 +12,7 @@ if __name__ == "__main__":
     for name in sys.argv[1:2] or [
         "growth",
         "peers",
+        "kinetics",
         "exponentials",
         "certificates",
         "witnesses",

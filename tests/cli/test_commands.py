@@ -143,7 +143,7 @@ def test_awkward_labels_survive_every_output(run):
         ("bounds example:paper --hidden-states 1", "need at least 2"),
         ("bounds example:paper --plot x.doc", ".pdf"),
         ("bounds example:ring-4", "no value for the parameter"),
-        ("derive example:generic-6+6 stationary", "too large"),
+        ("derive example:generic-6+6 stationary --expanded", "too large"),
         ("derive example:paper entropy", "entropy-production"),
         ("sweep example:paper --over dmu=0:1", "FROM:TO:COUNT"),
         ("sweep example:paper --over dmu=0:9:3", "negative"),

@@ -188,3 +188,80 @@ def test_a_sweep_without_an_observer_has_no_empty_columns(ring):
 def test_rounding_does_not_choose_a_branch(ring):
     step = mm.lambdify(mm.load(ring), "Piecewise((1, exp(x) > 1), (2, True))*p1")
     assert step(x=[-1, 0, 1e-17, 1]) == pytest.approx([2 / 3, 2 / 3, 1 / 3, 1 / 3])
+
+
+STEPS = mm.MaskedChain(
+    [["1/2-x", "1/5", "3/10"], ["x", "3/5", "1/5"], ["1/2", "1/5", "1/2"]], 2, defaults={"x": "1/4"}
+)  # p12(n) is 3/50 times 2^(2 − n), from n = 2 on.
+RATES = mm.MaskedChain(
+    [[0, 1, 2], ["k", 0, 1], [3, 2, 0]], 2, continuous=True, defaults={"k": 10}, define={"K": "k/2"}
+)  # psi12(t) is 4·exp(−3t).
+SLOW_ASIDE = mm.MaskedChain(
+    [
+        ["1/2", "1/5", "1/4", "1/20"],
+        ["1/5", "3/5", "1/4", 0],
+        ["1/5", "1/5", "1/2", 0],
+        ["1/10", 0, 0, "19/20"],
+    ],
+    2,
+)
+
+
+@pytest.mark.parametrize(
+    ("chain", "text", "wanted"),
+    [
+        (RATES, "sum(K, k, 1, 3)", 15),
+        (RATES, "integral(t, t, 0, 1)", 0.5),
+        (RATES, "integral(t^2*exp(4*t)*psi12(t), t, 1, 2)", 8 * mp.e**2 - 4 * mp.e),
+        (RATES, "diff(p1, k) - diff(p1, k) + 1", 1),
+        (STEPS, "sum(log(k), k, 5, 2) + 1", 1),
+        (STEPS, "diff(x^2, x) + sum(p12(n)/n)", 0.5 + mp.mpf("0.08") + mp.log(2) * 6 / 25),
+        (STEPS, "sum((2 - 10^-80)^n*p12(n), n, 2, oo)/10^79", mp.mpf("4.8")),
+        (SLOW_ASIDE, "sum((3/2)^n*p12(n))", 0.75),
+    ],
+)
+def test_sums_and_integrals_by_value_and_by_formula(chain, text, wanted):
+    assert oracle.close(mm.value(chain, text, 30, at=chain.defaults), wanted, 29)
+    assert oracle.close(sp.N(mm.formula(chain, text, at=chain.defaults), 35), wanted, 29)
+
+
+def test_a_sum_that_ends_before_it_starts_is_zero_in_its_formula():
+    assert mm.formula(STEPS, "sum(log(k), k, 5, n)").subs("n", 2).doit() == 0
+
+
+@pytest.mark.parametrize(
+    ("chain", "text", "at"),
+    [
+        (STEPS, "sum(2^n, n, 1, oo)", {}),
+        (STEPS, "sum(3^n*p12(n))", {}),
+        (RATES, "integral(exp(t), t, 0, oo)", {}),
+        (STEPS, "exp(log(J12))", {"x": "2/5"}),
+        (STEPS, "(x - 1/4)*log(-p1)", {"x": "1/4"}),
+        (STEPS, "J12/J12", {"x": "1/3"}),
+        (STEPS, "max(sqrt(J12), 1)", {"x": "2/5"}),
+        (STEPS, "sum(sqrt((200 - n)*p12(n)*p21(n))*p12(n))", {}),
+        (STEPS, "p12(n)", {"n": "5/2"}),
+        (STEPS, "sum(k, k, 1, n)", {"n": "3/2"}),
+    ],
+)
+@pytest.mark.parametrize("use", [mm.value, mm.formula])
+def test_what_is_undefined_gets_neither_value_nor_formula(chain, text, at, use):
+    with pytest.raises(mm.InputError):
+        use(chain, text, at=at)
+
+
+def test_values_far_from_one():
+    with mp.workdps(60):
+        wanted = Decimal(mp.nstr(4 * mp.exp(-3 * 10**12), 20))
+    assert mm.value(RATES, "psi12(10^12)", 20) == wanted
+    assert mm.value(STEPS, "-entropy_production", at={"x": 0}) == Decimal("-inf")
+    with pytest.raises(mm.InputError, match="exponent past"):
+        mm.value(STEPS, "exp(10^20*p1)")
+
+
+def test_a_transient_state_changes_no_derivative():
+    rows = [["1/2-x", "1/5", "3/10"], ["x", "3/5", "2/5"], ["1/2", "1/5", "3/10"]]
+    more = mm.MaskedChain([*([*row, "1/4"] for row in rows), [0, 0, 0, "1/4"]], 2)
+    text, at = "diff(entropy_production, x)", {"x": "2/5"}
+    assert mm.value(more, text, at=at) == mm.value(mm.MaskedChain(rows, 2), text, at=at) != 0
+    assert mm.formula(more, "p4*log(p4)") == 0

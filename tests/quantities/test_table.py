@@ -1,5 +1,6 @@
 """Each quantity of the table has the same value by every route, and that of plain mpmath."""
 
+import kinetic_oracle as plainly
 import mpmath
 import oracle
 import pytest
@@ -51,6 +52,34 @@ PLAIN = {
     "affinity[i->j->k]": (
         "affinity[1->3->4]",
         lambda a: mp.log(a[2, 0] * a[3, 2] * a[0, 3] / (a[0, 2] * a[2, 3] * a[3, 0])),
+    ),
+    "count[j->i]": ("count[1->H]", lambda a: (a[2, 0] + a[3, 0]) * oracle.steady(a)[0]),
+    "count[j->i,channel]": ("count[1->2,hot]", lambda a: a[1, 0] * oracle.steady(a)[0] / 3),
+    "time[i]": ("time[H]", lambda a: sum(oracle.steady(a)[2:, 0])),
+    "activity": ("activity", lambda a: sum((1 - a[k, k]) * oracle.steady(a)[k] for k in range(4))),
+    "passage[j->i]": (
+        "passage[H->2]",
+        lambda a: plainly.moment(a, plainly.within(a, [2, 3]), [1], 1),
+    ),
+    "dwell[i]": ("dwell[H]", lambda a: plainly.moment(a, plainly.entering(a, [2, 3]), [0, 1], 1)),
+    "splitting[j->i,rival]": (
+        "splitting[1->4,2]",
+        lambda a: plainly.splitting(a, {0: 1}, [3], [1]),
+    ),
+    **{
+        f"{name}[j->i]({length})": (
+            f"{name}[H->1](3)",
+            lambda a, start=start: plainly.propagator(a, start(a), [0], 3),
+        )
+        for length in "nt"
+        for name, start in [
+            ("propagator", lambda a: plainly.within(a, [2, 3])),
+            ("correlation", lambda a: {k: oracle.steady(a)[k] for k in (2, 3)}),
+        ]
+    },
+    "cycle_flux[i->j->k]": (
+        "cycle_flux[1:hot,2,3]",
+        lambda a: plainly.cycle_flux(a, [0, 1, 2]) / 3,
     ),
 }
 WITH_ONE_VALUE = [x for x in table.TABLE if not (x.bound and x.bound.is_searched)]

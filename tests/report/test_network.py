@@ -218,8 +218,8 @@ def test_a_cycle_picks_its_channels():
 @pytest.mark.parametrize(
     ("name", "cycle", "cause"),
     [
-        ("paper", "1,2,9", "unknown state 9"),
-        ("paper", "1,2,4", "no transition leads from 2 to 4"),
+        ("paper", "1,2,9", "no state 9"),
+        ("paper", "1,2,4", "no transition joins 2 and 4"),
         ("paper", "1,2", "there and back"),
         ("paper", "1,2,3,1,4,3", "passes 1 twice"),
         ("paper", "1:L,2,3", "no named channel"),

@@ -91,7 +91,6 @@ def _jump_equations(
     if steps:
         wanted = [(passage, at) for passage in passages for at in passage.subscripts]
         found = in_steps(chain, names, [_jump(chain, *x, time) for x in wanted])
-        found = [x.args[-1].expr if x.is_Piecewise else x for x in found]  # n = 1 is listed apart.
         return [(passage.function(names, *at)(time), x) for (passage, at), x in zip(wanted, found)]
     equations = []
     for passage in passages:

@@ -207,9 +207,10 @@ class Evaluator(ABC):
         """The vector after so many steps with the block, or for rates after this time."""
         if self.chain.continuous:
             return np.asarray(self.exponential(block, length) @ vector)
-        if length > len(block) * length.bit_length():
-            return np.asarray(self.power(block, length) @ vector)
-        for _ in range(length):
+        steps = cast(int, length)
+        if steps > len(block) * steps.bit_length():
+            return np.asarray(self.power(block, steps) @ vector)
+        for _ in range(steps):
             require_time()
             vector = block @ vector
         return vector

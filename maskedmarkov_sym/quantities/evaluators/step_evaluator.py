@@ -65,7 +65,7 @@ class StepEvaluator(Evaluator):
         steps = length - (jump.shortest if is_course else 2)
         # The product is a number. Under a name, SymPy treats it as one.
         later = self.keep("g", C * (sp.exp(H * length) if self.chain.continuous else H**steps) * B)
-        if direct is None or length.is_number:
+        if direct is None or not jump.has(q.STEPS):
             return later
         return sp.Piecewise((direct, sp.Eq(length, 1)), (later, True))
 
@@ -91,7 +91,7 @@ class StepEvaluator(Evaluator):
 
     def solver(self, matrix: Array) -> Callable[[Array], Array]:
         """For a matrix like L, in which what a column does not pass on leaves."""
-        leaving = [sp.Add(*column) for column in matrix.T]
+        leaving = matrix.sum(axis=0)
 
         def keep(letter: str, value: sp.Expr, /, *states: int) -> sp.Expr:
             return self.keep("c", value)  # Its rows need not be states.

@@ -72,7 +72,7 @@ class StatisticsParser(QuantityParser):
         if len(parts) == 1 or parts[0].is_number:
             raise InputError("write cumulant(X, k), or cumulant(X, j, Y, k) for a mixed one")
         factors: list[tuple[sp.Expr, int]] = []
-        for before, part in zip([None, *parts], parts):
+        for before, part in zip([sp.S.One, *parts], parts):
             if part.is_number and not before.is_number:
                 factors[-1] = before, _order(part, 1)
             else:

@@ -19,6 +19,7 @@ from ...theory.excursions import escape
 from ...theory.kinetics.cumulants import Counted, Order, cumulant
 from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator
 from ..evaluators.exact_evaluator import ExactEvaluator
+from ..statements import Term
 
 ALL_CHANNELS = -1
 _MOST_FOR_KOZA = 6  # states
@@ -147,7 +148,10 @@ class Characteristic(Operator):
     def of(cls, count: Sequence[Tally], s: sp.Expr, z: sp.Expr, continuous: bool) -> sp.Expr:
         def tilt(tally: Tally) -> sp.Expr:
             exponent = sp.expand_mul(s * tally.weight)
-            return exponent if continuous and not tally.targets else function("exp", exponent)
+            if continuous and not tally.targets:
+                return exponent
+            number, rest = exponent.as_independent(Term, as_Add=True)
+            return function("exp", number) * sp.exp(rest)  # The first refuses what is enormous.
 
         return cls(z, _packed(x._replace(weight=tilt(x)) for x in count))
 

@@ -162,7 +162,7 @@ def _integral(
     if ends[0] is sp.oo:
         return 0 if ends[1] is sp.oo else -_integral(evaluator, term, index, ends[::-1], at)
     exit_, start = kronecker([x.exit for x in passages], 1), evaluator.value(ends[0], at)
-    reached, total = kronecker([x.entry for x in passages], 1), 0
+    reached = kronecker([x.entry for x in passages], 1)
     if ends[0] != 0:
         reached = evaluator.exponential(generator, start) @ reached
     # With t = start + u, the power of t is a sum of such factors times uᵏ/k!.
@@ -170,13 +170,14 @@ def _integral(
         math.perm(term.power, k) * evaluator.power(start, term.power - k)
         for k in range(term.power + 1)
     ]
+    total: Numeric
     if ends[1] is not sp.oo:
         duration = evaluator.value(ends[1] - ends[0], at)
         total = _van_loan(evaluator, generator, np.kron(factors, exit_), duration) @ reached
     elif not _decays(evaluator, generator, 1):
         return arb.nan()
     else:
-        summed = _summed(evaluator, generator)
+        summed, total = _summed(evaluator, generator), 0
         for factor in factors:
             reached = summed(reached)
             total = total + exit_ @ reached * factor
@@ -213,15 +214,15 @@ def _decays(evaluator: Evaluator, block: Array, ratio: Numeric) -> bool:
     A block without negative transitions decays exactly if the row sums of its series are positive.
     With free symbols there is no need to ask: wherever it converges, it equals its closed form.
     """
-    numbers = [evaluator.ball(x) for x in (ratio, *block.flat)]
-    if any(x is None for x in numbers):
+    size, numbers = evaluator.ball(ratio), linear.elementwise(evaluator.ball, block)
+    if size is None or any(x is None for x in numbers.flat):
         return True
-    scaled = np.reshape(np.array(numbers[1:], dtype=object), block.shape) * abs(numbers[0])
+    scaled = numbers * abs(size)
     outflow = escape(scaled, np.eye(len(block), dtype=object), evaluator.chain.continuous)
     sums = linear.solve_balls(outflow, np.ones((len(block), 1), dtype=object))
-    if any(x <= 0 for x in sums.flat):
+    if (sums <= 0).any():
         raise ZeroDivisionError
-    return evaluator.exact or all(x > 0 for x in sums.flat)
+    return evaluator.exact or bool((sums > 0).all())
 
 
 def _enclosed_sum(

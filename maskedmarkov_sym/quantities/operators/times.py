@@ -17,7 +17,7 @@ from ...errors import listing
 from ...model import graph
 from ...model.chain import MaskedChain
 from ...model.inquiries import recurrent_states
-from ...theory.kinetics.cumulants import from_moments
+from ...theory.kinetics.cumulants import Order, from_moments
 from ...theory.kinetics.elimination import Elimination
 from ..evaluators.ball_evaluator import BallEvaluator
 from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator
@@ -91,9 +91,9 @@ def _start(evaluator: Evaluator, wait: Wait) -> dict[int, Numeric]:
     weights = evaluator.weights[states]
     if wait.is_dwell:
         weights = evaluator.matrix[np.ix_(states, wait.ends)] @ evaluator.weights[[*wait.ends]]
-    weights = [evaluator.keep("e", x, state) for state, x in zip(states, weights)]
-    total = evaluator.keep("E", sum(weights))
-    return {state: x / total for state, x in zip(states, weights)}
+    named = {state: evaluator.keep("e", x, state) for state, x in zip(states, weights)}
+    total = evaluator.keep("E", sum(named.values()))
+    return {state: x / total for state, x in named.items()}
 
 
 def _eliminated(evaluator: Evaluator, wait: Wait) -> Elimination:
@@ -153,7 +153,9 @@ class WaitCumulant(Moment):
 
     def _from_rising(self, evaluator: Evaluator, rising: list[Numeric]) -> Numeric:
         orders = range(1, len(rising) + 1)
-        moments = {(k,): Moment._from_rising(self, evaluator, rising[:k]) for k in orders}
+        moments: dict[Order, Numeric] = {
+            (k,): Moment._from_rising(self, evaluator, rising[:k]) for k in orders
+        }
         return from_moments(moments, (len(rising),), evaluator.keep)
 
     def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:

@@ -21,7 +21,7 @@ from ...model import graph
 class Keep(Protocol):
     """Offers a name for a step's value: a letter, with these states for its subscripts."""
 
-    def __call__(self, letter: str, value: Number, /, *states: int) -> Number: ...
+    def __call__(self, letter: str, value: Any, /, *states: int) -> Any: ...
 
 
 def unnamed(letter: str, value: Number, /, *states: int) -> Number:
@@ -85,7 +85,7 @@ class Elimination:
 
         A weight is written as a multiple of its dominator's, so that common factors cancel.
         """
-        weights, relative = np.zeros(self._size, dtype=object), {}
+        weights, relative = np.zeros(self._size, dtype=object), dict[int, Any]()
         weights[self.root] = 1
 
         def ratio(state: int, dominator: int) -> Iterator[Any]:
