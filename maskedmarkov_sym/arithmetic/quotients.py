@@ -16,7 +16,7 @@ from ..errors import TooLarge
 from .internals import exact_quotient
 
 Exact: TypeAlias = "fmpq | Quotient | Surd"
-SMALLER = "give some parameters a value, or use `value` or `bounds` for numbers"
+SMALLER = "give some parameters a value, try `derive` in steps, or use `value` for numbers"
 _TOO_LARGE = f"this closed form is too large to work out; {SMALLER}"
 _FEW_PRODUCTS = 2000
 _HIGH_DEGREE = 200

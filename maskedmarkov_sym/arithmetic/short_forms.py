@@ -28,7 +28,7 @@ _MAX_COMBINATIONS = 200
 _WORTH_NESTING = 0.9  # brackets are harder to read than a flat sum, so they must save this much
 
 # For each generator, the power with which it multiplies something. Only exponentials have one.
-Shift: TypeAlias = tuple[Fraction, ...]
+Shift: TypeAlias = tuple[int | Fraction, ...]
 
 
 @lru_cache(maxsize=4096)
@@ -142,7 +142,7 @@ class _Writer:
     def __init__(self, field: Field) -> None:
         self.generators = field.generators
         self.is_exponential = [isinstance(g, sp.exp) for g in field.generators]
-        self.no_shift: Shift = (Fraction(0),) * len(field.generators)
+        self.no_shift: Shift = (0,) * len(field.generators)
 
     def exponent(self, shift: Shift) -> sp.Expr:
         return _exponent(tuple((g.exp, k) for g, k in zip(self.generators, shift) if k))
@@ -155,14 +155,16 @@ class _Writer:
         pairs = [
             (0, int(k)) if flag else (int(k), 0) for k, flag in zip(powers, self.is_exponential)
         ]
-        return tuple(k for k, _ in pairs), tuple(Fraction(k) for _, k in pairs)
+        return tuple(k for k, _ in pairs), tuple(k for _, k in pairs)
 
     def shifts(self, polynomial: fmpq_mpoly) -> list[Shift]:
         """The exponentials that might shorten a sum if it is multiplied by them."""
+        if not any(self.is_exponential):
+            return [self.no_shift]
         found = [self._split(powers)[1] for powers in polynomial.monoms()]
         columns = list(zip(*found))
         commonest = tuple(Counter(sorted(column)).most_common(1)[0][0] for column in columns)
-        middle = tuple((min(column) + max(column)) / 2 for column in columns)
+        middle = tuple(Fraction(min(column) + max(column), 2) for column in columns)
         wanted = [self.no_shift, commonest, found[-1], found[0], middle]
         return list(dict.fromkeys(_negated(shift) for shift in wanted))
 
@@ -274,7 +276,7 @@ class _Writer:
 
 
 @lru_cache(maxsize=4096)
-def _exponent(multiples: tuple[tuple[sp.Expr, Fraction], ...]) -> sp.Expr:
+def _exponent(multiples: tuple[tuple[sp.Expr, int | Fraction], ...]) -> sp.Expr:
     """The sum of multiples of some exponents, with a common symbol such as β taken out."""
     parts = [sp.Rational(k) * unit for unit, k in multiples]
     if len(parts) < 2:

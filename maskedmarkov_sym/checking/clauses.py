@@ -7,7 +7,7 @@ from itertools import pairwise
 import sympy as sp
 
 from ..brackets import masked, split_outside
-from ..errors import InputError, NoObserver, SeveralLumps, UnknownName, shorten
+from ..errors import InputError, NoObserver, SeveralLumps, listing, shorten
 from ..model.chain import MaskedChain
 from ..model.expressions import Parser
 from ..quantities.evaluators.exact_values import is_finite
@@ -46,9 +46,8 @@ def parse_claim(text: str, domain: Domain) -> UserClaim:
     except (NoObserver, SeveralLumps):
         raise
     except InputError as error:
-        own = isinstance(error, UnknownName) and not domain.shape
-        hint = "; a symbol of your own goes under [parameters]" if own else ""
-        raise InputError(f"{error}. Available: {available(chain, parameters)}{hint}") from None
+        known = f"{available(chain, parameters)}; the free variables {listing(FREE)}"
+        raise InputError(f"{error}. Available: {known}") from None
     everything = [x.relation for x in (*links, *(link for _, link in assumed))]
     sides = sp.Tuple(*(side for relation in everything for side in relation.sides))
     if not is_finite(sides):

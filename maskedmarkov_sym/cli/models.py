@@ -144,9 +144,9 @@ def derive(
         str,
         Argument(
             metavar="EXPR",
-            help="Any expression; or blocks, stationary, currents, cycles, jumps, class-jumps, "
-            "generating-function, recurrence, moments, coarse-chain, entropy-production, "
-            "coarse-grained, irreversibility, family or stall.",
+            help="Any expression; or blocks, stationary, currents, cycles, cycle-fluxes, jumps, "
+            "class-jumps, generating-function, recurrence, moments, coarse-chain, "
+            "entropy-production, coarse-grained, irreversibility, family or stall.",
         ),
     ],
     form: Annotated[str, Option("--format", metavar="text|latex|python")] = "text",

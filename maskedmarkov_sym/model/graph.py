@@ -1,7 +1,7 @@
 """What the pattern of allowed transitions alone decides. `edges[i, j]` means j → i."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -83,3 +83,13 @@ def dominators(edges: Mask, root: int) -> dict[int, int]:
     network = nx.DiGraph(np.argwhere(edges.T).tolist())
     network.add_node(root)
     return dict(nx.immediate_dominators(network, root))
+
+
+def simple_cycles(edges: Mask) -> Iterator[list[int]]:
+    """Each closed path through two or more distinct states, from its lowest state on."""
+    import networkx as nx
+
+    for cycle in nx.simple_cycles(nx.DiGraph(np.argwhere(edges.T).tolist())):
+        if len(cycle) > 1:
+            first = cycle.index(min(cycle))
+            yield [*cycle[first:], *cycle[:first]]

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import sympy as sp
 
-from ..arithmetic.quotients import SMALLER
 from ..arithmetic.short_forms import SHORT, size
 from ..errors import TooLarge
 from .named_parts import NamedParts
@@ -37,7 +36,9 @@ class Steps:
         if value not in self._passing:
             self._length += size(value)
             if self._length > _LONGEST:
-                raise TooLarge(f"this closed form is too large even in steps; {SMALLER}")
+                raise TooLarge(
+                    "this closed form is too large even in steps; use `value` for numbers"
+                )
             name = self._passing[value] = sp.Dummy(commutative=not value.is_Matrix)
             self._hints[name] = letter, tuple(x if x < self._states else "out" for x in states)
         return self._passing[value]

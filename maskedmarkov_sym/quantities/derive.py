@@ -32,6 +32,7 @@ from .derivations.network import (
     derive_blocks,
     derive_coarse_chain,
     derive_currents,
+    derive_cycle_fluxes,
     derive_cycles,
     derive_stationary,
 )
@@ -55,6 +56,7 @@ QUANTITIES: dict[str, Callable[..., Formulas]] = {
     "stationary": derive_stationary,
     "currents": derive_currents,
     "cycles": derive_cycles,
+    "cycle-fluxes": derive_cycle_fluxes,
     "jumps": derive_jumps,
     "class-jumps": derive_class_jumps,
     "generating-function": derive_generating_function,
@@ -96,10 +98,10 @@ def derive(
         Any chain. Its parameters stay symbols.
     quantity
         Any expression that `value` takes, or one of these sets of formulas:
-        "blocks", "stationary", "currents", "cycles", "jumps", "generating-function", "recurrence",
-        "moments", "coarse-chain", "entropy-production", "coarse-grained", "irreversibility",
-        "family" or "stall". With several hidden classes the jumps are the p_ijk of `class_jumps`,
-        which "class-jumps" gives for any chain.
+        "blocks", "stationary", "currents", "cycles", "cycle-fluxes", "jumps",
+        "generating-function", "recurrence", "moments", "coarse-chain", "entropy-production",
+        "coarse-grained", "irreversibility", "family" or "stall". With several hidden classes the
+        jumps are the p_ijk of `class_jumps`, which "class-jumps" gives for any chain.
     parameter, edge, channel
         For "stall" only: what to solve for, and where. See `stall`.
     expand, order, around
@@ -178,7 +180,9 @@ def formula(
             return sp.ImmutableMatrix(found)
         expression = read_for_formula(expr, chain, at)
         result = closed_form(expression, Abbreviations(expression.chain))
-    own = {} if isinstance(expr, str) else {x.name: x for x in expr.free_symbols}
+    if isinstance(expr, str):
+        return result
+    own = {x.name: x for x in expr.free_symbols}
     plain = (x for x in result.free_symbols if x not in chain.parameters)
     return result.xreplace({x: own[x.name] for x in plain if x.name in own})
 

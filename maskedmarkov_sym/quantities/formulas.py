@@ -1,7 +1,6 @@
 """The closed form of any expression, in the model's parameters and in its own symbols."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 import sympy as sp
@@ -9,7 +8,7 @@ import sympy as sp
 from ..arithmetic import evaluable, linear
 from ..arithmetic.quotients import Exact
 from ..arithmetic.short_forms import SHORT, by_powers, short_form, short_log, size
-from ..errors import InputError, shorten
+from ..errors import InputError, TooLarge, shorten
 from ..model.chain import MaskedChain
 from ..model.inquiries import positive_parameters
 from ..printing.named_parts import NamedParts
@@ -45,7 +44,7 @@ def closed_form(expression: Expression, names: Abbreviations) -> sp.Expr:
     def write(expr: sp.Expr, late: Parameters) -> sp.Expr:
         found = _Writer(expression, expr, names).result()
         # `with_values` would take the ends of an endless sum for a value that is not finite.
-        return found.xreplace(late) if found.has(sp.oo) else with_values(found, late)
+        return with_values(found, late) if late and not found.has(sp.oo) else found.xreplace(late)
 
     return _formula(expression, names, write)
 
@@ -83,10 +82,7 @@ def _formula(
         found = write(expr, late)
     except ZeroDivisionError:
         found = sp.nan
-    # A sum of modes is written as its real part, since complex ones come in pairs.
-    if found.has(sp.nan, sp.zoo) or not is_finite(
-        found.replace(evaluable.re, lambda _: sp.Dummy())
-    ):
+    if not is_finite(found) and not _is_real_part(found):
         raise InputError(
             f"{shorten(expression.text)} is undefined; look for a division by zero, or a sum that "
             "diverges"
@@ -95,7 +91,12 @@ def _formula(
     if is_one_point and (expression.needs or may_diverge(expr) or expr.has(Laplace)):
         require_value(expression)
     names.notes += about_endless_waits(expr, expression.chain)
-    return found.xreplace({x: shown_variable(x, names) for x in (q.STEPS, q.TIME)})
+    return found.xreplace({x: shown_variable(x, names) for x in (q.STEPS, q.TIME) if expr.has(x)})
+
+
+def _is_real_part(formula: sp.Expr) -> bool:
+    """A sum of modes is written as its real part, since complex ones come in pairs."""
+    return is_finite(formula.replace(evaluable.re, lambda x: x.xreplace({sp.I: sp.Dummy()})))
 
 
 def may_diverge(expr: sp.Expr) -> bool:
@@ -181,10 +182,19 @@ class _Writer:
             return None
         if sp.Tuple(*lengths, *ends).has(*self._open) or any(map(_own_form, expr.atoms(Named))):
             return None
-        with suppress(Unsupported):
-            if not isinstance(found := self._exact.value(expr, {}), LogSum):
-                return self._shortest(expr, found)
-        return None
+        try:
+            found = self._exact.value(expr, {})
+            return None if isinstance(found, LogSum) else self._shortest(expr, found)
+        except Unsupported:
+            return None
+        except TooLarge:
+            # Koza's formula may still be short. It gets a field whose work is not used up.
+            self._exact = exact_evaluator(self._chain, [self._expr])
+            if forms := self._by_koza(expr):
+                return forms[0]
+            if isinstance(expr, Term) or not any(x.orders == (2,) for x in expr.atoms(Cumulant)):
+                raise
+            return None
 
     def _shortest(self, expr: sp.Expr, value: Exact) -> sp.Expr:
         """One fraction, unless a form that textbooks use is much shorter."""
@@ -195,18 +205,21 @@ class _Writer:
         if size(whole) <= SHORT or not expr.has(Cumulant, WaitCumulant):
             return whole
         others = [1 + short_form(field, value - 1)]  # as for a Fano factor
-        if isinstance(expr, Cumulant) and expr.orders == (2,):
-            others += koza_variance(self._exact, expr, self._names_for_variance())
-        elif expr.is_Mul or expr.is_Add:
+        others += self._by_koza(expr)
+        if expr.is_Mul or expr.is_Add:
             others.append(expr.func(*map(self._written, expr.args)))
         best = min(others, key=self._names.length)
         return best if self._names.length(best) < _MUCH_SHORTER * size(whole) else whole
 
-    def _names_for_variance(self) -> Abbreviations:
+    def _by_koza(self, expr: sp.Expr) -> list[sp.Expr]:
         """Its mean and its denominator get names only if nothing else could claim or vary them."""
+        if not (isinstance(expr, Cumulant) and expr.orders == (2,)):
+            return []
         variances = [x for x in self._expr.atoms(Cumulant) if x.orders != (1,)]
         is_alone = len(variances) == 1 and not self._expr.has(Named, Slope, Series, Area, Limit)
-        return self._names if is_alone else Abbreviations(self._chain)
+        return koza_variance(
+            self._exact, expr, self._names if is_alone else Abbreviations(self._chain)
+        )
 
     def _with_coefficients_named(self, expr: sp.Expr) -> sp.Expr:
         """The field holds no logarithm, n or t, but it holds a symbol in the place of one."""

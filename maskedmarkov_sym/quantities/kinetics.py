@@ -52,7 +52,7 @@ def _course(kind: type[Course], use: Use) -> sp.Expr:
     return kind(Wait(sources, targets).packed, use.argument)
 
 
-def _cycle_flux(use: Use) -> sp.Expr:
+def cycle_flux(use: Use) -> sp.Expr:
     steps = use.simple_cycle()
     rates = (q.a(i, j) if x is None else q.channel_a(i, j, use.channel(x)) for i, j, x in steps)
     return sp.Mul(*rates) * CycleFlux(*sorted(x - 1 for x, _, _ in steps))
@@ -131,6 +131,6 @@ KINETICS = (
         latex=r"\mathcal{J}_{<>}",
         unit=RATE,
         source=_SOURCE,
-        definition=_cycle_flux,
+        definition=cycle_flux,
     ),
 )

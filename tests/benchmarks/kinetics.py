@@ -1,5 +1,6 @@
 """Kinetic formulas against other tools, side by side, after checking that both agree."""
 
+import contextlib
 import multiprocessing
 import random
 import tempfile
@@ -21,10 +22,11 @@ def point(chain):
 
 
 def at(derivation, values):
+    """Its results at a point. Steps use the names above them, and other parts those below."""
     known = dict(values)
-    for name, step in derivation.where:
+    for name, step in [*derivation.where, *derivation.where[::-1]]:
         known[name] = step.xreplace(known)
-    return derivation.equations[0][1].xreplace(known)
+    return [x.xreplace(known) for _, x in derivation.equations]
 
 
 def complete(size):
@@ -42,16 +44,27 @@ def cycle_fluxes():
     paths = [[str(k + 1) for k in x] for x in cycles]
     texts = [f"cycle_flux[{','.join(x)}] - cycle_flux[{','.join(x[::-1])}]" for x in paths]
     flux = calculations.calc_net_cycle_flux
-    theirs, others = timed(lambda: [flux(diagram, x, x[:2], "name", True) for x in cycles], 1)
-    ours, mine = timed(lambda: [mm.formula(chain, x) for x in texts], 3)
+    with contextlib.redirect_stdout(None):
+        theirs, others = timed(lambda: [flux(diagram, x, x[:2], "name", True) for x in cycles], 1)
     values = point(chain)
     swapped = {sp.Symbol(f"k{s.name[2]}{s.name[1]}"): x for s, x in values.items()}
-    assert [x.xreplace(swapped) for x in others] == [x.xreplace(values) for x in mine]
-    yield f"{len(cycles)} cycle fluxes, 5 states", "kda", ours, theirs
+    wanted = [x.xreplace(swapped) for x in others]
+    ours, mine = timed(lambda: mm.derive(chain, "cycle-fluxes", steps=False), 3)
+    found = {x.name: y for (x, _), y in zip(mine.equations, at(mine, values))}
+    firsts = ([*x[x.index(min(x)) :], *x[: x.index(min(x))]] for x in paths)
+    both = ((",".join(x), ",".join([x[0], *x[:0:-1]])) for x in firsts)
+    assert [found[f"cycle_flux[{x}]"] - found[f"cycle_flux[{y}]"] for x, y in both] == wanted
+    yield f"all {len(cycles)} cycle fluxes, 5 states", "kda", ours, theirs
+    ours, mine = timed(lambda: [mm.formula(chain, x) for x in texts], 3)
+    assert [x.xreplace(values) for x in mine] == wanted
+    yield "the same, each by a call of its own", "the same", ours, theirs
 
 
 def plain_passage(matrix):
-    return sp.cancel(sum((-matrix[:-1, :-1]).LUsolve(sp.eye(matrix.rows - 1)[:, 0])))
+    """By Cramer's rule. SymPy's `LUsolve` and `cancel` do not finish four states."""
+    flow = -matrix[:-1, :-1]
+    minors = (flow.cofactor(0, k, method="berkowitz") for k in range(flow.rows))
+    return sp.expand(sum(minors)) / sp.expand(flow.det(method="berkowitz"))
 
 
 def plain_variance(matrix):
@@ -60,8 +73,10 @@ def plain_variance(matrix):
     tilted = sp.Matrix(matrix)
     tilted[1, 0], tilted[0, 1] = tilted[1, 0] * sp.exp(s), tilted[0, 1] * sp.exp(-s)
     c0, c1, c2 = tilted.charpoly(z).all_coeffs()[:-4:-1]
-    mean = -c0.diff(s) / c1
-    return sp.cancel((-(c0.diff(s, 2) + 2 * c1.diff(s) * mean + 2 * c2 * mean**2) / c1).subs(s, 0))
+    a, b, c, d, e = (
+        sp.expand(x.subs(s, 0)) for x in (c0.diff(s), c0.diff(s, 2), c1, c1.diff(s), c2)
+    )
+    return sp.expand(2 * a * c * d - b * c**2 - 2 * e * a**2) / c**3
 
 
 def _peer_run(plain, size):
@@ -71,7 +86,7 @@ def _peer_run(plain, size):
 
 
 def against_sympy():
-    """At the largest complete graph for which SymPy gets one cancelled fraction."""
+    """At the largest complete graph for which SymPy gets one expanded fraction."""
     for plain, text in (plain_passage, "passage[1->{}]"), (plain_variance, "variance(J[1->2])"):
         for size in range(3, 8):
             with multiprocessing.Pool(1) as pool:
@@ -81,17 +96,17 @@ def against_sympy():
                     break
         size, theirs, other = largest
         chain, text = complete(size), text.format(size)
-        ours, mine = timed(lambda chain=chain, text=text: mm.formula(chain, text))
-        assert mine.xreplace(point(chain)) == other
-        yield f"{text}, {size} states, one fraction", "SymPy", ours, theirs
-        ours, mine = timed(lambda chain=chain, text=text: mm.derive(chain, text, steps=True))
-        assert at(mine, point(chain)) == other
-        yield "the same in steps", "the same", ours, theirs
+        ours, mine = timed(lambda chain=chain, text=text: mm.derive(chain, text))
+        assert at(mine, point(chain)) == [other]
+        yield f"{text}, {size} states", "SymPy", ours, theirs
+        with contextlib.suppress(mm.InputError):  # It refuses a formula of too many terms.
+            ours, mine = timed(lambda chain=chain, text=text: mm.formula(chain, text), 3)
+            assert mine.xreplace(point(chain)) == other
+            yield "the same, multiplied out", "the same", ours, theirs
 
 
 def _storm_run(name):
     import stormpy
-    import stormpy.pars
 
     chain = mm.example(name)
     lines = ["ctmc", *(f"const double {x};" for x in chain.parameters), "module m"]
@@ -103,10 +118,16 @@ def _storm_run(name):
         (path := Path(folder) / "m.sm").write_text("\n".join([*lines, "endmodule"]))
         program = stormpy.parse_prism_program(str(path), prism_compat=True)
     wanted = stormpy.parse_properties("S=? [x=0]", program)
-    model = stormpy.build_parametric_model(program, wanted)
+    model = stormpy.build_model[stormpy.RationalFunction](program, wanted)
     seconds, result = timed(lambda: stormpy.model_checking(model, wanted[0]), 1)
-    found, values = result.at(model.initial_states[0]), {x.name: y for x, y in point(chain).items()}
-    given = {x: stormpy.RationalRF(str(values[x.name])) for x in found.gather_variables()}
+    found, values = (
+        result.get_value(model.initial_states[0]),
+        {x.name: y for x, y in point(chain).items()},
+    )
+    given = {
+        x: stormpy.RationalFunctionCoefficient(str(values[x.name]))
+        for x in found.gather_variables()
+    }
     return seconds, sp.Rational(str(found.evaluate(given)))
 
 
@@ -128,8 +149,8 @@ def against_flint():
     chain = complete(6)
     ring = fmpq_mpoly_ctx.get([x.name for x in chain.parameters], "lex")
     symbols = dict(zip(chain.parameters, ring.gens()))
-    rates = np.array([[symbols.get(x, 0) for x in row] for row in chain.matrix.tolist()])
-    flow = np.diag(rates.sum(axis=0)) - rates
+    flow = {(i, j): -symbols[x] for (i, j), x in chain.matrix.todok().items() if i != j}
+    flow |= {(j, j): -sum(flow[i, j] for i in range(6) if i != j) for j in range(6)}
 
     def minor(states):
         found = {(): 1}
@@ -158,9 +179,8 @@ def sizes():
         chain = mm.example(name)
         seconds, _ = timed(lambda c=chain, text=text: mm.derive(c, text).latex(width="column"))
         found = mm.derive(chain, text)
-        print(
-            f"| {name} | {text} | {seconds:.2g} s | {len(found.where)} | {len(str(found)) / 1000:.2g} kB |"
-        )
+        length = f"{len(str(found)) / 1000:.2g} kB"
+        print(f"| {name} | {text} | {seconds:.2g} s | {len(found.where)} | {length} |")
 
 
 def main(*names):

@@ -269,3 +269,15 @@ def test_a_formula_that_oscillates():
     found = mm.formula(rates({"1->2": 1, "2->3": 1, "3->1": 1}), "propagator[1->1](t)")
     wanted = (1 + 2 * mp.exp(-3) * mp.cos(mp.sqrt(3))) / 3
     assert oracle.close(sp.N(found.subs("t", 2), 35), wanted, 29)
+
+
+@BOTH_TIMES
+@pytest.mark.parametrize("count", ["J[1->2]", "count[1->2] + 2*time[3]"])
+def test_kozas_formula_is_the_variance(continuous, count):
+    chain = mm.example("ring-3" + "-continuous" * continuous)
+    values = {x.name: sp.Rational(k, 20) for k, x in enumerate(chain.parameters, 1)}
+    found = mm.derive(chain, f"variance({count})")
+    assert [x.name for x, _ in found.where] == ["Z", "v"]
+    assert oracle.close(
+        written_out(found, values), mm.value(chain, f"variance({count})", 30, at=values), 29
+    )

@@ -65,6 +65,7 @@ def test_steps_fit_a_column(tmp_path):
     [
         "stationary",
         "currents",
+        "cycle-fluxes",
         "moments",
         "generating-function",
         "entropy-production",
@@ -153,3 +154,17 @@ def test_derridas_ring():
     ((_, diffusion),), (v, Z) = found.equations, sp.symbols("v Z")
     assert sp.expand(diffusion - rest / Z) == 0 and size(diffusion) < 30
     assert sp.cancel(dict(found.where)[v].subs(found.where) - velocity) == 0
+
+
+@pytest.mark.parametrize("name", ["generic-2+2", "flashing-ratchet", "michaelis-menten"])
+def test_the_cycle_fluxes_make_up_the_entropy_production(name):
+    """Hill's sum over the one-way fluxes, each times its cycle's affinity."""
+    chain = mm.example(name)
+    chain = chain.subs(point(chain))
+    terms = (
+        f"({flux})*{name.name.replace('cycle_flux', 'affinity')}"
+        for name, flux in mm.derive(chain, "cycle-fluxes").equations
+    )
+    assert oracle.close(
+        mm.value(chain, " + ".join(terms), 30), mm.value(chain, "entropy_production", 30), 28
+    )

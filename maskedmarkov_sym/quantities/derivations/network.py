@@ -1,13 +1,18 @@
 """The blocks, the steady state, the currents and the cycles."""
 
+from collections.abc import Iterator
 from functools import partial
+from itertools import islice, pairwise, product
 
 import numpy as np
 import sympy as sp
 
+from ...errors import InputError
+from ...model import graph
 from ...model.chain import MaskedChain
-from ...model.inquiries import class_indices, has_several_lumps, require_observer
+from ...model.inquiries import class_indices, has_several_lumps, require_observer, unit
 from ...model.observation import HIDDEN
+from ...printing import notation
 from ...printing.derivation import Shown, written_matrix
 from ...printing.legend import matrix_order
 from ...printing.named_parts import Equation, NamedParts
@@ -18,10 +23,15 @@ from ...theory.excursions import split
 from ...theory.fluxes import touching
 from ...theory.steady_state import WrittenSteadyState, edge_currents
 from .. import symbols as q
+from ..entries import Use
 from ..evaluators.evaluator import Unsupported
+from ..evaluators.exact_values import exact_evaluator
 from ..formulas import in_steps
+from ..kinetics import cycle_flux
 from ..operators.counts import ALL_CHANNELS, Cumulant, Tally
 from .result import Formulas
+
+_MOST_FLUXES = 500
 
 
 def derive_blocks(chain: MaskedChain, names: NamedParts) -> Formulas:
@@ -109,6 +119,37 @@ def derive_cycles(chain: MaskedChain, names: NamedParts) -> Formulas:
         names.notes.append(f"Detailed balance holds exactly if {wanted}.")
     title = "Cycles C with their currents J and affinities A; the sum of J A is Eq. (3)"
     return Formulas(title, equations, shown=Shown(lines, names.needed_by(equations)))
+
+
+def derive_cycle_fluxes(chain: MaskedChain, names: NamedParts, steps: bool = False) -> Formulas:
+    cycles = list(islice(_all_cycles(chain), _MOST_FLUXES + 1))
+    if not 0 < len(cycles) <= _MOST_FLUXES:
+        many = f"over {_MOST_FLUXES} cycles; name one, as in cycle_flux[1,2,3]"
+        raise InputError(f"the network has {many if cycles else 'no cycle'}")
+    cycles.sort(key=lambda x: (len(x), x))
+    wanted = [cycle_flux(Use(chain, "", x)) for x in cycles]
+    if steps:
+        found = in_steps(chain, names, wanted)
+    else:
+        exact = exact_evaluator(chain, [])
+        steady, total = WrittenSteadyState(exact.algebra, names), exact.weights.sum()
+        found = [steady.over_total(exact.value(x, {}) * total) for x in wanted]
+    symbols = [sp.Symbol(f"cycle_flux[{','.join(x)}]") for x in cycles]
+    for symbol, cycle in zip(symbols, cycles):
+        names.latex[symbol.name] = rf"\mathcal{{J}}_{{{','.join(map(notation.word, cycle))}}}"
+    return Formulas(f"One-way cycle fluxes, {unit(chain)}", list(zip(symbols, found)))
+
+
+def _all_cycles(chain: MaskedChain) -> Iterator[tuple[str, ...]]:
+    """The labels of each cycle and direction, for each choice of channels."""
+    for states in graph.simple_cycles(chain.edges):
+        ways = (
+            chain.network.parallel.get((i, j), [None]) for j, i in pairwise([*states, states[0]])
+        )
+        for channels in product(*ways):
+            if len(states) > 2 or (None not in channels and channels[0] != channels[1]):
+                named = zip((chain.states[k] for k in states), channels)
+                yield tuple(x if via is None else f"{x}:{via}" for x, via in named)
 
 
 def derive_coarse_chain(chain: MaskedChain, names: NamedParts) -> Formulas:

@@ -25,12 +25,11 @@ from .result import Formulas
 def derive_expression(expression: Expression, names: NamedParts, steps: bool = False) -> Formulas:
     """A definition keeps its name, and one quantity its notation. Anything else is called X."""
     text, chain = expression.text.strip(), expression.chain
-    names.reserve(expression.own_symbols)
+    names.reserve([*expression.own_symbols, *map(sp.Symbol, chain.definitions)])
     name = names.symbol("X")
     title = f"{name} is {shorten(text, 200)}"
     if text in chain.definitions:
-        title, name = f"{text} is {shorten(chain.definitions[text], 200)}", names.symbol(text)
-        names.reserve([name])
+        title, name = f"{text} is {shorten(chain.definitions[text], 200)}", sp.Symbol(text)
     elif expression.only:
         title, name = _title(expression.only[0], chain), sp.Symbol(text)
         names.latex[text] = _notation(*expression.only)

@@ -1,6 +1,6 @@
 """Statements on a chain with symbolic entries, decided exactly for all their values."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property, partial
 from itertools import permutations
 from typing import Any
@@ -18,6 +18,7 @@ from ...model import expressions
 from ...model.chain import MaskedChain
 from ...model.inquiries import has_several_lumps
 from ...theory.exact_chain import ExactChain
+from ...theory.excursions import escape
 from ...theory.fluxes import Flow, Selection, flux_sum
 from .. import symbols as q
 from ..statements import Named, Relation, Term
@@ -91,6 +92,19 @@ class ExactEvaluator(Evaluator):
         if isinstance(x, np.ndarray):
             return all(map(self.is_zero, x.flat))
         return all(map(self.field.is_zero, x.terms.values() if isinstance(x, LogSum) else [x]))
+
+    def minor(self, states: Sequence[int]) -> Exact:
+        block = self.matrix[np.ix_(states, states)]
+        if len(states) > linear.MOST_FOR_MINORS or linear.is_rational(block):
+            return super().minor(states)
+        # Laplace's expansion is far quicker with symbols, since it never divides.
+        outflow = escape(block, linear.identity(len(block)), self.chain.continuous)
+        return linear.eliminate(self.field, outflow, outflow[:, :1] * 0)[1]
+
+    @cached_property
+    def first_minors(self) -> Exact:
+        others = [x for x in self.recurrent if x != self.root]
+        return self.minor(others) / self.weights[self.root] * self.weights.sum()
 
     def ball(self, x: Exact) -> arb | None:
         is_constant = isinstance(x, int | fmpq) or self.field.is_numeric
