@@ -112,11 +112,11 @@ def _storm_run(name):
     lines = ["ctmc", *(f"const double {x};" for x in chain.parameters), "module m"]
     lines.append(f"x : [0..{len(chain.states) - 1}] init 0;")
     lines += [
-        f"[] x={j} -> {k} : (x'={i});" for (i, j), k in chain.matrix.todok().items() if i != j
+        f"<> x={j} -> {k} : (x'={i});" for (i, j), k in chain.matrix.todok().items() if i != j
     ]
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "m.sm").write_text("\n".join([*lines, "endmodule"]))
-        program = stormpy.parse_prism_program(str(path), prism_compat=True)
+        program = stormpy.parse_prism_program(str(path))
     wanted = stormpy.parse_properties("S=? [x=0]", program)
     model = stormpy.build_model[stormpy.RationalFunction](program, wanted)
     seconds, result = timed(lambda: stormpy.model_checking(model, wanted[0]), 1)
