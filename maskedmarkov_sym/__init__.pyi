@@ -20,6 +20,7 @@ from .quantities.derive import formula as formula
 from .quantities.lambdified import lambdify as lambdify
 from .quantities.sweep import sweep as sweep
 from .quantities.values import value as value
+from .recordings.events import Events as Events
 from .recordings.formats.reading import read_jumps as read_jumps
 from .recordings.sequences import count_jumps as count_jumps
 from .recordings.simulation import simulate as simulate

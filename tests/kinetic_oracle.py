@@ -114,3 +114,67 @@ def cycle_flux(a, cycle):
 
     around = math.prod(a[i, j] for j, i in pairwise([*cycle, cycle[0]]))
     return around * forests(cycle) / sum(forests([x]) for x in range(a.rows))
+
+
+def marked(a, marks):
+    """S, and the part M of each signed mark. A mark lists (source, target, share of that entry)."""
+    parts = []
+    for ways in marks:
+        for turn in 1, -1:
+            parts.append(mp.zeros(a.rows))
+            for source, target, share in ways:
+                place = (target, source)[::turn]
+                parts[-1][place] = a[place] * share
+    return a - sum(parts[1:], parts[0]), parts
+
+
+def pair_rates(a, marks, between):
+    """ν_ij, with `between(S)` for what happens between the two marks."""
+    (unseen, parts), p = marked(a, marks), steady(a)
+    middle = between(unseen)
+    return {
+        (i, j): sum(y * middle * x * p) for i, x in enumerate(parts) for j, y in enumerate(parts)
+    }
+
+
+def divergence(rates):
+    return sum(x * mp.log(x / rates[j ^ 1, i ^ 1]) for (i, j), x in rates.items() if x)
+
+
+def all_waits(a):
+    return lambda unseen: (-unseen if is_continuous(a) else mp.eye(a.rows) - unseen) ** -1
+
+
+def mark_rates(a, marks):
+    return [sum(x * steady(a)) for x in marked(a, marks)[1]]
+
+
+def passive(a, marks):
+    rates = mark_rates(a, marks)
+    return sum(x * mp.log(x / rates[k ^ 1]) for k, x in enumerate(rates))
+
+
+def from_divergence(a, marks, total):
+    return total - passive(a, marks) if all(len(x) == 1 for x in marks) else total / 2
+
+
+def informed(a, marks):
+    return from_divergence(a, marks, divergence(pair_rates(a, marks, all_waits(a))))
+
+
+def waiting_time(a, marks):
+    """For steps, term by term until the rest is negligible."""
+    (unseen, parts), p, total = marked(a, marks), steady(a), 0
+    reached = [x * p for x in parts]
+    while sum(map(sum, reached)) > 1e-33:
+        places = product(range(len(parts)), repeat=2)
+        exits = [mp.ones(1, a.rows) * x for x in parts]
+        total += divergence({(i, j): (exits[j] * reached[i])[0] for i, j in places})
+        reached = [unseen * x for x in reached]
+    return from_divergence(a, marks, total)
+
+
+def uncertainty(a, count):
+    """For one current."""
+    precision = 2 * cumulant(a, [count], [1]) ** 2 / cumulant(a, [count], [2])
+    return precision if is_continuous(a) else mp.log(1 + precision)

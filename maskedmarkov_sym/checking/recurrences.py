@@ -14,7 +14,13 @@ from typing import NamedTuple
 import sympy as sp
 
 from ..arithmetic.signs import powers_of_zero
-from ..quantities.operators.monomials import JUMPS, monomials, passed_states, slope_of
+from ..quantities.operators.monomials import (
+    JUMPS,
+    is_whole_block,
+    monomials,
+    passed_states,
+    slope_of,
+)
 from ..quantities.operators.sums import Series
 from .domain import Domain
 
@@ -49,7 +55,8 @@ def recurrence(expr: sp.Expr, index: sp.Symbol, first: int, domain: Domain) -> R
                 if stride is None or not offset.is_Integer:
                     return None
                 degree += int(stride)  # H²ⁿ is quadratic in the coordinates of Hⁿ
-                blocks.add(tuple(passed_states(chain, factor)))  # Overlapping ones count apart.
+                # Blocks that overlap count apart.
+                blocks.add((tuple(passed_states(chain, factor)), is_whole_block(factor)))
                 if not chain.continuous:  # a jump of one step does not obey the recurrence
                     start = max(start, int(sp.ceiling((2 - offset) / stride)))
             elif found := _of_partial_sum(factor, index, domain):
@@ -60,7 +67,7 @@ def recurrence(expr: sp.Expr, index: sp.Symbol, first: int, domain: Domain) -> R
         space = degree, frozenset(blocks), term.growth, tuple(partial_sums)
         highest_power[space] = max(term.power, highest_power.get(space, 0))
         dimensions[space] = dimension * (
-            math.comb(sum(map(len, blocks)) + degree - 1, degree) if degree else 1
+            math.comb(sum(len(x) for x, _ in blocks) + degree - 1, degree) if degree else 1
         )
     return Recurrence(sum((highest_power[x] + 1) * size for x, size in dimensions.items()), start)
 

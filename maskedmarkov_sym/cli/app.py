@@ -18,7 +18,7 @@ from ..errors import InputError
 from . import claims, figures, models, recordings, witnesses
 
 _BAD_INPUT, _OUR_FAULT, _CLOSED_PIPE = 2, 3, 141  # the last as for any program that SIGPIPE ends
-_REPEATABLE = "--set", "--class", "--forbid", "--require", "--over", "--show", "--json"
+_REPEATABLE = "--set", "--class", "--forbid", "--require", "--over", "--show", "--observe", "--json"
 
 app = typer.Typer(
     add_completion=False,

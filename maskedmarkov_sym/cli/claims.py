@@ -42,6 +42,7 @@ def check(
     values: options.Set = None,
     visible: options.Visible = None,
     classes: options.Classes = None,
+    observe: options.Observe = None,
     samples: Annotated[
         int | None,
         Option(help="Chains to draw, before the closest are pushed [default: 200; 40 with fit]."),
@@ -57,10 +58,12 @@ def check(
     """Prove or refute your own identity or inequality."""
     from ..checking import check as library
 
-    if model is None and (values or visible or classes):
-        raise InputError("--set, --visible and --class belong to a model; name one, or drop them")
+    if model is None and (values or visible or classes or observe):
+        raise InputError("--set, --visible, --class and --observe belong to a model; name one")
     chain = (
-        options.chain_from(model, values, visible, classes, convention, continuous, encoding)
+        options.chain_from(
+            model, values, visible, classes, convention, continuous, encoding, observe
+        )
         if model
         else None
     )

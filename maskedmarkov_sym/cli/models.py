@@ -22,6 +22,7 @@ def bounds(
     values: options.Set = None,
     visible: options.Visible = None,
     classes: options.Classes = None,
+    observe: options.Observe = None,
     digits: options.Digits = 15,
     fit: options.Fit = "certify",
     hidden_states: options.HiddenStates = None,
@@ -50,12 +51,14 @@ def bounds(
     encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
-    """The entropy production of a model, and its four lower bounds."""
+    """The entropy production of a model, and its lower bounds."""
     from ..printing.derivation import latex
     from ..quantities import bounds as library
 
     width = formats.table_width(form, width, as_json)
-    chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
+    chain = options.chain_from(
+        model, values, visible, classes, convention, continuous, encoding, observe
+    )
     draw = options.drawing(plot)
     if save_witness is not None and witness is False:
         raise InputError("--save-witness needs a witness; drop --no-witness")
@@ -116,6 +119,7 @@ def value(
     values: options.Set = None,
     visible: options.Visible = None,
     classes: options.Classes = None,
+    observe: options.Observe = None,
     digits: options.Digits = 15,
     time_limit: options.TimeLimit = None,
     convention: options.Convention = None,
@@ -126,7 +130,9 @@ def value(
     """The right digits of any expression."""
     from ..quantities import values as library
 
-    chain = options.chain_from(model, None, visible, classes, convention, continuous, encoding)
+    chain = options.chain_from(
+        model, None, visible, classes, convention, continuous, encoding, observe
+    )
     with options.progress_bar("Working"):
         result = library.values(
             chain,
@@ -154,6 +160,7 @@ def derive(
     values: options.Set = None,
     visible: options.Visible = None,
     classes: options.Classes = None,
+    observe: options.Observe = None,
     parameter: Annotated[
         str | None, Option("--for", metavar="NAME", help="For stall: the parameter to solve for.")
     ] = None,
@@ -187,7 +194,9 @@ def derive(
     from ..quantities import derive as library
 
     width = formats.latex_width(form, width, ("text", "latex", "python"))
-    chain = options.chain_from(model, None, visible, classes, convention, continuous, encoding)
+    chain = options.chain_from(
+        model, None, visible, classes, convention, continuous, encoding, observe
+    )
     with options.progress_bar("Deriving"):
         result = library.derive(
             chain,
@@ -230,6 +239,7 @@ def sweep(
     values: options.Set = None,
     visible: options.Visible = None,
     classes: options.Classes = None,
+    observe: options.Observe = None,
     digits: options.Digits = 8,
     fit: options.Fit = "certify",
     hidden_states: options.HiddenStates = None,
@@ -258,7 +268,9 @@ def sweep(
     from ..quantities import sweep as library
 
     width = formats.table_width(form, width, as_json)
-    chain = options.chain_from(model, None, visible, classes, convention, continuous, encoding)
+    chain = options.chain_from(
+        model, None, visible, classes, convention, continuous, encoding, observe
+    )
     names, points = _axes(over)
     for name in names:
         if name in options.settings(values):

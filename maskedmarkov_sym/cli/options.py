@@ -30,6 +30,10 @@ Classes = Annotated[
     list[str] | None,
     Option("--class", metavar="NAME=A,B", help="States that look alike; repeatable."),
 ]
+Observe = Annotated[
+    list[str] | None,
+    Option(metavar="'u=1->2'", help="A mark and the transitions that it stands for; repeatable."),
+]
 Convention = Annotated[
     str | None, Option(metavar="columns|rows", help="Which index is a transition's source.")
 ]
@@ -97,6 +101,14 @@ def class_table(classes: list[str] | None) -> dict[str, str] | None:
     return table or None
 
 
+def mark_table(observe: list[str] | None) -> dict[str, str] | None:
+    """The transitions of each `--observe`, by its name."""
+    pairs = [assignment(item, "--observe", "'u=1->2'") for item in observe or ()]
+    if len(table := dict(pairs)) < len(pairs):
+        raise InputError("--observe names a mark twice; list its transitions once, with commas")
+    return table or None
+
+
 def settings(values: list[str] | None) -> dict[str, str]:
     """The values of `--set`, by name."""
     pairs = [assignment(item, "--set", "dmu=0.5") for item in listed(values)]
@@ -114,6 +126,7 @@ def chain_from(
     convention: str | None,
     continuous: bool,
     encoding: str | None,
+    observe: list[str] | None = None,
 ) -> "MaskedChain":
     from ..model.formats.models import load
 
@@ -122,6 +135,7 @@ def chain_from(
         model,
         visible=visible,
         classes=class_table(classes),
+        observe=mark_table(observe),
         convention=convention,
         continuous=continuous or None,
         encoding=encoding,

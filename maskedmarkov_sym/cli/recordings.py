@@ -1,17 +1,21 @@
 """The commands that make and read recordings: simulate and infer."""
 
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from ..errors import InputError, shorten
 from . import formats, options
 
+if TYPE_CHECKING:
+    from ..inference.marks import MarkInference
+    from ..inference.result import Inference
+
 
 def simulate(
     model: options.Model,
-    steps: Annotated[str, Option(metavar="N", help="Steps, or for rates dwells; 1e6 works too.")],
+    steps: Annotated[str, Option(metavar="N", help="Steps, dwells or marks; 1e6 works too.")],
     seed: options.Seed = 0,
     output: options.Output = None,
     full: Annotated[bool, Option("--full", help="Name the hidden states too.")] = False,
@@ -20,22 +24,29 @@ def simulate(
     values: options.Set = None,
     visible: options.Visible = None,
     classes: options.Classes = None,
+    observe: options.Observe = None,
     convention: options.Convention = None,
     continuous: options.Continuous = False,
     encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
-    """A trajectory from the steady state: one label a line, or dwells as CSV."""
+    """A trajectory from the steady state: one label a line, or dwells or marks as CSV."""
     from ..model.expressions import exact
     from ..recordings.formats.writing import write_simulation
-    from ..recordings.simulation import Simulation
+    from ..recordings.simulation import simulation_of
 
     if not (count := exact(steps)).is_Integer:
         raise InputError(f"--steps is {shorten(steps)}; give a whole number")
     if as_json and output in (None, "-"):
         raise InputError("--json prints a summary, so the trajectory needs a file; add -o FILE")
-    chain = options.chain_from(model, values, visible, classes, convention, continuous, encoding)
-    simulation = Simulation(chain, int(count), seed, not full)
+    # A name alone asks for the model's own marks.
+    defined = [x for x in observe or () if "=" in x]
+    chain = options.chain_from(
+        model, values, visible, classes, convention, continuous, encoding, defined
+    )
+    if unknown := [x for x in observe or () if x not in defined and x not in chain.marks]:
+        raise InputError(f"the model has no mark {shorten(unknown[0])}; write it as 'u=1->2'")
+    simulation = simulation_of(chain, int(count), seed, not full, True if observe else None)
     options.warn(*chain.notes)
     with options.workers(jobs) as executor, options.progress_bar("Simulating") as progress:
         write_simulation(simulation, output or "-", trajectories, executor, progress)
@@ -52,6 +63,19 @@ def infer(
         str | None, Option(metavar="A,B", help="The visible labels [default: all but H].")
     ] = None,
     classes: options.Classes = None,
+    observe: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="The labels are the marks NAME+ and NAME-; repeatable."),
+    ] = None,
+    resolved: Annotated[
+        bool | None, Option("--resolved/--blurred", help="Each mark is one single transition.")
+    ] = None,
+    model: Annotated[
+        str | None, Option(metavar="FILE", help="Take the marks from this model's [observe].")
+    ] = None,
+    waits: Annotated[
+        str | None, Option(metavar="before|after", help="Which wait a mark's duration is.")
+    ] = None,
     column: Annotated[
         str | None, Option(metavar="NAME", help="A table's column of states.")
     ] = None,
@@ -108,32 +132,54 @@ def infer(
 ) -> None:
     """Bounds from recordings, with 95 % lower confidence limits."""
     from ..inference import infer as library
-    from ..printing.derivation import latex
-    from ..recordings.formats.reading import read_jumps
+    from ..inference.marks import infer_from_marks
+    from ..recordings.formats.options import ReadingOptions
+    from ..recordings.formats.reading import read_jumps, read_marks
+    from ..recordings.mark_collector import MarkCollector
 
     width = formats.table_width(form, width, as_json)
-    draw = options.drawing(plot)
+    draw, paths = options.drawing(plot), options.expanded(files)
+    columns = {"column": column, "group": group, "duration": duration, "time": time}
+    reading = options.given(
+        **columns,
+        start=start,
+        stop=stop,
+        inclusive=inclusive,
+        gaps=gaps,
+        sheet=sheet,
+        variable=variable,
+        continuous=continuous,
+        layout=layout,
+    )
+    if observe or model:
+        library.refuse_beside_marks(
+            visible=visible,
+            classes=classes or None,
+            resolution=resolution,
+            hidden_states=hidden_states,
+            plot=plot,
+            stop=stop,
+        )
+        names, are_resolved = _marks(observe or [], model)
+        collector = MarkCollector(names, waits, missing, spelling)
+        with options.progress_bar("Reading") as progress:
+            record = read_marks(collector, paths, ReadingOptions(**reading), encoding, progress)
+        _print(
+            infer_from_marks(record, are_resolved if resolved is None else resolved), as_json, width
+        )
+        return
+    if resolved is not None or waits:
+        raise InputError("--resolved and --waits belong to marks; name those with --observe")
     with options.progress_bar("Reading") as progress:
         counts = read_jumps(
-            *options.expanded(files),
+            *paths,
             visible=visible,
             classes=options.class_table(classes),
-            column=column,
-            group=group,
-            duration=duration,
-            time=time,
-            start=start,
-            stop=stop,
-            inclusive=inclusive,
-            gaps=gaps,
-            sheet=sheet,
-            variable=variable,
             spelling=spelling,
-            continuous=continuous,
-            layout=layout,
             missing=missing,
             encoding=encoding,
             progress=progress,
+            **reading,
         )
     with options.workers(jobs) as executor, options.progress_bar("Fitting") as progress:
         result = library.infer(
@@ -147,11 +193,34 @@ def infer(
             progress=progress,
             **options.given(restarts=restarts),
         )
+    _print(result, as_json, width)
+    title = "Symbols are measured, and lines are fitted" if result.fit else "As measured"
+    draw({title: result} | options.given(**{"Read more coarsely": result.coarser}))
+
+
+def _marks(observe: list[str], model: str | None) -> tuple[list[str], bool]:
+    """Their names, and whether their transitions, in a flag or in the model, are single ones."""
+    from ..model.formats.models import load
+    from ..model.inquiries import require_marks
+    from ..model.marks import Mark, read_ways
+
+    known = {}
+    if model:
+        require_marks(chain := load(model), "--model")
+        known = {mark.name: mark for mark in chain.observation.marks}
+    table = options.mark_table([x for x in observe if "=" in x]) or {}
+    known |= {name: Mark(name, tuple(read_ways(ways))) for name, ways in table.items()}
+    names = [x.strip() for x in options.listed([x for x in observe if "=" not in x])]
+    names = [*names, *table] or list(known)
+    return names, all(name in known and known[name].is_resolved for name in names)
+
+
+def _print(result: "Inference | MarkInference", as_json: bool, width: str | None) -> None:
+    from ..printing.derivation import latex
+
     if as_json:
         options.print_json(result.as_json())
     else:
         print(latex(result, width=width) if width else result.summary(), flush=True)
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    title = "Symbols are measured, and lines are fitted" if result.fit else "As measured"
-    draw({title: result} | options.given(**{"Read more coarsely": result.coarser}))

@@ -39,10 +39,13 @@ def ball_sum(pairs: Iterable[tuple[arb, arb]]) -> arb:
 
 
 class BallChain:
-    """The chain must have no free parameter and no transient state."""
+    """The chain must have no free parameter and no transient state.
 
-    def __init__(self, chain: MaskedChain) -> None:
-        self.chain = chain
+    Probabilities that are `given` for the visible states take the place of the steady state.
+    """
+
+    def __init__(self, chain: MaskedChain, given: BallArray | None = None) -> None:
+        self.chain, self._given = chain, given
         self._flows: dict[int, Flow] = {}
 
     @cached_property
@@ -63,7 +66,7 @@ class BallChain:
         """The matrix and the steady state. The latter is NaN if the precision is too low."""
         if ctx.prec not in self._flows:
             matrix = ball_matrix(self.chain)
-            p = steady_state(matrix, linear.solve_balls)
+            p = steady_state(matrix, linear.solve_balls) if self._given is None else self._given
             self._flows[ctx.prec] = Flow(self.chain, matrix, p, balls.ball)
         return self._flows[ctx.prec]
 

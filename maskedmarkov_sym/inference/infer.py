@@ -2,20 +2,29 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from typing import Any, TypeAlias, TypeGuard, cast, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, require_whole
+from ..errors import InputError, listing, require_whole
 from ..files.streams import PathLike
 from ..host import default_arithmetic
+from ..model.chain import MaskedChain
+from ..model.inquiries import require_marks
+from ..model.marks import Mark, Observe, read_ways
 from ..model.observation import Classes
 from ..parallel import Progress
+from ..quantities.marks import is_resolved
 from ..quantities.table import BOUNDS, SINGLE_STATES
 from ..recordings.counts import Jumps
-from ..recordings.formats.reading import read_jumps
-from ..recordings.sequences import count_jumps
+from ..recordings.events import Events
+from ..recordings.formats.options import ReadingOptions
+from ..recordings.formats.reading import read_jumps, read_marks
+from ..recordings.mark_collector import MarkCollector
+from ..recordings.sequences import collect_marks, count_jumps
 from . import goodness, remarks
 from .estimates import (
     CoarserReadings,
@@ -28,22 +37,42 @@ from .estimates import (
     to_decimal,
 )
 from .limits import ESTIMATORS, Limits, Settings
+from .marks import MarkInference, infer_from_marks
 from .maximisation import RESTARTS
 from .result import Inference
 from .sampling import Resolution, choose_sampling
 
+Recorded: TypeAlias = Iterable[object] | PathLike | Jumps
+Observed: TypeAlias = Iterable[object] | Observe | MaskedChain
 MOST_HIDDEN = 8
 _LONGEST_PATH = 1000
 _SUFFIX = re.compile(r"\.(txt|csv|tsv|dat|dwt|np[yz]|mat|xlsx|jsonl?|gz|xz|bz2)$", re.IGNORECASE)
 _MOSTLY_CURRENTS = 1.5  # a limit above this multiple of the currents' rests on the dwells' lengths
 
 
-@default_arithmetic()
+@overload
+def infer(labels: Events | list[Events], **options: Any) -> MarkInference: ...
+
+
+@overload
+def infer(labels: Recorded, *, observe: Observed, **options: Any) -> MarkInference: ...
+
+
+@overload
 def infer(
-    labels: Iterable[object] | PathLike | Jumps,
+    labels: Recorded, visible: Iterable[object] | None = None, **options: Any
+) -> Inference: ...
+
+
+@default_arithmetic()  # type: ignore[misc]
+def infer(
+    labels: Recorded,
     visible: Iterable[object] | None = None,
     *,
     classes: Classes | None = None,
+    observe: Observed | None = None,
+    resolved: bool | None = None,
+    waits: str | None = None,
     durations: ArrayLike | None = None,
     missing: Iterable[object] | None = None,
     spelling: str | None = None,
@@ -55,7 +84,7 @@ def infer(
     restarts: int = RESTARTS,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> Inference:
+) -> Inference | MarkInference:
     """Lower bounds on the entropy production from a recording. Ehrich (2021), Eqs. (5), (24), (49).
 
     The witness is a fourth bound. Each comes with a one-sided 95 % lower confidence limit, and the
@@ -69,6 +98,14 @@ def infer(
         The visible labels, as a list or separated by commas. By default only "H" is hidden.
     classes
         The labels of each class, by its name, in place of `visible` or beside it.
+    observe
+        For a record of observed transitions, whose labels are such as "u+" and "u-": the names of
+        the marks, or a chain that has them. `Events` need none. See docs/marks.md.
+    resolved
+        Whether each mark is one single transition. By default, only if the chain shows that.
+    waits
+        Whether a mark's duration is the wait "before" it or "after" it. By default both are tried,
+        and the lesser result is given.
     durations
         How long each label lasted. With these, the labels are dwells in continuous time.
     missing, spelling
@@ -91,7 +128,7 @@ def infer(
 
     Returns
     -------
-    Inference
+    Inference or MarkInference
         The bounds in k_B per step or per unit time, with tests of the assumptions.
 
     Examples
@@ -100,6 +137,20 @@ def infer(
     >>> 0 < found.irreversibility.lower < found.limit.lower < 0.1235  # the chain's true fit
     True
     """
+    first = labels[0] if isinstance(labels, list) and labels else labels
+    if observe is not None or isinstance(first, Events):
+        refuse_beside_marks(
+            visible=visible, classes=classes, resolution=resolution, hidden_states=hidden_states
+        )
+        names, are_resolved = _marks_of(observe, labels)
+        collector = MarkCollector(names, waits, missing, spelling)
+        if _is_path(labels) and durations is None:
+            record = read_marks(collector, [labels], ReadingOptions())
+        else:
+            record = collect_marks(collector, labels, durations)
+        return infer_from_marks(record, are_resolved if resolved is None else resolved)
+    if resolved is not None or waits is not None:
+        raise InputError("resolved and waits belong to a record of marks; name those with observe")
     require_whole("seed", seed, 0)
     require_whole("restarts", restarts, 1)
     if hidden_states is not None:
@@ -120,7 +171,7 @@ def infer(
                 "spelling"
             )
         counts = labels
-    elif isinstance(labels, os.PathLike) or (isinstance(labels, str) and _names_a_file(labels)):
+    elif _is_path(labels):
         if durations is not None:
             raise InputError("a file holds its own durations; name their column in read_jumps")
         counts = read_jumps(
@@ -128,7 +179,7 @@ def infer(
         )
     else:
         counts = count_jumps(
-            labels,
+            cast(Iterable[object], labels),
             visible,
             classes=classes,
             durations=durations,
@@ -138,9 +189,33 @@ def infer(
     return _report(Limits(choose_sampling(counts, resolution), settings))
 
 
-def _names_a_file(text: str) -> bool:
+def _is_path(given: object) -> TypeGuard[PathLike]:
     """Any other string is a recording with one character for each step."""
-    return len(text) < _LONGEST_PATH and bool(os.path.isfile(text) or _SUFFIX.search(text))
+    if not isinstance(given, str):
+        return isinstance(given, os.PathLike)
+    return len(given) < _LONGEST_PATH and bool(os.path.isfile(given) or _SUFFIX.search(given))
+
+
+def refuse_beside_marks(**options: object) -> None:
+    if given := [name.replace("_", "-") for name, x in options.items() if x is not None]:
+        raise InputError(f"{listing(given)} cannot be used on a record of marks; drop that")
+
+
+def _marks_of(observe: Observed | None, events: object) -> tuple[Iterable[object], bool]:
+    """Their names, and whether a model shows them to be resolved."""
+    if isinstance(observe, MaskedChain):
+        require_marks(observe, "a record of marks")
+        return list(observe.marks), is_resolved(observe)
+    if isinstance(observe, Mapping):
+        marks = [Mark(name, tuple(read_ways(x))) for name, x in observe.items()]
+        return list(observe), all(x.is_resolved for x in marks)
+    if observe is not None:
+        return observe, False
+    records = cast(list[Events], events if isinstance(events, list) else [events])
+    labels = {str(x) for record in records for x in np.unique(np.asarray(record[0], dtype=str))}
+    if not (names := sorted({x[:-1] for x in labels if x[1:] and x[-1] in "+-"})):
+        raise InputError('no label is a signed mark; write them as "u+", and the reverse as "u-"')
+    return names, False
 
 
 def _report(limits: Limits) -> Inference:

@@ -40,48 +40,53 @@ def coarse_grained(changes: Changes, risk: float = RISK) -> tuple[float, float]:
     if not changes.total:
         return 0.0, 0.0
     # A matrix and its transpose hold each pair of fluxes twice.
-    value = _counted_sum(pairs, pairs.T) / duration / 2
-    total = _counted_sum(pairs + 1, pairs.T + 1) / 2
-    gains = (changes.by_batch * _gradient(pairs, pairs.T)).sum(axis=(1, 2))
-    excess, degrees = gains - gains.sum() * changes.times / duration, len(gains) - 1
+    value = counted_sum(pairs, pairs.T) / duration / 2
+    total = counted_sum(pairs + 1, pairs.T + 1) / 2
+    gains = (changes.by_batch * gradient(pairs, pairs.T)).sum(axis=(1, 2))
+    variance = batch_variance(gains, changes.times, risk)
+    free = _free_currents(_cycles(pairs > 0), pairs > 0, changes.trajectories)
+    return value, min(value, lower_limit(total, variance, free, risk) / duration)
+
+
+def batch_variance(gains: Floats, times: Floats, risk: float) -> float:
+    """That of a sum over a recording, by the method of batch means."""
+    excess, degrees = gains - gains.sum() * times / times.sum(), len(gains) - 1
     # Student's t in place of the normal distribution allows for the error of that variance.
     widening = (special.stdtrit(degrees, risk) / special.ndtri(risk)) ** 2
-    variance = widening * (excess @ excess) * len(gains) / degrees
-    free = _free_currents(_cycles(pairs > 0), pairs > 0, changes.trajectories)
-    return value, min(value, _lower_limit(total, variance, free, risk) / duration)
+    return float(widening * (excess @ excess) * len(gains) / degrees)
 
 
 def irreversibility(counts: Jumps, risk: float = RISK) -> tuple[float, float]:
     """Eq. (24) with rare lengths pooled, which can only lower it, and its lower limit."""
     direct, joined = counts.direct, np.asarray(counts.excursions.any(axis=0))
-    value = _counted_sum(direct, direct.T) / counts.duration / 2
-    total = _counted_sum(direct + 1, direct.T + 1) / 2
+    value = counted_sum(direct, direct.T) / counts.duration / 2
+    total = counted_sum(direct + 1, direct.T + 1) / 2
     gains = np.zeros((len(counts.lengths) + 1, *direct.shape))
-    gains[0] = _gradient(direct, direct.T)
+    gains[0] = gradient(direct, direct.T)
     cycles = _cycles(joined | (direct > 0))
     for i, j in graph.pairs(joined):
         forward, backward, starts = opposite_pools(counts, i, j)
-        total += _counted_sum(forward + 1, backward + 1)
+        total += counted_sum(forward + 1, backward + 1)
         widths = np.diff(starts, append=len(counts.lengths))
-        gains[1:, i, j] = np.repeat(_gradient(forward, backward), widths)
-        gains[1:, j, i] = np.repeat(_gradient(backward, forward), widths)
+        gains[1:, i, j] = np.repeat(gradient(forward, backward), widths)
+        gains[1:, j, i] = np.repeat(gradient(backward, forward), widths)
         # Each pool is an edge of its own, and each edge between i and j but the first adds a cycle.
         cycles += len(starts) if direct[i, j] or direct[j, i] else len(starts) - 1
         # For the estimate itself, a pool that lacks one direction joins its neighbour.
         two_way = pool_starts(np.minimum(forward, backward), 1)
         forward, backward = np.add.reduceat(forward, two_way), np.add.reduceat(backward, two_way)
-        value += _counted_sum(forward, backward) / counts.duration
+        value += counted_sum(forward, backward) / counts.duration
     variance = _variance(counts, total / counts.duration, gains)
     free = _free_currents(cycles, joined | (direct > 0), counts.trajectories)
-    return value, min(value, _lower_limit(total, variance, free, risk) / counts.duration)
+    return value, min(value, lower_limit(total, variance, free, risk) / counts.duration)
 
 
-def _counted_sum(forward: Integers, backward: Integers) -> float:
+def counted_sum(forward: Integers, backward: Integers) -> float:
     """The sum of f over opposite counts."""
     return float(flux_terms(forward.astype(float), backward.astype(float)).sum())
 
 
-def _gradient(forward: Integers, backward: Integers) -> Floats:
+def gradient(forward: Integers, backward: Integers) -> Floats:
     """The derivative of f(forward + 1, backward + 1) by `forward`."""
     return tangent((forward + 1) / (backward + 1), np.log)[0]
 
@@ -102,7 +107,7 @@ def _free_currents(cycles: int, edges: Mask, trajectories: int) -> int:
     return cycles + len(edges) - len(graph.components(edges | edges.T))
 
 
-def _lower_limit(total: float, variance: float, degrees: int, risk: float) -> float:
+def lower_limit(total: float, variance: float, degrees: int, risk: float) -> float:
     """The limit for `total`, which is the sum of f with one more count on every side.
 
     The extra count keeps a one-way edge finite, and errs downward.

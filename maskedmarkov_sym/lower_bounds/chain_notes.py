@@ -4,7 +4,7 @@ from ..errors import listing, shorten
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..model import graph
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps
+from ..model.inquiries import has_observer, has_several_lumps
 from ..theory.fluxes import touching
 
 ONE_VISIBLE = (
@@ -25,6 +25,8 @@ def about_the_graph(values: EnclosedChain) -> list[str]:
         notes.append(f"The steady state never visits {listing(transient)}; left out.")
     if lone := one_way_transitions(chain):
         notes.append(f"No reverse transition for {lone}: the entropy production is infinite.")
+    if not has_observer(values.whole):
+        return notes
     if graph.pairs(touching(chain)[v:, v:]):  # then there are no excursions to speak of
         return [*notes, _TWO_CLASSES] if len(chain.classes) == 2 else notes
     for name, lump in zip(list(chain.classes)[v:], values.balls.lumps):

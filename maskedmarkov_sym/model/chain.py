@@ -15,6 +15,7 @@ from ..errors import InputError, listing, located, shorten
 from . import graph, validation
 from .expressions import Value, as_written, exact, substitute
 from .labelled import as_table, states_meant
+from .marks import Observe, read_marks
 from .misreadings import about_branches, misreadings
 from .names import known_name
 from .network import (
@@ -50,10 +51,13 @@ class MaskedChain:
         frame names the states by its labels, and axes named "from" or "to" tell the sources.
     visible
         The names of the visible states, or a count of leading states. Without these and without
-        `classes` the chain has no observer, and only what needs none can be computed.
+        `classes` no state is observed, and only what needs no classes can be computed.
     classes
         The states of each class, by its name, in place of `visible` or beside it. The states
         that are left over form the class "H".
+    observe
+        The transitions that are seen, by the name of their mark, as in {"u": ["1 -> 2"]}. A channel
+        follows after a comma, as in "1 -> 2, hot".
     states
         The names, by default "1", "2", …. They are reordered so that the visible ones come first.
     defaults
@@ -101,6 +105,7 @@ class MaskedChain:
         visible: Visible | None = None,
         *,
         classes: Classes | None = None,
+        observe: Observe | None = None,
         states: Iterable[object] | None = None,
         defaults: Mapping[Any, Value] | None = None,
         define: Mapping[str, Value] | None = None,
@@ -126,7 +131,8 @@ class MaskedChain:
         # The class is frozen, so its fields are set behind the back of __setattr__.
         vars(self).update(forbid=transitions(forbid), require=transitions(require), notes=(*notes,))
         vars(self).update(_named=named, _templates=templates)
-        self._assemble(built, observation(built.states, visible, classes), named.defaults)
+        seen = observation(built.states, visible, classes)
+        self._assemble(built, replace(seen, marks=read_marks(observe, built)), named.defaults)
 
     def _assemble(self, built: Network, seen: Observation, defaults: Mapping[str, sp.Expr]) -> None:
         first = [x.states[0] for x in seen.visible]
@@ -195,6 +201,11 @@ class MaskedChain:
     def classes(self) -> dict[str, tuple[str, ...]]:
         """The states of each class, by its name. The visible ones come first."""
         return dict(self.observation.classes)
+
+    @property
+    def marks(self) -> dict[str, tuple[str, ...]]:
+        """The observed transitions of each mark, by its name, as `observe` takes them."""
+        return {name: tuple(map(str, ways)) for name, ways in self.observation.marks}
 
     @property
     def channels(self) -> dict[Transition, dict[str, sp.Expr]]:
@@ -312,10 +323,12 @@ class MaskedChain:
         kind = "rates" if self.continuous else "probabilities"
         parts = [f"visible {listing(self.visible)}", f"hidden {listing(self.hidden) or 'none'}"]
         if not self.observation.classes:
-            parts = [f"states {listing(self.states)}", "no observer"]
+            parts = [f"states {listing(self.states)}", *["no observer"] * (not self.marks)]
         if len(self.observation.lumps) > 1:
             classes = (f"{name} = {{{listing(x, 8)}}}" for name, x in self.classes.items())
             parts = [f"classes {', '.join(classes)}"]
+        if self.marks:
+            parts.append(f"marks {listing(self.marks)}")
         if self.network.channels:
             parts.append(f"channels {listing(self.network.channel_names)}")
         if self.parameters:

@@ -15,8 +15,8 @@ from .chain import MaskedChain
 from .validation import require_size
 
 NAMES = (
-    "paper, martinez, kinesin, michaelis-menten, hopfield, maser, quantum-dot, flashing-ratchet, "
-    "network-1 to network-50, or with any sizes generic-2+2, ring-5, ladder-6 "
+    "paper, martinez, bisker, harunari, kinesin, michaelis-menten, hopfield, maser, quantum-dot, "
+    "flashing-ratchet, network-1 to network-50, or with any sizes generic-2+2, ring-5, ladder-6 "
     "and random-2+2-seed-7, which give rates if -continuous is appended"
 )
 _MAX_GENERIC = 60
@@ -42,6 +42,20 @@ def martinez() -> MaskedChain:
     """The rates of Martínez, Bisker, Horowitz and Parrondo (2019), with a force x on 1–2."""
     rows = [[0, "2*exp(-x)", 0, 1], ["3*exp(x)", 0, 2, 35], [0, 50, 0, "0.7"], [8, "0.2", 75, 0]]
     return MaskedChain(rows, 2, defaults={"x": 0}, continuous=True)
+
+
+def bisker() -> MaskedChain:
+    """The rates of Bisker et al. (2017), which `martinez` has too, with one edge observed."""
+    chain = martinez()
+    return MaskedChain(
+        chain.matrix, observe={"u": "1 -> 2"}, defaults=chain.defaults, continuous=True
+    )
+
+
+def harunari() -> MaskedChain:
+    """The four states of Harunari et al. (2022), with two edges observed."""
+    rows = [[0, 3, 2, 2], [1, 0, 2, 1], [3, 1, 0, 3], [1, 2, 1, 0]]
+    return MaskedChain(rows, observe={"u": "1 -> 2", "v": "3 -> 4"}, continuous=True)
 
 
 def kinesin() -> MaskedChain:
@@ -122,6 +136,8 @@ def figure_network(number: int) -> MaskedChain:
 _FIXED = {
     "paper": paper,
     "martinez": martinez,
+    "bisker": bisker,
+    "harunari": harunari,
     "kinesin": kinesin,
     "michaelis-menten": textbook.michaelis_menten,
     "hopfield": textbook.hopfield,
@@ -143,8 +159,9 @@ def example(name: str) -> MaskedChain:
     Parameters
     ----------
     name
-        "paper", "martinez", "kinesin", "michaelis-menten", "hopfield", "maser", "quantum-dot",
-        "flashing-ratchet", or "network-1" to "network-50" from Fig. 10. With any sizes
+        "paper", "martinez", "bisker", "harunari", "kinesin", "michaelis-menten", "hopfield",
+        "maser", "quantum-dot", "flashing-ratchet", or "network-1" to "network-50" from Fig. 10.
+        With any sizes
         there are "generic-2+2", "ring-5", "ladder-6" and "random-2+3-seed-7", where 2+3 means two
         visible and three hidden states. Those give rates if "-continuous" is appended.
 

@@ -34,6 +34,15 @@ def require_observer(chain: MaskedChain, what: str) -> None:
         )
 
 
+def require_marks(chain: MaskedChain, what: str) -> None:
+    """Refuse `what` if the model names no observed transitions."""
+    if not chain.observation.marks:
+        raise NoObserver(
+            f'{what} needs observed transitions; add [observe] with u = ["1 -> 2"] to the model '
+            "file, give --observe 'u=1->2', or pass observe= in Python"
+        )
+
+
 def numeric(chain: MaskedChain) -> MaskedChain:
     """The chain at its parameters' defaults."""
     if missing := [s.name for s in chain.parameters if s.name not in chain.defaults]:

@@ -1,4 +1,4 @@
-"""How a network is observed: which of its states look alike."""
+"""How a network is observed: which of its states look alike, and which transitions are seen."""
 
 import numbers
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..errors import InputError, listing, shorten
 from . import validation
+from .marks import Mark
 
 HIDDEN = "H"  # the class of the states that are left over
 
@@ -27,11 +28,12 @@ class Observation:
 
     A visible class is a single state. A hidden class, or lump, holds several. The paper has
     exactly one lump, H, and as in the paper a lone lump may also be a single state. A model
-    without an observer has no classes at all.
+    without an observer of states has no classes at all. The `marks` are observed transitions.
     """
 
     visible: tuple[StateClass, ...]
     lumps: tuple[StateClass, ...]
+    marks: tuple[Mark, ...] = ()
 
     @property
     def classes(self) -> tuple[StateClass, ...]:
@@ -45,7 +47,7 @@ class Observation:
         if len(lumps) > 1:
             visible += [x for x in lumps if len(x.states) == 1]
             lumps = [x for x in lumps if len(x.states) > 1]
-        return Observation(tuple(visible), tuple(lumps))
+        return Observation(tuple(visible), tuple(lumps), self.marks)
 
 
 def observation(

@@ -1,13 +1,16 @@
-"""A model's entropy production and its four lower bounds, at one point."""
+"""A model's entropy production and the lower bounds that its observer has, at one point."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_FLOOR, Decimal
 from typing import Any
 
+import sympy as sp
+from flint import arb
+
 from ..arithmetic.enclosures import Enclosure
 from ..clock import TIME_LIMIT, Clock, time_limited
-from ..errors import NoObserver, OutOfTime, SeveralLumps, TooLarge, counted, require_whole
+from ..errors import NoObserver, OutOfTime, SeveralLumps, TooLarge, counted, listing, require_whole
 from ..evaluation.digits import is_unsettled, text, text_or_none
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..host import decimals, default_arithmetic
@@ -18,18 +21,22 @@ from ..lower_bounds.fit.result import Fit
 from ..lower_bounds.least import LeastEntropy, least_entropy
 from ..lower_bounds.witness.witness import MOST_EFFORT, Witness, witness_for
 from ..model.chain import MaskedChain
-from ..model.inquiries import has_several_lumps, require_chain, require_observer, unit
+from ..model.inquiries import has_observer, has_several_lumps, require_chain, require_observer, unit
 from ..model.validation import Transition, transitions
 from ..parallel import Progress
 from ..printing import latex_tables
 from ..printing.latex_tables import number, prose
 from ..printing.tables import Report
 from .entries import Quantity, Use
-from .language.expressions import Expression
+from .language.expressions import Expression, Undefined
+from .operators.sums import is_slow
+from .remarks import about_one_way_marks
 from .table import BOUNDS, ENTROPIES, WITHOUT_INDICES
 from .values import enclosure, point_of
 
 _FEW_DIGITS = 4  # With fewer than these, the range of a value says more.
+_AS_GOOD = Decimal("1.001")
+_NOT_NEGATIVE = Enclosure(arb(0), arb.pos_inf())
 _NEAR_ZERO = 1e-200
 
 
@@ -51,6 +58,10 @@ class Bounds(Report):
         classes of several states touch, since the jump probabilities need not determine it.
     coarse_grained
         Eq. (5), a lower bound for any hidden network.
+    uncertainty
+        The bound of the thermodynamic uncertainty relation, over all net counts that are observed.
+    passive, informed, waiting_time
+        The bounds from observed transitions. They are None for a chain without marks.
     fit
         What `fit_minimum` gives for Eq. (49), or None if it was declined or a note says why not.
     unit
@@ -87,6 +98,22 @@ class Bounds(Report):
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *ENTROPIES]
 
+    @property
+    def best(self) -> str | None:
+        """The name of the highest lower bound, or None if all are 0 or missing.
+
+        Examples
+        --------
+        >>> mm.bounds(mm.example("harunari")).best
+        'waiting_time'
+        """
+        found = {key: x for key, x in self._entropies.items() if key in BOUNDS}
+        found["witness"] = self.witness.lower if self.witness else None
+        found["fit"] = self.fit.lower if self.fit else None
+        known = {key: x for key, x in found.items() if x and not x.is_nan()}
+        # Of equal ones, that which assumes least is taken.
+        return max(known, key=lambda key: (known[key], -len(BOUNDS[key].assumes)), default=None)
+
     def as_json(self) -> dict[str, Any]:
         """The dictionary that `bounds --json` prints, with every value as decimal text.
 
@@ -101,6 +128,7 @@ class Bounds(Report):
             **{key: text_or_none(getattr(self, key)) for key in ENTROPIES},
             "fit": self.fit and self.fit.as_json(),
             "witness": self.witness and self.witness.as_json(),
+            "best": self.best,
             "least": self.least and self.least.as_json(),
             **({"values": shown} if shown else {}),
             "unit": self.unit,
@@ -124,7 +152,11 @@ class Bounds(Report):
                 ("witness", text(self.witness.lower), "lower bound, for any hidden network")
             )
         others = (key for key in self._entropies if key in BOUNDS)
-        return rows + [self._row(key, f"lower bound, {BOUNDS[key].holds}") for key in others]
+        rows += [self._row(key, f"lower bound, {BOUNDS[key].holds}") for key in others]
+        best = (
+            "fit: lower" if self.best == "fit" else self.best and WITHOUT_INDICES[self.best].label
+        )
+        return [(name, x, meaning + "; the best" * (name == best)) for name, x, meaning in rows]
 
     def _row(self, key: str, meaning: str) -> tuple[str, str, str]:
         value = self._entropies[key]
@@ -169,9 +201,10 @@ def bounds(
     added_states: int | None = None,
     progress: Progress | None = None,
 ) -> Bounds:
-    """The entropy production and its four lower bounds, with every digit right.
+    """The entropy production and its lower bounds, with every digit right.
 
-    They are Eqs. (3), (5), (24) and (49) of Ehrich (2021), and the witness.
+    They are Eqs. (3), (5), (24) and (49) of Ehrich (2021), the witness, the uncertainty
+    relation, and for observed transitions the passive, informed and waiting-time bounds.
 
     Parameters
     ----------
@@ -205,7 +238,8 @@ def bounds(
     (Decimal('0.194345'), Decimal('0.123470'), Decimal('0.0182889'))
     """
     require_chain(chain)
-    require_observer(chain, "a lower bound")
+    if not chain.marks or witness:
+        require_observer(chain, "the witness" if chain.marks else "a lower bound")
     options = FitOptions(
         hidden_states=hidden_states,
         method=fit,
@@ -222,7 +256,7 @@ def bounds(
     with time_limited(time_limit):
         values = EnclosedChain(chain, digits)
         found, enclosures = without_witness(values, options)
-        if not (witness or (witness is None and fit != "none")):
+        if not (witness or (witness is None and fit != "none" and has_observer(chain))):
             return found
         if Clock().expired():
             return replace(found, notes=(*found.notes, "No witness: the time limit ran out."))
@@ -237,19 +271,20 @@ def without_witness(
     values: EnclosedChain, options: FitOptions
 ) -> tuple[Bounds, dict[str, Enclosure]]:
     """The quickest values come first, so that the time limit cuts only the slow ones short."""
-    enclosures, stationary, entries = {}, values.stationary, list(ENTROPIES.values())
-    try:
-        require_observer(values.whole, "each")
-        notes = about_the_graph(values)
-    except NoObserver as error:
-        notes = [*values.whole.notes, f"No lower bounds: {error}."]
-        entries = [x for x in entries if not x.bound]
-    # A bound that assumes more uses more of the record, and takes longer.
-    for entry in sorted(entries, key=lambda x: len(x.bound.assumes) if x.bound else 0):
+    whole, enclosures, stationary = values.whole, {}, values.stationary
+    entries = [x for x in ENTROPIES.values() if not x.bound or x.bound.applies(whole)]
+    notes = _about_the_model(values)
+    exprs = {}
+    for entry in entries:
         try:
-            enclosures[entry.name] = _enclosure(entry, values)
+            exprs[entry] = entry.definition(Use(values.chain, entry.name))
+        except (SeveralLumps, TooLarge) as error:
+            notes.append(f"No {entry.label}: {error}.")
+    for entry, expr in sorted(exprs.items(), key=lambda item: is_slow(item[1])):
+        try:
+            enclosures[entry.name] = _enclosure(entry, expr, values)
             notes += _about_missing_digits(entry, enclosures[entry.name], values.digits)
-        except SeveralLumps as error:
+        except Undefined as error:
             notes.append(f"No {entry.label}: {error}.")
     found = Bounds(
         stationary={name: p.decimal(values.digits) for name, p in stationary.items()},
@@ -257,20 +292,35 @@ def without_witness(
             x.name: enclosures[x.name].decimal(values.digits) if x.name in enclosures else None
             for x in entries
         },
-        fit=None if options.method == "none" else _fit(values, options, notes),
+        fit=_fit(values, options, notes)
+        if options.method != "none" and has_observer(whole)
+        else None,
         unit=unit(values.whole),
         notes=tuple(notes),
     )
     return found, enclosures
 
 
-def _enclosure(entry: Quantity, values: EnclosedChain) -> Enclosure:
-    expr = entry.definition(Use(values.chain, entry.name))  # It refuses a chain that has none.
+def _about_the_model(values: EnclosedChain) -> list[str]:
+    whole = values.whole
+    notes = about_the_graph(values)
+    if whole.marks:
+        blurred = [x.name for x in whole.observation.marks if not x.is_resolved]
+        kind = f"blurred ({listing(blurred)})" if blurred else "resolved"
+        notes += [f"The informed and waiting-time bounds take the marks as {kind}."]
+        return notes + about_one_way_marks(whole)
+    try:
+        require_observer(whole, "each")
+    except NoObserver as error:
+        notes.append(f"No lower bounds: {error}.")
+    return notes
+
+
+def _enclosure(entry: Quantity, expr: sp.Expr, values: EnclosedChain) -> Enclosure:
     if entry.enclosure:
         return entry.enclosure(values)
-    # The name is not read as text, since a model's own definition of it would go first.
     expression = Expression(text=entry.name, chain=values.chain, expr=expr)
-    return enclosure(expression, point_of(expression), values.digits)
+    return enclosure(expression, point_of(expression), values.digits) & _NOT_NEGATIVE
 
 
 def _with_witness(
@@ -286,10 +336,24 @@ def _with_witness(
     # Past two hidden states the fit has no certificate, but what bounds every network bounds it.
     if fit and fit.hidden_states > 2 and lower > fit.lower:
         fit = replace(fit, lower=lower)
-    others = {ENTROPIES[name].label: x for name, x in enclosures.items() if name in BOUNDS}
+    # The marks are no part of the record of classes.
+    names = [name for name, x in BOUNDS.items() if not (values.whole.marks and "marks" in x.needs)]
+    others = {ENTROPIES[name].label: x for name, x in enclosures.items() if name in names}
     least = least_entropy(values, others, lower, fit, options, added)
     notes = (*found.notes, *witness.notes)
+    if least.lower > lower * _AS_GOOD:
+        notes += (_below_another(least.lower_from),)
     return replace(found, fit=fit, witness=replace(witness, lower=lower), least=least, notes=notes)
+
+
+def _below_another(label: str) -> str:
+    reason = {
+        "irreversibility": "uses that each visible label is one state, which a witness does not",
+        "uncertainty": "is a witness only in the limit of an endless memory",
+    }
+    return f"The witness is below the {label} bound" + (
+        f", which {reason[label]}." if label in reason else "."
+    )
 
 
 def _about_missing_digits(entry: Quantity, found: Enclosure, digits: int) -> list[str]:

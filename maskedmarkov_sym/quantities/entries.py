@@ -129,13 +129,17 @@ class Bound:
 
     assumes: tuple[str, ...] = ()
     holds: str = "for any hidden network"
+    needs: tuple[str, ...] = ("classes",)  # one of these must be observed
     is_searched: bool = False
+
+    def applies(self, chain: MaskedChain) -> bool:
+        return any(getattr(chain, kind) for kind in self.needs)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
-    """`indices` are i, j and k for states or classes, and … for a cycle's states. After a comma,
-    c is a channel and r a rival state.
+    """`indices` are i, j and k for states or classes, u and v for marks, and … for a cycle's
+    states. After a comma, c is a channel and r a rival state.
 
     `argument` follows them in brackets: a length n, a time t or an order m. In `latex`, <> is the
     path from the source to the target. The `definition` raises `InputError` where there is none.
@@ -164,6 +168,11 @@ class Quantity:
     def label(self) -> str:
         """Its name in a printed table."""
         return self.name.replace("_", "-" if self.bound else " ")
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether it may be written without brackets, as J12 is."""
+        return not self.needs_arrow and "u" not in self.indices
 
     @property
     def pattern(self) -> str:

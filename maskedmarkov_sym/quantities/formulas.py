@@ -6,6 +6,7 @@ import numpy as np
 import sympy as sp
 
 from ..arithmetic import evaluable, linear
+from ..arithmetic.kinds import Place
 from ..arithmetic.quotients import Exact
 from ..arithmetic.short_forms import SHORT, by_powers, short_form, short_log, size
 from ..errors import InputError, TooLarge, shorten
@@ -16,8 +17,11 @@ from ..printing.steps import Steps
 from ..theory.abbreviations import Abbreviations
 from ..theory.class_jumps import class_passages
 from ..theory.excursions import Blocks
+from ..theory.fluxes import flux_term
 from ..theory.jump_probabilities import excursion_forms
+from ..theory.marks import as_excursions
 from ..theory.passages import Passage, hidden_passage
+from ..theory.support import support
 from . import symbols as q
 from .evaluators.evaluator import Operator, Parameters, Unsupported, with_values
 from .evaluators.exact_evaluator import is_plain
@@ -28,9 +32,19 @@ from .language.expressions import Expression
 from .operators.counts import Characteristic, Cumulant, koza_variance
 from .operators.derivatives import Slope
 from .operators.limits import Limit
+from .operators.marks import (
+    FluxTerm,
+    PairDensity,
+    PairRate,
+    WaitingGain,
+    pair_divergence,
+    varying_pairs,
+)
 from .operators.monomials import JUMPS, least_index
+from .operators.precision import Precision
 from .operators.sums import Area, Series, geometric_terms
-from .operators.times import Course, Laplace, Moment, WaitCumulant, about_endless_waits
+from .operators.times import Course, Laplace, Moment, WaitCumulant
+from .remarks import remarks_on
 from .statements import Named, Term
 from .table import WITHOUT_INDICES
 from .values import require_lengths, require_value
@@ -90,7 +104,7 @@ def _formula(
     is_one_point = {*expression.variables, *expression.chain.parameters} <= {*expression.values}
     if is_one_point and (expression.needs or may_diverge(expr) or expr.has(Laplace)):
         require_value(expression)
-    names.notes += about_endless_waits(expr, expression.chain)
+    names.notes += remarks_on(expr, expression.chain)
     return found.xreplace({x: shown_variable(x, names) for x in (q.STEPS, q.TIME) if expr.has(x)})
 
 
@@ -128,7 +142,7 @@ class _Writer:
         self._chain, self._expr, self._names = expression.chain, expr, names
         self._exact = exact_evaluator(self._chain, [expr])
         self._open: dict[sp.Symbol, sp.Expr | None] = {q.STEPS: None, q.TIME: None}  # their starts
-        self._has_named = False
+        self._has_named, self._plain = False, Abbreviations(self._chain)
 
     def result(self) -> sp.Expr:
         return self._written(self._expr)
@@ -141,7 +155,7 @@ class _Writer:
         may_cancel = any(sum(x.has(Term, Named) for x in factors) > 1 for factors in products)
         is_plain = not (self._has_named or may_cancel or self._expr.has(Operator))
         self._has_named = True
-        return self._names if is_plain else Abbreviations(self._chain)
+        return self._names if is_plain else self._plain
 
     def _written(self, expr: sp.Basic) -> sp.Expr:
         if not expr.has(Term, Named):
@@ -155,7 +169,17 @@ class _Writer:
                 raise InputError(f"no closed form is known for {expr.name}; use `value`")
             return form(self._chain, self._names_once())
         if isinstance(expr, JUMPS):
-            return self._course(expr) if isinstance(expr, Course) else self._jump(expr)
+            return (
+                self._course(expr, self._names_once())
+                if isinstance(expr, Course)
+                else self._jump(expr)
+            )
+        if isinstance(expr, FluxTerm):
+            return self._flux_term(*expr.args)
+        if isinstance(expr, WaitingGain):
+            return self._waiting_gain()
+        if isinstance(expr, Precision):  # Exact algebra gives every value but this one.
+            return sp.oo
         if isinstance(expr, Laplace | Cumulant | Characteristic):
             return self._with_coefficients_named(expr)
         if isinstance(expr, Slope):
@@ -178,7 +202,7 @@ class _Writer:
     def _rational(self, expr: sp.Basic) -> sp.Expr | None:
         lengths = (x.args[-1] for x in expr.atoms(*JUMPS))
         ends = (end for x in expr.atoms(Series, Area) for end in x.args[2:])
-        if not isinstance(expr, sp.Expr) or expr.has(sp.log, sp.Piecewise):
+        if not isinstance(expr, sp.Expr) or expr.has(sp.log, sp.Piecewise, FluxTerm):
             return None
         if sp.Tuple(*lengths, *ends).has(*self._open) or any(map(_own_form, expr.atoms(Named))):
             return None
@@ -217,9 +241,7 @@ class _Writer:
             return []
         variances = [x for x in self._expr.atoms(Cumulant) if x.orders != (1,)]
         is_alone = len(variances) == 1 and not self._expr.has(Named, Slope, Series, Area, Limit)
-        return koza_variance(
-            self._exact, expr, self._names if is_alone else Abbreviations(self._chain)
-        )
+        return koza_variance(self._exact, expr, self._names if is_alone else self._plain)
 
     def _with_coefficients_named(self, expr: sp.Expr) -> sp.Expr:
         """The field holds no logarithm, n or t, but it holds a symbol in the place of one."""
@@ -233,7 +255,40 @@ class _Writer:
         found = short_form(exact.field, exact.value(plain, {}))
         return found.xreplace({dummy: self._written(x) for x, dummy in inner.items()})
 
-    def _course(self, course: Course) -> sp.Expr:
+    def _flux_term(self, x: sp.Expr, y: sp.Expr, a: sp.Expr, b: sp.Expr) -> sp.Expr:
+        missing = [self._exact.is_zero(self._exact.value(flux, {})) for flux in (x, y)]
+        if any(missing):
+            return sp.S.Zero if all(missing) else sp.oo
+        return self._written(x - y) * self._written(sp.log(x * b / (y * a)))
+
+    def _waiting_gain(self) -> sp.Expr:
+        """Only the pairs of marks whose ratio changes with the wait add to it."""
+        chain, total = self._chain, sp.S.Zero
+        if self._written(pair_divergence(chain)) is sp.oo:
+            return total
+        pattern, marks = as_excursions(chain, with_shares=False)
+        possible = support(pattern, range(len(marks), len(pattern.states)))
+        if possible.one_way:
+            return sp.oo
+        time, stride = sp.Dummy("t" if chain.continuous else "n"), possible.stride
+        for pair in varying_pairs(self._exact):
+            place = marks.index(pair[0][1] ^ 1), marks.index(pair[0][0])
+
+            def term(length: sp.Expr, pair: tuple[Place, Place] = pair) -> sp.Expr:
+                return flux_term(*(self._course(PairDensity(x, length), self._plain) for x in pair))
+
+            if chain.continuous:
+                total += evaluable.Integral(term(time), (time, 0, sp.oo))
+            # Lengths at which the pair is impossible are left out, so that no term is 0/0.
+            for k in range(0 if chain.continuous else possible.start + stride):
+                if possible.at(k)[place] and k < possible.start:
+                    total += term(sp.Integer(k + 1))
+                elif possible.at(k)[place]:
+                    total += evaluable.Sum(term(stride * time + k + 1), (time, 0, sp.oo))
+            total -= self._written(FluxTerm(*(PairRate(*x) for x in pair), 1, 1))
+        return total
+
+    def _course(self, course: Course, names: Abbreviations) -> sp.Expr:
         """As a jump through its states, so as a sum of modes."""
         field, (exit_, block, entry) = self._exact.field, course.passage(self._exact)
         if not len(block):
@@ -243,7 +298,7 @@ class _Writer:
         states, continuous = tuple(course.states(self._chain)), self._chain.continuous
         passage = Passage(blocks, states, {(0, 0): ()}, continuous)
         length = course.args[1] + (0 if continuous else 2 - course.shortest)
-        return excursion_forms(passage, self._names_once(), length)[0, 0]
+        return excursion_forms(passage, names, length)[0, 0]
 
     def _jump(self, jump: sp.Expr) -> sp.Expr:
         *ends, length = jump.args

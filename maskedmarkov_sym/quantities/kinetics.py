@@ -58,11 +58,13 @@ def cycle_flux(use: Use) -> sp.Expr:
     return sp.Mul(*rates) * CycleFlux(*sorted(x - 1 for x, _, _ in steps))
 
 
+def mean_rate(count: Callable[[Use], list[Tally]], use: Use) -> sp.Expr:
+    """What a count stands for by itself."""
+    return Cumulant.of((count(use), 1))
+
+
 def _counted(count: Callable[[Use], list[Tally]]) -> Callable[..., Quantity]:
-    """Alone, a count stands for its mean rate."""
-    return partial(
-        Quantity, source=_SOURCE, count=count, definition=lambda use: Cumulant.of((count(use), 1))
-    )
+    return partial(Quantity, source=_SOURCE, count=count, definition=partial(mean_rate, count))
 
 
 def _timed(wait: Callable[[Use], Wait]) -> Callable[..., Quantity]:

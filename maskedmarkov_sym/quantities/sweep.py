@@ -28,7 +28,7 @@ from ..printing.tables import Report
 from ..printing.widths import width
 from .bounds import Bounds, bounds, without_witness
 from .language.expressions import Settings, Undefined, Written, read, require_used, split_settings
-from .table import ENTROPIES
+from .table import BOUNDS, ENTROPIES
 from .values import digits_of, point_of
 
 _HEADINGS = {key: f"${x.latex}$" for key, x in ENTROPIES.items()} | {
@@ -231,7 +231,7 @@ def sweep(
         axes = {str(parameter): _numbers(values)}
     places = list(product(*axes.values()))
     settings = [{**(at or {}), **dict(zip(axes, place))} for place in places]
-    wanted = _by_name(show, axes)
+    wanted = _by_name(show, axes, chain)
     # Only the names matter here, so no parameter is set: at some values a result may be undefined.
     _, symbols = split_settings(settings[0], chain)
     expressions = [read(x, chain, symbols) for x in wanted.values()]
@@ -253,15 +253,18 @@ def sweep(
 
 
 def _by_name(
-    show: Mapping[str, Written] | Sequence[Written], axes: Iterable[str]
+    show: Mapping[str, Written] | Sequence[Written], axes: Iterable[str], chain: MaskedChain
 ) -> dict[str, Written]:
     if not isinstance(show, Mapping):
         show = {str(x): x for x in ([show] if isinstance(show, str | sp.Expr) else show)}
     # A column that the table has anyway is not repeated.
-    found = {str(name): x for name, x in show.items() if not (name in ENTROPIES and name == x)}
+    always = [
+        x for x in ENTROPIES if x not in BOUNDS or (x != "uncertainty" and BOUNDS[x].applies(chain))
+    ]
+    found = {str(name): x for name, x in show.items() if not (name in always and name == x)}
     if taken := {*found} & {
         *axes,
-        *ENTROPIES,
+        *always,
         "fit_value",
         "fit_lower",
         "fit_status",
@@ -290,7 +293,7 @@ def _point(
             except Undefined as error:
                 doubt = f"No {shorten(name)}: {error}."
             notes += [doubt] if doubt else []
-        if has_observer(chain):
+        if has_observer(chain) or chain.marks:
             found = bounds(chain, **options)
         else:
             found, _ = without_witness(EnclosedChain(chain, digits), FitOptions(method="none"))
@@ -354,12 +357,20 @@ def shown(value: sp.Expr) -> str:
     return text(short if exact(short) == value else whole)
 
 
+def columns(point: Bounds) -> list[str]:
+    """For an observer of classes alone, the uncertainty relation is a column only on request."""
+    has_marks = "passive" in point._entropies
+    return [
+        x for x in point._entropies if x != "uncertainty" or (has_marks and x not in point.values)
+    ]
+
+
 def text_rows(
     parameters: Sequence[str], places: Sequence[Sequence[sp.Expr]], points: Sequence[Bounds]
 ) -> list[tuple[str, ...]]:
     fit_keys = ("value", "lower", "status") if any(x.fit for x in points) else ()
     witness = ["witness_lower"] if any(x.witness for x in points) else []
-    entropies = [key for key in ENTROPIES if any(key in x._entropies for x in points)]
+    entropies = columns(points[0])
     rows = [(*parameters, *points[0].values, *entropies, *(f"fit_{x}" for x in fit_keys), *witness)]
     for place, point in zip(places, map(Bounds.as_json, points)):
         fit = (point["fit"][key] if point["fit"] else "" for key in fit_keys)

@@ -1,6 +1,6 @@
 """The one table of named quantities and lower bounds, which every command reads.
 
-Those of the paper stand here, and the others in `kinetics.py`.
+Those of the paper stand here, and the others in `kinetics.py` and `marks.py`.
 
 An entry's `definition` is an expression in the symbols of `symbols.py`. Those have a value in any
 kind of number, so the entry at once has a formula, right digits, derivatives and verdicts.
@@ -22,6 +22,7 @@ from ..theory.irreversibility import (
 from . import symbols as q
 from .entries import ENTROPY, RATE, Bound, Quantity, Use
 from .kinetics import KINETICS
+from .marks import MARKS
 from .operators.counts import Cumulant, Tally
 from .operators.sums import over_all_lengths
 
@@ -276,6 +277,7 @@ TABLE = (
         definition=_affinity,
     ),
     *KINETICS,
+    *MARKS,
 )
 
 WITHOUT_INDICES = {x.name: x for x in TABLE if not x.indices and not x.argument}

@@ -26,7 +26,7 @@ from .language.expressions import Expression, Settings, Undefined, Written, read
 from .operators.limits import Limit
 from .operators.monomials import least_index
 from .operators.sums import is_slow
-from .operators.times import about_endless_waits
+from .remarks import remarks_on
 from .statements import Relation
 
 _SPARE_DIGITS = 5
@@ -159,7 +159,7 @@ def digits_of(
     found, name = enclosure(expression, point, digits), shorten(expression.text)
     number, settled = found.decimal(digits), found.settled(digits)
     if settled == digits:
-        return number, " ".join(about_endless_waits(expression.expr, point.chain)) or None
+        return number, " ".join(remarks_on(expression.expr, point.chain)) or None
     reason = "the time limit ran out" if Clock().seconds_left() < 1 else ""
     if expression.expr.has(q.fit):
         reason = reason or "the fit is certified to 1 part in 10^8"

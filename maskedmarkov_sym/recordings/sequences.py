@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Set, Sized
 from datetime import timedelta
 from itertools import chain, islice
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +14,10 @@ from ..host import default_arithmetic
 from ..model.observation import Classes
 from .counts import Jumps
 from .dwells import Dwells
+from .events import Events, MarkRecord
 from .jump_counter import PIECE, JumpCounter, PaddingFilter, without_padding
 from .labels import BREAK, Codebook
+from .mark_collector import MarkCollector
 
 NARROW = 4  # an array with no more columns than this may be a table
 
@@ -70,6 +73,47 @@ def count_jumps(
         _feed_dwells(counter, labels, durations)
     counter.notes += counter.codebook.notes
     return counter.result()
+
+
+def collect_marks(
+    collector: MarkCollector, data: object, durations: ArrayLike | None
+) -> MarkRecord:
+    """From `Events`, a list of those, or labels as `count_jumps` takes them."""
+    records = [data] if isinstance(data, Events) else data
+    if (
+        isinstance(records, list | tuple)
+        and records
+        and all(isinstance(x, Events) for x in records)
+    ):
+        if durations is not None:
+            raise InputError("events have their own times; drop the durations")
+        for events in records:
+            _feed_events(collector, events)
+    elif durations is None:
+        _feed(collector, data)
+    else:
+        _feed_dwells(collector, cast(Iterable[object], data), durations)
+    return collector.record()
+
+
+def _feed_events(collector: MarkCollector, events: Events) -> None:
+    codes = np.concatenate(
+        [np.zeros(0, np.uint8), *_encoded_pieces(collector.codebook, events.marks)]
+    )
+    try:
+        times = np.asarray(events.times)
+        since, unit = _numbers_and_unit(np.diff(times, prepend=times[:1]))
+    except (TypeError, ValueError, IndexError):
+        raise InputError(
+            "the times are no list of numbers or of dates; give one for each mark"
+        ) from None
+    if since.shape != codes.shape:
+        raise InputError(f"{len(codes)} marks have {since.size} times; give one each")
+    if len(bad := np.flatnonzero(~((since >= 0) & (since < np.inf)))):
+        raise InputError(f"the time of event {bad[0] + 1} is missing or runs backwards; correct it")
+    collector.use_unit(unit)
+    collector.feed_events(codes, since)
+    collector.end_trajectories()
 
 
 def _is_trajectory(item: object) -> bool:

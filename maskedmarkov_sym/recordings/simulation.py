@@ -13,16 +13,28 @@ from ..evaluation.ball_chain import ball_matrix
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
 from ..host import default_arithmetic
-from ..model.chain import MaskedChain
-from ..model.inquiries import class_indices, numeric, recurrent, require_chain, require_observer
+from ..model.chain import MaskedChain, rebuilt
+from ..model.inquiries import (
+    class_indices,
+    numeric,
+    recurrent,
+    require_chain,
+    require_marks,
+    require_observer,
+)
+from ..model.marks import signed_labels
+from ..model.observation import Observation
 from ..parallel import ordered_map
+from ..theory.marks import moves
 from .dwells import Dwells, merge_repeats
+from .events import Events
 from .jump_counter import PIECE
 from .labels import HIDDEN_LABEL
 from .walk import RandomWalk
 
 _MOST_TRANSITIONS = 1e11
-Piece = tuple[Integers, Floats | None]  # states, and for rates their durations
+Piece = tuple[Integers, Floats | None]  # states, and for rates their durations; or marks and times
+Recording = Array | Dwells | Events
 
 
 class Simulation:
@@ -70,6 +82,11 @@ class Simulation:
         walking, waiting = (np.random.default_rng([self.seed, trajectory, k]) for k in (0, 1))
         return self._dwells(walking, waiting) if self.continuous else self._steps(walking)
 
+    @property
+    def columns(self) -> list[str]:
+        """Those of a file."""
+        return ["state", "duration"] if self.continuous else ["state"]
+
     @cached_property
     def _walk(self) -> RandomWalk:
         return RandomWalk(self.matrix)
@@ -105,7 +122,7 @@ class Simulation:
             if not left:
                 return
 
-    def recording(self, trajectory: int) -> Array | Dwells:
+    def recording(self, trajectory: int) -> Recording:
         """One whole trajectory, as labels."""
         names, start = np.array(self.labels), 0
         labels = np.empty(self.steps, names.dtype)
@@ -119,6 +136,73 @@ class Simulation:
         return Dwells(labels, durations) if self.continuous else labels
 
 
+class MarkSimulation(Simulation):
+    """The pieces of records of marks, with their times. `steps` counts the events.
+
+    A marked transition leads to a copy of its target, so that the walk's states show the marks.
+    """
+
+    def __init__(self, chain: MaskedChain, steps: int, seed: int) -> None:
+        require_marks(chain, "a record of marks")
+        only_marks = Observation((), (), chain.observation.marks)
+        chain = recurrent(numeric(rebuilt(chain, chain.network, only_marks)))
+        super().__init__(chain, steps, seed, masked=False)
+        size, transitions = len(chain.states), moves(chain)
+        copies = sorted({(x.target, x.mark) for x in transitions if x.mark is not None})
+        original = [*range(size), *(state for state, _ in copies)]
+        matrix = np.pad(np.diag(self.matrix.diagonal()), ((0, len(copies)), (0, 0)))
+        for target, source, _, value, mark in transitions:
+            row = target if mark is None else size + copies.index((target, mark))
+            with balls.precision(256):
+                matrix[row, source] += float(balls.ball(value))
+        flux = matrix * self.stationary
+        if not steps * flux.sum() < _MOST_TRANSITIONS * flux[size:].sum():
+            raise InputError(
+                "these marks take too many transitions, or never happen; ask for fewer"
+            )
+        self._enough = 1.2 * steps * flux.sum() / flux[size:].sum()
+        self.matrix, self.stationary = (
+            matrix[:, original],
+            np.pad(self.stationary, (0, len(copies))),
+        )
+        self.rates = self.matrix.sum(axis=0)
+        self.labels = tuple(signed_labels(chain.marks))
+        self.label_of_state = np.array([-1] * size + [mark for _, mark in copies], dtype=np.int16)
+
+    def pieces(self, trajectory: int) -> Iterator[Piece]:
+        walking, waiting = (np.random.default_rng([self.seed, trajectory, k]) for k in (0, 1))
+        left, now = self.steps, np.zeros(1, float if self.continuous else int)
+        for stretch in self._walk.stretches(self.stationary, np.inf, walking, self._enough):
+            stays: Array = np.ones(len(stretch), int)
+            if self.continuous:
+                stays = waiting.standard_exponential(len(stretch)) / self.rates[stretch]
+            now, marks = np.cumsum(np.append(now[-1], stays)), self.label_of_state.take(stretch)
+            seen = np.flatnonzero(marks >= 0)[:left]
+            yield marks[seen], now[seen]
+            if not (left := left - len(seen)):
+                return
+
+    def recording(self, trajectory: int) -> Events:
+        marks, times = zip(*self.pieces(trajectory))
+        return Events(np.array(self.labels).take(np.concatenate(marks)), np.concatenate(times))
+
+    @property
+    def columns(self) -> list[str]:
+        return ["mark", "time"]
+
+
+def simulation_of(
+    chain: MaskedChain, steps: int, seed: int, masked: bool, marks: bool | None
+) -> Simulation:
+    """By default the marks are recorded if they are all that is observed."""
+    require_chain(chain)
+    if marks and not masked:
+        raise InputError("a record of marks names no states; drop --full, or masked=False")
+    if marks or (marks is None and masked and chain.marks and not chain.classes):
+        return MarkSimulation(chain, steps, seed)
+    return Simulation(chain, steps, seed, masked)
+
+
 @default_arithmetic()
 def simulate(
     chain: MaskedChain,
@@ -126,9 +210,10 @@ def simulate(
     seed: int = 0,
     *,
     masked: bool = True,
+    marks: bool | None = None,
     trajectories: int | None = None,
     executor: Executor | None = None,
-) -> Array | Dwells | list[Array | Dwells]:
+) -> Recording | list[Recording]:
     """A random recording of a chain, started in the steady state of Ehrich (2021), Eq. (2).
 
     Parameters
@@ -136,11 +221,13 @@ def simulate(
     chain
         A chain whose parameters all have values.
     steps
-        The number of steps or, for rates, of dwells.
+        The number of steps or, for rates, of dwells. For marks it is the number of events.
     seed
         The same seed gives the same recording.
     masked
         Whether a state is written as the name of its class, such as "H" for the hidden ones.
+    marks
+        Whether to record the observed transitions. By default yes, if the chain has no classes.
     trajectories
         Make a list of this many independent recordings.
     executor
@@ -148,8 +235,9 @@ def simulate(
 
     Returns
     -------
-    numpy.ndarray, Dwells or list
-        The label of each step. For rates, a pair of arrays `states` and `durations`.
+    numpy.ndarray, Dwells, Events or list
+        The label of each step. For rates, a pair of arrays `states` and `durations`, and for
+        observed transitions a pair `marks` and `times`.
 
     Examples
     --------
@@ -157,7 +245,7 @@ def simulate(
     >>> len(labels), np.unique(labels).tolist()
     (1000, ['1', '2', 'H'])
     """
-    simulation = Simulation(chain, steps, seed, masked)
+    simulation = simulation_of(chain, steps, seed, masked, marks)
     if trajectories is None:
         return simulation.recording(0)
     require_whole("trajectories", trajectories, 1)

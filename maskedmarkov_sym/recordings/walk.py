@@ -36,10 +36,16 @@ class RandomWalk:
         narrow = "int8" if self.size < 128 else "int16"  # so that the table stays in the cache
         self.table = np.where(low == high, low, -1).astype(narrow).ravel()
 
-    def stretches(self, start: Floats, steps: float, rng: Generator) -> Iterator[Integers]:
-        """`steps` states in all, of which the first has the probabilities `start`."""
+    def stretches(
+        self, start: Floats, steps: float, rng: Generator, enough: float = math.inf
+    ) -> Iterator[Integers]:
+        """`steps` states in all, of which the first has the probabilities `start`.
+
+        No stretch is much longer than is `enough`.
+        """
         state = int(rng.choice(self.size, p=start))
-        longest = min(_MOST_LANES, 4 * _MOST_LANES // self.size) * _LANE_LENGTH
+        longest = min(_MOST_LANES, 4 * _MOST_LANES // self.size)
+        longest = math.ceil(min(longest, enough / _LANE_LENGTH)) * _LANE_LENGTH
         while steps > 0:
             wanted = int(min(steps, longest))
             after = self._states_after(state, math.ceil(wanted / _LANE_LENGTH), rng)

@@ -13,7 +13,7 @@ from ..inference.result import Inference
 from ..lower_bounds.fit.family_map import FamilyMap
 from ..printing import notation
 from ..quantities.bounds import Bounds
-from ..quantities.sweep import Sweep
+from ..quantities.sweep import Sweep, columns
 from ..quantities.table import ENTROPIES, WITHOUT_INDICES
 
 if TYPE_CHECKING:
@@ -28,11 +28,16 @@ class Style(NamedTuple):
 
 # Readers with any common colour blindness can tell these colours apart.
 _LOOKS = [("black", "."), ("#009e73", "D"), ("#cc79a7", "^"), ("#0072b2", "s"), ("#d55e00", "o")]
-_LOOKS += [("#e69f00", "v"), ("#56b4e9", "P")]
+_LOOKS += [("#e69f00", "v"), ("#56b4e9", "P"), ("#999933", "X"), ("#777777", "*")]
 _ENTRIES = [x for x in WITHOUT_INDICES.values() if x.name in ENTROPIES or x.bound]
 _ENTRIES.sort(key=lambda x: (bool(x.bound), x.name in ENTROPIES))  # as in the table of `bounds`
 STYLES = {x.name: Style(f"${x.latex}$", *look) for x, look in zip(_ENTRIES, cycle(_LOOKS))}
 _FAMILY_POINTS = 400
+
+
+def usual_keys(point: Bounds) -> list[str]:
+    """The quantities that the table of a sweep has."""
+    return [key for key in STYLES if key not in ENTROPIES or key in columns(point)]
 
 
 def series(points: Sequence[Bounds] | Sequence[Inference], key: str) -> Floats:

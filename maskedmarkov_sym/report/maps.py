@@ -10,7 +10,7 @@ import sympy as sp
 from ..arithmetic.kinds import Floats, Integers
 from ..printing import notation
 from ..quantities.sweep import SweepMap
-from .charts import STYLES, is_geometric, literal, series
+from .charts import STYLES, is_geometric, literal, series, usual_keys
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 def quantities(sweep: SweepMap) -> list[str]:
     """Those that it was asked to show, or else those that it has at some point."""
     points = [point for row in sweep.points for point in row]
-    present = [key for key in STYLES if any(getattr(x, key) is not None for x in points)]
+    present = [
+        key for key in usual_keys(points[0]) if any(getattr(x, key) is not None for x in points)
+    ]
     return [*points[0].values] or present
 
 

@@ -107,7 +107,9 @@ def plot(
         draw_network(ax, result, cycle, may_resize)
     elif isinstance(result, Sweep):
         charts.draw_sweep(
-            ax, result, [key] if key else [*(result.points[0].values or charts.STYLES)]
+            ax,
+            result,
+            [key] if key else [*(result.points[0].values or charts.usual_keys(result.points[0]))],
         )
     elif isinstance(result, SweepMap):
         maps.draw_map(ax, result, key or maps.quantities(result)[0])

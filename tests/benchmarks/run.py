@@ -13,6 +13,7 @@ if __name__ == "__main__":
         "growth",
         "peers",
         "kinetics",
+        "marks",
         "exponentials",
         "certificates",
         "witnesses",

@@ -11,6 +11,7 @@ from oracle import mp
 
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.quantities import table
+from maskedmarkov_sym.quantities.marks import MARKS as MARK_ENTRIES
 
 TERMS = 400  # Every hidden state is left with probability 1/4 or more.
 
@@ -30,6 +31,14 @@ def moment(a, start):
 def current(a):
     p = oracle.steady(a)
     return a[1, 0] * p[0] - a[0, 1] * p[1]
+
+
+MARKS = [[(0, 1, mp.mpf(1) / 3)], [(2, 3, 1), (1, 2, 1), (0, 3, 1), (0, 2, 1), (1, 3, 1)]]
+OBSERVE = 'u = ["1 -> 2, hot"]\nv = ["3 -> 4", "2 -> 3", "1 -> 4", "1 -> 3", "2 -> 4"]'
+
+
+def waiting(a, between):
+    return plainly.pair_rates(a, MARKS, between)[3, 0] / plainly.mark_rates(a, MARKS)[3]
 
 
 # For each pattern, one use of it, and its value from the matrix. A third of 1 → 2 is hot.
@@ -81,11 +90,23 @@ PLAIN = {
         "cycle_flux[1:hot,2,3]",
         lambda a: plainly.cycle_flux(a, [0, 1, 2]) / 3,
     ),
+    "passive": ("passive", lambda a: plainly.passive(a, MARKS)),
+    "informed": ("informed", lambda a: plainly.informed(a, MARKS)),
+    "waiting_time": ("waiting_time", lambda a: plainly.waiting_time(a, MARKS)),
+    "uncertainty": ("uncertainty", lambda a: plainly.uncertainty(a, {(1, 0): 1, (0, 1): -1})),
+    "J[u]": ("J[u]", lambda a: current(a) / 3),
+    "count[u]": ("count[v-]", lambda a: plainly.mark_rates(a, MARKS)[3]),
+    "pair[u->v]": (
+        "pair[u+->v-]",
+        lambda a: plainly.pair_rates(a, MARKS, plainly.all_waits(a))[0, 3],
+    ),
+    "waiting[u->v](n)": ("waiting[v-->u+](3)", lambda a: waiting(a, lambda x: x**2)),
+    "waiting[u->v](t)": ("waiting[v-->u+](3)", lambda a: waiting(a, lambda x: mp.expm(3 * x))),
 }
 WITH_ONE_VALUE = [x for x in table.TABLE if not (x.bound and x.bound.is_searched)]
 
 
-def chain_of(weights, continuous, folder):
+def chain_of(weights, continuous, folder, observe):
     """Four states, with the parameter x on 1 → 3, and two channels between 1 and 2."""
     pairs = [(i, j) for i in range(1, 5) for j in range(1, 5) if i != j]
     edges = ["[transitions]"]
@@ -95,6 +116,7 @@ def chain_of(weights, continuous, folder):
             entry = f'{{ hot = "{weight}/96", cold = "{weight}/48" }}'
         edges.append(f'"{source} -> {to}" = {entry}')
     time = "continuous" if continuous else "discrete"
+    edges += ["[observe]", observe] if observe else []
     (path := folder / "chain.toml").write_text(
         "\n".join([f'time = "{time}"\nvisible = ["1", "2"]', "[parameters]\nx = 0.5", *edges])
     )
@@ -106,7 +128,9 @@ def chain_of(weights, continuous, folder):
 @given(weights=st.lists(st.integers(4, 9), min_size=12, max_size=12))
 def test_every_route_agrees(entry, weights, tmp_path_factory):
     text, plain = PLAIN[entry.pattern]
-    chain = chain_of(weights, entry.argument == "t", tmp_path_factory.mktemp("table"))
+    # Between the paper's three classes, all currents are one.
+    observe = OBSERVE if entry in MARK_ENTRIES and text != "uncertainty" else None
+    chain = chain_of(weights, entry.argument == "t", tmp_path_factory.mktemp("table"), observe)
     fixed = chain.subs(x="1/2")
     with mp.workdps(60), mpmath.workdps(60):
         wanted = plain(oracle.numbers(fixed.matrix))

@@ -4,6 +4,7 @@ import io
 import re
 import tomllib
 from collections.abc import Callable
+from dataclasses import replace
 from types import UnionType
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..chain import MaskedChain, rebuilt, with_notes
 from ..examples import example
 from ..expressions import exact
 from ..labelled import as_table
+from ..marks import Observe, read_marks
 from ..names import COMMANDS
 from ..observation import Classes, Visible, observation
 from ..rounding import is_blank
@@ -30,6 +32,7 @@ _KINDS: dict[str, type | UnionType] = {
     "define": dict,
     "visible": list | str | int,
     "classes": dict,
+    "observe": dict,
     "states": list,
     "convention": str,
     "time": str,
@@ -50,6 +53,7 @@ def load(
     *,
     visible: Visible | None = None,
     classes: Classes | None = None,
+    observe: Observe | None = None,
     convention: str | None = None,
     continuous: bool | None = None,
     encoding: str | None = None,
@@ -62,7 +66,7 @@ def load(
         A TOML file, a bare matrix as text or .npy, or a name such as "example:paper".
     visible, classes
         As for `MaskedChain`. If either is given, the two replace what the file says of both.
-    convention, continuous
+    observe, convention, continuous
         As for `MaskedChain`. They override the file.
     encoding
         The file's encoding, if it is neither Unicode nor Windows-1252.
@@ -83,13 +87,16 @@ def load(
         chain = example(str(source))
         if convention not in (None, "columns") or continuous not in (None, chain.continuous):
             raise InputError("an example has its own convention and time; drop those options")
-        if visible is None and classes is None:
-            return chain
-        return rebuilt(chain, chain.network, observation(chain.states, visible, classes))
+        seen, marks = chain.observation, read_marks(observe, chain.network)
+        if visible is not None or classes is not None:
+            seen = observation(chain.states, visible, classes)
+        return rebuilt(chain, chain.network, replace(seen, marks=marks or chain.observation.marks))
     with located(str(source)):
         content = _content(source, encoding, bool(continuous), notes)
         if visible is not None or classes is not None:
             content |= {"visible": visible, "classes": classes}
+        if observe is not None:
+            content["observe"] = observe
         if convention is not None:
             content["convention"] = convention
         if continuous is not None:
@@ -160,9 +167,11 @@ def _toml(text: str) -> dict[str, Any]:
                 "a table" if _KINDS[key] is dict else "text" if _KINDS[key] is str else "a list"
             )
             raise InputError(f"'{key}' is {shorten(value)}; make it {wanted}")
-    for table in ("parameters", "define", "transitions", "classes"):
+    for table in ("parameters", "define", "transitions", "classes", "observe"):
         for key, value in content.get(table, {}).items():
-            if key in _KINDS and (table not in ("parameters", "define") or isinstance(value, list)):
+            # A class may have been named "observe" before that became a key.
+            is_key = key in _KINDS and key != "observe"
+            if is_key and (table not in ("parameters", "define") or isinstance(value, list)):
                 raise InputError(f"'{key}' stands inside [{table}]; move it above that line")
     return content
 
@@ -185,6 +194,7 @@ def _chain(content: dict[str, Any]) -> MaskedChain:
         content[body],
         content.get("visible"),
         classes=content.get("classes"),
+        observe=content.get("observe"),
         states=content.get("states"),
         defaults=content.get("parameters"),
         define=content.get("define"),

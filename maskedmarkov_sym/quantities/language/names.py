@@ -10,6 +10,7 @@ import sympy as sp
 from ...errors import InputError, UnknownName, listing, located, shorten
 from ...model.chain import MaskedChain
 from ...model.expressions import CALLS, Parser
+from ...model.marks import signed_labels
 from ...model.names import known_name, name_at, parameter
 from .. import table
 from ..entries import Quantity, Use
@@ -127,12 +128,7 @@ class QuantityParser(Parser):
             rest = name.removeprefix(stem).removeprefix("_")
             for labels in [rest], rest.split("_") if "_" in rest else list(rest):
                 entry = self._entry(stem, len(labels), with_argument)
-                if (
-                    entry
-                    and rest
-                    and len(entry.indices) == len(labels) <= 2
-                    and not entry.needs_arrow
-                ):
+                if entry and rest and len(entry.indices) == len(labels) <= 2 and entry.is_compact:
                     return entry, labels
         return None
 
@@ -244,6 +240,7 @@ def available(chain: MaskedChain, parameters: Collection[str]) -> str:
     named = {
         "the states": chain.states,
         "the classes": chain.classes if chain.hidden else (),
+        "the marks": signed_labels(chain.marks),
         "the channels": chain.network.channel_names,
         "the parameters": parameters,
         "the definitions": chain.definitions,

@@ -16,7 +16,7 @@ from ...arithmetic.short_forms import short_form
 from ...model.expressions import function
 from ...theory.abbreviations import Abbreviations
 from ...theory.excursions import escape
-from ...theory.kinetics.cumulants import Counted, Order, cumulant
+from ...theory.kinetics.cumulants import Counted, Order, cumulants
 from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator
 from ..evaluators.exact_evaluator import ExactEvaluator
 from ..statements import Term
@@ -45,16 +45,16 @@ class Tally(NamedTuple):
         return self._replace(weight=self.weight * factor)
 
 
-def _packed(count: Iterable[Tally]) -> sp.Tuple:
+def packed(count: Iterable[Tally]) -> sp.Tuple:
     return sp.Tuple(*(sp.Tuple(x, tuple(to), tuple(source), k) for x, to, source, k in count))
 
 
-def _tallies(count: sp.Tuple) -> Iterator[Tally]:
+def tallies(count: sp.Tuple) -> Iterator[Tally]:
     for weight, targets, sources, channel in count:
         yield Tally(weight, [*map(int, targets)], [*map(int, sources)], int(channel))
 
 
-def _ways(evaluator: Evaluator, tally: Tally) -> Iterator[Way]:
+def ways(evaluator: Evaluator, tally: Tally) -> Iterator[Way]:
     """Those that it counts. A step in a state ends in some transition, which may be to stay."""
     chain = evaluator.chain
     if chain.continuous and not tally.targets:
@@ -84,7 +84,7 @@ class Cumulant(Operator):
         """From each count and its order."""
         orders: dict[sp.Tuple, int] = defaultdict(int)
         for count, order in factors:
-            orders[_packed(count)] += order
+            orders[packed(count)] += order
         counts = sorted(orders, key=sp.default_sort_key)
         return cls(sp.Tuple(*map(orders.get, counts)), *counts) if all(counts) else sp.S.Zero
 
@@ -94,27 +94,32 @@ class Cumulant(Operator):
 
     @property
     def is_never_negative(self) -> bool:
-        is_plain_count = all(x.weight == 1 for x in _tallies(self.args[1]))
+        is_plain_count = all(x.weight == 1 for x in tallies(self.args[1]))
         return self.orders == (2,) or (self.orders == (1,) and is_plain_count)
 
-    def counted(self, evaluator: Evaluator, at: Assignment) -> list[Counted]:
-        increments: dict[Way, list[Numeric]] = defaultdict(lambda: [0] * len(self.orders))
-        for k, count in enumerate(self.args[1:]):
-            for tally in _tallies(count):
-                weight = evaluator.value(tally.weight, at)
-                for way in _ways(evaluator, tally):
-                    increments[way][k] += weight
-        return [Counted(*way[:2], _rate(evaluator, way), x) for way, x in increments.items()]
-
     def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
-        return cumulant(
-            self.counted(evaluator, at),
-            self.orders,
-            evaluator.weights,
-            evaluator.steady if sum(self.orders) > 1 else None,
-            evaluator.chain.continuous,
-            evaluator.keep,
-        )
+        return cumulants_of(evaluator, counted(evaluator, self.args[1:], at), [self.orders])[
+            self.orders
+        ]
+
+
+def counted(evaluator: Evaluator, counts: Sequence[sp.Tuple], at: Assignment) -> list[Counted]:
+    """The transitions that add to some of these packed counts."""
+    increments: dict[Way, list[Numeric]] = defaultdict(lambda: [0] * len(counts))
+    for k, count in enumerate(counts):
+        for tally in tallies(count):
+            weight = evaluator.value(tally.weight, at)
+            for way in ways(evaluator, tally):
+                increments[way][k] += weight
+    return [Counted(*way[:2], _rate(evaluator, way), x) for way, x in increments.items()]
+
+
+def cumulants_of(
+    evaluator: Evaluator, transitions: list[Counted], wanted: list[Order]
+) -> dict[Order, Numeric]:
+    steady = evaluator.steady if max(map(sum, wanted)) > 1 else None
+    continuous = evaluator.chain.continuous
+    return cumulants(transitions, wanted, evaluator.weights, steady, continuous, evaluator.keep)
 
 
 def koza_variance(exact: ExactEvaluator, variance: Cumulant, names: Abbreviations) -> list[sp.Expr]:
@@ -127,7 +132,7 @@ def koza_variance(exact: ExactEvaluator, variance: Cumulant, names: Abbreviation
         return []
     field, s = exact.field, exact.field.z
     tilted = -escape(exact.matrix, np.eye(exact.size, dtype=object), exact.chain.continuous)
-    for x in variance.counted(exact, {}):
+    for x in counted(exact, variance.args[1:], {}):
         tilted[x.target, x.source] += s * x.derivative((1,)) + s * s * x.derivative((2,)) / 2
     c0, c1, c2 = ([*field.coefficients(x), 0, 0] for x in linear.characteristic(tilted)[:3])
     Z = names.shortened(names.symbol("Z"), short_form(field, c1[0]))
@@ -153,13 +158,13 @@ class Characteristic(Operator):
             number, rest = exponent.as_independent(Term, as_Add=True)
             return function("exp", number) * sp.exp(rest)  # The first refuses what is enormous.
 
-        return cls(z, _packed(x._replace(weight=tilt(x)) for x in count))
+        return cls(z, packed(x._replace(weight=tilt(x)) for x in count))
 
     def tilted(self, evaluator: Evaluator, at: Assignment) -> Array:
         matrix, factors = evaluator.matrix.copy(), dict[Way, Numeric]()
-        for tally in _tallies(self.args[1]):
+        for tally in tallies(self.args[1]):
             weight = evaluator.value(tally.weight, at)
-            for way in _ways(evaluator, tally):
+            for way in ways(evaluator, tally):
                 if _rate(evaluator, way) is None:
                     matrix[way[:2]] += weight
                 else:

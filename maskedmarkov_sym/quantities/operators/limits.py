@@ -14,7 +14,7 @@ from ...arithmetic import balls, linear
 from ...theory.excursions import resolvent_numerator
 from ..evaluators.ball_evaluator import BallEvaluator
 from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator, Unsupported
-from .monomials import JUMPS, passage, passed_states, slope_of
+from .monomials import JUMPS, is_whole_block, passage, passed_states, slope_of
 from .sums import Area, Series, geometric_terms
 
 
@@ -163,8 +163,9 @@ class _Growth:
         matrix = linear.to_flint(block, arb_mat)
         root = _slowest(matrix, continuous)
         # Jumps through the same states have the same slowest mode.
-        name = tuple(np.array(passed_states(self._evaluator.chain, jump))[on_path])
-        if {*name} >= {*self._evaluator.recurrent}:  # It is the steady state.
+        states = tuple(np.array(passed_states(self._evaluator.chain, jump))[on_path])
+        name = states, is_whole_block(jump)
+        if is_whole_block(jump) and {*states} >= {*self._evaluator.recurrent}:  # the steady state
             root = arb(0 if continuous else 1)
         characteristic = matrix.charpoly()
         terms = [exit_ @ np.linalg.matrix_power(block, k) @ entry for k in range(len(block))]

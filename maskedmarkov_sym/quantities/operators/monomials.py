@@ -113,6 +113,11 @@ def passed_states(chain: MaskedChain, jump: sp.Expr) -> list[int]:
     return list(range(len(chain.visible), len(chain.states)))
 
 
+def is_whole_block(jump: sp.Expr) -> bool:
+    """Jumps that agree in this and in their states have the same block."""
+    return not isinstance(jump, Course) or jump.is_whole_block
+
+
 def passage(evaluator: Evaluator, jump: sp.Expr) -> Passage:
     """Its value is exit·blockⁿ⁻²·entry for n ≥ 2 steps, and exit·exp(block·t)·entry for rates."""
     if isinstance(jump, Course):

@@ -26,6 +26,7 @@ from ..evaluators.evaluator import (
     Unsupported,
     with_values,
 )
+from .marks import WaitingGain
 from .monomials import JUMPS, Monomial, kronecker, least_index, monomials, passage
 from .times import Passage
 
@@ -79,7 +80,9 @@ def geometric_terms(body: sp.Expr, index: sp.Symbol) -> list[Monomial] | None:
 def is_slow(expr: sp.Expr) -> bool:
     """Whether a value needs a long series or an integral."""
     endless = (x.args[:2] for x in expr.atoms(Series) if x.args[3] is sp.oo)
-    return expr.has(q.irreversibility) or any(geometric_terms(*x) is None for x in endless)
+    return expr.has(q.irreversibility, WaitingGain) or any(
+        geometric_terms(*x) is None for x in endless
+    )
 
 
 def _finite_sum(

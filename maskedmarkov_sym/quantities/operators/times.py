@@ -13,7 +13,6 @@ import sympy as sp
 from flint import arb, fmpz
 
 from ...arithmetic.kinds import Array, Mask
-from ...errors import listing
 from ...model import graph
 from ...model.chain import MaskedChain
 from ...model.inquiries import recurrent_states
@@ -156,7 +155,7 @@ class WaitCumulant(Moment):
         moments: dict[Order, Numeric] = {
             (k,): Moment._from_rising(self, evaluator, rising[:k]) for k in orders
         }
-        return from_moments(moments, (len(rising),), evaluator.keep)
+        return from_moments(moments, evaluator.keep)[len(rising),]
 
     def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
         if self.args[1] > 2 and self.is_endless(evaluator.chain):
@@ -205,6 +204,7 @@ class Course(Operator):
     """Course(wait, length) is a `Passage` through some states, after so many steps or so long."""
 
     shortest = 0  # the number of steps at which the value is exit·entry
+    is_whole_block = True  # whether it takes every transition among its states
 
     def states(self, chain: MaskedChain) -> list[int]:
         raise NotImplementedError
@@ -261,16 +261,3 @@ class Correlation(Propagator):
 
     def _entry(self, evaluator: Evaluator, wait: Wait) -> dict[int, Numeric]:
         return {state: evaluator.stationary[state] for state in wait.starts}
-
-
-def about_endless_waits(expr: sp.Expr, chain: MaskedChain) -> list[str]:
-    """A note for each wait in the expression that may never end."""
-    notes = []
-    for wait in sorted({x.wait for x in expr.atoms(OfWait) if x.is_endless(chain)}):
-        starts, ends = (listing((chain.states[k] for k in x), 5) for x in wait[:2])
-        what = f"A stay in {starts}" if wait.is_dwell else f"The passage from {starts} to {ends}"
-        notes.append(
-            f"{what} may never end, so its moments are infinite, and its density adds up to less "
-            "than 1."
-        )
-    return notes

@@ -24,6 +24,7 @@ class ReadingOptions:
     gaps: str = "hidden"
     sheet: str | None = None
     variable: str | None = None
+    has_marks: bool = False  # whether the labels are observed transitions, which may repeat
 
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS):

@@ -1,7 +1,8 @@
 """Read recordings from files in one pass, by handing each file to the reader for its kind."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import IO
 from zipfile import ZipFile
@@ -21,8 +22,10 @@ from ...host import default_arithmetic
 from ...model.observation import Classes
 from ...parallel import Progress
 from ..counts import Jumps
+from ..events import MarkRecord
 from ..jump_counter import JumpCounter
 from ..labels import Codebook
+from ..mark_collector import MarkCollector
 from .array_files import feed_matlab, feed_npy, feed_npz, is_matlab
 from .json_values import feed_json, is_json
 from .layouts import detect_layout
@@ -132,9 +135,35 @@ def read_jumps(
         sheet=sheet,
         variable=variable,
     )
+    counter = JumpCounter(Codebook(visible, missing, classes, spelling))
+    _feed_files(counter, paths, options, encoding, progress)
+    counter.notes += counter.codebook.notes
+    with located(listing(paths, 3)):
+        return counter.result()
+
+
+def read_marks(
+    collector: MarkCollector,
+    paths: Sequence[PathLike],
+    options: ReadingOptions,
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> MarkRecord:
+    """The same for records of observed transitions."""
+    _feed_files(collector, paths, replace(options, has_marks=True), encoding, progress)
+    with located(listing(paths, 3)):
+        return collector.record()
+
+
+def _feed_files(
+    counter: JumpCounter,
+    paths: Sequence[PathLike],
+    options: ReadingOptions,
+    encoding: str | None,
+    progress: Progress | None,
+) -> None:
     if not paths:
         raise InputError("no file is named; give at least one")
-    counter = JumpCounter(Codebook(visible, missing, classes, spelling))
     sizes = [os.path.getsize(path) if os.path.isfile(path) else 0 for path in paths]
     for k, path in enumerate(paths):
         steps_before = counter.steps
@@ -158,9 +187,6 @@ def read_jumps(
             if counter.steps == steps_before:
                 raise InputError("the file holds no label; give one state for each step")
         counter.end_trajectories()
-    counter.notes += counter.codebook.notes
-    with located(listing(paths, 3)):
-        return counter.result()
 
 
 def _with_progress(text: Iterator[str], progress: Progress, done: int, total: int) -> Iterator[str]:

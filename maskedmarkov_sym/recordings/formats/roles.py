@@ -299,6 +299,8 @@ class _RoleChooser:
 
     def _repeated_share(self) -> float:
         """How often a visible label is followed by itself. Hidden ones repeat when masked."""
+        if self.options.has_marks:
+            return 0
         cells, named = self.roles.states[0].cells, self.codebook.named
         visible = {x for x in set(cells) if canonical(x) in named} or {*cells} - {HIDDEN_LABEL, ""}
         # The last row of a long trajectory may repeat the state, to mark the end.

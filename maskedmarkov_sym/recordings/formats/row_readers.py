@@ -12,6 +12,7 @@ from ...files.fields import NUMBER
 from ...files.streams import FORMULA
 from ..jump_counter import JumpCounter, PaddingFilter
 from ..labels import BREAK
+from ..mark_collector import MarkCollector
 from .columns import Column, EvenTimes, Row, UnevenTimes, cells_at
 from .options import flag
 from .text import parse_duration
@@ -172,6 +173,36 @@ class EventReader(RowReader):
             f"duration, and was left out. {flag('time', 'none')} reads the rows as equal steps."
         )
         self.counter.notes += self.times.notes() + instants_note(self._instants, "event")
+
+
+class MarkReader(RowReader):
+    """Each row is a mark and its time. Marks that have the same time keep their order."""
+
+    def __init__(self, counter: MarkCollector, state: Column, time: Column) -> None:
+        super().__init__(counter, state, unit_of(time))
+        self.collector, self.times = counter, UnevenTimes(time, self.codebook)
+        self._latest: dict[Hashable, Decimal | None] = {}
+
+    def feed(self, rows: list[Row], group: Hashable) -> None:
+        events: list[tuple[int, float]] = []
+        latest = self._latest.get(group)
+        for row, label in zip(rows, self.labels(rows)):
+            time, is_new = self.times.read(self.times.column, row), True
+            if time is not None:
+                time, is_new = self.times.advance(time, label, row[0], group)
+            if is_new or latest is None:
+                events.append((BREAK, 0))
+            if time is not None:
+                events.append(
+                    (self.codebook[label], 0 if is_new or latest is None else float(time - latest))
+                )
+            latest = time
+        self._latest[group] = latest
+        codes, since = zip(*events)
+        self.collector.feed_events(np.array(codes, np.uint8), np.array(since, float), group)
+
+    def finish(self) -> None:
+        self.counter.notes += self.times.notes()
 
 
 def checked_length(length: Decimal, line: int) -> float:

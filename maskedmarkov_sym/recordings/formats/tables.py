@@ -13,12 +13,13 @@ from ...files.fields import ERROR_VALUES
 from ...files.numerals import decimal_marks
 from ..jump_counter import JumpCounter
 from ..labels import EXACT, Codebook
+from ..mark_collector import MarkCollector
 from .bouts import BoutReader, are_shuffled, learn_convention
 from .columns import Column, EvenTimes, Row, cells_at, is_named, neighbours, rising_share
 from .layouts import Layout, is_header
 from .options import ReadingOptions, flag
 from .roles import ColumnRoles, choose_roles
-from .row_readers import DwellReader, EventReader, RowReader, StepReader, WideReader
+from .row_readers import DwellReader, EventReader, MarkReader, RowReader, StepReader, WideReader
 from .text import BATCH, is_comment
 
 _SUMMARIES = {"total", "total:", "sum", "mean", "average"}
@@ -146,6 +147,9 @@ class _Table:
         counter, roles, options = self.counter, self.roles, self.options
         state, time = roles.states[0], roles.time
         self._needed = roles.groups if roles.direction else [state, *roles.groups]
+        if isinstance(counter, MarkCollector) and time and not roles.direction:
+            self._numeric = [time]
+            return MarkReader(counter, state, time)
         if time and (roles.stop or roles.duration):
             if convention := learn_convention(time, roles, self.pairs, options.inclusive):
                 self._numeric = [x for x in (time, roles.stop, roles.duration) if x]

@@ -34,9 +34,10 @@ def write_simulation(
     is_npy, is_csv = suffix == ".npy", suffix == ".csv"
     if suffix in (".npz", ".mat", ".xlsx", ".json"):
         raise InputError(f"{suffix} can be read, but not written; name the file .txt, .csv or .npy")
-    if suffix == ".dwt" or (is_npy and simulation.continuous):
-        raise InputError("dwell lists are written as CSV; name the file .csv or .csv.gz")
-    header = _csv_header(simulation.continuous, trajectories)
+    if suffix == ".dwt" or (is_npy and len(simulation.columns) > 1):
+        raise InputError("dwells and marks are written as CSV; name the file .csv or .csv.gz")
+    columns = ["trajectory"] * (trajectories is not None) + simulation.columns
+    header = ",".join(columns) + "\n" if columns[1:] else ""  # The states alone need none.
     cells = [csv_text([[x]])[:-1] if header or is_csv else x for x in simulation.labels]
     labels, done = np.array(simulation.labels), 0
     with nullcontext(sys.stdout.buffer) if path == "-" else written(path) as stream:
@@ -56,13 +57,6 @@ def write_simulation(
                 done += len(states)
                 if progress:
                     progress(done, count * simulation.steps)
-
-
-def _csv_header(continuous: bool, trajectories: int | None) -> str:
-    """The states alone need no header."""
-    if trajectories is None:
-        return "state,duration\n" if continuous else ""
-    return "trajectory,state,duration\n" if continuous else "trajectory,state\n"
 
 
 def _trajectories(

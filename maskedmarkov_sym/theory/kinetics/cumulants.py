@@ -7,8 +7,8 @@ factorisation serves them all.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import compress, product
 from operator import sub
 from typing import Any, NamedTuple, TypeAlias
 
@@ -32,6 +32,10 @@ class Counted(NamedTuple):
     rate: Any | None
     increments: Sequence[Any]
 
+    def counts(self, order: Order) -> bool:
+        """False if that derivative is plainly 0."""
+        return all(not isinstance(d, int) or d for d in compress(self.increments, order))
+
     def derivative(self, order: Order) -> Any:
         """Of its entry in the tilted matrix."""
         if self.rate is None:
@@ -39,46 +43,50 @@ class Counted(NamedTuple):
         return math.prod((d**k for d, k in zip(self.increments, order) if k), start=self.rate)
 
 
-def cumulant(
+def cumulants(
     counted: Sequence[Counted],
-    wanted: Order,
+    wanted: Collection[Order],
     weights: Array,
     steady: Elimination | None,
     continuous: bool,
     keep: Keep,
-) -> Any:
-    """`weights` are a multiple of the steady state. A mean needs no `steady` elimination."""
-    zero, *orders = _up_to(wanted)
-    tilted = {k: [x.derivative(k) for x in counted] for k in orders}
+) -> dict[Order, Any]:
+    """Those that are wanted, and all of lower orders.
+
+    `weights` are a multiple of the steady state. A mean needs no `steady` elimination.
+    """
+    zero, *orders = sorted({k for order in wanted for k in _up_to(order)})
+    inner = {rest for order in orders for _, rest, _ in _splits(order)}
+    tilted = {k: [(x, x.derivative(k)) for x in counted if x.counts(k)] for k in orders}
     vectors, sums = {zero: weights}, {zero: keep("Z", weights.sum())}  # the derivatives of r
     eigenvalue: dict[Order, Any] = {}
     for order in orders:
         require_time()
         moved, known = np.zeros(len(weights), dtype=object), 0
         for k, rest, ways in _splits(order):
-            for x, entry in zip(counted, tilted[k]):
+            for x, entry in tilted[k]:
                 moved[x.target] += entry * vectors[rest][x.source] * ways
             known += eigenvalue[k] * sums[rest] * ways if k != order else 0
         # The columns of L sum to 0, so the sum of all equations gives λ.
         eigenvalue[order] = keep("lambda", (moved.sum() - known) / sums[zero])
-        if steady and order != wanted:
+        if steady and order in inner:
             for k, rest, ways in _splits(order):
                 moved -= vectors[rest] * (eigenvalue[k] * ways)
             vectors[order] = steady.solve(moved)
             sums[order] = keep("S", vectors[order].sum())
-    return eigenvalue[wanted] if continuous else from_moments(eigenvalue, wanted, keep)
+    return eigenvalue if continuous else from_moments(eigenvalue, keep)
 
 
-def from_moments(moments: Mapping[Order, Any], wanted: Order, keep: Keep) -> Any:
-    """A derivative of ln M from those of M, where M(0) = 1. It follows from M′ = M·(ln M)′."""
+def from_moments(moments: Mapping[Order, Any], keep: Keep) -> dict[Order, Any]:
+    """The derivatives of ln M from those of M, where M(0) = 1. They follow from M′ = M·(ln M)′."""
     found: dict[Order, Any] = {}
-    for order in _up_to(wanted)[1:]:
+    for order in sorted(moments):
         require_time()
         first = next(place for place, k in enumerate(order) if k)
         lower = tuple(k - (place == first) for place, k in enumerate(order))
         terms = (moments[k] * found[_less(order, k)] * ways for k, _, ways in _splits(lower))
         found[order] = keep("kappa", moments[order] - sum(terms))
-    return found[wanted]
+    return found
 
 
 def _up_to(order: Order) -> list[Order]:

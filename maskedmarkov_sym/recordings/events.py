@@ -1,0 +1,56 @@
+"""A record of observed transitions: which marks happened, and when."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .. import notebook
+from ..arithmetic.kinds import Array, Floats, Integers
+
+_SHOWN = 10  # events, in a notebook
+
+
+class Events(NamedTuple):
+    """A record of marks, as `simulate` returns it for a chain whose transitions are observed.
+
+    Attributes
+    ----------
+    marks
+        The label of each event, such as "u+", or "u-" for the reverse transition.
+    times
+        When each happened: in the unit of time of the rates, or as the number of its step.
+
+    Examples
+    --------
+    >>> marks, times = mm.simulate(mm.example("bisker"), 100)
+    >>> np.unique(marks).tolist(), len(times)
+    (['u+', 'u-'], 100)
+    """
+
+    marks: Array
+    times: Array
+
+    def _repr_html_(self) -> str:
+        first = list(zip(self.marks[:_SHOWN], self.times[:_SHOWN]))
+        rest = [f"and {len(self.marks) - _SHOWN:,} more"] if len(self.marks) > _SHOWN else []
+        return notebook.html([("mark", "time"), *first], *rest)
+
+
+class Waits(NamedTuple):
+    """Each pair of successive marks, numbered as in `signed_labels`, and the time between them."""
+
+    first: Integers
+    second: Integers
+    lengths: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarkRecord:
+    """There are two `readings` if a listed waiting time may come before its mark or after it."""
+
+    names: tuple[str, ...]
+    readings: tuple[Waits, ...]
+    events: int
+    trajectories: int
+    unit: str
+    has_times: bool  # or else only the order of the marks is known
+    notes: tuple[str, ...]

@@ -1,0 +1,118 @@
+"""Gather the marks of a recording. The readers of files feed it as they feed a `JumpCounter`."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from ..arithmetic.kinds import Array, Floats, Integers
+from ..errors import InputError, listing, shorten
+from ..model.marks import mark_names, signed_labels
+from .events import MarkRecord, Waits
+from .jump_counter import JumpCounter
+from .labels import BREAK, HIDDEN, MOST_VISIBLE, Codebook, natural_order
+
+SIDES = ("before", "after")
+_EVENT = np.dtype([("code", "u1"), ("before", "f8"), ("after", "f8")])
+
+
+class MarkCollector(JumpCounter):
+    """Keeps each row with the time since the row before, by either meaning of a waiting time.
+
+    `waits` says whether a row's duration is the wait "before" its mark or "after" it, if known.
+    """
+
+    def __init__(
+        self,
+        names: Iterable[object],
+        waits: str | None = None,
+        missing: Iterable[object] | None = None,
+        spelling: str | None = None,
+    ) -> None:
+        self.names, self._waits = mark_names(names), waits
+        if waits not in (None, *SIDES):
+            raise InputError(f"--waits is '{shorten(waits)}'; use {' or '.join(SIDES)}")
+        if 2 * len(self.names) > MOST_VISIBLE:
+            raise InputError(f"more than {MOST_VISIBLE // 2} marks are observed; name fewer")
+        super().__init__(Codebook(signed_labels(self.names), missing, None, spelling))
+        self._open: dict[Hashable, list[Array]] = defaultdict(list)
+        self._latest: dict[Hashable, float] = defaultdict(float)  # the last row's duration
+        self._rows: list[Array] = []
+        self._has_durations = False
+
+    def feed(
+        self, codes: Integers, durations: Floats | None = None, group: Hashable = None
+    ) -> None:
+        """Steps, or rows that each have a waiting time."""
+        if durations is None:
+            self.feed_events(codes, np.ones(len(codes)), group)
+        elif len(codes):
+            self._has_durations = True
+            self._keep(codes, durations, np.append(self._latest[group], durations[:-1]), group)
+            self._latest[group] = durations[-1]
+
+    def feed_events(self, codes: Integers, since: Floats, group: Hashable = None) -> None:
+        """Rows that each have the time since the row before."""
+        self._keep(codes, since, since, group)
+
+    def _keep(self, codes: Integers, before: Floats, after: Floats, group: Hashable) -> None:
+        rows = np.empty(len(codes), _EVENT)
+        rows["code"], rows["before"], rows["after"] = codes, before, after
+        self.steps += int(np.count_nonzero(codes))
+        self._open[group].append(rows)
+
+    def end_trajectories(self) -> None:
+        for pieces in self._open.values():
+            self._rows += [*pieces, np.zeros(1, _EVENT)]  # Its code is that of a break.
+        self._open.clear()
+
+    def record(self) -> MarkRecord:
+        self.end_trajectories()
+        rows, notes = np.concatenate([np.zeros(1, _EVENT), *self._rows]), self._notes_on_labels()
+        is_mark = (rows["code"] != BREAK) & (rows["code"] != HIDDEN)
+        places, stretch = np.flatnonzero(is_mark), np.cumsum(rows["code"] == BREAK)[is_mark]
+        marks, joined = rows["code"][places].astype(np.intp) - 1, stretch[1:] == stretch[:-1]
+        if not joined.any():
+            raise InputError("no two marks follow each other, so nothing can be inferred")
+        sides = SIDES if self._has_durations and not self._waits else (self._waits or "before",)
+        # Each sum runs from the row after one mark to the next mark.
+        waits = [np.add.reduceat(rows[side], places + 1)[:-1][joined] for side in sides]
+        if not waits[0].any():
+            raise InputError("all marks have the same time; name the column of times with --time")
+        if len(sides) > 1:
+            notes.append(
+                "A row's time may be the wait before its mark or after it, so each bound is the "
+                "lesser of the two readings; --waits before or --waits after says which."
+            )
+        if not (has_times := bool(np.ptp(waits[0]) > 1e-6 * waits[0].max())):
+            waits = [np.ones(len(waits[0]))]
+            notes.append(
+                "The marks have no times, or evenly spaced ones, so the results are per mark."
+            )
+        return MarkRecord(
+            names=self.names,
+            readings=tuple(Waits(marks[:-1][joined], marks[1:][joined], x) for x in waits),
+            events=len(marks),
+            trajectories=len(np.unique(stretch)),
+            unit=str(self.unit) if has_times else "per mark",
+            has_times=has_times,
+            notes=tuple(dict.fromkeys([*self.notes, *self.codebook.notes, *notes])),
+        )
+
+    def _notes_on_labels(self) -> list[str]:
+        book, notes = self.codebook, []
+        others = sorted(book.seen.keys() - {*book.visible}, key=natural_order)
+        for name in self.names:
+            if book.seen.keys().isdisjoint(signed_labels([name])):
+                raise InputError(
+                    f"neither {shorten(name)}+ nor {shorten(name)}- occurs; the labels are "
+                    f"{listing(sorted(book.seen, key=natural_order), 30)}. Correct --observe, or "
+                    "name the --column"
+                )
+        if others:
+            notes.append(
+                f"The labels {listing(others, 8)} are no observed marks, and were passed over."
+            )
+        if missing := listing(book.missing_seen):
+            notes.append(f"Missing values ({missing}) break the trajectories.")
+        return notes
