@@ -44,6 +44,14 @@ class RootSum(Evaluable, sp.RootSum):  # type: ignore[misc]
         except NotInvertible:  # two roots meet, and the summand is 0/0
             return sp.nan
 
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """The roots move with the polynomial, which SymPy's own rule leaves out."""
+        (root,), summand = self.fun.variables, self.fun.expr
+        polynomial = self.poly.as_expr(root)
+        motion = -polynomial.diff(symbol) / polynomial.diff(root)
+        slope = summand.diff(symbol) + summand.diff(root) * motion
+        return RootSum(polynomial, sp.Lambda(root, slope), root)
+
 
 def _has_quick_sum(polynomial: sp.Poly, summand: sp.Lambda) -> bool:
     """Euclid's algorithm swells with high powers, and would round floats."""

@@ -31,7 +31,7 @@ class Steps:
 
     def keep(self, letter: str, value: sp.Expr, /, *states: int) -> sp.Expr:
         """What to write for the value. Equal values share a name, so that they can cancel."""
-        if isinstance(value, int) or value.is_Atom or (-value).is_Atom:
+        if not isinstance(value, sp.Basic) or value.is_Atom or (-value).is_Atom:
             return value
         if value not in self._passing:
             self._length += size(value)

@@ -54,10 +54,10 @@ class Bounds(Report):
     entropy_production
         ΔΣ, Eq. (3).
     irreversibility
-        ΔΣ_DKL, Eq. (24), a lower bound if each visible label is one state. It is None where two
+        ΔΣ_DKL, Eq. (24), which is a lower bound for any hidden network. It is None where two
         classes of several states touch, since the jump probabilities need not determine it.
     coarse_grained
-        Eq. (5), a lower bound for any hidden network.
+        Eq. (5), which is another.
     uncertainty
         The bound of the thermodynamic uncertainty relation, over all net counts that are observed.
     passive, informed, waiting_time
@@ -348,7 +348,7 @@ def _with_witness(
 
 def _below_another(label: str) -> str:
     reason = {
-        "irreversibility": "uses that each visible label is one state, which a witness does not",
+        "irreversibility": "weighs each length of a jump apart, as no witness can",
         "uncertainty": "is a witness only in the limit of an endless memory",
     }
     return f"The witness is below the {label} bound" + (

@@ -57,8 +57,10 @@ def closed_form(expression: Expression, names: Abbreviations) -> sp.Expr:
 
     def write(expr: sp.Expr, late: Parameters) -> sp.Expr:
         found = _Writer(expression, expr, names).result()
-        # `with_values` would take the ends of an endless sum for a value that is not finite.
-        return with_values(found, late) if late and not found.has(sp.oo) else found.xreplace(late)
+        # `with_values` refuses what is not finite and real, even as the end of a sum or as a mode.
+        if not late or found.has(sp.oo, sp.RootSum, evaluable.re):
+            return found.xreplace(late)
+        return with_values(found, late)
 
     return _formula(expression, names, write)
 
@@ -183,7 +185,11 @@ class _Writer:
         if isinstance(expr, Laplace | Cumulant | Characteristic):
             return self._with_coefficients_named(expr)
         if isinstance(expr, Slope):
-            return self._written(expr.args[0]).diff(expr.args[1])
+            body = self._written(expr.args[0])
+            is_infinite = any(
+                x.is_infinite for term in sp.Add.make_args(body) for x in sp.Mul.make_args(term)
+            )
+            return sp.nan if is_infinite else body.diff(expr.args[1])
         if isinstance(expr, Series | Area | Limit):
             return self._over_index(expr)
         if isinstance(expr, Term):

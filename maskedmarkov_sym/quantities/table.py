@@ -136,7 +136,7 @@ TABLE = (
         definition=_irreversibility,
         closed_form=irreversibility_formula,
         enclosure=lambda values: values.irreversibility,
-        bound=Bound(assumes=(SINGLE_STATES,), holds="if each visible label is one state"),
+        bound=Bound(assumes=(SINGLE_STATES,)),
     ),
     Quantity(
         name="coarse_grained",

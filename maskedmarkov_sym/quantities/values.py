@@ -25,7 +25,7 @@ from .evaluators.point import Point
 from .language.expressions import Expression, Settings, Undefined, Written, read, require_used
 from .operators.limits import Limit
 from .operators.monomials import least_index
-from .operators.sums import is_slow
+from .operators.sums import Area, Series, is_slow
 from .remarks import remarks_on
 from .statements import Relation
 
@@ -222,6 +222,11 @@ def _ball(expression: Expression, point: Point, digits: int) -> arb:
         except ZeroDivisionError:
             raise _undefined(expression) from None
         except Unsupported:
+            if not expression.expr.has(Limit, Series, Area):
+                raise _CannotWorkOut(
+                    f"no derivative was found in {shorten(expression.text)}, since a quantity is "
+                    "infinite at nearby values of the parameters"
+                ) from None
             raise _CannotWorkOut(
                 f"cannot work out {shorten(expression.text)}: in a limit, several terms decay "
                 "equally slowly, or a sum has too many terms or no bound on its rest; try a "

@@ -12,7 +12,9 @@ _SHOWN = 10  # events, in a notebook
 class Events(NamedTuple):
     """A record of marks, as `simulate` returns it for a chain whose transitions are observed.
 
-    Attributes
+    `infer` takes one, or a list of them.
+
+    Parameters
     ----------
     marks
         The label of each event, such as "u+", or "u-" for the reverse transition.

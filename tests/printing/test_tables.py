@@ -46,7 +46,9 @@ def test_bounds_keep_their_digits_and_their_sense():
     found = mm.bounds(PAPER, 9, fit="search", witness=False)
     printed, fit = mm.latex(found), found.fit
     values = found.entropy_production, fit.value, fit.lower, found.irreversibility
-    assert list(map(str, numbers(printed))) == list(map(str, [*values, found.coarse_grained]))
+    assert list(map(str, numbers(printed))) == list(
+        map(str, [*values, found.coarse_grained, found.uncertainty])
+    )
     assert rf"\leq$ & ${fit.value}$" in printed and rf"\geq$ & ${fit.lower}$" in printed
     assert "least found; no bound" in printed and "certified" not in printed.split("end{tab")[0]
     assert "tabular" in mm.latex(mm.bounds(PAPER, witness=False), width="column")

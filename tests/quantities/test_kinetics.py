@@ -281,3 +281,33 @@ def test_kozas_formula_is_the_variance(continuous, count):
     assert oracle.close(
         written_out(found, values), mm.value(chain, f"variance({count})", 30, at=values), 29
     )
+
+
+FOUR, THREE = {"1->2": "a", "2->3": 1, "3->4": 2, "4->1": 3}, {"1->2": "a", "2->3": 1, "3->1": 2}
+
+
+@pytest.mark.parametrize(
+    ("chain", "text"),
+    [
+        (rates(FOUR), "propagator[1->2](1)"),  # Its modes are the roots of a cubic.
+        (rates(THREE), "propagator[1->2](1)"),  # They are complex.
+        (rates(THREE, classes={"A": [1, 2]}), "laplace(passage[A->3], 1/2)"),
+        (rates(THREE), "integral(exp(-t)*(propagator[1->2](t) - p2))"),
+        (mm.MaskedChain.from_transitions({"1->2": "a/2", "2->1": "1/3"}), "propagator[1->2](n)"),
+    ],
+)
+def test_derivatives_agree_with_differences(chain, text):
+    at, step = {"n": 3} if "(n)" in text else {}, sp.Rational(1, 10**12)
+    above, below = (mm.value(chain, text, 40, at={**at, "a": 1 + x}) for x in (step, -step))
+    wanted, slope = (above - below) * 10**12 / 2, f"diff({text}, a)"
+    assert oracle.close(sp.N(mm.formula(chain, slope, at={**at, "a": 1}), 25), wanted, 20)
+    assert mm.lambdify(chain, slope)(a=1, **at) == pytest.approx(float(wanted), rel=1e-9)
+
+
+def test_an_infinite_mean_has_no_derivative():
+    chain = rates(LEAKY | {"1->2": "a"})
+    for use in mm.formula, mm.derive:
+        with pytest.raises(mm.InputError, match="undefined"):
+            use(chain, "diff(passage[1->2], a)")
+    with pytest.raises(mm.InputError, match="no Python form"):
+        mm.derive(rates(THREE), "propagator[1->2](t)").python()

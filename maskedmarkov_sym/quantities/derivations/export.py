@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
+from ...arithmetic.evaluable import re
 from ...arithmetic.power_series import Expander
 from ...arithmetic.signs import evident_sign
 from ...errors import InputError
@@ -50,8 +51,8 @@ def python(
     if quantity == "expression":
         if not all(is_elementary(x) for _, x in [*equations, *steps]):
             raise InputError(
-                "this formula holds a sum, an integral, a limit or a matrix, so it has no Python "
-                "form that runs by itself; use mm.lambdify"
+                "this formula holds a sum, an integral, a limit, a matrix or complex modes, so it "
+                "has no Python form that runs by itself; use mm.lambdify"
             )
     elif quantity == "jumps" and not has_several_lumps(chain):
         program = _jumps(chain, arguments[0])
@@ -73,7 +74,7 @@ def python(
 
 
 def is_elementary(formula: sp.Expr | sp.MatrixBase) -> bool:
-    return not (formula.is_Matrix or formula.has(sp.Sum, sp.Integral, sp.RootSum, sp.Limit))
+    return not (formula.is_Matrix or formula.has(sp.Sum, sp.Integral, sp.RootSum, sp.Limit, re))
 
 
 def _loop(name: str, *arguments: object) -> sp.Expr:

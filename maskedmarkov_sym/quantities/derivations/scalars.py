@@ -25,7 +25,9 @@ from .result import Formulas
 def derive_expression(expression: Expression, names: NamedParts, steps: bool = False) -> Formulas:
     """A definition keeps its name, and one quantity its notation. Anything else is called X."""
     text, chain = expression.text.strip(), expression.chain
-    names.reserve([*expression.own_symbols, *map(sp.Symbol, chain.definitions)])
+    names.reserve(
+        [*expression.own_symbols, *map(sp.Symbol, [*chain.definitions, *chain.constants])]
+    )
     name = names.symbol("X")
     title = f"{name} is {shorten(text, 200)}"
     if text in chain.definitions:

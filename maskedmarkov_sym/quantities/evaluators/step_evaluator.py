@@ -13,6 +13,7 @@ from ...printing.steps import Steps
 from ...theory.fluxes import Flow, Selection, flux_sum
 from ...theory.kinetics.elimination import with_outside
 from .. import symbols as q
+from ..operators.derivatives import Slope
 from ..operators.monomials import JUMPS, passage
 from ..operators.sums import Series
 from ..operators.times import Course
@@ -45,9 +46,11 @@ class StepEvaluator(Evaluator):
             return self.at_parameters(expr)
         if isinstance(expr, JUMPS):
             return self._by_matrices(expr, assignment)
-        if isinstance(expr, sp.Piecewise) or (
-            isinstance(expr, Series) and sp.Tuple(*expr.args[2:]).has(q.STEPS)
-        ):
+        # A sum up to n, or the derivative of a power n, has no fixed number of steps.
+        counts = (
+            expr.args[2:] if isinstance(expr, Series) else expr.args[:1] * isinstance(expr, Slope)
+        )
+        if isinstance(expr, sp.Piecewise) or sp.Tuple(*counts).has(q.STEPS):
             raise Unsupported
         return super().value(expr, assignment)
 
@@ -91,6 +94,7 @@ class StepEvaluator(Evaluator):
 
     def solver(self, matrix: Array) -> Callable[[Array], Array]:
         """For a matrix like L, in which what a column does not pass on leaves."""
+        matrix = matrix * sp.S.One  # Whole numbers would divide into floats.
         leaving = matrix.sum(axis=0)
 
         def keep(letter: str, value: sp.Expr, /, *states: int) -> sp.Expr:
