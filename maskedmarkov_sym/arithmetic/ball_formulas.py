@@ -180,11 +180,17 @@ def _total(total: sp.Sum | sp.Integral, values: Values, goal: int) -> acb:
     term = every(0, 1)
     if not term(arb(1)).is_finite():
         return _NAN
+    rates = term.rates
+    if any(rate.real > 0 for rate in rates):
+        # An exponential that grows only inside a logarithm sets a time scale, and does no harm.
+        outside = total.function.replace(sp.log, lambda _: sp.S.One)
+        if others := _Term(outside, values, goal, time, int(start), 1).rates:
+            rates = others + [-rate if rate.real > 0 else rate for rate in rates]
     if isinstance(total, sp.Sum):
-        return quadrature.series(every, term.rates, goal)
-    if not term.rates:
+        return quadrature.series(every, rates, goal)
+    if not rates:
         raise NotImplementedError("the integrand has no exponential")
-    return quadrature.integral(term, term.rates, goal)
+    return quadrature.integral(term, rates, goal)
 
 
 def _number(x: sp.Expr) -> acb:

@@ -110,7 +110,9 @@ def _log_of_powers(x: sp.Expr, positive: Collection[sp.Expr]) -> sp.Expr:
     """ln(8 a³/b³) is 3 ln(2a/b), if a and b are known to be positive."""
     number, rest = x.as_coeff_Mul()
     powers = [factor.as_base_exp() for factor in sp.Mul.make_args(rest) if factor != 1]
-    if number <= 0 or not all(base in positive and k.is_Integer for base, k in powers):
+    if not (number.is_Rational and number > 0) or not all(
+        base in positive and k.is_Integer for base, k in powers
+    ):
         return sp.log(x)
     wholes = [whole for whole in (number.p, number.q) if whole > 1]
     exponents = [(sp.perfect_power(whole, factor=False) or (whole, 1))[1] for whole in wholes]

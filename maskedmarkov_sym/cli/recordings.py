@@ -1,6 +1,7 @@
 """The commands that make and read recordings: simulate and infer."""
 
 import sys
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -9,6 +10,7 @@ from ..errors import InputError, shorten
 from . import formats, options
 
 if TYPE_CHECKING:
+    from ..inference.infer import Observed
     from ..inference.marks import MarkInference
     from ..inference.result import Inference
 
@@ -44,9 +46,7 @@ def simulate(
     chain = options.chain_from(
         model, values, visible, classes, convention, continuous, encoding, defined
     )
-    if unknown := [x for x in observe or () if x not in defined and x not in chain.marks]:
-        raise InputError(f"the model has no mark {shorten(unknown[0])}; write it as 'u=1->2'")
-    simulation = simulation_of(chain, int(count), seed, not full, True if observe else None)
+    simulation = simulation_of(chain, int(count), seed, not full, _mark_names(observe) or None)
     options.warn(*chain.notes)
     with options.workers(jobs) as executor, options.progress_bar("Simulating") as progress:
         write_simulation(simulation, output or "-", trajectories, executor, progress)
@@ -159,8 +159,9 @@ def infer(
             hidden_states=hidden_states,
             plot=plot,
             stop=stop,
+            witness=witness or None,
         )
-        names, are_resolved = _marks(observe or [], model)
+        names, are_resolved = library.marks_of(_marks(observe or [], model))
         collector = MarkCollector(names, waits, missing, spelling)
         with options.progress_bar("Reading") as progress:
             record = read_marks(collector, paths, ReadingOptions(**reading), encoding, progress)
@@ -198,21 +199,24 @@ def infer(
     draw({title: result} | options.given(**{"Read more coarsely": result.coarser}))
 
 
-def _marks(observe: list[str], model: str | None) -> tuple[list[str], bool]:
-    """Their names, and whether their transitions, in a flag or in the model, are single ones."""
+def _marks(observe: list[str], model: str | None) -> "Observed":
+    """The transitions of the marks, if a flag or the model gives them all. Or else their names."""
     from ..model.formats.models import load
     from ..model.inquiries import require_marks
-    from ..model.marks import Mark, read_ways
 
-    known = {}
+    known = dict[str, str | Iterable[object]]()
     if model:
         require_marks(chain := load(model), "--model")
-        known = {mark.name: mark for mark in chain.observation.marks}
-    table = options.mark_table([x for x in observe if "=" in x]) or {}
-    known |= {name: Mark(name, tuple(read_ways(ways))) for name, ways in table.items()}
-    names = [x.strip() for x in options.listed([x for x in observe if "=" not in x])]
-    names = [*names, *table] or list(known)
-    return names, all(name in known and known[name].is_resolved for name in names)
+        for name, ways in chain.observation.marks:
+            known[name] = [way[:2] for way in ways]  # The channels do not bear on being resolved.
+    known |= options.mark_table([x for x in observe if "=" in x]) or {}
+    names = _mark_names(observe) or list(known)
+    return {name: known[name] for name in names} if {*names} <= {*known} else names
+
+
+def _mark_names(observe: list[str] | None) -> list[str]:
+    """From flags such as `u,v` and `u=1->2`."""
+    return [x.strip() for x in options.listed([x.partition("=")[0] for x in observe or ()])]
 
 
 def _print(result: "Inference | MarkInference", as_json: bool, width: str | None) -> None:

@@ -137,12 +137,16 @@ def infer(
     >>> 0 < found.irreversibility.lower < found.limit.lower < 0.1235  # the chain's true fit
     True
     """
-    first = labels[0] if isinstance(labels, list) and labels else labels
-    if observe is not None or isinstance(first, Events):
+    first = labels[0] if isinstance(labels, list | tuple) and labels else labels
+    if observe is not None or isinstance(labels, Events) or isinstance(first, Events):
         refuse_beside_marks(
-            visible=visible, classes=classes, resolution=resolution, hidden_states=hidden_states
+            visible=visible,
+            classes=classes,
+            resolution=resolution,
+            hidden_states=hidden_states,
+            witness=witness or None,
         )
-        names, are_resolved = _marks_of(observe, labels)
+        names, are_resolved = marks_of(observe, labels)
         collector = MarkCollector(names, waits, missing, spelling)
         if _is_path(labels) and durations is None:
             record = read_marks(collector, [labels], ReadingOptions())
@@ -201,7 +205,7 @@ def refuse_beside_marks(**options: object) -> None:
         raise InputError(f"{listing(given)} cannot be used on a record of marks; drop that")
 
 
-def _marks_of(observe: Observed | None, events: object) -> tuple[Iterable[object], bool]:
+def marks_of(observe: Observed | None, events: object = ()) -> tuple[Iterable[object], bool]:
     """Their names, and whether a model shows them to be resolved."""
     if isinstance(observe, MaskedChain):
         require_marks(observe, "a record of marks")
@@ -211,7 +215,7 @@ def _marks_of(observe: Observed | None, events: object) -> tuple[Iterable[object
         return list(observe), all(x.is_resolved for x in marks)
     if observe is not None:
         return observe, False
-    records = cast(list[Events], events if isinstance(events, list) else [events])
+    records = cast(list[Events], [events] if isinstance(events, Events) else events)
     labels = {str(x) for record in records for x in np.unique(np.asarray(record[0], dtype=str))}
     if not (names := sorted({x[:-1] for x in labels if x[1:] and x[-1] in "+-"})):
         raise InputError('no label is a signed mark; write them as "u+", and the reverse as "u-"')
@@ -286,7 +290,7 @@ def _leading_limit(limits: Limits, supported: list[str]) -> LeadingLimit:
     unit = limits.sampling.recording.unit
     if not supported:
         return LeadingLimit(rounded_limit(0), bound=None, assumes="nothing", unit=unit)
-    ordered = sorted(supported, key=lambda name: -len(BOUNDS[name].assumes))[::-1]
+    ordered = sorted(supported[::-1], key=lambda name: len(BOUNDS[name].assumes))
     name = max(ordered, key=lambda x: limits.estimate(x).lower_at_shared_risk)
     lower = rounded_limit(limits.estimate(name).lower_at_shared_risk)
     return LeadingLimit(lower, bound=name, assumes=remarks.assumptions(limits, name), unit=unit)

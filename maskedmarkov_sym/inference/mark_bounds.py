@@ -1,6 +1,10 @@
 """The four bounds from a record of marks, with lower confidence limits. See docs/marks.md.
 
 The three divergences are sums of f over counts, and get their limits as Eq. (5) does.
+
+Where a trajectory starts and ends can shift a net count. In equilibrium the mean shift on one edge
+is at most 1, since no edge carries more than the whole of a unit flow. So every net count is moved
+towards 0 by the number of breaks.
 """
 
 import math
@@ -22,6 +26,9 @@ from .pooling import pool_starts
 _LEAST_IN_A_POOL = 20
 _MOST_WINDOWS = 2000
 _WINDOWS_PER_CURRENT = 4  # at least, or the covariance is too uncertain to invert
+# The variance from rounding at both ends of a window. A whole count that hardly scatters must not
+# pass for one that does not scatter at all.
+_ROUNDING = 2 / 12
 
 
 class Bounded(NamedTuple):
@@ -43,10 +50,15 @@ class _Divergence(NamedTuple):
     degrees: int
 
 
-def _divergence(cells: Integers) -> _Divergence:
-    """Each wait falls into a cell. The cell k is opposite to k ^ 1, and −1 to itself."""
+def _divergence(cells: Integers, left_out: Floats | float = 0) -> _Divergence:
+    """Each wait falls into a cell. The cell k is opposite to k ^ 1, and −1 to itself.
+
+    The larger of two opposite counts is lowered by `left_out`, but not below the smaller.
+    """
     counts = np.bincount(cells[cells >= 0], minlength=(int(cells.max()) | 1) + 1)
-    opposite = counts[np.arange(len(counts)) ^ 1]
+    places = np.arange(len(counts)) ^ 1
+    counts = np.maximum(counts - np.ceil(left_out).astype(int), np.minimum(counts, counts[places]))
+    opposite = counts[places]
     return _Divergence(
         value=counted_sum(counts, opposite) / 2,
         total=counted_sum(counts + 1, opposite + 1) / 2,
@@ -59,13 +71,16 @@ def _pair_cells(waits: Waits, marks: int) -> Integers:
     cell = np.full((2 * marks, 2 * marks), -1)
     for k, (forward, backward) in enumerate(opposite_pairs(marks)):
         cell[forward], cell[backward] = 2 * k, 2 * k + 1
-    return np.asarray(cell[waits.first, waits.second])
+    return np.where(waits.is_whole, cell[waits.first, waits.second], -1)
 
 
-def _timed_cells(waits: Waits, marks: int) -> Integers:
-    """Those of the pairs, cut by the length of the wait. Pooling can only lower the divergence."""
+def _timed_cells(waits: Waits, marks: int) -> tuple[Integers, Floats]:
+    """Those of the pairs, cut by the length of the wait, and each one's share of its pair.
+
+    Pooling can only lower the divergence.
+    """
     pairs, used = _pair_cells(waits, marks), 0
-    cells = pairs.copy()
+    cells, shares = pairs.copy(), list[float]()
     for pair in np.unique(pairs[pairs >= 0] // 2):
         members = np.flatnonzero(pairs // 2 == pair)
         is_back = pairs[members] % 2
@@ -77,7 +92,8 @@ def _timed_cells(waits: Waits, marks: int) -> Integers:
         starts = starts[pool_starts(np.minimum(back, np.add.reduceat(sizes, starts) - back), 1)]
         pools = np.searchsorted(starts, ranks, "right") - 1
         cells[members], used = 2 * (used + pools) + is_back, used + len(starts)
-    return cells
+        shares += np.repeat(np.bincount(pools) / len(members), 2).tolist()
+    return cells, np.array(shares)
 
 
 def _windows(waits: Waits, count: int) -> Integers:
@@ -101,12 +117,13 @@ def _bounded(found: _Divergence, waits: Waits) -> Bounded:
 
 
 def passive(waits: Waits) -> Bounded:
-    return _bounded(_divergence(waits.second), waits)
+    return _bounded(_divergence(waits.second, waits.breaks), waits)
 
 
 def from_pairs(waits: Waits, marks: int, is_resolved: bool, is_timed: bool) -> Bounded:
     """The informed bound, or if it `is_timed` the waiting-time bound."""
-    pairs = _divergence((_timed_cells if is_timed else _pair_cells)(waits, marks))
+    cells, shares = _timed_cells(waits, marks) if is_timed else (_pair_cells(waits, marks), 1.0)
+    pairs = _divergence(cells, waits.breaks * shares)
     if not is_resolved:
         return _bounded(
             _Divergence(pairs.value / 2, pairs.total / 2, pairs.gains / 2, pairs.degrees), waits
@@ -119,24 +136,25 @@ def from_pairs(waits: Waits, marks: int, is_resolved: bool, is_timed: bool) -> B
     return _bounded(difference, waits)
 
 
-def uncertainty(waits: Waits, marks: int, frame: float | None) -> Bounded:
+def uncertainty(waits: Waits, marks: int) -> Bounded:
     """From the net counts in equal windows, whose Hotelling's T² has a noncentral F distribution.
 
-    If the marks happen only at multiples of a `frame`, the relation for steps is taken.
+    The system may move in steps, and no step is longer than the shortest wait. The relation for
+    steps of that length is the weakest, and it becomes that for rates as they shrink.
     """
     count, duration = min(math.isqrt(len(waits.lengths)), _MOST_WINDOWS), waits.lengths.sum()
     if count < _WINDOWS_PER_CURRENT * (marks + 1):
         return Bounded(0.0, lambda risk: 0.0)
     cells = _windows(waits, count) * marks + waits.second // 2
     net = np.bincount(cells, 1 - 2 * (waits.second % 2), count * marks).reshape(count, marks)
-    mean = net.mean(axis=0)
-    # A whole count that hardly scatters must not pass for one that does not scatter at all.
-    covariance = np.cov(net.T).reshape(marks, marks) + np.eye(marks) / 6
+    total, step = net.sum(axis=0), waits.lengths[waits.is_whole & (waits.lengths > 0)].min()
+    mean = np.sign(total) * np.maximum(abs(total) - waits.breaks, 0) / count
+    covariance = np.cov(net.T).reshape(marks, marks) + _ROUNDING * np.eye(marks)
     statistic = float(count * mean @ np.linalg.solve(covariance, mean))
 
     def bound(noncentrality: float) -> float:
         precision = 2 * noncentrality / duration
-        return float(math.log1p(precision * frame) / frame if frame else precision)
+        return float(math.log1p(precision * step) / step)
 
     ratio = statistic * (count - marks) / (marks * (count - 1))
     value = bound(statistic)
@@ -164,24 +182,14 @@ def _noncentrality(ratio: float, top: int, bottom: int, risk: float) -> float:
     return float(brentq(excess, 0, top * ratio)) if excess(0) > 0 else 0.0
 
 
-def common_frame(waits: Waits) -> float | None:
-    """A time of which all waits are whole multiples, if it is not far below the shortest."""
-    lengths = np.unique(waits.lengths[waits.lengths > 0])
-    for parts in range(1, 101):
-        multiples = lengths / (lengths[0] / parts)
-        if np.abs(multiples - multiples.round()).max() < 1e-4:
-            return float(lengths[0] / parts)
-    return None
-
-
 def renewal_test(waits: Waits, marks: int) -> float | None:
     """After a resolved mark the state is known, so what follows cannot depend on what went before.
 
-    Each wait counts as long or short. The few waits that meet across a break do no harm.
+    Each wait counts as long or short.
     """
     is_long = waits.lengths > np.median(waits.lengths)
     before, after = 2 * waits.first + is_long, 2 * waits.second + is_long
-    follows = np.flatnonzero(waits.second[:-1] == waits.first[1:])
+    follows = np.flatnonzero(waits.is_whole[:-1] & waits.is_whole[1:])
     tables = np.zeros((2 * marks, 4 * marks, 4 * marks), dtype=int)
     np.add.at(tables, (waits.second[follows], before[follows], after[follows + 1]), 1)
     return goodness.p_value(*map(goodness.independence, tables))

@@ -8,8 +8,7 @@ from ..evaluation.digits import text
 from ..printing import latex_tables
 from ..printing.latex_tables import number, prose
 from ..printing.tables import Report, aligned
-from ..quantities.marks import ALL_SEEN
-from ..quantities.table import WITHOUT_INDICES
+from ..quantities.table import BOUNDS, WITHOUT_INDICES
 from ..recordings.events import MarkRecord, Waits
 from . import mark_bounds
 from .estimates import (
@@ -26,6 +25,8 @@ from .mark_bounds import Bounded
 from .model_free import RISK
 
 _FEWEST_EVENTS = 200
+_FEWEST_IN_A_TRAJECTORY = 20
+_SHARED = "The limit to quote lies a little below the table's best, to allow for choosing the best."
 _NAMES = ("waiting_time", "informed", "passive", "uncertainty")
 
 
@@ -43,7 +44,7 @@ class MarkInference(Report):
     marks, resolved
         The names of the marks, and whether they were taken as resolved.
     events, trajectories, duration
-        The numbers of marks and of unbroken stretches, and the time between marks in all.
+        The numbers of marks and of unbroken stretches, and the time that they span.
     warnings, notes
         The reasons not to rely on a result; and those, followed by remarks on what was assumed.
 
@@ -129,14 +130,18 @@ def infer_from_marks(record: MarkRecord, resolved: bool) -> MarkInference:
         warnings.append(
             f"The data are too few for reliable limits: {counted(record.events, 'mark')}."
         )
+    if record.trajectories > 1 and record.events < _FEWEST_IN_A_TRAJECTORY * record.trajectories:
+        warnings.append(
+            "The trajectories have so few marks each that much is left out to allow for their "
+            "ends, and the results are far too low."
+        )
     if resolved and (p := _best_renewal_test(record)) < REJECTED:
         resolved = False
         warnings.append(
             f"What follows a mark depends on what went before it ({p_text(p)}), so the marks "
             "cannot be resolved, or some are missed. They were taken as blurred."
         )
-    frame = mark_bounds.common_frame(record.readings[0])
-    readings = [_estimated(x, record, resolved, frame) for x in record.readings]
+    readings = [_estimated(x, record, resolved) for x in record.readings]
 
     def lower(name: str, risk: float) -> float:
         return min(x[name].lower(risk) for x in readings)
@@ -149,8 +154,8 @@ def infer_from_marks(record: MarkRecord, resolved: bool) -> MarkInference:
     }
     # The best of several limits keeps the risk if each takes an equal share (Bonferroni).
     shared = {name: lower(name, RISK / len(found)) for name in found}
-    best = max(shared, key=shared.__getitem__)
-    assumed = ["a steady state", "states that are even under time reversal", ALL_SEEN]
+    best = max(shared, key=lambda name: (shared[name], -len(BOUNDS[name].assumes)))
+    assumed = ["a steady state", "states that are even under time reversal", *BOUNDS[best].assumes]
     if resolved and best in ("informed", "waiting_time"):
         assumed.append("that each mark is one transition between two single states")
     assumes = f"{', '.join(assumed[:-1])}, and {assumed[-1]}"
@@ -159,7 +164,9 @@ def infer_from_marks(record: MarkRecord, resolved: bool) -> MarkInference:
         if resolved
         else "The marks were taken as blurred; if each is one transition, give --resolved."
     )
-    unit = "per step" if frame == 1 and record.unit == "per unit time" else record.unit
+    waits = record.readings[0]
+    has_steps = record.unit == "per unit time" and not (waits.lengths[waits.is_whole] % 1).any()
+    unit = "per step" if has_steps else record.unit
     return MarkInference(
         limit=LeadingLimit(rounded_limit(shared[best]), best, assumes, unit),
         passive=found["passive"],
@@ -170,9 +177,9 @@ def infer_from_marks(record: MarkRecord, resolved: bool) -> MarkInference:
         resolved=resolved,
         events=record.events,
         trajectories=record.trajectories,
-        duration=to_decimal(float(record.readings[0].lengths.sum()), 10),
+        duration=to_decimal(float(waits.lengths.sum()), 10),
         warnings=tuple(warnings),
-        notes=(*warnings, *record.notes, remark),
+        notes=(*warnings, *record.notes, remark, _SHARED),
     )
 
 
@@ -181,14 +188,11 @@ def _best_renewal_test(record: MarkRecord) -> float:
     return max(1.0 if p is None else p for p in tests)
 
 
-def _estimated(
-    waits: Waits, record: MarkRecord, resolved: bool, frame: float | None
-) -> dict[str, Bounded]:
-    """Those that assume least come first."""
+def _estimated(waits: Waits, record: MarkRecord, resolved: bool) -> dict[str, Bounded]:
     marks = len(record.names)
     found = {"passive": mark_bounds.passive(waits)}
     found["informed"] = mark_bounds.from_pairs(waits, marks, resolved, is_timed=False)
     if record.has_times:
-        found["uncertainty"] = mark_bounds.uncertainty(waits, marks, frame)
+        found["uncertainty"] = mark_bounds.uncertainty(waits, marks)
         found["waiting_time"] = mark_bounds.from_pairs(waits, marks, resolved, is_timed=True)
     return found

@@ -38,7 +38,7 @@ def signed_labels(names: Iterable[str]) -> list[str]:
 
 
 def mark_names(given: object) -> tuple[str, ...]:
-    names = validation.labels(given, "the marks")
+    names = validation.labels(given, "the list of marks", "mark")
     if signed := [name for name in names if name[-1] in "+-−"]:
         raise InputError(f"name the mark {shorten(signed[0])} without its sign")
     return names

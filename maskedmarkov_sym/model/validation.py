@@ -28,17 +28,17 @@ def label(value: object) -> str:
     return unicodedata.normalize("NFC", str(value)).strip()
 
 
-def labels(values: object, what: str) -> tuple[str, ...]:
+def labels(values: object, what: str, kind: str = "state") -> tuple[str, ...]:
     """Distinct names, from a sequence or from comma-separated text."""
     if isinstance(values, str):
         values = values.split(",")
     if not isinstance(values, Iterable) or isinstance(values, Mapping):
-        raise InputError(f'{what} must be a list of state names, such as ["1", "2"]')
+        raise InputError(f'{what} must be a list of {kind} names, such as ["1", "2"]')
     names = tuple(map(label, values))
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"{what} names {listing(repeated)} twice; name each state once")
+        raise InputError(f"{what} names {listing(repeated)} twice; name each {kind} once")
     if not names or "" in names:
-        raise InputError(f"{what} is empty or has an empty name; name at least one state")
+        raise InputError(f"{what} is empty or has an empty name; name at least one {kind}")
     return names
 
 

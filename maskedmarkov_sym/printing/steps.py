@@ -15,7 +15,11 @@ _MEANINGS = {
     "R": "R is a state's effective rate of escape",
     "w": "w is a weight",
     "u": "u is a ratio of two weights",
-    "dr": "d marks a derivative",
+    "b": "b is what a state inherits of the right-hand side of a linear system",
+    "x": "x is that system's solution",
+    "e": "e is a flux into a state, and E their sum",
+    "M": "M is a moment",
+    "S": "S is a sum of the x",
 }
 
 
@@ -68,7 +72,9 @@ class Steps:
         for name in filter(needed.__contains__, steps):
             final[name] = self.names.define(self._symbol(name), steps[name].xreplace(final))
         letters = {self._hints[x][0] for x in final}
-        if meanings := [words for letter, words in _MEANINGS.items() if letter in letters]:
+        meanings = [words for letter, words in _MEANINGS.items() if letter in letters]
+        meanings += ["d marks a derivative"] if any(x[0] == "d" for x in letters) else []
+        if meanings:
             self.names.notes.append(f"The steps remove one state at a time: {'; '.join(meanings)}.")
         return [x.xreplace(final) for x in results]
 

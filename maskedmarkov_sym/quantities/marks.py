@@ -36,9 +36,11 @@ def _events(chain: MaskedChain, number: int) -> list[Tally]:
     found, channels = [], chain.network.channel_names
     for source, target, channel in chain.observation.marks[number // 2].ways:
         if {source, target} <= {*chain.states} and channel in (None, *channels):
-            ends = [[chain.states.index(x)] for x in (target, source)][:: -1 if number % 2 else 1]
+            j, i = chain.states.index(source), chain.states.index(target)
+            if number % 2:
+                i, j = j, i
             via = ALL_CHANNELS if channel is None else channels.index(channel)
-            found.append(Tally(sp.S.One, ends[0], ends[1], via))
+            found.append(Tally(sp.S.One, [i], [j], via))
     return found
 
 

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import notebook
-from ..arithmetic.kinds import Array, Floats, Integers
+from ..arithmetic.kinds import Array, Floats, Integers, Mask
 
 _SHOWN = 10  # events, in a notebook
 
@@ -38,11 +40,22 @@ class Events(NamedTuple):
 
 
 class Waits(NamedTuple):
-    """Each pair of successive marks, numbered as in `signed_labels`, and the time between them."""
+    """Each pair of successive marks, numbered as in `signed_labels`, and the time between them.
+
+    Across a break, `first` is −1, and the length is the time that was recorded around the break.
+    """
 
     first: Integers
     second: Integers
     lengths: Floats
+
+    @property
+    def is_whole(self) -> Mask:
+        return self.first >= 0
+
+    @property
+    def breaks(self) -> int:
+        return int(np.count_nonzero(~self.is_whole))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from itertools import product
 
 import numpy as np
 
-from ..arithmetic.kinds import Array, Floats, Integers
+from ..arithmetic.kinds import Array, Floats, Integers, Mask
 from ..errors import InputError, listing, shorten
 from ..model.marks import mark_names, signed_labels
 from .events import MarkRecord, Waits
@@ -76,22 +77,23 @@ class MarkCollector(JumpCounter):
             raise InputError("no two marks follow each other, so nothing can be inferred")
         sides = SIDES if self._has_durations and not self._waits else (self._waits or "before",)
         # Each sum runs from the row after one mark to the next mark.
-        waits = [np.add.reduceat(rows[side], places + 1)[:-1][joined] for side in sides]
-        if not waits[0].any():
+        was_watched = rows["code"] != BREAK
+        times = (np.where(was_watched, rows[side], 0) for side in sides)
+        waits = [np.add.reduceat(x, places + 1)[:-1] for x in times]
+        if not (whole := waits[0][joined]).any():
             raise InputError("all marks have the same time; name the column of times with --time")
-        if len(sides) > 1:
+        if not (has_times := bool(np.ptp(whole) > 1e-6 * whole.max())):
+            waits = [np.ones(len(joined))]
+            notes.append("The waits are all alike, or not given, so the results are per mark.")
+        if len(waits) > 1:
             notes.append(
                 "A row's time may be the wait before its mark or after it, so each bound is the "
                 "lesser of the two readings; --waits before or --waits after says which."
             )
-        if not (has_times := bool(np.ptp(waits[0]) > 1e-6 * waits[0].max())):
-            waits = [np.ones(len(waits[0]))]
-            notes.append(
-                "The marks have no times, or evenly spaced ones, so the results are per mark."
-            )
+        first = np.where(joined, marks[:-1], -1)
         return MarkRecord(
             names=self.names,
-            readings=tuple(Waits(marks[:-1][joined], marks[1:][joined], x) for x in waits),
+            readings=tuple(Waits(first, marks[1:], _with_cut_waits(x, joined)) for x in waits),
             events=len(marks),
             trajectories=len(np.unique(stretch)),
             unit=str(self.unit) if has_times else "per mark",
@@ -102,17 +104,41 @@ class MarkCollector(JumpCounter):
     def _notes_on_labels(self) -> list[str]:
         book, notes = self.codebook, []
         others = sorted(book.seen.keys() - {*book.visible}, key=natural_order)
-        for name in self.names:
-            if book.seen.keys().isdisjoint(signed_labels([name])):
+        absent = [x for x in book.visible if x not in book.seen]
+        if len(absent) == len(book.visible):
+            raise InputError(
+                f"neither {shorten(absent[0])} nor {shorten(absent[1])} occurs; the labels are "
+                f"{listing(others, 30)}. Correct --observe, or name the --column"
+            )
+        for label, name in product(others, self.names):
+            # To pass over a misspelt sign would fake dissipation.
+            if label.startswith(name) and not any(map(str.isalnum, label[len(name) :])):
                 raise InputError(
-                    f"neither {shorten(name)}+ nor {shorten(name)}- occurs; the labels are "
-                    f"{listing(sorted(book.seen, key=natural_order), 30)}. Correct --observe, or "
-                    "name the --column"
+                    f"the label '{shorten(label)}' has no plain sign; write it as "
+                    f"{shorten(name)}+ or {shorten(name)}-, with an ordinary hyphen and no space"
                 )
+        if absent:
+            notes.append(
+                f"Never seen: {listing(absent, 8)}. A mark with no reverse makes estimates "
+                "infinite; make sure that the reverse has no other label."
+            )
         if others:
             notes.append(
                 f"The labels {listing(others, 8)} are no observed marks, and were passed over."
             )
         if missing := listing(book.missing_seen):
-            notes.append(f"Missing values ({missing}) break the trajectories.")
+            notes.append(
+                f"Missing values ({missing}) break the trajectories. For a step without a mark, "
+                "write another label, such as 0."
+            )
         return notes
+
+
+def _with_cut_waits(lengths: Floats, is_whole: Mask) -> Floats:
+    """A record may not say for how long it went on before its first mark and after its last.
+
+    Those two parts add up to ⟨t²⟩/⟨t⟩ on average, since a long wait is more likely to be cut.
+    """
+    if is_whole.all() or not (whole := lengths[is_whole]).any():
+        return lengths
+    return np.where(is_whole, lengths, max(whole @ whole / whole.sum(), lengths[~is_whole].mean()))

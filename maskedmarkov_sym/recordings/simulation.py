@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arithmetic import balls
 from ..arithmetic.kinds import Array, Floats, Integers
-from ..errors import InputError, require_whole
+from ..errors import InputError, require_whole, shorten
 from ..evaluation.ball_chain import ball_matrix
 from ..evaluation.digits import text
 from ..evaluation.enclosed_chain import EnclosedChain
@@ -142,9 +142,12 @@ class MarkSimulation(Simulation):
     A marked transition leads to a copy of its target, so that the walk's states show the marks.
     """
 
-    def __init__(self, chain: MaskedChain, steps: int, seed: int) -> None:
+    def __init__(self, chain: MaskedChain, steps: int, seed: int, names: list[str] | None) -> None:
+        if unknown := [x for x in names or () if x not in chain.marks]:
+            raise InputError(f"the model has no mark {shorten(unknown[0])}; write it as 'u=1->2'")
         require_marks(chain, "a record of marks")
-        only_marks = Observation((), (), chain.observation.marks)
+        chosen = (x for x in chain.observation.marks if not names or x.name in names)
+        only_marks = Observation((), (), tuple(chosen))
         chain = recurrent(numeric(rebuilt(chain, chain.network, only_marks)))
         super().__init__(chain, steps, seed, masked=False)
         size, transitions = len(chain.states), moves(chain)
@@ -192,14 +195,14 @@ class MarkSimulation(Simulation):
 
 
 def simulation_of(
-    chain: MaskedChain, steps: int, seed: int, masked: bool, marks: bool | None
+    chain: MaskedChain, steps: int, seed: int, masked: bool, marks: bool | list[str] | None
 ) -> Simulation:
-    """By default the marks are recorded if they are all that is observed."""
+    """`marks` may name some. By default all are recorded if nothing else is observed."""
     require_chain(chain)
     if marks and not masked:
         raise InputError("a record of marks names no states; drop --full, or masked=False")
     if marks or (marks is None and masked and chain.marks and not chain.classes):
-        return MarkSimulation(chain, steps, seed)
+        return MarkSimulation(chain, steps, seed, marks if isinstance(marks, list) else None)
     return Simulation(chain, steps, seed, masked)
 
 

@@ -16,6 +16,11 @@ In the paper's order:
     expansion.py            Eqs. (3), (5) and (24) near equilibrium
     stall.py                where a current vanishes
 
+Beyond the paper:
+
+    kinetics/               the removal of states one at a time, and the cumulants of counts
+    marks.py                observed transitions, with each wait as an excursion
+
 And what those share:
 
     exact_chain.py          a chain's matrix and steady state in exact arithmetic

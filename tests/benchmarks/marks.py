@@ -60,7 +60,13 @@ def reference(name):
     )
 
 
-def _one_run(case, events, seed):
+def cut(record, length):
+    """As separate trajectories of this length in time."""
+    places = np.flatnonzero(np.diff(record.times // length)) + 1
+    return list(map(mm.Events, *(np.split(x, places) for x in record)))
+
+
+def _one_run(case, events, pieces, seed):
     """For a number as the case, each recording has a chain of its own."""
     chain = reference(case) if isinstance(case, str) else random_chain(seed, balanced=case == 0)
     truth = mm.bounds(chain, 6)
@@ -68,7 +74,9 @@ def _one_run(case, events, seed):
         record = mm.simulate(chain, events, seed)
     except mm.InputError:  # Its marks are too rare.
         return None
-    found = mm.infer(record, observe=chain)
+    found = mm.infer(
+        cut(record, record.times[-1] / pieces) if pieces > 1 else record, observe=chain
+    )
     limits = [getattr(found, name) and getattr(found, name).lower for name in NAMES]
     too_high = [x is not None and x > getattr(truth, name) for name, x in zip(NAMES, limits)]
     best = getattr(truth, truth.best) if truth.best else 0
@@ -80,13 +88,13 @@ def coverage(seeds=200, first=10_000):
     cases = {"equilibrium": 0, "random": 1} | {x: x for x in list(kinetic_oracle.REFERENCE)[3:]}
     with ProcessPoolExecutor() as pool:
         for name, case in cases.items():
-            for events in 1000, 30_000:
-                work = partial(_one_run, case, events)
+            for events, pieces in (1000, 1), (30_000, 1), (30_000, 300):
+                work = partial(_one_run, case, events, pieces)
                 runs = pool.map(work, range(int(first), int(first) + int(seeds)))
                 *wrong, share = np.array(list(filter(None, runs))).T
                 cells = [f"{100 * x.mean():.1f} %" for x in wrong]
                 cells.append(f"{100 * np.nanmedian(share):.0f} %" if case else "")
-                print(f"| {name} | {events:,} | {' | '.join(cells)} |", flush=True)
+                print(f"| {name} | {events:,} in {pieces} | {' | '.join(cells)} |", flush=True)
 
 
 def main(part=None, *arguments):

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from benchmarks.marks import NAMES, random_chain, reference
+from benchmarks.marks import NAMES, cut, random_chain, reference
 from scipy import stats
 
 import maskedmarkov_sym as mm
@@ -75,6 +75,58 @@ def test_steps_of_any_length_get_the_relation_for_steps():
     whole, scaled = (mm.infer(mm.Events(marks, steps * x)) for x in (1, 0.125))
     assert whole.limit.unit == "per step" and scaled.limit.unit == "per unit time"
     assert float(scaled.uncertainty.value) == pytest.approx(8 * float(whole.uncertainty.value))
+
+
+@pytest.mark.parametrize(
+    ("step", "written"),
+    [
+        (1 / 30, lambda t: t.round(4)),
+        (0.001, lambda t: 1.7e9 + t),
+        (0.1, lambda t: t.astype("f4")),
+    ],
+)
+def test_rounded_times_do_not_hide_the_steps(step, written):
+    """The relation for rates would give several times the entropy production of this clock."""
+    table = {(k, (k + 1) % 3): "0.98" for k in range(3)}
+    table |= {(j, i): "0.001" for i, j in table}
+    ring = mm.MaskedChain.from_transitions(table, observe={"u": "0->1"})
+    marks, steps = mm.simulate(ring, 20_000)
+    found = mm.infer(mm.Events(marks, written(steps * step))).uncertainty
+    assert 0 < found.value < float(mm.bounds(ring).uncertainty) / step
+
+
+@pytest.mark.parametrize("marks", [2, 3, 10, 51])
+def test_short_trajectories_fake_no_dissipation(marks):
+    """Nine in ten start with u+."""
+    table = {"A->B": 1, "B->A": 9}
+    chain = mm.MaskedChain.from_transitions(table, observe={"u": "A->B"}, continuous=True)
+    found = mm.infer(mm.simulate(chain, marks, trajectories=500), observe=chain)
+    assert found.limit.lower == 0 and bool(found.warnings) == (marks < 20)
+
+
+@pytest.mark.parametrize(("length", "share"), [(0.25, 0), (1, 0), (2.5, 0.1), (50, 0.8)])
+def test_time_lost_at_the_ends_does_not_raise_a_limit(length, share):
+    table = {(k, (k + 1) % 3): 3 for k in range(3)} | {((k + 1) % 3, k): 1 for k in range(3)}
+    observe = {"u": "0->1", "v": "1->2", "w": "2->0"}
+    ring = mm.MaskedChain.from_transitions(table, observe=observe, continuous=True)
+    found = mm.infer(cut(mm.simulate(ring, 20_000), length), observe=ring)
+    assert share <= float(found.limit.lower) / (2 * math.log(3)) < 1
+
+
+@pytest.mark.parametrize("label", ["u\N{EN DASH}", "u -", "u"])
+def test_a_misspelt_sign_is_refused(label):
+    with pytest.raises(mm.InputError, match="no plain sign"):
+        mm.infer(["u+", label] * 50, observe="u")
+
+
+def test_a_mark_that_never_happens_is_named():
+    found = mm.infer(["u+", "u-", "u+"] * 50, observe="u,v")
+    assert any("Never seen: v+" in note for note in found.notes)
+
+
+def test_simulate_records_only_the_named_marks(run):
+    lines = run("simulate", "example:harunari", "--observe", "v", "--steps", 50).out.split()
+    assert {line.split(",")[0] for line in lines[1:]} == {"v+", "v-"}
 
 
 @pytest.mark.parametrize(("ratio", "top", "bottom"), [(9, 1, 30), (50, 3, 300), (4000, 2, 100)])

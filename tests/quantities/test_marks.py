@@ -107,6 +107,21 @@ def test_a_mark_with_no_reverse():
         mm.value(chain, "passive")
 
 
+def test_the_formula_of_an_infinite_precision():
+    clock = mm.MaskedChain.from_transitions(
+        {"1->2": 1, "2->3": 1, "3->1": 1}, observe={"u": "1->2"}
+    )
+    assert mm.formula(clock, "uncertainty") == sp.oo
+
+
+def test_a_wait_with_a_single_mode():
+    """That leaves a growing exponential inside the logarithm."""
+    table = {"0->1": 5, "1->0": 2, "0->3": 3, "3->0": 3, "1->2": 4, "2->1": 3, "3->2": 4}
+    chain = rates(table | {"3->4": 5, "4->3": 5}, observe={"u": "3->2,3->0", "v": "2->1,0->1"})
+    wanted = float(mm.bounds(chain).waiting_time)
+    assert float(mm.formula(chain, "waiting_time").evalf()) == pytest.approx(wanted, rel=1e-12)
+
+
 def test_currents_that_depend_on_each_other():
     table = {"1->2": 3, "2->3": 3, "3->1": 3, "2->1": 1, "3->2": 1, "1->3": 1, "3->4": 1, "4->3": 2}
     one = mm.value(rates(table, observe={"u": "1->2"}), "uncertainty", 30)
