@@ -12,7 +12,7 @@ from . import formats, options
 if TYPE_CHECKING:
     import sympy as sp
 
-    from ..quantities.bounds import Bounds
+    from ..quantities.bounds_result import Bounds
 
 _MOST_POINTS = 100_000
 

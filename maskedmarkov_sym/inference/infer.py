@@ -290,7 +290,7 @@ def _leading_limit(limits: Limits, supported: list[str]) -> LeadingLimit:
     unit = limits.sampling.recording.unit
     if not supported:
         return LeadingLimit(rounded_limit(0), bound=None, assumes="nothing", unit=unit)
-    ordered = sorted(supported[::-1], key=lambda name: len(BOUNDS[name].assumes))
+    ordered = sorted(supported, key=lambda name: -len(BOUNDS[name].assumes))[::-1]
     name = max(ordered, key=lambda x: limits.estimate(x).lower_at_shared_risk)
     lower = rounded_limit(limits.estimate(name).lower_at_shared_risk)
     return LeadingLimit(lower, bound=name, assumes=remarks.assumptions(limits, name), unit=unit)

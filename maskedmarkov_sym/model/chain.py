@@ -15,7 +15,7 @@ from ..errors import InputError, listing, located, shorten
 from . import graph, validation
 from .expressions import Value, as_written, exact, substitute
 from .labelled import as_table, states_meant
-from .marks import Observe, read_marks
+from .marks import Observe, parse_marks
 from .misreadings import about_branches, misreadings
 from .names import known_name
 from .network import (
@@ -132,7 +132,7 @@ class MaskedChain:
         vars(self).update(forbid=transitions(forbid), require=transitions(require), notes=(*notes,))
         vars(self).update(_named=named, _templates=templates)
         seen = observation(built.states, visible, classes)
-        self._assemble(built, replace(seen, marks=read_marks(observe, built)), named.defaults)
+        self._assemble(built, replace(seen, marks=parse_marks(observe, built)), named.defaults)
 
     def _assemble(self, built: Network, seen: Observation, defaults: Mapping[str, sp.Expr]) -> None:
         first = [x.states[0] for x in seen.visible]

@@ -44,7 +44,7 @@ def mark_names(given: object) -> tuple[str, ...]:
     return names
 
 
-def read_marks(observe: Observe | None, network: Network) -> tuple[Mark, ...]:
+def parse_marks(observe: Observe | None, network: Network) -> tuple[Mark, ...]:
     if observe is None:
         return ()
     if not isinstance(observe, Mapping) or not observe:

@@ -124,7 +124,7 @@ class Bound:
 
     `assumes` is what it asks of the network, besides a steady state; {hidden} becomes "are 2 hidden
     states" or the like. `holds` says so in a few words. One that `is_searched` has a result of its
-    own, with two ends or with a proof. An estimator is in `inference/limits.py`.
+    own, with two ends or with a proof. The estimators are in `inference/`.
     """
 
     assumes: tuple[str, ...] = ()

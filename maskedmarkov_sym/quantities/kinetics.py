@@ -9,7 +9,7 @@ from ..errors import InputError, listing, shorten
 from . import symbols as q
 from .entries import RATE, Quantity, Use
 from .operators.counts import Cumulant, CycleFlux, Tally
-from .operators.times import Correlation, Course, Moment, Propagator, Splitting, Wait
+from .operators.times import Correlation, Moment, Propagator, Splitting, TimeDependent, Wait
 
 _SOURCE = "docs/kinetics.md"
 _DURATION = "steps, or units of time"
@@ -47,7 +47,7 @@ def _dwell(use: Use) -> Wait:
     return Wait(inside, outside, is_dwell=True)
 
 
-def _course(kind: type[Course], use: Use) -> sp.Expr:
+def _time_dependent(kind: type[TimeDependent], use: Use) -> sp.Expr:
     targets, sources = map(use.group, use.labels)
     return kind(Wait(sources, targets).packed, use.argument)
 
@@ -118,7 +118,7 @@ KINETICS = (
             words=words,
             latex=latex,
             source=_SOURCE,
-            definition=partial(_course, kind),
+            definition=partial(_time_dependent, kind),
         )
         for kind, words, latex in (
             (Propagator, "Propagator", "P_{<>}"),

@@ -16,7 +16,7 @@ from .entries import ENTROPY, RATE, Bound, Quantity, Use
 from .kinetics import mean_rate
 from .operators.counts import ALL_CHANNELS, Cumulant, Tally, packed
 from .operators.marks import FluxTerm, PairDensity, PairRate, WaitingGain, pair_divergence
-from .operators.precision import Precision
+from .operators.precision import CurrentPrecision
 
 _SOURCE = "docs/marks.md"
 _MOST_CURRENTS = 45  # those among ten classes
@@ -107,7 +107,7 @@ def _uncertainty(use: Use) -> sp.Expr:
         currents += [Tally(sp.S.One, classes[i], classes[j]).net() for i, j in pairs]
     if len(currents) > _MOST_CURRENTS + len(chain.classes):
         raise TooLarge(f"{len(currents):,} currents are observed, which are too many to weight")
-    precision = Precision(*map(packed, currents)) if currents else sp.S.Zero
+    precision = CurrentPrecision(*map(packed, currents)) if currents else sp.S.Zero
     return precision if chain.continuous else sp.log(1 + precision)
 
 

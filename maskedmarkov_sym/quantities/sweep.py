@@ -26,7 +26,8 @@ from ..printing import latex_tables, notation
 from ..printing.latex_tables import number
 from ..printing.tables import Report
 from ..printing.widths import width
-from .bounds import Bounds, bounds, without_witness
+from .bounds import bounds, without_witness
+from .bounds_result import Bounds
 from .language.expressions import Settings, Undefined, Written, read, require_used, split_settings
 from .table import BOUNDS, ENTROPIES
 from .values import digits_of, point_of

@@ -12,7 +12,7 @@ from ..arithmetic.kinds import Floats
 from ..inference.result import Inference
 from ..lower_bounds.fit.family_map import FamilyMap
 from ..printing import notation
-from ..quantities.bounds import Bounds
+from ..quantities.bounds_result import Bounds
 from ..quantities.sweep import Sweep, columns
 from ..quantities.table import ENTROPIES, WITHOUT_INDICES
 

@@ -33,8 +33,9 @@ def layout(order: list[int], pairs: list[Place]) -> Layout:
     graph = nx.empty_graph(size)
     graph.add_edges_from(pairs)
     faces = _faces(graph)
-    if faces and len(faces[0]) == len({*faces[0]}) == size and len(faces) <= 2 + (size <= 12):
-        places = _polygon(faces[0])  # a ring, or a small one with a chord
+    most_faces = 3 if size <= 12 else 2  # A ring has two, and a small one may have a chord.
+    if faces and len(faces[0]) == len({*faces[0]}) == size and len(faces) <= most_faces:
+        places = _polygon(faces[0])
     else:
         places = _least_stress(graph, ends, faces)
     places = _upright(places, ends)

@@ -69,9 +69,9 @@ def arrange(chain: MaskedChain, lines: list[Line], names: list[complex]) -> Pict
     states = np.array([(x.source, x.target) for x in lines], dtype=np.intp).reshape(-1, 2)
     ports = _ports(unit, states, bends, [x.is_paired for x in lines])
     owners = np.array([numbers[x.edge] for x in lines], dtype=np.intp)
-    for stretch in np.geomspace(1, 3.5, 12):
+    for stretch in (stretches := np.geomspace(1, 3.5, 12)):
         scale = min(least * stretch, largest)
-        is_last = stretch == 3.5 or scale == largest
+        is_last = stretch == stretches[-1] or scale == largest
         places, fitting = unit * scale, min(radius, 0.75 * room * scale)
         start, end = (places[states] + fitting * ports).T
         curves = np.column_stack([start, start + (end - start) * (1 + 1j * np.tan(bends)) / 2, end])

@@ -17,7 +17,7 @@ from ..chain import MaskedChain, rebuilt, with_notes
 from ..examples import example
 from ..expressions import exact
 from ..labelled import as_table
-from ..marks import Observe, read_marks
+from ..marks import Observe, parse_marks
 from ..names import COMMANDS
 from ..observation import Classes, Visible, observation
 from ..rounding import is_blank
@@ -87,7 +87,7 @@ def load(
         chain = example(str(source))
         if convention not in (None, "columns") or continuous not in (None, chain.continuous):
             raise InputError("an example has its own convention and time; drop those options")
-        seen, marks = chain.observation, read_marks(observe, chain.network)
+        seen, marks = chain.observation, parse_marks(observe, chain.network)
         if visible is not None or classes is not None:
             seen = observation(chain.states, visible, classes)
         return rebuilt(chain, chain.network, replace(seen, marks=marks or chain.observation.marks))

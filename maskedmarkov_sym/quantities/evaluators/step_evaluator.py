@@ -16,7 +16,7 @@ from .. import symbols as q
 from ..operators.derivatives import Slope
 from ..operators.monomials import JUMPS, passage
 from ..operators.sums import Series
-from ..operators.times import Course
+from ..operators.times import TimeDependent
 from ..statements import Relation
 from .evaluator import Assignment, Evaluator, Outcome, Parameters, Unsupported
 from .exact_evaluator import is_plain
@@ -47,25 +47,27 @@ class StepEvaluator(Evaluator):
         if isinstance(expr, JUMPS):
             return self._by_matrices(expr, assignment)
         # A sum up to n, or the derivative of a power n, has no fixed number of steps.
-        counts = (
-            expr.args[2:] if isinstance(expr, Series) else expr.args[:1] * isinstance(expr, Slope)
-        )
-        if isinstance(expr, sp.Piecewise) or sp.Tuple(*counts).has(q.STEPS):
+        if isinstance(expr, Series) and sp.Tuple(*expr.args[2:]).has(q.STEPS):
+            raise Unsupported
+        if isinstance(expr, sp.Piecewise) or (isinstance(expr, Slope) and expr.has(q.STEPS)):
             raise Unsupported
         return super().value(expr, assignment)
 
     def _by_matrices(self, jump: sp.Expr, at: Assignment) -> sp.Expr:
         """Eq. (29) as it stands. Its modes would need the roots of a long polynomial."""
-        length, is_course = sp.S(self.value(jump.args[-1], at)), isinstance(jump, Course)
+        length, is_time_dependent = (
+            sp.S(self.value(jump.args[-1], at)),
+            isinstance(jump, TimeDependent),
+        )
         direct = self.of(q.a, *map(int, jump.args[:2])) if isinstance(jump, q.jump) else None
         if direct is not None and length == 1:
             return direct
-        exit_, block, entry = jump.passage(self) if is_course else passage(self, jump)
+        exit_, block, entry = jump.passage(self) if is_time_dependent else passage(self, jump)
         if not len(block):
             raise Unsupported
         parts = zip("CHB", (exit_[None], block, entry[:, None]))
         C, H, B = (self.keep(letter, sp.ImmutableMatrix(x)) for letter, x in parts)
-        steps = length - (jump.shortest if is_course else 2)
+        steps = length - (jump.shortest if is_time_dependent else 2)
         # The product is a number. Under a name, SymPy treats it as one.
         later = self.keep("g", C * (sp.exp(H * length) if self.chain.continuous else H**steps) * B)
         if direct is None or not jump.has(q.STEPS):
@@ -93,7 +95,7 @@ class StepEvaluator(Evaluator):
         return None
 
     def solver(self, matrix: Array) -> Callable[[Array], Array]:
-        """For a matrix like L, in which what a column does not pass on leaves."""
+        """By state reduction, which serves any matrix whose pivots are not 0."""
         matrix = matrix * sp.S.One  # Whole numbers would divide into floats.
         leaving = matrix.sum(axis=0)
 

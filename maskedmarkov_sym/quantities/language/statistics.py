@@ -33,6 +33,7 @@ class StatisticsParser(QuantityParser):
         self.skip_spaces()
         name = name_at(self.text, self.position)
         is_state = name in self.chain.states or name in self.chain.classes
+        # `names.py` has turned the user's square brackets into round ones.
         is_call = self.text[self.position + len(name) :].lstrip().startswith("(")
         return is_call or (name in self.chain.definitions and not is_state)
 

@@ -23,7 +23,7 @@ from ..statements import Term
 
 ALL_CHANNELS = -1
 _MOST_FOR_KOZA = 6  # states
-Way = tuple[int, int, str | None]  # a transition's target, source and channel
+_Transition = tuple[int, int, str | None]  # a transition's target, source and channel
 
 
 class Tally(NamedTuple):
@@ -54,7 +54,7 @@ def tallies(count: sp.Tuple) -> Iterator[Tally]:
         yield Tally(weight, [*map(int, targets)], [*map(int, sources)], int(channel))
 
 
-def ways(evaluator: Evaluator, tally: Tally) -> Iterator[Way]:
+def ways(evaluator: Evaluator, tally: Tally) -> Iterator[_Transition]:
     """Those that it counts. A step in a state ends in some transition, which may be to stay."""
     chain = evaluator.chain
     if chain.continuous and not tally.targets:
@@ -69,7 +69,7 @@ def ways(evaluator: Evaluator, tally: Tally) -> Iterator[Way]:
             yield from ((i, j, name) for name in channels if wanted in (None, name))
 
 
-def _rate(evaluator: Evaluator, way: Way) -> "Numeric | None":
+def _rate(evaluator: Evaluator, way: _Transition) -> "Numeric | None":
     i, j, channel = way
     if channel is not None:
         return evaluator.number(evaluator.chain.network.parallel[i, j][channel])
@@ -105,7 +105,7 @@ class Cumulant(Operator):
 
 def counted(evaluator: Evaluator, counts: Sequence[sp.Tuple], at: Assignment) -> list[Counted]:
     """The transitions that add to some of these packed counts."""
-    increments: dict[Way, list[Numeric]] = defaultdict(lambda: [0] * len(counts))
+    increments: dict[_Transition, list[Numeric]] = defaultdict(lambda: [0] * len(counts))
     for k, count in enumerate(counts):
         for tally in tallies(count):
             weight = evaluator.value(tally.weight, at)
@@ -161,7 +161,7 @@ class Characteristic(Operator):
         return cls(z, packed(x._replace(weight=tilt(x)) for x in count))
 
     def tilted(self, evaluator: Evaluator, at: Assignment) -> Array:
-        matrix, factors = evaluator.matrix.copy(), dict[Way, Numeric]()
+        matrix, factors = evaluator.matrix.copy(), dict[_Transition, Numeric]()
         for tally in tallies(self.args[1]):
             weight = evaluator.value(tally.weight, at)
             for way in ways(evaluator, tally):

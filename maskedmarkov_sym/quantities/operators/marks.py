@@ -18,7 +18,7 @@ from ...theory.marks import as_excursions, moves, opposite_pairs
 from ..evaluators.ball_evaluator import BallEvaluator
 from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator, Unsupported
 from ..evaluators.exact_evaluator import ExactEvaluator
-from .times import Course, Passage
+from .times import MatrixElement, TimeDependent
 
 
 class _Parts:
@@ -70,7 +70,7 @@ class PairRate(Operator):
         return evaluator.keep("nu", _parts(evaluator).exits[second] @ times)
 
 
-class PairDensity(Course):
+class PairDensity(TimeDependent):
     """PairDensity((i, j), length) is ν_ij(t), or ν_ij(n)."""
 
     shortest, is_whole_block = 1, False
@@ -78,9 +78,9 @@ class PairDensity(Course):
     def states(self, chain: MaskedChain) -> list[int]:
         return list(range(len(chain.states)))
 
-    def passage(self, evaluator: Evaluator) -> Passage:
+    def passage(self, evaluator: Evaluator) -> MatrixElement:
         (first, second), parts = map(int, self.args[0]), _parts(evaluator)
-        return Passage(parts.exits[second], parts.unseen, parts.entries[first])
+        return MatrixElement(parts.exits[second], parts.unseen, parts.entries[first])
 
 
 class FluxTerm(Operator):

@@ -15,9 +15,9 @@ from ...model.chain import MaskedChain
 from ...model.inquiries import class_indices
 from .. import symbols as q
 from ..evaluators.evaluator import Evaluator, Operator
-from .times import Course, Passage, Propagator
+from .times import MatrixElement, Propagator, TimeDependent
 
-JUMPS = (q.jump, q.density, q.class_jump, Course)
+JUMPS = (q.jump, q.density, q.class_jump, TimeDependent)
 _MOST_MONOMIALS = 500
 _HIGHEST_POWER = 100
 
@@ -106,7 +106,7 @@ def _collected(terms: list[Monomial]) -> list[Monomial]:
 
 def passed_states(chain: MaskedChain, jump: sp.Expr) -> list[int]:
     """The states of the class that the jump goes through."""
-    if isinstance(jump, Course):
+    if isinstance(jump, TimeDependent):
         return jump.states(chain)
     if isinstance(jump, q.class_jump):
         return class_indices(chain)[int(jump.args[1]) - 1]
@@ -115,20 +115,20 @@ def passed_states(chain: MaskedChain, jump: sp.Expr) -> list[int]:
 
 def is_whole_block(jump: sp.Expr) -> bool:
     """Jumps that agree in this and in their states have the same block."""
-    return not isinstance(jump, Course) or jump.is_whole_block
+    return not isinstance(jump, TimeDependent) or jump.is_whole_block
 
 
-def passage(evaluator: Evaluator, jump: sp.Expr) -> Passage:
+def passage(evaluator: Evaluator, jump: sp.Expr) -> MatrixElement:
     """Its value is exit·blockⁿ⁻²·entry for n ≥ 2 steps, and exit·exp(block·t)·entry for rates."""
-    if isinstance(jump, Course):
+    if isinstance(jump, TimeDependent):
         exit_, block, entry = jump.passage(evaluator)
         for _ in range(0 if evaluator.chain.continuous else 2 - jump.shortest):
             entry = block @ entry
-        return Passage(exit_, block, entry)
+        return MatrixElement(exit_, block, entry)
     if isinstance(jump, q.class_jump):
-        return Passage(*q.class_passage(evaluator, *map(int, jump.args[:3])))
+        return MatrixElement(*q.class_passage(evaluator, *map(int, jump.args[:3])))
     to, source = (int(x) - 1 for x in jump.args[:2])
-    return Passage(evaluator.of(q.C)[to], evaluator.of(q.H), evaluator.of(q.B)[:, source])
+    return MatrixElement(evaluator.of(q.C)[to], evaluator.of(q.H), evaluator.of(q.B)[:, source])
 
 
 def kronecker(arrays: list[Array], dimensions: int) -> Array:

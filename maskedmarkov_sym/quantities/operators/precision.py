@@ -13,8 +13,8 @@ from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator
 from .counts import counted, cumulants_of, tallies, ways
 
 
-class Precision(Operator):
-    """Precision(*currents) is the greatest 2·mean²/variance, which is 2·μᵀC⁻¹μ.
+class CurrentPrecision(Operator):
+    """CurrentPrecision(*currents) is the greatest 2·mean²/variance, which is 2·μᵀC⁻¹μ.
 
     The covariance C is singular where currents depend on each other. The graph tells which do.
     """

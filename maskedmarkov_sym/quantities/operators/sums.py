@@ -28,7 +28,7 @@ from ..evaluators.evaluator import (
 )
 from .marks import WaitingGain
 from .monomials import JUMPS, Monomial, kronecker, least_index, monomials, passage
-from .times import Passage
+from .times import MatrixElement
 
 _LARGEST_BLOCK = 64
 _FIRST_CUT = 32
@@ -197,7 +197,7 @@ def _van_loan(evaluator: Evaluator, generator: Array, exits: Array, duration: Nu
     return np.asarray(evaluator.exponential(whole, duration)[-1, :size])
 
 
-def _passages(evaluator: Evaluator, term: Monomial) -> list[Passage]:
+def _passages(evaluator: Evaluator, term: Monomial) -> list[MatrixElement]:
     found = [passage(evaluator, jump) for jump in term.factors]
     found = [x.among(x.on_a_path()) for x in found]  # Other states may be slower.
     if math.prod(len(x.block) for x in found) > _LARGEST_BLOCK:

@@ -5,7 +5,7 @@ times in those states. All else about a random time follows from the same factor
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ from ..evaluators.evaluator import Assignment, Evaluator, Numeric, Operator
 States = tuple[int, ...]  # counted from 0
 
 
-class Passage(NamedTuple):
+class MatrixElement(NamedTuple):
     """A value exit·blockᵏ·entry after k steps, or exit·exp(block·t)·entry after the time t."""
 
     exit: Array
@@ -37,8 +37,10 @@ class Passage(NamedTuple):
         forwards = graph.reached_from(block, np.flatnonzero(entry).tolist())
         return np.asarray(forwards & graph.reached_from(block.T, np.flatnonzero(exit_).tolist()))
 
-    def among(self, states: Mask) -> "Passage":
-        return Passage(self.exit[states], self.block[np.ix_(states, states)], self.entry[states])
+    def among(self, states: Mask) -> "MatrixElement":
+        return MatrixElement(
+            self.exit[states], self.block[np.ix_(states, states)], self.entry[states]
+        )
 
 
 class Wait(NamedTuple):
@@ -119,48 +121,50 @@ class OfWait(Operator):
         return not self.wait.on_the_way(chain)[1]
 
 
+def _moments(evaluator: Evaluator, wait: Wait, order: int) -> list[Numeric]:
+    """The means of T, T², …. k!·1ᵀL⁻ᵏα is that of Tᵏ for rates, and of T…(T + k − 1) for steps."""
+    elimination = _eliminated(evaluator, wait)
+    times, rising = elimination.weights, []
+    for k in range(1, order + 1):
+        times = elimination.solve(times) if k > 1 else times
+        rising.append(evaluator.keep("M", times[:-1].sum() * math.factorial(k)))
+    if evaluator.chain.continuous:
+        return rising
+
+    def plain(k: int) -> Numeric:
+        stirling = (int(fmpz.stirling_s2(k, j)) * (-1) ** (k - j) for j in range(1, k + 1))
+        return evaluator.keep("M", sum(x * number for x, number in zip(rising, stirling)))
+
+    return [plain(k) for k in range(1, order + 1)]
+
+
 class Moment(OfWait):
     """Moment(wait, k) is the mean of Tᵏ, for k ≥ 1."""
 
-    @property
-    def is_never_negative(self) -> bool:
-        return type(self) is Moment or self.args[1] == 2
+    is_never_negative = True
 
     def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
         if self.is_endless(evaluator.chain):
             return evaluator.infinity()
-        return self._from_rising(evaluator, list(self._rising(evaluator)))
-
-    def _rising(self, evaluator: Evaluator) -> Iterator[Numeric]:
-        """k!·1ᵀL⁻ᵏα: the mean of Tᵏ for rates, and of T(T + 1)…(T + k − 1) for steps."""
-        elimination = _eliminated(evaluator, self.wait)
-        times = elimination.weights
-        for k in range(1, int(self.args[1]) + 1):
-            times = elimination.solve(times) if k > 1 else times
-            yield evaluator.keep("M", times[:-1].sum() * math.factorial(k))
-
-    def _from_rising(self, evaluator: Evaluator, rising: list[Numeric]) -> Numeric:
-        if evaluator.chain.continuous:
-            return rising[-1]
-        k = len(rising)
-        stirling = (int(fmpz.stirling_s2(k, j)) * (-1) ** (k - j) for j in range(1, k + 1))
-        return evaluator.keep("M", sum(x * number for x, number in zip(rising, stirling)))
+        return _moments(evaluator, self.wait, int(self.args[1]))[-1]
 
 
-class WaitCumulant(Moment):
+class WaitCumulant(OfWait):
     """WaitCumulant(wait, k), for k ≥ 2. The second is the variance."""
 
-    def _from_rising(self, evaluator: Evaluator, rising: list[Numeric]) -> Numeric:
-        orders = range(1, len(rising) + 1)
-        moments: dict[Order, Numeric] = {
-            (k,): Moment._from_rising(self, evaluator, rising[:k]) for k in orders
-        }
-        return from_moments(moments, evaluator.keep)[len(rising),]
+    @property
+    def is_never_negative(self) -> bool:
+        return bool(self.args[1] == 2)
 
     def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
-        if self.args[1] > 2 and self.is_endless(evaluator.chain):
-            raise ZeroDivisionError  # ∞ − ∞, of no definite sign
-        return super().evaluate(evaluator, at)
+        order = int(self.args[1])
+        if self.is_endless(evaluator.chain):
+            if order > 2:
+                raise ZeroDivisionError  # ∞ − ∞, of no definite sign
+            return evaluator.infinity()
+        found = enumerate(_moments(evaluator, self.wait, order), 1)
+        moments: dict[Order, Numeric] = {(k,): x for k, x in found}
+        return from_moments(moments, evaluator.keep)[order,]
 
 
 class Laplace(OfWait):
@@ -200,8 +204,8 @@ class Splitting(Operator):
         return _arrivals(evaluator, [*map(int, self.args[1])], weights)
 
 
-class Course(Operator):
-    """Course(wait, length) is a `Passage` through some states, after so many steps or so long."""
+class TimeDependent(Operator):
+    """TimeDependent(wait, length) is a `MatrixElement` after so many steps, or so long."""
 
     shortest = 0  # the number of steps at which the value is exit·entry
     is_whole_block = True  # whether it takes every transition among its states
@@ -209,7 +213,7 @@ class Course(Operator):
     def states(self, chain: MaskedChain) -> list[int]:
         raise NotImplementedError
 
-    def passage(self, evaluator: Evaluator) -> Passage:
+    def passage(self, evaluator: Evaluator) -> MatrixElement:
         raise NotImplementedError
 
     def evaluate(self, evaluator: Evaluator, at: Assignment) -> Numeric:
@@ -224,7 +228,7 @@ def _vector(size: int, entries: dict[int, Numeric]) -> Array:
     return np.array([entries.get(state, 0) for state in range(size)], dtype=object)
 
 
-class Density(Course, OfWait):
+class Density(TimeDependent, OfWait):
     """The probability density of a wait, or the probability that it takes so many steps."""
 
     shortest = 1
@@ -232,23 +236,23 @@ class Density(Course, OfWait):
     def states(self, chain: MaskedChain) -> list[int]:
         return self.wait.on_the_way(chain)[0]
 
-    def passage(self, evaluator: Evaluator) -> Passage:
+    def passage(self, evaluator: Evaluator) -> MatrixElement:
         wait, states = self.wait, self.states(evaluator.chain)
         entry = _vector(evaluator.size, _start(evaluator, wait))[states]
         block = evaluator.matrix[np.ix_(states, states)]
-        return Passage(evaluator.rates_into(wait.ends)[states], block, entry)
+        return MatrixElement(evaluator.rates_into(wait.ends)[states], block, entry)
 
 
-class Propagator(Course):
+class Propagator(TimeDependent):
     """The probability to be in one of the wait's ends, whether or not for the first time."""
 
     def states(self, chain: MaskedChain) -> list[int]:
         return list(range(len(chain.states)))
 
-    def passage(self, evaluator: Evaluator) -> Passage:
+    def passage(self, evaluator: Evaluator) -> MatrixElement:
         wait = Wait.unpacked(self.args[0])
         exit_ = _vector(evaluator.size, dict.fromkeys(wait.ends, 1))
-        return Passage(
+        return MatrixElement(
             exit_, evaluator.matrix, _vector(evaluator.size, self._entry(evaluator, wait))
         )
 
