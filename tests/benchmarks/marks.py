@@ -69,11 +69,10 @@ def cut(record, length):
 def _one_run(case, events, pieces, seed):
     """For a number as the case, each recording has a chain of its own."""
     chain = reference(case) if isinstance(case, str) else random_chain(seed, balanced=case == 0)
-    truth = mm.bounds(chain, 6)
-    try:
-        record = mm.simulate(chain, events, seed)
-    except mm.InputError:  # Its marks are too rare.
-        return None
+    seen = " + ".join(f"count[{name}{sign}]" for name in chain.marks for sign in "+-")
+    if mm.value(chain, f"({seen})/{'activity' if chain.continuous else 1}") < 0.002:
+        return None  # Its marks are too rare to be simulated quickly.
+    truth, record = mm.bounds(chain, 6), mm.simulate(chain, events, seed)
     found = mm.infer(
         cut(record, record.times[-1] / pieces) if pieces > 1 else record, observe=chain
     )
@@ -84,7 +83,7 @@ def _one_run(case, events, pieces, seed):
 
 
 def coverage(seeds=200, first=10_000):
-    print("| Chains | Marks | Too high: " + " | ".join(NAMES) + " | leading | Its median share |")
+    print("| Chains | Marks | Runs | Too high: " + " | ".join(NAMES) + " | leading | Its median share |")
     cases = {"equilibrium": 0, "random": 1} | {x: x for x in list(kinetic_oracle.REFERENCE)[3:]}
     with ProcessPoolExecutor() as pool:
         for name, case in cases.items():
@@ -92,7 +91,7 @@ def coverage(seeds=200, first=10_000):
                 work = partial(_one_run, case, events, pieces)
                 runs = pool.map(work, range(int(first), int(first) + int(seeds)))
                 *wrong, share = np.array(list(filter(None, runs))).T
-                cells = [f"{100 * x.mean():.1f} %" for x in wrong]
+                cells = [str(len(share)), *(f"{100 * x.mean():.1f} %" for x in wrong)]
                 cells.append(f"{100 * np.nanmedian(share):.0f} %" if case else "")
                 print(f"| {name} | {events:,} in {pieces} | {' | '.join(cells)} |", flush=True)
 
