@@ -108,7 +108,8 @@ class MarkCollector(JumpCounter):
         if len(absent) == len(book.visible):
             raise InputError(
                 f"neither {shorten(absent[0])} nor {shorten(absent[1])} occurs; the labels are "
-                f"{listing(others, 30)}. Correct --observe, or name the --column"
+                f"{listing(others, 30)}. Correct --observe, name the --column, or write the "
+                "labels with a name and a sign"
             )
         for label, name in product(others, self.names):
             # To pass over a misspelt sign would fake dissipation.

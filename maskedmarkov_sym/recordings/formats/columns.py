@@ -201,7 +201,8 @@ class EvenTimes:
                 "of a panel study. Those miss the changes between visits, and give no rates. If "
                 f"each state does last until the next row, give {flag('layout', 'events')}; "
                 f"{flag('time', 'none')} reads the rows as equal steps. If trajectories are mixed, "
-                f"sort the rows by time and give {flag('group')}"
+                f"sort the rows by time and give {flag('group')}. Marks such as u+ and u- need "
+                "--observe u"
             )
         self.column, self.step, self._breaks = column, median(steps or [np.nan]), 0
         self._last: dict[Hashable, float] = {}
