@@ -56,7 +56,7 @@ class Enclosed(sp.AtomicExpr):  # type: ignore[misc]
         return self.name
 
 
-def ball(expr: sp.Expr, values: Mapping[sp.Symbol, fmpq] | None = None) -> arb:
+def ball(expr: sp.Expr, values: Mapping[sp.Symbol, fmpq | arb] | None = None) -> arb:
     """Enclose `expr` at the working precision. What is not real comes out as NaN."""
     if expr.is_Rational:
         return arb(fmpq(expr.p, expr.q))
@@ -108,7 +108,7 @@ def power(base: arb, exponent: int | arb) -> arb:
     return base**exponent
 
 
-def _piece(expr: sp.Piecewise, values: Mapping[sp.Symbol, fmpq] | None) -> arb:
+def _piece(expr: sp.Piecewise, values: Mapping[sp.Symbol, fmpq | arb] | None) -> arb:
     """The first piece whose condition holds. NaN if there is none, or if that is not decided."""
     for value, condition in expr.args:
         decided = {x: _holds(x, values) for x in condition.atoms(sp.Rel)}
@@ -117,7 +117,7 @@ def _piece(expr: sp.Piecewise, values: Mapping[sp.Symbol, fmpq] | None) -> arb:
     return arb.nan()
 
 
-def _holds(relation: sp.Rel, values: Mapping[sp.Symbol, fmpq] | None) -> Boolean:
+def _holds(relation: sp.Rel, values: Mapping[sp.Symbol, fmpq | arb] | None) -> Boolean:
     """True or false, or the relation itself if it is not decided."""
     gap = relation.lhs - relation.rhs
     if gap.is_number:

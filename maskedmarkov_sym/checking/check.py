@@ -1,15 +1,18 @@
 """Prove or refute a user's own identity or inequality."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
 from .. import notebook
+from ..clock import Clock, time_limited
 from ..errors import InputError, counted, listing, require_whole
 from ..host import default_arithmetic
 from ..model.chain import MaskedChain
 from ..model.inquiries import positive_parameters
+from ..parallel import Progress
 from ..printing.tables import matrix_table
 from ..proofs.counterexample import Counterexample
 from ..quantities import symbols as q
@@ -19,7 +22,7 @@ from ..quantities.symbols import STEPS, TIME
 from .claim import UserClaim
 from .clauses import claim_text, parse_claim
 from .domain import Domain, model_domain, shape_domain
-from .exact_proof import is_proved
+from .exact_proof import find_proof
 from .search.search import FEWEST_SAMPLES, Search
 from .search.trial import DIGITS
 from .solving import cases
@@ -27,6 +30,7 @@ from .solving import cases
 _SAMPLES = 200
 _SAMPLES_WITH_FIT = 40
 _PROBES = 12
+_FOR_A_PROOF = 90.0  # seconds
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,18 +48,22 @@ class Check:
         What the proof covers, or which samples were tried, in words.
     counterexample
         The chain that refutes the claim, or None.
+    methods
+        What a proof rests on, in words.
 
     Examples
     --------
     >>> mm.check("p1 + p2 == 1", shape="1+1")
     checked: exactly, for every 1+1 chain in which each transition is possible,
     wherever it is defined
+    method: exact algebra
     """
 
     claim: str
     status: str
     scope: str
     counterexample: Counterexample | None = None
+    methods: tuple[str, ...] = ()
 
     def as_json(self) -> dict[str, Any]:
         """The result as `check --json` prints it.
@@ -63,7 +71,7 @@ class Check:
         Returns
         -------
         dict
-            `claim`, `status` and `scope`, and `counterexample` if the claim is refuted.
+            `claim`, `status` and `scope`, and `methods` or `counterexample` if there are any.
 
         Examples
         --------
@@ -71,10 +79,15 @@ class Check:
         'checked'
         """
         found = {"counterexample": self.counterexample.as_json()} if self.counterexample else {}
-        return {"claim": self.claim, "status": self.status, "scope": self.scope, **found}
+        how = {"methods": list(self.methods)} if self.methods else {}
+        return {"claim": self.claim, "status": self.status, "scope": self.scope, **how, **found}
+
+    def _verdict(self) -> list[str]:
+        how = [f"method: {'; '.join(self.methods)}"] if self.methods else []
+        return [f"{self.status}: {self.scope}", *how]
 
     def __repr__(self) -> str:
-        lines = [f"{self.status}: {self.scope}"]
+        lines = self._verdict()
         if found := self.counterexample:
             written = found.as_json()
             lines += ["", matrix_table("", found.chain.states, written["matrix"]), ""]
@@ -89,7 +102,7 @@ class Check:
 
     def _repr_html_(self) -> str:
         found = self.counterexample._repr_html_() if self.counterexample else ""
-        return notebook.html(self.claim, f"{self.status}: {self.scope}") + found
+        return notebook.html(self.claim, *self._verdict()) + found
 
 
 @default_arithmetic()
@@ -101,6 +114,8 @@ def check(
     continuous: bool = False,
     samples: int | None = None,
     seed: int = 0,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
 ) -> Check:
     """Try an exact proof of your own claim, and else search for a small counterexample.
 
@@ -126,6 +141,10 @@ def check(
         drawn if fewer than ten bear the claim out.
     seed
         The seed of the samples.
+    time_limit
+        Seconds in all, of which the proof may take half. The scope says what was cut short.
+    progress
+        Is called with the number of samples drawn and their total.
 
     Returns
     -------
@@ -160,10 +179,14 @@ def check(
     if samples is None:
         samples = _SAMPLES_WITH_FIT if parsed.has(q.fit) else _SAMPLES
     require_whole("samples", samples, 1)
-    return _decide(parsed, domain, Search(parsed, domain, seed, samples))
+    seconds = math.inf if time_limit is None else time_limit
+    with time_limited(seconds):
+        clock = Clock()
+    search = Search(parsed, domain, seed, samples, clock, progress)
+    return _decide(parsed, domain, search, min(seconds / 2, _FOR_A_PROOF))
 
 
-def _decide(claim: UserClaim, domain: Domain, search: Search) -> Check:
+def _decide(claim: UserClaim, domain: Domain, search: Search, for_proof: float) -> Check:
     # A few samples come first. They spare a false claim the proof, and show that a true one is
     # defined somewhere in the proof's scope.
     if found := search.probe(_PROBES):
@@ -172,7 +195,10 @@ def _decide(claim: UserClaim, domain: Domain, search: Search) -> Check:
     everywhere = search.exhaust(solved)
     if everywhere is Outcome.VIOLATED and (found := search.counterexample()):
         return _refuted(claim, found)
-    proved = everywhere is Outcome.HOLDS or is_proved(claim, domain, solved)
+    is_exhausted = everywhere is Outcome.HOLDS
+    with time_limited(for_proof):
+        proved = ["evaluating every case"] if is_exhausted else find_proof(claim, domain, solved)
+        cut_short = ["the search for a proof"] if Clock().expired() else []
     # A proof does not cover the chains in which a transition vanishes. What it shows carries over
     # to them by continuity, except for a strict inequality, a jump, or under a condition.
     carries_over = not (
@@ -181,8 +207,11 @@ def _decide(claim: UserClaim, domain: Domain, search: Search) -> Check:
     if not (proved and carries_over and search.passed_with_all_edges) and (found := search.run()):
         return _refuted(claim, found)
     if proved and search.passed_with_all_edges:
-        return Check(claim.text, "checked", _exact_scope(claim, domain))
-    return Check(claim.text, "tested", _tested_scope(claim, domain, search, everywhere in PASSED))
+        return Check(claim.text, "checked", _exact_scope(claim, domain), methods=tuple(proved))
+    scope = _tested_scope(claim, domain, search, everywhere in PASSED)
+    if cut_short := cut_short + ["the sampling"] * search.is_cut_short:
+        scope += f"; time ran out for {' and for '.join(cut_short)}"
+    return Check(claim.text, "tested", scope)
 
 
 def _refuted(claim: UserClaim, found: Counterexample) -> Check:
@@ -214,6 +243,7 @@ def _tested_scope(claim: UserClaim, domain: Domain, search: Search, is_complete:
     undecided = search.outcomes.total() - passed - missed
     if passed < FEWEST_SAMPLES and not is_complete:
         why = _why_so_few(claim, domain, passed, missed, undecided)
+        why = "the time limit ran out; give a longer one" if search.is_cut_short else why
         raise InputError(f"the claim could not be tested: {why}")
     if is_complete:
         scope = f"no counterexample in any case of the {domain.shape or 'model'}, {passed} in all,"

@@ -1,6 +1,6 @@
 """An exact proof of a user's claim, for all values of a model's parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -30,48 +30,73 @@ from ..quantities.symbols import STEPS, TIME
 from ..quantities.table import WITHOUT_INDICES
 from .claim import UserClaim
 from .domain import Domain
+from .inequalities.prove import prove_inequality
+from .inequalities.rational import SIGNS, Methods
 from .recurrences import recurrence
+from .subdivision import prove_by_bisection
 
+_ALGEBRA = "exact algebra"
 _MOST_CASES = 40
 _LATEST_CASE = 1100
 _MOST_WEIGHTED_STATES = 4  # `_as_weights` adds a symbol for every entry, so it is kept small
 
 
-def is_proved(claim: UserClaim, domain: Domain, cases: list[Parameters]) -> bool:
-    """Whether each link holds in all of the claim's range. False means that no proof was found.
+def find_proof(claim: UserClaim, domain: Domain, cases: list[Parameters]) -> Methods | None:
+    """The methods by which each link holds in all of the claim's range, if a proof is found.
 
     One of the `cases` holds wherever the conditions do.
     """
 
-    def holds(statement: Relation) -> bool:
-        if _holds_exactly(statement, claim, domain):
-            return True
-        parts = [replace(domain, solved=x) for x in cases]
-        return all(cases) and all(_holds_exactly(statement, claim, x) for x in parts)
+    def proof(statement: Relation) -> Methods | None:
+        if max(map(_degree, statement.sides)) > MAX_EXPONENT:
+            return None
+        if found := _by_algebra(statement, claim, domain):
+            return found
+        parts = (_by_algebra(statement, claim, replace(domain, solved=x)) for x in cases)
+        if all(cases) and (found := _joined(parts, "solving the conditions")):
+            return found
+        if (found := prove_inequality(statement, claim, domain)) is not None:
+            return found
+        return prove_by_bisection(statement, claim, domain.chain)
 
-    return all(holds(link.relation) for link in claim.links)
+    return _joined(proof(link.relation) for link in claim.links)
 
 
-def _holds_exactly(statement: Relation, claim: UserClaim, domain: Domain) -> bool:
-    if max(map(_degree, statement.sides)) > MAX_EXPONENT:
-        return False
+def _joined(proofs: Iterable[Methods | None], *first: str) -> Methods | None:
+    """The methods of all of them. It stops at the first that is missing."""
+    methods = [*first]
+    for found in proofs:
+        if found is None:
+            return None
+        methods += found
+    return list(dict.fromkeys(methods)) or [_ALGEBRA]
+
+
+def _by_algebra(statement: Relation, claim: UserClaim, domain: Domain) -> Methods | None:
     left, right = (_with_entries_in_roots(x, domain.chain) for x in statement.sides)
     statement = Relation(left, right, statement.kind)
-    proofs: list[Callable[[], bool]] = [partial(_by_ranges, statement, claim.first, domain)]
+    proofs: list[tuple[Callable[[], bool], str]] = [
+        (partial(_by_ranges, statement, claim.first, domain), "the ranges of the quantities")
+    ]
     if statement.has(TIME):
-        proofs.append(partial(_for_all_times, statement, domain))
+        proofs.append(
+            (partial(_for_all_times, statement, domain), "a linear differential equation")
+        )
     elif statement.has(STEPS):
-        proofs.append(partial(_for_all_steps, statement, claim, domain))
+        words = "finitely many n, which decide all"
+        proofs.append((partial(_for_all_steps, statement, claim, domain), words))
     elif statement.kind == "==" or not (statement.has(Cumulant) and statement.has(Named)):
         # An uncertainty relation is left out: its algebra is long, and shows no sign.
-        proofs.append(partial(_in_each_case, [statement], domain))
+        words = _ALGEBRA if statement.kind == "==" else SIGNS
+        proofs.append((partial(_in_each_case, [statement], domain), words))
         conditions = (x.relation for x in claim.conditions if not x.relation.has(STEPS, TIME))
-        proofs += [partial(_from_condition, statement, x, domain) for x in conditions]
-    for proof in proofs:
+        words = "a multiple of a condition"
+        proofs += [(partial(_from_condition, statement, x, domain), words) for x in conditions]
+    for proof, words in proofs:
         with suppress(InputError, Unsupported, ZeroDivisionError):
             if proof():
-                return True
-    return False
+                return [words]
+    return None
 
 
 def _degree(expr: sp.Basic) -> int:

@@ -48,6 +48,7 @@ def check(
         Option(help="Chains to draw, before the closest are pushed [default: 200; 40 with fit]."),
     ] = None,
     seed: options.Seed = 0,
+    time_limit: Annotated[float | None, Option(help="Seconds in all [default: no limit].")] = None,
     convention: options.Convention = None,
     continuous: Annotated[
         bool, Option("--continuous", help="The shape or matrix has rates.")
@@ -67,7 +68,7 @@ def check(
         if model
         else None
     )
-    with options.progress_bar("Checking"):
+    with options.progress_bar("Checking") as progress:
         result = library.check(
             options.as_typed(claim),
             chain,
@@ -75,6 +76,8 @@ def check(
             continuous=continuous,
             samples=samples,
             seed=seed,
+            time_limit=time_limit,
+            progress=progress,
         )
     options.show(result, as_json)
     raise Exit(1 if result.status == "refuted" else 0)

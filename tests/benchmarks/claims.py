@@ -15,6 +15,8 @@ FANO = "variance(J[1->2])/J[1->2]"
 FORWARD = "if k[1->2]*k[2->3]*k[3->1] > k[2->1]*k[3->2]*k[1->3]"
 TUR = "variance(J[1->2])*entropy_production >= 2*J[1->2]^2"
 TILTED = "characteristic(J[1->2], s, z) == characteristic(J[1->2], -s - affinity[1,2,3], z)"
+KEMENY = "p2*passage[1->2] + p3*passage[1->3] == p1*passage[2->1] + p3*passage[2->3]"
+LOG_SUM = "k12*log(k12/k13) + k21*log(k21/k23) >= (k12 + k21)*log((k12 + k21)/(k13 + k23))"
 RANGE = "if -1 <= dmu <= 2.7"
 
 # Where it holds, the claim, and the change of text that makes it false.
@@ -55,7 +57,7 @@ CLAIMS = [
     (RING4, "variance(passage[1->4]) >= passage[1->4]^2/3", "/3", "/2.9"),
     (RATES, "moment(dwell[H], 2) >= dwell[H]^2", ">= ", ">= 2*"),
     (THREE, "passage[1->2] <= passage[1->3] + passage[3->2]", "<= ", "<= 0.999*"),
-    (THREE, "p2*passage[1->2] + p3*passage[1->3] == p1*passage[2->1] + p3*passage[2->3]", "p1*", ""),
+    (THREE, KEMENY, "p1*", ""),
     (THREE, "splitting[1->2,3] + splitting[1->3,2] == 1", "== 1", "== p1"),
     (THREE, "variance(dwell[1]) == dwell[1]^2", "^2", ""),
     (THREE, "laplace(dwell[H], s) >= 1 - s*dwell[H] if s >= 0", "1 - s*", "1 - 0.999*s*"),
@@ -86,10 +88,10 @@ CLAIMS = [
     (RATES, "(k12 + k13 + k14)*(1/k12 + 1/k13 + 1/k14) >= 9", "9", "9.001"),
     (RATES, "(k12 - k21)*log(k12/k21) >= 2*(k12 - k21)^2/(k12 + k21)", "2*(", "2.001*("),
     (RATES, "exp(-k12) >= 1 - k12", "1 - k12", "1 - 0.999*k12"),
-    (RATES, "k12*log(k12/k13) + k21*log(k21/k23) >= (k12 + k21)*log((k12 + k21)/(k13 + k23))", ">=", "<="),
+    (RATES, LOG_SUM, ">=", "<="),
     ("2+1", "-p1*log(p1) - p2*log(p2) - p3*log(p3) <= log(3)", "log(3)", "log(2.99)"),
     (RATES, "log(1 + k12) >= k12/(1 + k12)", ">= ", ">= 1.001*"),
-]  # fmt: skip
+]
 
 
 def status(claim, where, **options):
@@ -111,5 +113,7 @@ def main():
             counts[is_true, found] += 1
             if found != ("checked" if is_true else "refuted"):
                 print(f"{is_true}, {found}: {text} on {where}", flush=True)
-    print(*(f"{n} {str(kind).lower()} ones {x}" for (kind, x), n in sorted(counts.items())), sep="\n")
+    print(
+        *(f"{n} {str(kind).lower()} ones {x}" for (kind, x), n in sorted(counts.items())), sep="\n"
+    )
     print(f"The slowest proof took {slowest:.0f} s.")

@@ -83,7 +83,11 @@ def _one_run(case, events, pieces, seed):
 
 
 def coverage(seeds=200, first=10_000):
-    print("| Chains | Marks | Runs | Too high: " + " | ".join(NAMES) + " | leading | Its median share |")
+    print(
+        "| Chains | Marks | Runs | Too high: "
+        + " | ".join(NAMES)
+        + " | leading | Its median share |"
+    )
     cases = {"equilibrium": 0, "random": 1} | {x: x for x in list(kinetic_oracle.REFERENCE)[3:]}
     with ProcessPoolExecutor() as pool:
         for name, case in cases.items():

@@ -14,6 +14,7 @@ if __name__ == "__main__":
         "peers",
         "kinetics",
         "marks",
+        "claims",
         "exponentials",
         "certificates",
         "witnesses",

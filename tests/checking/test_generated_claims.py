@@ -52,7 +52,7 @@ def is_proved(claim):
     )
     with suppress(mm.InputError):
         parsed = checking.parse_claim(claim.text, domain)
-        return checking.is_proved(parsed, domain, checking.cases(parsed, domain))
+        return checking.find_proof(parsed, domain, checking.cases(parsed, domain))
     return False
 
 
@@ -79,7 +79,7 @@ def test_no_solution_is_lost_under_a_power_of_a_fraction(power):
 
 
 def test_a_wrong_proof_would_be_caught(monkeypatch):
-    monkeypatch.setattr(checking, "is_proved", lambda *_: True)
+    monkeypatch.setattr(checking, "find_proof", lambda *_: ["a mistake"])
     with pytest.raises(AssertionError):
         list(map(tried, range(30)))
 

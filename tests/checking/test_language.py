@@ -58,7 +58,7 @@ def test_an_undefined_point_is_no_counterexample():
 
 
 def test_the_scope_states_the_ranges():
-    scope = mm.check("log(1 + k12) <= k12", shape="1+1-continuous", samples=40).scope
+    scope = mm.check("sin(k12) <= k12", shape="1+1-continuous", samples=40).scope
     low, high = scope.partition("from ")[2].partition(",")[0].split(" to ")
     assert sp.Rational(low) < 1e-9 and sp.Rational(high) > 1e9
 

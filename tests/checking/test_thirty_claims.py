@@ -28,7 +28,7 @@ TRUE = [
     (UNCERTAINTY, RATES, "tested"),
     ("variance(J[1,0,L]) == 2*diff(J[1,0,L], mu_L)/beta if mu_L == mu_R", DOT, "checked"),
     ("limit(p12(n + 1)/p12(n), n, oo) >= max(a33, a44) if a34*a43 > 0", "2+2", "tested"),
-    ("entropy_production >= irreversibility >= 0", "2+2", "tested"),
+    ("entropy_production >= irreversibility >= 0", "2+2", "checked"),
 ]
 FALSE = [
     ("k12 <= 10", RATES),

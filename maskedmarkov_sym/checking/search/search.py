@@ -11,7 +11,9 @@ from typing import NamedTuple
 import sympy as sp
 
 from ...arithmetic import balls
+from ...clock import Clock
 from ...errors import InputError
+from ...parallel import Progress
 from ...proofs.counterexample import Counterexample
 from ...quantities import symbols as q
 from ...quantities.evaluators.evaluator import PASSED, Operator, Outcome, Parameters, worst
@@ -45,7 +47,16 @@ class _Violated(Exception):
 class Search:
     """Remembers what became of each distinct sample, over any number of runs."""
 
-    def __init__(self, claim: UserClaim, domain: Domain, seed: int, samples: int) -> None:
+    def __init__(
+        self,
+        claim: UserClaim,
+        domain: Domain,
+        seed: int,
+        samples: int,
+        clock: Clock,
+        progress: Progress | None,
+    ) -> None:
+        self._clock, self._progress, self.is_cut_short = clock, progress, False
         self._claim, self._domain, self._samples = claim, domain, samples
         self._sampler = Sampler(claim, domain, seed)
         self._effort = _effort(claim, domain, self._sampler)
@@ -107,8 +118,10 @@ class Search:
         varies = self._sampler.symbols or self._sampler.times
         misses = 0
         for _ in range(_DRAWS_PER_SAMPLE * max(count, 10) if varies else 1):
-            if len(self._drawn) >= count:
+            if len(self._drawn) >= count or self._is_late():
                 break
+            if self._progress:
+                self._progress(len(self._drawn), max(count, self._samples))
             known = self.outcomes.total()
             small = len(self._drawn) < self._samples / 3 and misses < _DRAWS_PER_SAMPLE
             sample = self._sampler.draw(small, self._drawn)
@@ -116,6 +129,10 @@ class Search:
             if self.outcomes.total() > known:
                 self._drawn.append(sample)
             misses = 0 if small and self.outcomes.total() > known else misses + 1
+
+    def _is_late(self) -> bool:
+        self.is_cut_short = self._clock.expired()
+        return self.is_cut_short
 
     def _push(self) -> None:
         tries = int(self._samples * self._effort.pushes / len(self._claim.links))
@@ -135,7 +152,7 @@ class Search:
         self.pushed = self.outcomes.total() - known
 
     def _distance(self, link: int, kind: int, sample: Sample) -> Distance | None:
-        reading = self._judge(sample)
+        reading = None if self._is_late() else self._judge(sample)
         if reading and reading.shortfall is not None:
             return 1, reading.shortfall
         if reading and reading.comparisons and (margin := reading.comparisons[link].margin):
@@ -182,7 +199,7 @@ class Search:
             return None
 
         def refutes(sample: Sample) -> bool:
-            reading = self._reading(sample)
+            reading = None if self._is_late() else self._reading(sample)
             if reading is None or reading.outcome is not Outcome.VIOLATED:
                 return False
             return reading.is_plain_violation or not first.is_plain_violation
