@@ -10,6 +10,8 @@ from maskedmarkov_sym.proofs.catalogue import CLAIMS
 
 CAUTIONS = {
     "ring-ratio-printed",
+    "short-jumps-printed",
+    "unicyclic-not-adjacent",
     "ratio-implies-ring",
     "ratio-implies-equality",
     "column-sums-estimated",
@@ -70,3 +72,21 @@ def test_with_the_true_number_of_hidden_states_the_papers_test_is_right(m):
                         sizes.add(count)
                     break
     assert sizes == {m + 1}  # with the direct edge, as many edges as states
+
+
+def test_a_ring_with_opposite_states_visible_hides_all_of_its_entropy_production():
+    found = mm.verify("unicyclic-not-adjacent").claims[0].counterexample
+    a = found.chain.matrix
+    assert a * sp.ones(4, 1) == sp.ones(4, 1)  # so the steady state is uniform
+    assert a[0, 1] == a[1, 0] == 0
+    for power in range(2):  # the recurrence has the order 2
+        assert (a[:2, 2:] * a[2:, 2:] ** power * a[2:, :2]).is_symmetric()
+    edges = [(i, j) for i, j in product(range(4), repeat=2) if a[i, j]]
+    total = sum(a[i, j] / 4 * sp.log(a[i, j] / a[j, i]) for i, j in edges)
+    assert sp.expand_log(total) == sp.Rational(2, 5) * sp.log(5)
+    assert (float(found.left), float(found.right)) == (0, pytest.approx(float(total), rel=1e-11))
+
+
+@pytest.mark.parametrize("name", ["irreversibility-bound", "unicyclic", "hierarchy"])
+def test_the_scope_names_the_definition_of_the_irreversibility(name):
+    assert "Eq. (24) as the definition" in next(x for x in CLAIMS if x.id == name).scope

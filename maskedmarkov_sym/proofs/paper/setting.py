@@ -101,6 +101,9 @@ ENTROPY_PRODUCTION = Assumption(
     "The entropy production, Eq. (3)", relation(entropy_production, entropy_sum(a, p, K))
 )
 
+# No proof starts from the limit of long records in Eq. (12), and the scopes say so.
+BY_JUMPS = "with Eq. (24) as the definition of ΔΣ_DKL"
+
 
 TWO_VISIBLE: dict[sp.Symbol | type[Inert], Operand] = {v: 2, K: m + 2}
 

@@ -30,7 +30,7 @@ from ..chains.second_law import EVERY_PAIR
 from ..irreversibility.bound import IRREVERSIBILITY, IRREVERSIBILITY_BOUND
 from ..irreversibility.parts import AUXILIARY, CHAIN, VISIBLE_PAIRS, finished
 from ..irreversibility.passages import AMONG_ALL, ANY_LENGTH, ONE_STEP, SOME_VISIBLE, passage
-from ..setting import COLUMN_SUMS, ENTROPY_PRODUCTION, STEADY, entropy_sum, within
+from ..setting import BY_JUMPS, COLUMN_SUMS, ENTROPY_PRODUCTION, STEADY, entropy_sum, within
 
 s = sp.Symbol("s")  # any real number, so that a continuous family can be labelled
 FITTED_DIGITS = 15
@@ -244,7 +244,7 @@ _minimum = named("minimum", r"\min_{a_{31}, a_{42}} \Delta\Sigma_{\mathrm{fit}}(
 def _figure_claim(number: int, drawn: str, least: str) -> Claim:
     """The claim that a marker of Fig. 10 is a minimum."""
     network = partial(examples.figure_network, number)
-    scope = f"network {number}, by its certified minimum"
+    scope = f"network {number} as rebuilt from a seed, by its certified minimum"
     # The value is lowered by half a unit of its last digit, for the error in reading it off.
     value = sp.Rational(drawn) - sp.Rational(5, 10**6)
     return Claim(
@@ -256,7 +256,10 @@ def _figure_claim(number: int, drawn: str, least: str) -> Claim:
         erratum=Erratum(
             "false",
             f"The search stopped above the minimum, which is {least}. "
-            "A value found by search is no lower bound. The paper's conclusions are not affected.",
+            "A value found by search is no lower bound. The paper does not print its networks, so "
+            "we rebuilt them from a seed of the random generator. The minima of the other 48 "
+            "agree with the figure to within 0.000004, and so do the two other markers of this "
+            "network. The paper's conclusions are not affected.",
             "hierarchy",
         ),
     )
@@ -314,7 +317,7 @@ CLAIMS = (
         ),
         proof=_hierarchy,
         scope=f"{ANY_SIZE}, if the fit assumes the true number, and runs over chains in which "
-        "every state is visited and every transition has a reverse",
+        f"every state is visited and every transition has a reverse, {BY_JUMPS}",
         uses=(COARSE_BOUND, IRREVERSIBILITY_BOUND),
     ),
 )

@@ -22,7 +22,7 @@ from ...tactics.sums import summed
 from .. import samples
 from ..chains.coarse_bound import ANY_SIZE, SHAPES
 from ..chains.second_law import IF_FINITE, LOG_SUM
-from ..setting import ENTROPY_PRODUCTION, VISITED
+from ..setting import BY_JUMPS, ENTROPY_PRODUCTION, VISITED
 from . import one_step_more as lemmas
 from . import parts
 from .parts import (
@@ -245,6 +245,6 @@ IRREVERSIBILITY_BOUND = Claim(
     where=(SOME_VISIBLE, AMONG_ALL),
     trials=(samples.random(*SHAPES),),
     proof=_bound,
-    scope=f"{ANY_SIZE}, {IF_FINITE}",
+    scope=f"{ANY_SIZE}, {IF_FINITE}, {BY_JUMPS}",
     uses=(LOG_SUM,),
 )

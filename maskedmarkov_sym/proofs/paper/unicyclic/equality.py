@@ -16,7 +16,7 @@ from ...tactics.proof import Proof
 from .. import samples
 from ..appendix import DOWN, UP, along
 from ..irreversibility.jump_series import jump_not_negative
-from ..setting import TWO_VISIBLE
+from ..setting import BY_JUMPS, TWO_VISIBLE
 from .balance import BALANCE, DEFINITION, LONGER, direct_jumps, length_term, net, net_converges
 from .ring_current import (
     AFFINITY,
@@ -114,7 +114,7 @@ UNICYCLIC = Claim(
     where=(A_RING,),
     trials=ring_trials(False),
     proof=_equality,
-    scope=f"all m: {RINGS}",
+    scope=f"all m: {RINGS}, {BY_JUMPS}",
     uses=(RATIO, BALANCE, RING_CURRENT),
     remark="Self-transitions may be present or not. That the series converges is derived.",
 )

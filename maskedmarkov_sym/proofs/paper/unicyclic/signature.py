@@ -11,7 +11,7 @@ from ....quantities import symbols as q
 from ....quantities.evaluators.evaluator import Evaluator
 from ....quantities.statements import Relation, between, constant, relation
 from ....quantities.symbols import H, jump, m, n
-from ...claim import Caution, Claim, Erratum, Trial
+from ...claim import Caution, Claim, Trial
 from ...tactics.proof import Proof
 from .. import appendix as tridiagonal
 from .. import discussion as classes
@@ -66,6 +66,8 @@ _split_ring = samples.fractions(
 _hanging_cycle = samples.fractions(
     10, [[6, 1, 2, 0, 0], [3, 7, 1, 0, 0], [1, 2, 3, 1, 3], [0, 0, 3, 6, 1], [0, 0, 1, 3, 6]]
 )
+# The ring 1, 3, 2, 4. Half a turn maps it onto itself and exchanges 1 and 2, so p₁₂(n) = p₂₁(n).
+_opposite = samples.fractions(10, [[4, 0, 1, 5], [0, 4, 5, 1], [5, 1, 4, 0], [1, 5, 0, 4]])
 
 
 def _with_constant_ratio(trial: Trial, *further: Relation) -> Trial:
@@ -108,13 +110,13 @@ CLAIMS = (
     Claim(
         id="short-jumps-printed",
         near="32",
-        title="On a ring the ratio does not exist for n ≤ m",
+        title="On a ring the ratio does not exist for n ≤ m, even for n = 1",
         statements=(relation(jump(1, 2, n), 0),),
         trials=(samples.exact("a ring of four states", _ring, over=[(n, 1, m)]),),
-        erratum=Erratum(
-            "misprint",
-            "Direct jumps exist, so the range is 2 ≤ n ≤ m. That is clearly what is meant, since "
-            "Eq. (30) has set n = 1 apart.",
+        caution=Caution(
+            "not claimed",
+            "The paper speaks of jumps through the hidden states, since Eq. (30) has set n = 1 "
+            "apart. Direct jumps exist, so the range is 2 ≤ n ≤ m.",
             "short-jumps",
         ),
     ),
@@ -161,6 +163,26 @@ CLAIMS = (
             "The paper claims the equality for rings only. A constant ratio alone does not give "
             "it, since a cycle that hangs off one state leaves no trace in the ratio.",
             "ring-ratio",
+        ),
+    ),
+    Claim(
+        id="unicyclic-not-adjacent",
+        near="38",
+        title="On a ring the irreversibility is the entropy production, whichever states are seen",
+        statements=(relation(q.irreversibility, q.entropy_production),),
+        trials=(
+            replace(
+                samples.in_balls("a driven ring of four with opposite states visible", _opposite),
+                premises=[relation(cycles, 1)],
+            ),
+        ),
+        caution=Caution(
+            "assumption dropped",
+            "The Conclusion says that the irreversibility gives the full entropy production of a "
+            "unicyclic network. It does not repeat the assumption, made before Eq. (31), that the "
+            "two visible states are adjacent. On this ring the jumps from 1 to 2 are as likely as "
+            "those back, for every n. So the irreversibility is 0, while ΔΣ = (2/5) ln 5.",
+            "unicyclic",
         ),
     ),
     *classes.CLAIMS,
