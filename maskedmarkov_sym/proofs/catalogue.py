@@ -2,7 +2,7 @@
 
 import copyreg
 
-from .beyond import continuous_time, witness
+from .beyond import continuous_time, uncertainty, witness
 from .claim import Claim
 from .paper import appendix as tridiagonal
 from .paper.chains import basics
@@ -25,7 +25,8 @@ _MAIN_TEXT = (
     fitting,
     hierarchy,
 )
-_UNSORTED = [claim for part in (*_MAIN_TEXT, tridiagonal, witness) for claim in part.CLAIMS]
+_PARTS = *_MAIN_TEXT, tridiagonal, witness, uncertainty
+_UNSORTED = [claim for part in _PARTS for claim in part.CLAIMS]
 
 
 def _place(claim: Claim) -> tuple[bool, bool, int]:

@@ -75,7 +75,7 @@ def test_with_the_true_number_of_hidden_states_the_papers_test_is_right(m):
 
 
 def test_a_ring_with_opposite_states_visible_hides_all_of_its_entropy_production():
-    found = mm.verify("unicyclic-not-adjacent").claims[0].counterexample
+    found = mm.verify("unicyclic-not-adjacent")["unicyclic-not-adjacent"].counterexample
     a = found.chain.matrix
     assert a * sp.ones(4, 1) == sp.ones(4, 1)  # so the steady state is uniform
     assert a[0, 1] == a[1, 0] == 0

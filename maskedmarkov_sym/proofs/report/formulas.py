@@ -21,6 +21,7 @@ _PLAIN = {
     r"\delta": "δ",
     r"\lambda": "λ",
     r"\psi": "ψ",
+    r"\phi": "φ",
     r"\pi": "π",
     r"\top": "T",
     r"\to": "→",

@@ -38,6 +38,17 @@ def not_negative(proof: Proof, *factors: Operand) -> Theorem:
     return proof.conclude(at_least(first, 0), positive(proof, first))
 
 
+def square(proof: Proof, value: Operand) -> Theorem:
+    """value² ≥ 0."""
+    return proof.cases(
+        at_least(value * value, 0),
+        value,
+        0,
+        lambda inner: not_negative(inner, value, value),
+        lambda inner: not_negative(inner, -value, -value),
+    )
+
+
 def _factors(monomial: sp.Expr) -> list[sp.Expr]:
     """With a power written as repeated factors."""
     powers = (

@@ -5,17 +5,15 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ....kernel.theorems import Theorem
-from ....quantities.evaluators.evaluator import Evaluator, Numeric
-from ....quantities.statements import Assumption, between, relation, term
-from ....quantities.symbols import K, a, entropy_production, i, j, k, p
+from ....quantities.statements import between, relation
+from ....quantities.symbols import K, entropy_production, i, j, k, p
 from ...claim import Claim
 from ...paper import samples
-from ...paper.chains.second_law import EVERY_PAIR
 from ...paper.setting import VISITED, whenever, within
 from ...tactics import sums
-from ...tactics.log_sum import divergence
 from ...tactics.proof import Proof
 from ...tactics.signs import not_negative
+from ..rates import RATES_ENTROPY, RATES_STEADY, w
 from .gains import (
     FROM,
     INTO,
@@ -35,27 +33,12 @@ from .gains import (
 )
 from .samples import CONTINUOUS, RING, sample
 
-
-@term("w_{<0,1>}", name="witness_jump_rate")
-def w(evaluator: Evaluator, to: int, source: int) -> Numeric:
-    return 0 if to == source else evaluator.of(a, to, source)
-
-
 fading = of_state("fading", "s", lambda x, state: 0 if state == 1 else sample(x).fading)
 rest = of_state("rest", r"\bar z", lambda x, state: 0)
 V_waiting = of_state("V_waiting", "V", lambda x, state: 0 if state == 1 else sample(x).staying[0])
 W_waiting = of_state("W_waiting", "W", lambda x, state: 0 if state == 1 else sample(x).staying[1])
 _DRIFT, _WAITING_WEIGHT = fading(j) * (z(j) - rest(j)), V_waiting(j) + W_waiting(j) * z(j)
 
-_RATES_STEADY = whenever(
-    "The steady state",
-    between(1, j, K),
-    relation(sp.Sum(w(j, k) * p(k), (k, 1, K)), p(j) * sp.Sum(w(k, j), (k, 1, K))),
-)
-_RATES_ENTROPY = Assumption(
-    "The entropy production per unit of time",
-    relation(entropy_production, sp.Sum(divergence(w(i, j) * p(j), w(j, i) * p(i)), *EVERY_PAIR)),
-)
 _RATES_PREDICTOR = whenever(
     "The predictor's equation",
     between(1, j, K),
@@ -78,9 +61,9 @@ def _continuous(proof: Proof) -> Iterator[Theorem]:
         inner = inner.knowing(inner.instance(VISITED, j), inner.instance(_WAITS, j))
         return not_negative(inner, p(j), _DRIFT * psi(j) - _WAITING_WEIGHT)
 
-    definition = proof.instance(_RATES_ENTROPY)
+    definition = proof.instance(RATES_ENTROPY)
     above = above_gains(proof, w, lambda x: x.instance(_RATES_PAIRS, i, j), definition)
-    potential = potential_cancels(proof, w, lambda x: [x.instance(_RATES_STEADY, j)])
+    potential = potential_cancels(proof, w, lambda x: [x.instance(RATES_STEADY, j)])
     drifted = sp.Sum(p(j) * psi(j) * _DRIFT, FROM)
     equal, larger = (
         relation(by_flux(w, psi(j) * SURPRISE), drifted),
@@ -115,8 +98,8 @@ CONTINUOUS_BOUND = Claim(
     statements=(_RATES_BOUND,),
     assumptions=(
         VISITED,
-        _RATES_STEADY,
-        _RATES_ENTROPY,
+        RATES_STEADY,
+        RATES_ENTROPY,
         _RATES_PREDICTOR,
         gain.assumption,
         _RATES_PAIRS,

@@ -114,7 +114,7 @@ UNICYCLIC = Claim(
     where=(A_RING,),
     trials=ring_trials(False),
     proof=_equality,
-    scope=f"all m: {RINGS}, {BY_JUMPS}",
+    scope=f"all m: {RINGS} ({BY_JUMPS})",
     uses=(RATIO, BALANCE, RING_CURRENT),
     remark="Self-transitions may be present or not. That the series converges is derived.",
 )
