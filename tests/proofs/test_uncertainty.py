@@ -1,5 +1,6 @@
 """What the proof of the uncertainty relation assumes is true of the package's own cumulants."""
 
+from decimal import Decimal
 from itertools import combinations
 
 import pytest
@@ -15,7 +16,6 @@ from maskedmarkov_sym.quantities import symbols as q
 from maskedmarkov_sym.quantities.evaluators.ball_evaluator import BallEvaluator
 from maskedmarkov_sym.quantities.evaluators.evaluator import PASSED, Outcome
 from maskedmarkov_sym.quantities.evaluators.exact_evaluator import ExactEvaluator
-from maskedmarkov_sym.quantities.statements import relation
 
 CLAIM = recorded("uncertainty-relation")
 TWO_CYCLES = [(1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 2)]
@@ -39,9 +39,8 @@ def test_the_assumed_formula_gives_the_cumulant(chain, name):
         for j, i in combinations(range(1, evaluator.size + 1), 2)
         if chain.matrix[i - 1, j - 1]
     )
-    cumulant = sp.Rational(str(mm.value(chain, f"{name}({current})", digits=40)))
-    assert cumulant != 0
-    assert evaluator.compare(relation(getattr(uncertainty, name), cumulant), {}) in PASSED
+    (assumed,) = evaluator.decimals(getattr(uncertainty, name), {}, 30)
+    assert Decimal(assumed) == mm.value(chain, f"{name}({current})", digits=30) != 0
 
 
 @each_chain

@@ -9,7 +9,6 @@ import sympy as sp
 import maskedmarkov_sym as mm
 from maskedmarkov_sym.proofs import verify as module
 from maskedmarkov_sym.proofs.catalogue import CLAIMS
-from maskedmarkov_sym.proofs.paper.fit import family as fitting
 from maskedmarkov_sym.proofs.verdict import judge
 from maskedmarkov_sym.quantities.statements import Term
 
@@ -35,7 +34,10 @@ def test_every_equation_is_covered_and_comes_out_as_recorded(result):
     assert covered == {*map(str, range(1, 51)), *(f"A.{k}" for k in range(1, 17))}
     for name in ("jump-probabilities", "outer-diagonals", "tridiagonal-ratio", "unicyclic"):
         assert result[name].status == "proved"
-    assert result["entry-block"].status == result["mirror-symmetry"].status == "checked"
+    for number in (21, 26, 27, 39, *range(42, 48)):
+        holding = [x for x in result if str(number) in x.equations and x.status != "refuted"]
+        assert {x.status for x in holding} == {"proved"}
+    assert result["mirror-symmetry"].status == "checked"
     for verdict in result:
         assert (verdict.status == "refuted") == (verdict.counterexample is not None)
 
@@ -108,7 +110,7 @@ def test_a_corrupted_claim_is_rejected(claim):
 
 
 @pytest.mark.parametrize("name", ["closed-form", "family-observables", "column-sums", "recursion"])
-def test_the_argument_alone_rejects_whatever_the_trials_do(name):
+def test_the_argument_or_proof_alone_rejects_whatever_the_trials_do(name):
     caught = 0
     for _, wrong in corrupted(BY_ID[name], signs, swaps, shifts):
         if status(replace(wrong, proof=None, argument=None)) in ("refuted", "failed"):
@@ -141,7 +143,7 @@ def test_selection():
         mm.verify("99")
 
 
-@pytest.mark.parametrize("claim", [*fitting.CLAIMS, BY_ID["closed-form"]], ids=lambda x: x.id)
-def test_no_step_is_an_identity_as_it_stands(claim):
-    steps = claim.argument(*claim.statements) if claim.argument else ()
+def test_no_step_is_an_identity_as_it_stands():
+    claim = BY_ID["closed-form"]
+    steps = claim.argument(*claim.statements)
     assert [step.text for step in steps if step.is_trivial] == []

@@ -41,7 +41,7 @@ _ROWS = (
     ),
     ("pi", r"\pi_i", "the share of $p_i$ among the visible states"),
     (
-        "coarse_p coarse_a H_index leaving",
+        "coarse_p coarse_a leaving",
         r"\tilde p_i, \tilde a_{ij}",
         "the steady state and the transitions of the coarse-grained chain, whose last state $H "
         "= v + 1$ stands for all hidden ones",
@@ -123,6 +123,7 @@ _ROWS = (
         r"n[j \to i]",
         "the expected number of times per step that the record shows $j$ and then $i$",
     ),
+    ("shows", "p(x = i | z = k)", "1 if the record shows the state $k$ as $i$, and else 0"),
     (
         "x1 x2 y1 y2",
         "x_1, y_1, x_2, y_2",
@@ -130,7 +131,7 @@ _ROWS = (
     ),
     ("cycles", r"\text{cycles}", "the number of independent cycles of the network"),
     (
-        "trial_entry u w",
+        "trial_entry free_entry u w",
         r"\mathbf{B}', a'_{31}, a'_{42}",
         r"what a member of the family of fits has for $\mathbf{B}$, and its two free entries in "
         "Eq.~(39)",

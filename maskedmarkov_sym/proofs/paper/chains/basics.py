@@ -12,27 +12,8 @@ from ...claim import Claim
 from ...paths import pair_probability
 from .. import samples
 from ..setting import entropy_sum
+from .coarse_chain import COARSE_CHAIN
 from .second_law import LOG_SUM, SECOND_LAW
-
-_hidden = (k, v + 1, K)
-_last = named("H_index", "H", lambda evaluator: evaluator.visible + 1, integer=True, positive=True)
-_p_hidden = sp.Sum(p(k), _hidden)
-_staying_hidden = sp.Sum(a(q.n, k) * p(k), (q.n, v + 1, K), _hidden)
-COARSE_CHAIN = Claim(
-    id="coarse-chain",
-    equations="26 27",
-    title="The coarse-grained chain in terms of the whole one",
-    statements=(
-        relation(coarse_p(i), p(i)),
-        relation(coarse_p(_last), _p_hidden),
-        relation(coarse_a(i, j), a(i, j)),
-        relation(coarse_a(_last, j), sp.Sum(a(k, j), _hidden)),
-        relation(coarse_a(i, _last), sp.Sum(a(i, k) * p(k), _hidden) / _p_hidden),
-        relation(coarse_a(_last, _last), _staying_hidden / _p_hidden),
-    ),
-    trials=(samples.generic((2, 1), (2, 2), (2, 3), (3, 2), over=[(i, 1, v), (j, 1, v)]),),
-)
-
 
 _stalled = partial(samples.example, sp.log(sp.Rational(26, 11)))
 _x = named("x", "x", lambda evaluator: evaluator.number(sp.exp(sp.Symbol("dmu") / 2)))

@@ -1,7 +1,6 @@
 """Eqs. (39)–(47): the family of chains with the same jump probabilities."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -9,44 +8,130 @@ from flint import fmpq
 
 from ....arithmetic.kinds import Array
 from ....arithmetic.linear import elementwise
+from ....kernel.language import power
+from ....kernel.theorems import Theorem
 from ....quantities import symbols as q
 from ....quantities.evaluators.evaluator import Evaluator, Numeric, Ranges
-from ....quantities.statements import (
-    Relation,
-    Term,
-    abbreviation,
-    constant,
-    named,
-    named_matrix,
-    relation,
-    term,
-)
-from ....quantities.symbols import B, C, H, P, a, e, n
-from ....theory.family import entry_block
-from ...claim import Caution, Claim, Erratum, Step, Trial, step
-from ...rules import Rule, subtract
+from ....quantities.statements import Operand, abbreviation, constant, named_matrix, relation, term
+from ....quantities.symbols import B, C, H, P, e, i, j, m, n
+from ...claim import Caution, Claim, Erratum, Trial
+from ...tactics.proof import Proof
+from ...tactics.square_matrices import Algebra, entries, product, same
 from .. import samples
 from ..irreversibility.matrix_product import JUMPS
+from ..setting import within
+from . import members
+from .column_sums import ENTRY_BLOCK, FITTED_SUMS
+from .members import (
+    B_LEFT,
+    B_RIGHT,
+    INVERTIBLE,
+    JUMP_MATRICES,
+    P_LEFT,
+    algebra,
+    by_blocks,
+    cancelling,
+    entry_for,
+    exit_block,
+    hidden_block,
+    leaving,
+    similar,
+    trial_entry,
+    u,
+    w,
+)
 
-SQUARE = "any chain with as many hidden as visible states and with P(2) invertible"
-INVERSES = "a square matrix that divides an invertible one is invertible"
-# The two free entries of a member's entry block, as symbols of the field and as quantities.
-_u, _w = sp.symbols("u w")
-u = named("u", "a'_{31}", lambda evaluator: evaluator.number(_u))
-w = named("w", "a'_{42}", lambda evaluator: evaluator.number(_w))
+_EACH_ENTRY = members.SQUARE, *within(m, m)
+_FROM_JUMPS = (C, exit_block(B)), (H, C**-1 * P(3) * B**-1), (H, hidden_block(B))
 
 
-@term(r"\tilde a_{H<0>}")
-def leaving(evaluator: Evaluator, column: int) -> Numeric:
-    return evaluator.of(B)[:, column - 1].sum()
+def _from_jumps(proof: Proof) -> Iterator[Theorem]:
+    blocks = algebra(proof)
+    no_b, no_c = (cancelling(blocks, x) for x in (B_RIGHT, members.C_LEFT))
+    exits, by_exits, by_jumps = _FROM_JUMPS
+    found = (
+        blocks.step("Put in Eq. (40), and cancel B.", *exits, by_blocks(blocks, 2), no_b),
+        blocks.step(
+            "Put in Eq. (41), and cancel B and C.",
+            *by_exits,
+            members.three_steps(blocks),
+            no_b,
+            no_c,
+        ),
+        blocks.step("Put that in, and cancel B twice.", *by_jumps, similar(blocks), no_b),
+    )
+    return (proof.instance(x.theorem, i, j) for x in found)
 
 
-def _entry(a31: sp.Expr, a42: sp.Expr) -> sp.Expr:
-    return sp.ImmutableMatrix(entry_block([leaving(1), leaving(2)], a31, a42))
+_RECURSION = (
+    (P(n), product(C, H ** (n - 3), B, B**-1, H, B)),
+    (P(n), P(n - 1) * B**-1 * H * B),
+    (B**-1 * H * B, P(2) ** -1 * P(3)),
+)
 
 
-# B′ is any invertible matrix with the column sums of B, and X exchanges the two hidden states.
-trial_entry = abbreviation("trial_entry", r"\mathbf{B}'", _entry(u, w), commutative=False)
+def _recursion(proof: Proof) -> Iterator[Theorem]:
+    blocks = algebra(proof, n - 1)
+    rules = by_blocks(blocks, n), blocks.next_power(H, n - 3), cancelling(blocks, B_RIGHT)
+    text = "In Eq. (29), split off one factor H, and put B and its inverse before it."
+    split = blocks.step(text, *_RECURSION[0], *rules)
+    text = "The first three factors are Eq. (29) for one step fewer."
+    shorter = blocks.step(text, *_RECURSION[1], split, by_blocks(blocks, n - 1))
+    ratio = blocks.given(*_RECURSION[2], similar(blocks).theorem)
+    return (proof.instance(x.theorem, i, j) for x in (split, shorter, ratio))
+
+
+_FITTED = hidden_block(trial_entry)
+_OBSERVED = exit_block(trial_entry) * _FITTED ** (n - 2) * trial_entry, P(n)
+
+
+def _advanced(steps: Operand) -> tuple[sp.Expr, sp.Expr]:
+    """The fitted hidden block is H in another basis, and so are its powers."""
+    true = product(trial_entry, B**-1, power(H, steps), B)
+    return product(power(_FITTED, steps), trial_entry), true
+
+
+def _observables(proof: Proof) -> Iterator[Theorem]:
+    blocks = algebra(proof)
+    ratio, no_trial = similar(blocks), cancelling(blocks, members.TRIAL_LEFT)
+    no_b = cancelling(blocks, B_RIGHT)
+
+    def base(inner: Proof) -> Theorem:
+        first = blocks.derived(*_advanced(0), cancelling(blocks, B_LEFT))
+        return inner.instance(first.theorem, i, j)
+
+    def one_more(inner: Proof, hypothesis: Theorem) -> Theorem:
+        longer = Algebra(inner, m)
+        found = longer.step(
+            "So the fitted hidden block is H in another basis. By induction from the power 0, the "
+            "same holds for its powers.",
+            *_advanced(e + 1),
+            *(longer.next_power(x, e) for x in (_FITTED, H)),
+            longer.given(*_advanced(e), hypothesis),
+            ratio,
+            no_trial,
+            no_b,
+        )
+        return inner.instance(found.theorem, i, j)
+
+    powers = blocks.proof.induction(e, 0, lambda steps: same(*_advanced(steps), m), base, one_more)
+    found = blocks.step(
+        "Multiply the power n − 2 by the fitted exit block, cancel, and use Eq. (29).",
+        *_OBSERVED,
+        blocks.given(*_advanced(n - 2), proof.instance(powers, n - 2)),
+        *(by_blocks(blocks, steps) for steps in (2, n)),
+        no_trial,
+        no_b,
+    )
+    yield proof.instance(found.theorem, i, j)
+
+
+def _trial(lengths: Ranges = (), note: str = "") -> Trial:
+    return samples.random((2, 2), (3, 3), over=[(i, 1, m), (j, 1, m), *lengths], note=note)
+
+
+# For the mirror image, B′ is Eq. (39) with symbols, and X exchanges the two hidden states.
+free_entry = abbreviation("free_entry", r"\mathbf{B}'", entry_for(u, w), commutative=False)
 swap = named_matrix("swap", r"\mathbf{X}", lambda _: np.array([[0, 1], [1, 0]], dtype=object))
 
 
@@ -56,86 +141,18 @@ def estimated(evaluator: Evaluator, steps: int) -> Array:
     return elementwise(lambda x: fmpq((100 * x + fmpq(1, 2)).floor(), 100), evaluator.of(P, steps))
 
 
-def _exit(b: sp.Expr, jumps: type[Term] = P) -> sp.Expr:
-    """Eq. (42): the exit block that goes with the entry block b."""
-    return jumps(2) * b**-1
-
-
-def _hidden(b: sp.Expr, jumps: type[Term] = P) -> sp.Expr:
-    """Eq. (44): the hidden block that goes with the entry block b."""
-    return b * jumps(2) ** -1 * jumps(3) * b**-1
-
-
-def _blocks(expr: sp.Expr) -> sp.Expr:
-    """Eq. (29)."""
-    return expr.replace(P, lambda steps: C * H ** (steps - 2) * B)
-
-
-def _by_blocks(*statements: Relation) -> Iterator[Step]:
-    for statement in statements:
-        yield Step("Write each jump matrix by Eq. (29), and cancel.", statement, (_blocks,))
-
-
-def _free(over: Ranges = (), note: str = "") -> Trial:
-    return samples.free((2, 2), over=over, note=note, extra=[_u, _w])
-
-
-# A claim that Eq. (29) proves at once.
-_block_claim = partial(Claim, argument=_by_blocks, principles=(INVERSES,), uses=(JUMPS,))
-
-
-def _observables(statement: Relation) -> Iterator[Step]:
-    fitted, basis = _hidden(trial_entry), trial_entry * B**-1
-    advanced = relation(fitted**e * trial_entry, basis * H**e * B)
-    yield step(
-        "By Eq. (29), the fitted hidden block is H in another basis.",
-        fitted,
-        basis * H * B * trial_entry**-1,
-        _blocks,
-    )
-    yield step(
-        "So its power l, applied to B′, gives the right side with l for l + 1. That is by "
-        "induction: for l = 0 both are B′, and here is the effect of one more factor.",
-        fitted * advanced.right,
-        advanced.at({e: e + 1}).right,
-        _blocks,
-    )
-    yield Step(
-        "Multiply that by the fitted exit block, with n = l + 2, and use Eq. (29).",
-        statement.at({n: e + 2}),
-        (subtract(advanced, _exit(trial_entry)), _cancel_powers(fitted**e), _blocks),
-    )
-
-
-def _cancel_powers(power: sp.Expr) -> Rule:
-    """Expand with the symbolic power kept as one matrix."""
-    whole = sp.Dummy(commutative=False)
-    return lambda expr: sp.expand(expr.xreplace({power: whole})).xreplace({whole: power})
-
-
-def _sums(jumps: type[Term], b: sp.Expr) -> Relation:
-    sums = q.ones_visible * _exit(b, jumps) + q.ones_hidden * _hidden(b, jumps)
-    return relation(sums, q.ones_hidden)
-
-
-def _column_sums(statement: Relation) -> Iterator[Step]:
-    true = relation(q.ones_visible * C + q.ones_hidden * H, q.ones_hidden)
-    entering = relation(q.ones_hidden * trial_entry, q.ones_hidden * B)
-    by_true = subtract(true, after=B * trial_entry**-1)
-    by_entering = subtract(entering, after=(B**-1 * H * B - 1) * trial_entry**-1)
-    yield Step(
-        "Use the true chain's hidden column sums, and that the two entry blocks have the same "
-        "column sums.",
-        statement,
-        (_blocks, by_true, by_entering),
-    )
+_ESTIMATED_SUMS = q.ones_visible * exit_block(B, estimated) + q.ones_hidden * hidden_block(
+    B, estimated
+)
 
 
 @constant(r"\mathbf{A}'", matrix=True)
 def off_region(evaluator: Evaluator) -> Array:
     """The member of the example's family at (a₃₁, a₄₂) = (1/10, 1/100)."""
-    b = evaluator.value(_entry(sp.Rational(1, 10), sp.Rational(1, 100)), {})
-    exit_, block = (evaluator.value(x(trial_entry), {trial_entry: b}) for x in (_exit, _hidden))
+    b = evaluator.value(entry_for(sp.Rational(1, 10), sp.Rational(1, 100)), {})
+    exit_, block = (
+        evaluator.value(x(trial_entry), {trial_entry: b}) for x in (exit_block, hidden_block)
+    )
     return np.block([[evaluator.of(q.V), exit_], [b, block]])
 
 
@@ -149,58 +166,46 @@ def smallest(evaluator: Evaluator, matrix: Array) -> Numeric:
     return min(matrix.flat)
 
 
-OBSERVABLES = Claim(
-    id="family-observables",
-    equations="42 44 47",
-    title="Every member of the family has all the given jump probabilities",
-    statements=(
-        relation(_exit(trial_entry) * _hidden(trial_entry) ** (n - 2) * trial_entry, P(n)),
-    ),
-    trials=(_free([(n, 2, 4)], ", n ≤ 4"),),
-    argument=_observables,
-    scope=f"all n ≥ 2 and any invertible B′, for the exact jumps of {SQUARE}",
-    principles=(INVERSES, "induction on n"),
-    uses=(JUMPS,),
-    remark="A member is built from B′ by Eqs. (42) and (44). It may have negative entries.",
-)
-
 CLAIMS = (
+    ENTRY_BLOCK,
     Claim(
-        id="entry-block",
-        equations="39",
-        title="Two entries and the observed column sums fix the entry block",
-        statements=(relation(_entry(a(3, 1), a(4, 2)), B),),
-        trials=(_free(),),
-    ),
-    _block_claim(
         id="blocks-from-jumps",
         equations="42 43 44",
         title="The exit and hidden blocks from the entry block and two jump matrices",
-        statements=(
-            relation(C, _exit(B)),
-            relation(H, C**-1 * P(3) * B**-1),
-            relation(H, _hidden(B)),
-        ),
-        trials=(_free(), samples.random((3, 3))),
-        scope=SQUARE,
-    ),
-    OBSERVABLES,
-    Claim(
-        id="column-sums",
-        equations="42 44",
-        title="With exact jump probabilities, the fitted hidden columns sum to 1",
-        statements=(_sums(P, trial_entry),),
-        trials=(samples.generic((2, 2), extra=[_u, _w]),),
-        argument=_column_sums,
-        scope=f"any invertible B′ with the column sums of B, for {SQUARE}",
-        principles=(INVERSES,),
+        statements=tuple(entries(*sides) for sides in _FROM_JUMPS),
+        assumptions=(*JUMP_MATRICES, B_RIGHT, members.C_LEFT, P_LEFT),
+        where=_EACH_ENTRY,
+        trials=(_trial(),),
+        proof=_from_jumps,
+        scope=INVERTIBLE,
         uses=(JUMPS,),
     ),
+    Claim(
+        id="family-observables",
+        equations="42 44 47",
+        title="Every member of the family has all the given jump probabilities",
+        statements=(entries(*_OBSERVED),),
+        assumptions=(
+            *JUMP_MATRICES,
+            members.TRIAL_WIDTH,
+            B_RIGHT,
+            B_LEFT,
+            P_LEFT,
+            members.TRIAL_LEFT,
+        ),
+        where=(*_EACH_ENTRY, relation(n, 2, ">=")),
+        trials=(_trial([(n, 2, 5)], ", n ≤ 5"),),
+        proof=_observables,
+        scope=f"all n ≥ 2 and any invertible B′, for the exact jumps of {INVERTIBLE}",
+        uses=(JUMPS,),
+        remark="A member is built from B′ by Eqs. (42) and (44). It may have negative entries.",
+    ),
+    FITTED_SUMS,
     Claim(
         id="column-sums-estimated",
         equations="42 44",
         title="The fitted hidden columns sum to 1 with estimated jump probabilities too",
-        statements=(_sums(estimated, B),),
+        statements=(relation(_ESTIMATED_SUMS, q.ones_hidden),),
         trials=(
             samples.exact(
                 "the example at Δμ = 0, with P(2) and P(3) to two decimals", samples.example
@@ -219,26 +224,23 @@ CLAIMS = (
         near="44",
         title="The family's mirror image is the same chain with its hidden states exchanged",
         statements=(
-            relation(_entry(leaving(1) - u, leaving(2) - w), swap * trial_entry),
-            relation(_exit(swap * trial_entry), _exit(trial_entry) * swap**-1),
-            relation(_hidden(swap * trial_entry), swap * _hidden(trial_entry) * swap**-1),
+            relation(entry_for(leaving(1) - u, leaving(2) - w), swap * free_entry),
+            relation(exit_block(swap * free_entry), exit_block(free_entry) * swap**-1),
+            relation(hidden_block(swap * free_entry), swap * hidden_block(free_entry) * swap**-1),
         ),
-        trials=(_free(),),
+        trials=(samples.free((2, 2), extra=members.FREE),),
     ),
-    _block_claim(
+    Claim(
         id="recursion",
         equations="45 46 47",
         title="Two jump matrices determine all later ones",
-        statements=(
-            relation(P(n), C * H ** (n - 3) * sp.Mul(B, B**-1, H, B, evaluate=False)),
-            relation(P(n), P(n - 1) * B**-1 * H * B),
-            relation(B**-1 * H * B, P(2) ** -1 * P(3)),
-        ),
-        trials=(
-            _free([(n, 3, 5)], ", n ≤ 5"),
-            samples.random((3, 3), over=[(n, 3, 5)], note=", n ≤ 5"),
-        ),
-        scope=f"all n ≥ 3, for {SQUARE}",
+        statements=tuple(entries(*sides) for sides in _RECURSION),
+        assumptions=(*JUMP_MATRICES, B_RIGHT, P_LEFT),
+        where=(*_EACH_ENTRY, relation(n, 3, ">=")),
+        trials=(_trial([(n, 3, 5)], ", n ≤ 5"),),
+        proof=_recursion,
+        scope=f"all n ≥ 3, for {INVERTIBLE}",
+        uses=(JUMPS,),
     ),
     Claim(
         id="validity-printed",

@@ -33,6 +33,7 @@ from .. import samples
 from ..chains.second_law import FINITE, IF_FINITE
 from ..setting import VISITED
 from ..unicyclic.balance import BALANCE, DEFINITION, REARRANGEMENT, by_balance
+from .mean_wait import MEAN_WAIT
 from .passages import (
     AMONG_ALL,
     ANY_LENGTH,
@@ -339,16 +340,7 @@ CLAIMS = (
         trials=(_SEQUENCES,),
         remark="The equalities hold for each M, before any limit.",
     ),
-    Claim(
-        id="steps-per-jump",
-        equations="21",
-        title="The mean number of steps in a jump",
-        statements=(
-            relation(_mean_wait, 1 / _visible),
-            relation(_mean_wait, 1 / (1 - q.coarse_p(3))),
-        ),
-        trials=(samples.generic((2, 1), (2, 2)),),
-    ),
+    MEAN_WAIT,
     Claim(
         id="irreversibility-per-step",
         equations="22",
