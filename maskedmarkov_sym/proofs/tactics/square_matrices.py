@@ -43,11 +43,6 @@ class Equation(NamedTuple):
     right: sp.Expr
     theorem: Theorem
 
-    @property
-    def turned(self) -> "Equation":
-        """To rewrite the other way. A theorem on entries may be added with either sign."""
-        return Equation(self.right, self.left, self.theorem)
-
 
 class Algebra(NamedTuple):
     """Calculates with matrices whose width the proof knows to be `size`."""
@@ -86,8 +81,7 @@ class Algebra(NamedTuple):
         return self.proof.use(lemma, bindings, *reasons, *widths)
 
     def _multiplied(self, first: Equation, second: Equation) -> Equation:
-        # `turned` leaves the theorem as it was, and the lemma needs it in this direction.
-        known = (self.given(*x).theorem for x in (first, second))
+        known = first.theorem, second.theorem
         theorem = self._use(_factorwise(), (*first[:2], *second[:2]), *known)
         return Equation(times(first.left, second.left), times(first.right, second.right), theorem)
 

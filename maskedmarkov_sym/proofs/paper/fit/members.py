@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import sympy as sp
 
 from ....arithmetic.kinds import Array
-from ....kernel.language import entry, power, width
+from ....kernel.language import Relation, Whenever, entry, power, width
 from ....kernel.theorems import Theorem
 from ....quantities.evaluators.evaluator import Evaluator, Numeric
 from ....quantities.statements import Assumption, Operand, Term, named, named_matrix, relation, term
@@ -36,7 +37,7 @@ def entry_for(a31: sp.Expr, a42: sp.Expr) -> sp.Expr:
 def _mixed_rows(evaluator: Evaluator) -> Array:
     """B′ is any invertible matrix with the column sums of B. The trials mix the rows of B."""
     true: Array = evaluator.of(B)
-    return (2 * true + true[[*range(1, len(true)), 0]]) / 3
+    return np.asarray((2 * true + np.roll(true, 1, axis=0)) / 3)
 
 
 trial_entry = named_matrix("trial_entry", r"\mathbf{B}'", _mixed_rows)
@@ -86,7 +87,8 @@ def algebra(proof: Proof, *lengths: Operand) -> Algebra:
 
 def cancelling(blocks: Algebra, invertible: Assumption) -> Equation:
     """The rule that drops a matrix next to its inverse."""
-    left = invertible.fact.conclusion.left.args[0]
+    assert isinstance(invertible.fact, Whenever)
+    left = Relation(*invertible.fact.conclusion).left.args[0]
     known = (blocks.proof.instance(x) for x in (invertible, _IDENTITY))
     return blocks.given(left, power(H, 0), *known)
 

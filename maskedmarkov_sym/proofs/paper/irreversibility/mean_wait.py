@@ -32,10 +32,10 @@ from .jump_series import (
 )
 
 _ANY_LENGTH = (relation(n, 1, ">="),)
-_SEEN, _ALL = sp.Sum(p(k), VISIBLE), sp.Sum(p(k), (k, 1, K))
+SEEN, _ALL = sp.Sum(p(k), VISIBLE), sp.Sum(p(k), (k, 1, K))
 _PAIRS = (j, 1, v), (i, 1, v)
-_NORMALISED = Assumption("The probabilities of the states add up to 1", relation(_ALL, 1))
-_SHARES = whenever("Eq. (15)", between(1, i, v), relation(pi(i), p(i) / _SEEN))
+NORMALISED = Assumption("The probabilities of the states add up to 1", relation(_ALL, 1))
+SHARES = whenever("Eq. (15)", between(1, i, v), relation(pi(i), p(i) / SEEN))
 
 
 def _lasting(steps: Operand) -> sp.Expr:
@@ -77,7 +77,7 @@ def _going_on(proof: Proof) -> Iterator[Theorem]:
 
 def _lasting_converges(proof: Proof) -> Theorem:
     found = series.summed(proof, sp.Sum(_lasting(n), LENGTHS), g, lambda x: flow_converges(x, g))
-    visible = relation(sp.Sum(arrivals(g), (g, 1, v)), _SEEN)
+    visible = relation(sp.Sum(arrivals(g), (g, 1, v)), SEEN)
     hidden = relation(sp.Sum(arrivals(v + h), HIDDEN), sp.Sum(p(v + h), HIDDEN))
     filled = proof.step(
         "Every step belongs to one jump. By the lemma excursions, the jumps fill each state to its "
@@ -87,7 +87,7 @@ def _lasting_converges(proof: Proof) -> Theorem:
         sums.termwise(proof, visible, g, lambda x: x.use(JUMP_CHAIN.theorems[2], {j: g})),
         sums.termwise(proof, hidden, h, lambda x: x.use(EXCURSIONS.theorems[0], {i: h})),
         by_blocks(proof, _ALL),
-        proof.instance(_NORMALISED),
+        proof.instance(NORMALISED),
     )
     return series.with_limit(proof, found, 1, filled)
 
@@ -138,7 +138,7 @@ def _each_converges(proof: Proof, whole: Theorem) -> Theorem:
 
 
 _MEAN_WAIT = sp.Sum(_length(pi(j)), *_PAIRS)
-_STATEMENTS = relation(_MEAN_WAIT, 1 / _SEEN), relation(_MEAN_WAIT, 1 / (1 - coarse_p(LUMP)))
+_STATEMENTS = relation(_MEAN_WAIT, 1 / SEEN), relation(_MEAN_WAIT, 1 / (1 - coarse_p(LUMP)))
 
 
 def _mean_wait(proof: Proof) -> Iterator[Theorem]:
@@ -171,13 +171,13 @@ def _mean_wait(proof: Proof) -> Iterator[Theorem]:
     )
 
     def by_shares(inner: Proof) -> Theorem:
-        parts = [(inverse(_SEEN), inner.instance(each, i, j))]
-        found = series.linear(inner, _length(pi(j)), parts, n, lambda x: x.instance(_SHARES, j))
+        parts = [(inverse(SEEN), inner.instance(each, i, j))]
+        found = series.linear(inner, _length(pi(j)), parts, n, lambda x: x.instance(SHARES, j))
         return series.value(inner, found)
 
     divided = summed(
         proof,
-        lambda total: relation(total(_length(pi(j))), total(_length(p(j))) / _SEEN),
+        lambda total: relation(total(_length(pi(j))), total(_length(p(j))) / SEEN),
         _PAIRS,
         by_shares,
     )
@@ -185,7 +185,7 @@ def _mean_wait(proof: Proof) -> Iterator[Theorem]:
         mean := proof.step("Divide by the chance to be visible.", _STATEMENTS[0], added, divided)
     )
     rest = proof.use(COARSE_CHAIN.theorems[1], {i: 1, j: 1}), sums.split(proof, _ALL, v)
-    same = proof.same(1 / _SEEN, _STATEMENTS[1].right, proof.instance(_NORMALISED), *rest)
+    same = proof.same(1 / SEEN, _STATEMENTS[1].right, proof.instance(NORMALISED), *rest)
     yield proof.step("By Eq. (26), all other steps are in H.", _STATEMENTS[1], mean, same)
 
 
@@ -194,7 +194,7 @@ MEAN_WAIT = Claim(
     equations="21",
     title="The mean number of steps in a jump",
     statements=_STATEMENTS,
-    assumptions=(*EXCURSIONS.assumptions, _NORMALISED, _SHARES, *FOR_OCCUPATION),
+    assumptions=(*EXCURSIONS.assumptions, NORMALISED, SHARES, *FOR_OCCUPATION),
     where=(relation(v, 1, ">="), relation(m, 1, ">=")),
     trials=(samples.in_balls("at 30 digits on a 2+2 chain", SMALL_CHAIN),),
     proof=_mean_wait,

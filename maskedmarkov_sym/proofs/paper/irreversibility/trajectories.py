@@ -14,7 +14,6 @@ from ....quantities.statements import (
     Relation,
     SumOver,
     Term,
-    abbreviation,
     excess,
     named,
     relation,
@@ -32,7 +31,7 @@ from ...tactics.signs import opened
 from .. import samples
 from ..chains.second_law import FINITE, IF_FINITE
 from ..setting import VISITED
-from ..unicyclic.balance import BALANCE, DEFINITION, REARRANGEMENT, by_balance
+from ..unicyclic.balance import BALANCE, REARRANGEMENT, by_balance
 from .mean_wait import MEAN_WAIT
 from .passages import (
     AMONG_ALL,
@@ -43,6 +42,7 @@ from .passages import (
     passage_fluxes,
     passage_pair,
 )
+from .per_step import PER_JUMP, PER_STEP
 
 
 def directed_term(jump: type[Term], to: Operand, source: Operand, inside: sp.Expr) -> sp.Expr:
@@ -187,11 +187,6 @@ def given_start(evaluator: Evaluator, record: paths.Path) -> Numeric:
 _record = paths.spelled(s)
 _weight = given_start(_record)
 _terms = [(n, 1, sp.oo), (i, 1, 2), (j, 1, 2)]
-_share = jump(i, j, n) * pi(j)  # of all jumps, those from j to i in n steps
-_per_jump = sp.Sum(_share * log(_share / (jump(j, i, n) * pi(i))), *_terms)
-_mean_wait = sp.Sum(n * _share, *_terms)
-delta = abbreviation("delta", r"\delta\Sigma_{\mathrm{DKL}}", _per_jump)
-mean_wait = abbreviation("mean_wait", r"\bar n", _mean_wait)
 
 
 def _sums_apart(expr: sp.Expr) -> sp.Expr:
@@ -329,7 +324,7 @@ CLAIMS = (
         equations="17 18 19 20",
         title="The irreversibility per jump",
         statements=tuple(
-            relation(SumOver(_weight * inside, s) / M, _per_jump)
+            relation(SumOver(_weight * inside, s) / M, PER_JUMP)
             for inside in (
                 log(_weight / given_start(reverse(_record))),
                 log(pi(_first) / pi(_last)) + log(sp.Product(_forth / _back, _each)),
@@ -341,13 +336,7 @@ CLAIMS = (
         remark="The equalities hold for each M, before any limit.",
     ),
     MEAN_WAIT,
-    Claim(
-        id="irreversibility-per-step",
-        equations="22",
-        title="The irreversibility per step is that per jump over the mean length of a jump",
-        statements=(relation(delta / mean_wait, DEFINITION.right),),
-        trials=(samples.generic((2, 1), (2, 2)), _SEQUENCES),
-    ),
+    PER_STEP,
     Claim(
         id="irreversibility-terms-printed",
         equations="23",

@@ -179,11 +179,11 @@ def by_balance(statement: Relation) -> Iterator[Step]:
     )
 
 
-_FINITE = Assumption(
+CONVERGENT = Assumption(
     "The series of Eq. (24) converges to the irreversibility",
     converges(DEFINITION.right, q.irreversibility),
 )
-_REVERSED = whenever(
+REVERSED = whenever(
     "No term of it is infinite",
     (*within(2, 2), relation(n, 1, ">="), relation(jump(i, j, n), 0, ">")),
     relation(jump(j, i, n), 0, ">"),
@@ -200,7 +200,7 @@ def _opened_term(proof: Proof, goal: Relation) -> Theorem:
     proof = proof.knowing(*(proof.instance(VISITED, state) for state in (1, 2)))
 
     def both(inner: Proof, to: int, source: int) -> list[Theorem]:
-        inner = inner.knowing(inner.instance(_REVERSED, to, source, n))
+        inner = inner.knowing(inner.instance(REVERSED, to, source, n))
         return [signs.opened(inner, x) for x in (forth / back, forth * p(2) / (back * p(1)))]
 
     def neither(inner: Proof) -> Iterator[Theorem]:
@@ -221,7 +221,7 @@ def _split_off(proof: Proof) -> Iterator[Theorem]:
     for_each = Whenever((n,), (relation(n, 1, ">="),), term)
     each = proof.general_step(text, for_each, lambda x: _opened_term(x, term))
     balanced = _of_totals(proof, net(p))
-    parts = [(1, proof.instance(_FINITE)), (shift, balanced)]
+    parts = [(1, proof.instance(CONVERGENT)), (shift, balanced)]
     whole = series.linear(
         proof, sp.Sum(_WITHOUT_P, LENGTHS), parts, n, lambda x: x.instance(each, n)
     )
@@ -252,7 +252,7 @@ CLAIMS = (
         equations="30",
         title="Splitting off the direct jumps, with the steady state dropped from the logarithms",
         statements=(_SPLIT_OFF,),
-        assumptions=(*CHAIN, _FINITE, _REVERSED),
+        assumptions=(*CHAIN, CONVERGENT, REVERSED),
         where=_ANY_SIZE,
         trials=(samples.generic((2, 1), (2, 2)), samples.random((2, 3))),
         proof=_split_off,
