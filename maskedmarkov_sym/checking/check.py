@@ -163,8 +163,8 @@ def check(
     >>> mm.check("J21 <= 0", mm.example("paper")).status
     'refuted'
     >>> uncertainty = "variance(J21)*entropy_production >= 2*mean(J21)^2"
-    >>> mm.check(uncertainty, shape="ring-3", continuous=True, samples=20).status
-    'tested'
+    >>> mm.check(uncertainty, shape="ring-3", continuous=True).status
+    'checked'
     >>> mm.check(uncertainty, shape="ring-3").status
     'refuted'
     """

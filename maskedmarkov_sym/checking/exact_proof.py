@@ -30,7 +30,7 @@ from ..quantities.symbols import STEPS, TIME
 from ..quantities.table import WITHOUT_INDICES
 from .claim import UserClaim
 from .domain import Domain
-from .inequalities.prove import prove_inequality
+from .inequalities.prove import by_theorems, prove_inequality
 from .inequalities.rational import SIGNS, Methods
 from .recurrences import recurrence
 from .subdivision import prove_by_bisection
@@ -50,6 +50,9 @@ def find_proof(claim: UserClaim, domain: Domain, cases: list[Parameters]) -> Met
     def proof(statement: Relation) -> Methods | None:
         if max(map(_degree, statement.sides)) > MAX_EXPONENT:
             return None
+        # The algebra of an entropy is long on a large chain, and a theorem needs none.
+        if statement.has(Named) and (found := by_theorems(statement, claim, domain)):
+            return found
         if found := _by_algebra(statement, claim, domain):
             return found
         parts = (_by_algebra(statement, claim, replace(domain, solved=x)) for x in cases)

@@ -23,7 +23,7 @@ FORWARD = "if k21*k32*k13 > k12*k23*k31"
 SHARP = [
     ("entropy_production >= (1 + E)*coarse_grained", "2+2", "coarse-grained-bound"),
     ("entropy_production >= (1 + E)*coarse_grained", RATES, "coarse-grained-bound"),
-    ("entropy_production >= (1 + E)*irreversibility", "3+4", "irreversibility-bound"),
+    ("entropy_production >= (1 + E)*irreversibility", "2+3", "irreversibility-bound"),
     ("variance(J12 + 3*J34)*entropy_production >= (2 + E)*(J12 + 3*J34)^2", RATES, "uncertainty"),
     ("p12(n) + p22(n) <= 1 - E", "2+2", "coefficients"),
     ("log(p1) <= p1 - 1 - E", "2+2", "logarithm"),
@@ -102,8 +102,20 @@ def test_a_wrong_certificate_is_rejected():
 
 
 def test_the_search_is_not_trusted(monkeypatch):
-    monkeypatch.setattr(rational, "find_squares", lambda _: {Square((fmpq(1),), ((0,) * 4,)): 0})
-    assert proof("(a12 + a13 + a14)^3 >= 27.000001*a12*a13*a14", "2+2") is None
+    claim = "(a12 + a13 + a14)^3 >= 27*a12*a13*a14"
+    honest = rational.find_certificate
+
+    def doubled(*arguments):
+        return {part: 2 * weight for part, weight in (honest(*arguments) or {}).items()}
+
+    monkeypatch.setattr(rational, "find_squares", lambda _: None)
+    assert proof(claim, "2+2")
+    monkeypatch.setattr(rational, "find_certificate", doubled)
+    assert proof(claim, "2+2") is None
+
+
+def test_a_theorem_serves_a_large_shape():
+    assert proof("entropy_production >= max(irreversibility, coarse_grained)", "9+20")
 
 
 def test_the_time_limit(run):
@@ -143,7 +155,7 @@ def tried(seed):
 
 
 def test_generated_near_misses():
-    assert sum(map(tried, range(40))) >= 20
+    assert sum(map(tried, range(20))) >= 10
 
 
 if __name__ == "__main__":

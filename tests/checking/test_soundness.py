@@ -127,9 +127,7 @@ def test_conditions_that_are_equations(claim, where, status):
 
 
 def test_samples_run_along_the_solutions():
-    scope = check(
-        "log(k12) < k21 if k12*k21 == 1/7 and k12 < 1", "1+1-continuous", samples=1
-    ).scope
+    scope = check("log(k12) < k21 if k12*k21 == 1/7 and k12 < 1", "1+1-continuous", samples=1).scope
     assert int(scope.partition("among ")[2].split()[0]) >= 10
 
 

@@ -25,7 +25,7 @@ TRUE = [
     ("J12 == 0 if a12*a23*a31 == a21*a32*a13", "ring-3", "checked"),
     ("k12*diff(log(p1), k12) <= 1", RATES, "checked"),
     ("a12*a21/a12 > 0", "2+2", "checked"),
-    (UNCERTAINTY, RATES, "tested"),
+    (UNCERTAINTY, RATES, "checked"),
     ("variance(J[1,0,L]) == 2*diff(J[1,0,L], mu_L)/beta if mu_L == mu_R", DOT, "checked"),
     ("limit(p12(n + 1)/p12(n), n, oo) >= max(a33, a44) if a34*a43 > 0", "2+2", "tested"),
     ("entropy_production >= irreversibility >= 0", "2+2", "checked"),

@@ -1,5 +1,6 @@
 """Write an inequality in variables that are not negative, in several ways, and try each."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -20,16 +21,25 @@ from .functions import holds
 from .rational import Facts, Methods
 
 _MOST_TERMS, _MOST_STATES = 600, 8  # for quantities that are written out
+_Way = Callable[[list[sp.Expr], Domain], tuple[Parameters, Facts]]
+
+
+def by_theorems(statement: Relation, claim: UserClaim, domain: Domain) -> Methods | None:
+    return _prove(statement, claim, domain, _bounded)
 
 
 def prove_inequality(statement: Relation, claim: UserClaim, domain: Domain) -> Methods | None:
+    return _prove(statement, claim, domain, _bounded, _written_out)
+
+
+def _prove(statement: Relation, claim: UserClaim, domain: Domain, *ways: _Way) -> Methods | None:
     if statement.kind not in (">=", "<="):
         return None
     gap, facts = excess(statement), _conditions(claim)
     quantities = quantities_in(sp.Tuple(gap, *(x for x, _ in facts)))
     if quantities and not is_reversible(domain.chain):
         return None
-    for way in (_bounded, _written_out) if quantities else (_written_out,):
+    for way in ways if quantities else ways[-1:]:
         with suppress(InputError, Unsupported, ZeroDivisionError):
             values, more = way(quantities, domain)
             gaps, names = zip((gap, ""), *facts, *more)
