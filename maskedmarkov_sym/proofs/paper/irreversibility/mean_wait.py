@@ -162,9 +162,8 @@ def _mean_wait(proof: Proof) -> Iterator[Theorem]:
     in_parts = series.summed(proof, total, i, one_row)
     as_one = series.linear(proof, total, [(1, whole)], n, factor_out)
     added = proof.step(
-        "Multiply the former by n and sum by parts. That leaves the sum over all n of the jumps "
-        "that take at least n steps, which is the latter. No term is negative, so all these "
-        "series converge.",
+        "Multiply the first of these two lines by n, and sum by parts over n. That leaves the "
+        "left side of the second. No term is negative, so all these series converge.",
         relation(sp.Sum(_length(p(j)), *_PAIRS), 1),
         series.value(proof, in_parts),
         series.value(proof, as_one),
