@@ -11,7 +11,7 @@ import maskedmarkov_sym as mm
 
 page = Page(
     "Errata to J. Ehrich, arXiv:2105.08803",
-    r"""The paper's method and main results stand. Three statements are false, and five have a
+    r"""The paper's method and main results stand. Three statements are false, and four have a
     misprint that leaves the argument intact. $p_i$ is the steady state, and $p_{ij}(n)$ the
     probability of a jump from $j$ to $i$ in $n$ steps. Unless classes are named, the states 1 and 2
     are visible. ``The example'' is Eq.~(25) at $\Delta\mu = 0$. False statements that the paper
@@ -105,6 +105,8 @@ page.say("""Successive dwells are correlated in the first chain only. That canno
     classes of several states touch, as in the rest of the paper.""")
 
 page.section("Fig.~10: two points are not minima")
+page.say("""The paper does not print its networks, so these were rebuilt from a seed. The
+    minima of the other 48 agree with the figure.""")
 for number, drawn in ((24, 0.22531), (33, 0.06723)):
     fit = mm.fit_minimum(mm.example(f"network-{number}"), digits=5)
     assert fit.status == "certified" and fit.value < drawn
@@ -136,8 +138,6 @@ page.calculate(
         pair(forth * p2, back * p1) + 2 * net * sp.log(p1 / p2),
     ),
 )
-page.say(r"""\emph{After Eq.~(32)}, the ratio is said not to exist for $n \leq m$, with $m$ hidden
-    states. For $n = 1$ it is $a_{12}/a_{21}$, so read $2 \leq n \leq m$.""")
 totals = example[:2, :2] + example[:2, 2:] * (sp.eye(2) - example[2:, 2:]).inv() * example[2:, :2]
 assert totals[1, 1] == 1 - totals[0, 1] != 1 - totals[1, 0]
 page.define(
