@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _MOST_STEPS = 80
-_MOST_WARM_STEPS = 9  # a warm start that needs more is no better than none
-_TO_BOUNDARY = 0.995
+_MOST_WARM_STEPS = 25  # a warm start that needs more is no better than none
+_TO_BOUNDARY = 0.97
 
 
 class BarrierProblem(Protocol):
@@ -75,10 +75,13 @@ def central_path(
 
 
 class SparseRows:
-    """A sparsity pattern: `columns[k]` are the few unknowns that the row k holds."""
+    """A sparsity pattern: `columns[k]` are the few unknowns that the row k holds.
+
+    Such tall, narrow tables are quickest in Fortran order.
+    """
 
     def __init__(self, columns: Floats | Integers, unknowns: int) -> None:
-        self.columns, self.unknowns = columns.astype(int), unknowns
+        self.columns, self.unknowns = columns.astype(int, order="F"), unknowns
 
     def matrix(self, coefficients: Floats) -> "csr_array":
         from scipy.sparse import csr_array
@@ -89,11 +92,13 @@ class SparseRows:
 
     def times(self, coefficients: Floats, x: Floats) -> Floats:
         """Each row's coefficients times its unknowns."""
-        return np.asarray(np.einsum("...kj,kj->...k", coefficients, x[self.columns]))
+        return np.asarray(np.einsum("...kj,kj->...k", coefficients, x.take(self.columns.T).T))
 
     def summed(self, coefficients: Floats) -> Floats:
         """The rows added up, as one coefficient for each unknown."""
-        return np.bincount(self.columns.ravel(), coefficients.ravel(), self.unknowns).astype(float)
+        return np.bincount(self.columns.ravel("F"), coefficients.ravel("F"), self.unknowns).astype(
+            float
+        )
 
     def gram_matrix(self, *coefficients: Floats) -> Floats:
         """The sum of the outer products of each row with itself."""
@@ -151,7 +156,7 @@ class ConvexProgram(Protocol):
     def grid(self) -> SparseRows: ...
     def values(self, x: Floats) -> Floats: ...
     def linearised(self, x: Floats) -> Linearised: ...
-    def trusted_share(self, x: Floats, step: Floats) -> float: ...
+    def trusted_share(self, x: Floats, step: Floats, slack: Floats) -> float: ...
 
 
 class Point(NamedTuple):
@@ -171,8 +176,10 @@ def solve(program: ConvexProgram, gap: float, start: Point | None = None) -> Poi
 
     If the steps do not settle, its value is −∞.
     """
-    if start and np.isfinite((found := _follow(program, gap, start, _MOST_WARM_STEPS)).value):
-        return found
+    if start:
+        found = _follow(program, gap, _warm_start(program, start), _MOST_WARM_STEPS)
+        if np.isfinite(found.value):
+            return found
     return _follow(program, gap, _cold_start(program), _MOST_STEPS)
 
 
@@ -185,14 +192,14 @@ def _follow(program: ConvexProgram, gap: float, point: Point, steps: int) -> Poi
         step = newton.step(np.full(len(slack), target) if is_near else newton.corrector(target))
         if not np.isfinite(step.x).all():
             break
-        share = min(_step_to_boundary(slack, step.slack), program.trusted_share(x, step.x))
+        share = min(_step_to_boundary(slack, step.slack), program.trusted_share(x, step.x, slack))
         dual_share = _step_to_boundary(multipliers, step.multipliers)
         point = Point(
             x + share * step.x,
             slack + share * step.slack,
             multipliers + dual_share * step.multipliers,
         )
-        if is_near and min(share, dual_share) == 1 and newton.second_order(step) < gap / 50:
+        if is_near and min(share, dual_share) > 0.7 and newton.second_order(step) < gap / 10:
             return point._replace(value=_barrier_value(program, point, target))
     return point._replace(value=-np.inf)
 
@@ -210,6 +217,13 @@ def _cold_start(program: ConvexProgram) -> Point:
     x = np.zeros(program.grid.unknowns)
     count = len(program.values(x))
     return Point(x, np.ones(count), np.full(count, 1 / count))
+
+
+def _warm_start(program: ConvexProgram, old: Point) -> Point:
+    """Back from the boundary by as much as the constraints have moved, or steps would be short."""
+    values = program.values(old.x)
+    slack, moved = np.maximum(abs(values), old.slack), abs(values + old.slack) @ old.multipliers
+    return Point(old.x, slack, np.maximum(old.multipliers, 2 * moved / len(slack) / slack))
 
 
 def _step_to_boundary(positive: Floats, change: Floats) -> float:
@@ -240,11 +254,15 @@ class _Newton:
         """Mehrotra's rule: a trial step to the optimum tells how far to aim, and corrects it."""
         _, slack, multipliers, _ = self.point
         trial = self.step(np.zeros(len(slack)))
-        share = min(
-            _step_to_boundary(slack, trial.slack), _step_to_boundary(multipliers, trial.multipliers)
+        shares = (
+            _step_to_boundary(slack, trial.slack),
+            _step_to_boundary(multipliers, trial.multipliers),
         )
-        mean = max(least, np.mean(slack * multipliers) * max((1 - share) ** 2, 0.02))
-        return np.asarray(mean - share * trial.slack * trial.multipliers)
+        mean = slack @ multipliers / len(slack)
+        # Far from the path the correction can be wild, and would throw the point further out.
+        correction = (shares[0] * shares[1]) ** 0.5 * trial.slack * trial.multipliers
+        aim = max(least, mean * max((1 - min(shares)) ** 2, 0.02))
+        return np.asarray(aim - correction.clip(-10 * mean, 10 * mean))
 
     def second_order(self, step: Point) -> float:
         """The terms of second order that a step neglects."""

@@ -1,7 +1,7 @@
 """What a witness gives for one record, Σ (V ν + W μ), in ball arithmetic."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -32,10 +32,23 @@ class Source:
     continuous: bool
     balls: Callable[[], tuple[BallArray, BallArray]]
 
+    def as_rates(self) -> "Source":
+        """For steps, the rates A − I. They have the same ΔΣ, and A's record fixes theirs."""
+        if self.continuous:
+            return self
+
+        def in_balls() -> tuple[BallArray, BallArray]:
+            matrix, p = self.balls()
+            return matrix - np.eye(len(p), dtype=int), p
+
+        return replace(self, continuous=True, balls=in_balls)
+
 
 def lower_bound(witness: Inequality | TwoPredictors, source: Source, digits: int) -> Decimal:
     """Rounded down, and not below 0. The witness must have passed its check."""
     terms = witness.terms if isinstance(witness, TwoPredictors) else (witness,)
+    if terms[0].continuous:
+        source = source.as_rates()
     for term in terms:
         _require_covered(term, source)
     found = settle(
@@ -46,10 +59,9 @@ def lower_bound(witness: Inequality | TwoPredictors, source: Source, digits: int
 
 def _require_covered(witness: Inequality, source: Source) -> None:
     if witness.continuous != source.continuous:
-        kinds = {False: "probabilities", True: "rates"}
         raise InputError(
-            f"the witness is for {kinds[witness.continuous]}, but the model has "
-            f"{kinds[source.continuous]}; find a witness for this model"
+            "the witness is for probabilities, but the model has rates; find a witness for this "
+            "model"
         )
     if unknown := [name for name in source.names if name not in witness.classes]:
         raise InputError(

@@ -1,9 +1,8 @@
 """Find, save and evaluate a lower bound that holds for any hidden network."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import product
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ...errors import InputError, TooLarge, require_whole, shorten
 from ...evaluation.digits import text, text_or_none
 from ...evaluation.enclosed_chain import EnclosedChain
 from ...files.streams import PathLike
-from ...host import default_arithmetic
+from ...host import default_arithmetic, one_blas_thread
 from ...model.chain import MaskedChain
 from ...model.inquiries import class_indices, one_hidden_class
 from ...model.observables import Observables
@@ -24,8 +23,9 @@ from ...printing.tables import Report
 from ...theory.fluxes import lumped
 from ..fit.observables import from_observables
 from .check import flaw
+from .coarse import coarse_witness
 from .file_format import MOST_CLASSES, read_witness, write_witness
-from .inequality import ClassPart, Inequality, StepPart, TwoPredictors
+from .inequality import Inequality, TwoPredictors
 from .two_predictors.check import flaw as flaw_with_two
 from .value import Source, lower_bound
 
@@ -72,8 +72,9 @@ class Witness(Report):
         Parameters
         ----------
         other
-            A chain of any size whose classes have these names, or `Observables`. Classes that
-            never met in the witness's own model must not meet in it.
+            A chain of any size whose classes have these names, or `Observables`. Pairs of
+            classes that the witness left out must not meet in it. A witness for rates also
+            applies to probabilities A, through the rates A − I.
 
         Returns
         -------
@@ -139,12 +140,12 @@ def witness(
     source
         A chain with any classes and its parameters at their defaults, or `Observables`.
     effort
-        From 1 to 8. More effort tries more starts on more nodes, and takes far longer. From
+        From 1 to 8. More effort goes on with more starts and nodes, and never gives less. From
         2 on, two predictors are tried too, if just one class has several states.
     time_limit
         The seconds after which the search gives the best that it has.
     progress
-        Called with the number of rounds that are done, and the number in all.
+        Called with the number of levels of effort that are done, and the number in all.
 
     Returns
     -------
@@ -194,49 +195,64 @@ def _search_and_check(
             f"a witness can have {MOST_CLASSES} classes, and this model has {len(source.names)}; "
             "join some of them"
         )
-    proposed, clock = None, Clock()
-    if upper_bound > 0 and len(source.names) > 1:
-        from .search.halving import search  # Only a search may load SciPy.
-
-        proposed = search(source, upper_bound, effort, clock, progress)
+    best, clock = _Best(source), Clock()
+    best.offer(coarse_witness(source))
+    # Where every state is seen, the coarse-grained bound is the entropy production.
+    if upper_bound > 0 and 1 < len(source.names) < len(source.class_of):
+        _search(best, upper_bound, effort, clock, progress)
         if clock.expired():
             notes += (_OUT_OF_TIME,)
-    if proposed and (reason := flaw(proposed)):
-        notes += (f"The witness that was found failed its check, so 0 is reported: {reason}.",)
-        proposed = None
-    lower = lower_bound(proposed, source, DIGITS) if proposed else Decimal(0)
-    inequality = proposed or _empty(source)
-    found = Witness(lower=lower, classes=source.names, notes=notes, _inequality=inequality)
-    if lower > 0 and effort > 1 and _OUT_OF_TIME not in notes:
-        from .two_predictors.search import search as search_with_two
-
-        two = search_with_two(source, inequality, lower, effort, clock)
-        if clock.expired():
-            found = replace(found, notes=(*notes, _OUT_OF_TIME))
-        if two:
-            return _better_of(found, two, source)
-    return found
+    assert best.inequality  # The coarse-grained witness has passed.
+    return Witness(best.lower, source.names, (*notes, *best.notes), best.inequality)
 
 
-def _better_of(found: Witness, two: TwoPredictors, source: Source) -> Witness:
-    """The proposal with two predictors wins if it passes its check and gives more."""
-    if reason := flaw_with_two(two):
-        note = f"A witness with two predictors failed its check, and is not used: {reason}."
-        return replace(found, notes=(*found.notes, note))
-    lower = lower_bound(two, source, DIGITS)
-    return replace(found, lower=lower, _inequality=two) if lower > (found.lower or 0) else found
+class _Best:
+    """The best of the proposals that have passed their check."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.lower = source, Decimal(0)
+        self.inequality: Inequality | TwoPredictors | None = None
+        self.notes: dict[str, None] = {}
+
+    def offer(self, proposal: Inequality | TwoPredictors | None) -> None:
+        if proposal is None:
+            return
+        if reason := _flaw(proposal):
+            self.notes[f"A witness that was found failed its check, and is not used: {reason}."] = (
+                None
+            )
+            return
+        lower = lower_bound(proposal, self.source, DIGITS)
+        if lower > self.lower or not self.inequality:
+            self.lower, self.inequality = lower, proposal
 
 
-def _empty(source: Source) -> Inequality:
-    """The witness that says ΔΣ ≥ 0."""
-    zero, one = Decimal(0), Decimal(1)
-    rate = one if source.continuous else zero
-    classes = dict.fromkeys(source.names, ClassPart((zero,), (zero,), (zero,), rate, zero))
-    steps = {
-        (y, x): StepPart(a=zero, b=one if source.continuous and x == y else zero, V=zero, W=zero)
-        for y, x in product(source.names, repeat=2)
-    }
-    return Inequality(source.continuous, backwards=False, classes=classes, steps=steps)
+def _flaw(inequality: Inequality | TwoPredictors) -> str | None:
+    return flaw_with_two(inequality) if isinstance(inequality, TwoPredictors) else flaw(inequality)
+
+
+def _search(
+    best: _Best, most: Decimal, effort: int, clock: Clock, progress: Progress | None
+) -> None:
+    """Each level goes on from the last, and none knows the effort. So more never gives less."""
+    from .search import halving  # Only a search may load SciPy.
+    from .two_predictors import search as with_two
+
+    searches: list[Iterator[Inequality | TwoPredictors | None]] = [
+        halving.search(x, most, clock) for x in halving.readings(best.source)
+    ]
+    for level in range(1, effort + 1):
+        if level == 2 and best.lower > 0 and isinstance(single := best.inequality, Inequality):
+            source = best.source.as_rates() if single.continuous else best.source
+            searches.append(with_two.search(source, single, best.lower, clock))
+        for search in searches:
+            if level == 1 or not clock.expired():
+                # Programs that overflow or do not settle lose by their value, and need no warning.
+                with np.errstate(all="ignore"), one_blas_thread():
+                    proposal = next(search, None)
+                best.offer(proposal)
+        if progress:
+            progress(level, effort)
 
 
 @default_arithmetic()
@@ -263,11 +279,8 @@ def load_witness(path: PathLike) -> Witness:
     True
     """
     inequality = read_witness(path)
-    if isinstance(inequality, TwoPredictors):
-        reason, classes = flaw_with_two(inequality), inequality.terms[0].classes
-    else:
-        reason, classes = flaw(inequality), inequality.classes
-    if reason:
+    classes = (inequality.terms[0] if isinstance(inequality, TwoPredictors) else inequality).classes
+    if reason := _flaw(inequality):
         raise FailedCheck(f"{shorten(path, 200)} proves nothing: {shorten(reason, 200)}")
     return Witness(lower=None, classes=tuple(classes), notes=(), _inequality=inequality)
 

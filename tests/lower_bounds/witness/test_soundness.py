@@ -115,13 +115,13 @@ def test_with_every_state_seen_it_is_the_entropy_production_in_any_unit(unit):
     assert oracle.close(found, 2 * sp.log(3) * sp.Rational(unit), 4)
 
 
-def test_a_failed_check_gives_0_with_a_note(monkeypatch):
+def test_a_failed_check_leaves_the_coarse_grained_bound_with_a_note(monkeypatch):
     def boastful(*arguments, honest=halving.search):
-        true = honest(*arguments)
-        return replace(true, steps={k: x._replace(V=x.V + 1) for k, x in true.steps.items()})
+        true = next(honest(*arguments))
+        yield replace(true, steps={k: x._replace(V=x.V + 1) for k, x in true.steps.items()})
 
     monkeypatch.setattr(halving, "search", boastful)
-    found = mm.witness(ring(3, 3, 1, visible=3))
+    found = mm.witness(CHAINS["rates"])
     assert found.lower == 0
     assert "failed its check" in found.notes[0]
 
@@ -134,22 +134,23 @@ def test_with_no_time_it_still_gives_a_checked_answer():
 
 
 def test_what_a_witness_does_not_cover_is_refused():
-    found = mm.witness(ring(4, 3, 1, visible=4))
-    chord = dict.fromkeys([(j, i) for i, j in product(range(1, 5), repeat=2) if i != j], 1)
+    found = mm.witness(ring(5, 3, 1, visible=3))
+    chord = dict.fromkeys([(j, i) for i, j in product(range(1, 6), repeat=2) if i != j], 1)
     for other, cause in [
-        (mm.MaskedChain.from_transitions(chord, 4, continuous=True), "left out"),
-        (ring(4, "1/2", "1/4", False, visible=4), "is for rates"),
-        (ring(4, 3, 1, visible=2), "and not H"),
+        (mm.MaskedChain.from_transitions(chord, 3, continuous=True), "left out"),
+        (ring(5, 3, 1, visible=4), "and not 4"),
         ("paper", "takes a MaskedChain"),
     ]:
         with pytest.raises(mm.InputError, match=cause):
             found.evaluate(other)
+    with pytest.raises(mm.InputError, match="is for probabilities"):
+        mm.witness(ring(3, "1/2", "1/4", False, visible=3)).evaluate(ring(3, 3, 1, visible=3))
 
 
 def test_the_gradient_of_the_search_matches_finite_differences():
     for name in ("two lumps", "rates and two lumps"):
         record, _ = halving.in_doubles(_source(CHAINS[name]))
-        maps = list(starts.starts(record, 1))[-1]
+        maps = starts.random_start(record, np.random.default_rng(0))
         start = tuning.first_candidate(Grid(record, np.array([5, 5])), maps, 1e-2)
         place = tuning.Coordinates(start.program)
         inside = place.initial * 0.9 + 0.03

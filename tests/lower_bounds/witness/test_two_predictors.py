@@ -44,7 +44,7 @@ def single():
 def found(single):
     """On fewer nodes than usual, and without searching for one predictor again."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(halving, "search", lambda *_: single._inequality)
+        patch.setattr(halving, "search", lambda *_: iter([single._inequality]))
         patch.setattr(discrete, "_DECAYS", (4.5,))
         patch.setattr(search, "_SCHEDULE", ((30, 2), (60, 1)))
         patch.setattr(search, "_NODES_PER_EFFORT", 75)
@@ -167,16 +167,16 @@ def test_a_damaged_file_is_refused(content, tmp_path, damage, cause):
 
 def test_a_failed_check_leaves_the_witness_with_one_predictor(found, single, monkeypatch):
     holed = replace(found._inequality, triangles=found._inequality.triangles[1:])
-    monkeypatch.setattr(halving, "search", lambda *_: single._inequality)
-    monkeypatch.setattr(search, "search", lambda *_: holed)
+    monkeypatch.setattr(halving, "search", lambda *_: iter([single._inequality]))
+    monkeypatch.setattr(search, "search", lambda *_: iter([holed]))
     kept = mm.witness(EXAMPLE, effort=2)
     assert kept.lower == single.lower
     assert "failed its check" in kept.notes[0]
 
 
 def test_the_search_obeys_the_clock(single):
-    arguments = _source(EXAMPLE), single._inequality, single.lower, 8
-    assert search.search(*arguments, Clock(1e-9)) is None
+    arguments = _source(EXAMPLE), single._inequality, single.lower
+    assert not any(search.search(*arguments, Clock(1e-9)))
 
 
 @pytest.mark.slow
@@ -199,7 +199,7 @@ def timed():
 
     with pytest.MonkeyPatch.context() as patch:
         one = mm.witness(RING)
-        patch.setattr(halving, "search", lambda *_: one._inequality)
+        patch.setattr(halving, "search", lambda *_: iter([one._inequality]))
         patch.setattr(continuous, "_proposals", timing_the_exit)
         patch.setattr(continuous, "_NODES_PER_EFFORT", 60)
         return mm.witness(RING, effort=2)

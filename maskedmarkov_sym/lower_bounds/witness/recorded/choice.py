@@ -61,7 +61,7 @@ class Choice:
             sketched(data, self.meets, self.has_memory, price, backwards)
             for data, backwards in ((few, False), (few.reversed(), True))
         ]
-        halving = SuccessiveHalving(directions, _SCALE * changes, effort=1, is_late=lambda: False)
+        halving = SuccessiveHalving(directions, _SCALE * changes, is_late=lambda: False)
         halving.run(_EARLY_ROUND)
         more = self.data.spread_sample(_DWELLS_FOR_TUNING)
         for rules in _TUNING_ROUNDS:

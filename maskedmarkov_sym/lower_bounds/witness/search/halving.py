@@ -4,7 +4,7 @@ The best solutions, which are in doubles, are repaired so that their exact numbe
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
@@ -16,13 +16,12 @@ from ....arithmetic import balls
 from ....arithmetic.enclosures import rounded
 from ....arithmetic.kinds import Floats, Mask
 from ....clock import Clock
-from ....host import decimals, one_blas_thread
-from ....parallel import Progress
+from ....host import decimals
 from ..inequality import ClassPart, Inequality, StepPart
 from ..value import Source
 from .program import Grid, Program, Weights
-from .record import Record
-from .starts import node_counts, starts
+from .record import Maps, Record
+from .starts import net_count, node_counts, random_start, starts
 from .tuning import Candidate, first_candidate, polished, refined, tuned
 
 _ROUNDING = 1e-13  # is allowed for, relative to the sizes of the numbers in a condition
@@ -34,18 +33,25 @@ class Round(NamedTuple):
     slack_share: float = 1  # the share of the slacks that is charged
     trials: int = 0  # of other maps and nodes
     gap: float = 3e-3  # to which each program is solved, as a share of the gain so far
+    patience: int = 100  # the trials end when so many in a row gain less than the gap
+    reserves: int = 0  # go on too, while their estimates exceed what the others have reached
 
 
 # On few nodes the slacks cost more than most witnesses give. Charging only a little of them proves
 # nothing, but tells well which maps deserve more nodes.
 _FIRST_ROUND = Round(survivors=0, nodes=9, slack_share=0.05)
-_SCHEDULE = (
-    Round(survivors=6, nodes=16, slack_share=0.3),
-    Round(survivors=3, nodes=17, trials=7),
-    Round(survivors=2, nodes=24, trials=10, gap=2e-3),
-    Round(survivors=1, nodes=32, trials=22, gap=5e-4),
-    Round(survivors=1, nodes=76, gap=3e-5),
+_SECOND_ROUND = Round(survivors=3, nodes=15, slack_share=0.3, reserves=12)
+_FIRST_PROOF = Round(survivors=3, nodes=15, reserves=6)
+_TUNING_ROUNDS = (
+    Round(survivors=3, nodes=15, trials=20, patience=3),
+    Round(survivors=2, nodes=21, trials=30, gap=2e-3, patience=3),
 )
+_LAST_TUNING = Round(survivors=1, nodes=28, trials=80, gap=5e-4, patience=6)
+_LAST_ROUND = Round(survivors=1, nodes=76, gap=1e-4)
+_BEARABLE_LOSS = 0.01  # to the slacks, as a share of the value
+_MOST_NODES = 300  # in all classes together, unless the effort asks for more
+_RANDOM_STARTS = 10  # in each direction, for each further level of effort
+_SELDOM, _ALL_SELDOM = 0.1, 1e-3  # chances for each step
 _MOST_PER_CHANGE = 3.0  # entropy for each change of class, where nothing less sets the scale
 
 
@@ -92,85 +98,130 @@ def _standard_form(source: Source) -> tuple[Record, list[str], Decimal]:
     return record, [source.names[k] for k in classes], rounded(unit, 20).normalize()
 
 
-def search(
-    source: Source, most: Decimal, effort: int, clock: Clock, progress: Progress | None
-) -> Inequality | None:
-    """The best witness found in time, unchecked. None can exceed `most`, which sets the scale."""
-    # Programs that overflow or do not settle lose by their value, so there is nothing to warn of.
-    with np.errstate(all="ignore"), one_blas_thread():
-        record, names, unit = _standard_form(source)
-        # Two digits are enough for a scale, and do not change with the unit of time.
-        scale = float(f"{min(float(most / unit), _MOST_PER_CHANGE * record.changes):.2g}")
-        halving = SuccessiveHalving((record, record.reversed()), scale, effort, clock.expired)
-        for done, rules in enumerate(_SCHEDULE, 1):
+def readings(source: Source) -> list[Source]:
+    """Steps are also read as rates if a lump is seldom left, and only so if nothing moves often.
+
+    A witness for steps pays its slacks at every step, and one for rates only as things happen.
+    """
+    if source.continuous:
+        return [source]
+    record, _ = in_doubles(source)
+    if abs(1 - np.diag(record.steps)).max() < _ALL_SELDOM or record.changes < _ALL_SELDOM**3:
+        return [source.as_rates()]
+    staying = np.diag(record.frequencies) > (1 - _SELDOM) * record.occupation
+    return [source, source.as_rates()] if (staying & record.is_lump).any() else [source]
+
+
+def search(source: Source, most: Decimal, clock: Clock) -> Iterator[Inequality | None]:
+    """For each effort, the best witness found in time, unchecked. None can exceed `most`."""
+    record, names, unit = _standard_form(source)
+    # Two digits are enough for a scale, and do not change with the unit of time.
+    scale = float(f"{min(float(most / unit), _MOST_PER_CHANGE * record.changes):.2g}")
+    directions, generator = (record, record.reversed()), np.random.default_rng(0)
+    halving = SuccessiveHalving(directions, scale, clock.expired)
+    # Estimates can be far too high, so the slow predictors are ranked only against proved values.
+    slow = [x for way in directions for x in halving.started(way, net_count(way), _FIRST_PROOF)]
+    champions: list[Candidate] = []
+    while True:
+        untried = halving.run(_SECOND_ROUND)
+        halving.run(_FIRST_PROOF)
+        halving.admit(slow)
+        for rules in _TUNING_ROUNDS:
             halving.run(rules)
-            if progress:
-                progress(done, len(_SCHEDULE))
+        halving.admit(champions)
+        halving.run(_LAST_TUNING._replace(survivors=1 + len(champions)))
+        slow, champions = [], halving.candidates[:1]
+        halving.finish()
         leaders = [*halving.leaders, *map(polished, halving.leaders[-1:])]
-        finalists = [x for x in map(repaired, leaders) if math.isfinite(x.value)]
-    best = max(finalists, key=lambda x: x.value, default=None)
-    if not (best and best.value > 0):
-        return None
-    found = best.inequality(names, unit)
-    return replace(found, classes={name: found.classes[name] for name in source.names})
+        finalists = [x for x in map(repaired, leaders) if x.value > 0]
+        if best := max(finalists, key=lambda x: x.value, default=None):
+            found = best.inequality(names, unit)
+            yield replace(found, classes={name: found.classes[name] for name in source.names})
+        else:
+            yield None
+        halving.effort, halving.candidates, halving.leaders = halving.effort + 1, untried, []
+        for way in directions:
+            more = (random_start(way, generator) for _ in range(_RANDOM_STARTS))
+            halving.admit(halving.started(way, more, _FIRST_ROUND))
 
 
 class SuccessiveHalving:
     """Runs the first round as it is set up. `leaders` holds the winner of each round."""
 
     def __init__(
-        self, directions: Sequence[Record], scale: float, effort: int, is_late: Callable[[], bool]
+        self, directions: Sequence[Record], scale: float, is_late: Callable[[], bool]
     ) -> None:
-        self.record, self.scale, self.effort, self.is_late = directions[0], scale, effort, is_late
+        self.record, self.scale, self.effort, self.is_late = directions[0], scale, 1, is_late
         self.candidates: list[Candidate] = []
         self.leaders: list[Candidate] = []
-        for direction in directions:
-            grid = Grid(
-                direction, node_counts(direction, _FIRST_ROUND.nodes), _FIRST_ROUND.slack_share
-            )
-            for maps in starts(direction, random_ones=10 * (effort - 1)):
-                if not (self.candidates and is_late()):
-                    self.candidates.append(first_candidate(grid, maps, _FIRST_ROUND.gap * scale))
-        self._rank()
+        self.admit([x for way in directions for x in self.started(way, starts(way), _FIRST_ROUND)])
         # Even the worst maps reach the coarse-grained value, so gains count from there.
         self.plateau = self.candidates[-1].value if self.candidates else 0
 
-    def _rank(self) -> None:
-        """The best first. A record that is its own reverse gives each value twice."""
-        solved = [x for x in self.candidates if math.isfinite(x.value)]
+    def started(self, record: Record, predictors: Iterable[Maps], rules: Round) -> list[Candidate]:
+        grid, gap = self._grid(record, rules), rules.gap * self.scale
+        return [first_candidate(grid, maps, gap) for maps in predictors if not self.is_late()]
+
+    def admit(self, more: Sequence[Candidate]) -> None:
+        """Rank them, the best first. A record that is its own reverse gives each value twice."""
+        solved = [x for x in (*self.candidates, *more) if math.isfinite(x.value)]
         distinct = {round(x.extrapolated / self.scale, 7): x for x in solved}
         self.candidates = sorted(distinct.values(), key=lambda x: -x.extrapolated)
-        self.leaders += self.candidates[:1]
 
-    def run(self, rules: Round) -> None:
-        if not self.candidates:
-            return
+    def run(self, rules: Round) -> list[Candidate]:
+        """Returns the candidates that dropped out."""
+        waiting, self.candidates = self.candidates, []
+        if not waiting:
+            return []
         # With rates, the nodes of one class are not paired, which makes a single lump cheap.
         is_cheap = self.record.continuous and self.record.is_lump.sum() == 1
-        factor = self.effort * (2 if is_cheap else 1)
-        survivors = rules.survivors * (1 if rules is _SCHEDULE[-1] else factor)
-        best = np.clip(self.candidates[0].extrapolated, self.scale / 1000, self.scale)
+        survivors = rules.survivors * (2 if is_cheap and rules.nodes < _LAST_ROUND.nodes else 1)
+        best = np.clip(waiting[0].extrapolated, self.scale / 1000, self.scale)
         gap = rules.gap * np.clip(best - self.plateau, best / 10, best)
-        self.candidates = [
-            x if self.is_late() else self._improved(x, rules, gap)
-            for x in self.candidates[:survivors]
-        ]
-        self._rank()
+        for place in range(min(len(waiting), survivors + rules.reserves)):
+            reached = max((x.discounted for x in self.candidates), default=-math.inf)
+            if place >= survivors and waiting[0].extrapolated < reached + 10 * gap:
+                break
+            old = waiting.pop(0)
+            self.admit([old if self.is_late() else self._improved(old, rules, gap)])
+        self.leaders += self.candidates[:1]
+        return waiting
+
+    def finish(self) -> None:
+        """Refine the winner, and again while the slacks cost much."""
+        rules = _LAST_ROUND
+        self.run(rules)
+        while self.candidates and not self.is_late():
+            winner, rules = self.candidates[0], rules._replace(nodes=round(rules.nodes * 1.4))
+            if (
+                winner.losses.sum() < _BEARABLE_LOSS * winner.value
+                or winner.value < self.scale * 1e-6
+            ):
+                return
+            if self._grid(self.record, rules).size > _MOST_NODES:
+                return
+            self.run(rules)
+
+    def _grid(self, record: Record, rules: Round, least: int = _FIRST_ROUND.nodes) -> Grid:
+        # The pairs of nodes grow as the square of the number of lumps, so each lump gets fewer.
+        share = (self.effort / max(1, record.is_lump.sum())) ** (1 / 3)
+        per_lump = max(round(rules.nodes * share), least)
+        return Grid(record, node_counts(record, per_lump), rules.slack_share)
 
     def _improved(self, old: Candidate, rules: Round, gap: float) -> Candidate:
         record = old.program.grid.record
-        # The pairs of nodes grow as the square of the number of lumps, so each lump gets fewer.
-        share = (self.effort / max(1, record.is_lump.sum())) ** (1 / 3)
-        per_lump = max(round(rules.nodes * share), old.program.grid.counts.max())
-        grid = Grid(record, node_counts(record, per_lump), rules.slack_share)
+        grid = self._grid(record, rules, least=old.program.grid.counts.max())
         if rules.slack_share < 1:
             return first_candidate(grid, old.program.maps, gap)
-        new = refined(old, grid, gap)
+        is_same = grid.size == old.program.grid.size and old.program.grid.slack_share == 1
+        new = old if is_same and rules.trials else refined(old, grid, gap)
         if not math.isfinite(new.value):
             return old
         if not (rules.trials and record.is_lump.any()):
             return new
-        return tuned(new, gap, rules.trials * self.effort, self.is_late)
+        # With more numbers to tune, the ascent takes longer to find its way.
+        patience = rules.patience * int(record.is_lump.sum() + record.continuous + self.effort - 1)
+        return tuned(new, gap, rules.trials, patience, self.is_late)
 
 
 class Repaired(NamedTuple):

@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import expit
 
 from ....arithmetic.barrier import Linearised, Objective, SparseRows
@@ -71,7 +72,12 @@ class Grid(SparseRows):
             *(slice(*x) for x in pairwise(accumulate(map(len, blocks), initial=0)))
         )
         super().__init__(np.vstack(blocks), self._starts[-1] + pairs)
-        self._places = (self.columns[:, :, None] * self.unknowns + self.columns[:, None, :]).ravel()
+        one, other = (self.columns.T[x] for x in np.triu_indices(WIDTH))
+        places = (one * self.unknowns + other).ravel()
+        # A sparse row with repeated places, which adds up its entries when it is made dense.
+        self._sum = csr_array(
+            (np.zeros(len(places)), places, [0, len(places)]), (1, self.unknowns**2)
+        )
 
     def weights(self, x: Floats) -> Weights:
         u, psi, slack, *by_pair = np.split(x, self._starts)
@@ -82,16 +88,21 @@ class Grid(SparseRows):
         return np.concatenate([u, psi, slack, V[self.record.meets], W[self.record.meets]])
 
     def gram_matrix(self, *coefficients: Floats) -> Floats:
-        """Without sparse matrices, whose set-up would cost more than these small products."""
-        stacked = np.stack(coefficients, axis=1)
-        outer = np.stack(coefficients, axis=2) @ stacked
-        total = np.bincount(self._places, outer.ravel(), self.unknowns**2)
-        return np.asarray(total, dtype=float).reshape(self.unknowns, -1)
+        """From one triangle of each outer product. Sparse products would cost more to set up."""
+        stacked = np.array([x.T for x in coefficients])
+        products, start = self._sum.data.reshape(-1, len(self.columns)), 0
+        for k in range(WIDTH):
+            end = start + WIDTH - k
+            np.einsum("ar,ajr->jr", stacked[:, k], stacked[:, k:], out=products[start:end])
+            products[start] /= 2
+            start = end
+        half = self._sum.toarray().reshape(self.unknowns, -1)
+        return np.asarray(half + half.T)
 
 
 def rows(first: Floats | Integers, *others: Floats | Integers | float) -> Floats:
     """These columns side by side, filled up with zeros."""
-    table = np.zeros((len(first), WIDTH))
+    table = np.zeros((len(first), WIDTH), order="F")
     for k, column in enumerate((first, *others)):
         table[:, k] = column
     return table
@@ -113,9 +124,12 @@ def excess(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     return np.maximum(a, b) - abs(t) + np.expm1(-abs(t)), t
 
 
-def trust_region_share(now: Floats, change: Floats) -> float:
-    """How much of a step keeps each g near its quadratic model, from a − b and its change."""
-    radius = np.where(now * change > 0, 4 + 3 * abs(now), 4 + 0.9 * abs(now))
+def trust_region_share(now: Floats, change: Floats, slack: Floats) -> float:
+    """How much of a step keeps each g near its quadratic model, from a − b and its change.
+
+    A condition with much slack can bear a large error.
+    """
+    radius = 4 + 2 * slack + np.where(now * change > 0, 3, 0.9) * abs(now)
     return float(1 / max(1, (abs(change) / radius).max(initial=0)))
 
 
@@ -146,7 +160,7 @@ class Program:
     def _linear_forms(self) -> Floats:
         """Their coefficients, in the order of `Grid.columns`."""
         grid, maps, z, h = self.grid, self.maps, self.nodes, self.widths
-        first, second = forms = np.zeros((2, *grid.columns.shape))
+        first, second = forms = np.zeros((2, *grid.columns.T.shape)).transpose(0, 2, 1)
         blocks, y, s, t = grid.blocks, grid.class_of, grid.first, grid.second
         moved = maps.at_zero[y[:, None], y] * (1 - z) + maps.at_one[y[:, None], y] * z - z[:, None]
         one, at_target = np.ones(len(s)), float(grid.record.continuous)
@@ -176,7 +190,7 @@ class Program:
     def linearised(self, x: Floats) -> Linearised:
         (values, t), (first, second), blocks = self._constraints(x), self._forms, self.grid.blocks
         onward, back = expit(t)[:, None], expit(-t)[:, None]
-        jacobian, hessian_roots = first.copy(), second / np.sqrt(2)
+        jacobian, hessian_roots = np.copy(first), second / np.sqrt(2)
         jacobian[blocks.pairs] = onward * first[blocks.pairs] + back * second[blocks.pairs]
         hessian_roots[blocks.pairs] = onward * back * self._difference[blocks.pairs]
         if self.grid.record.continuous:
@@ -184,9 +198,10 @@ class Program:
             jacobian[blocks.within] = drift / 2 * second[blocks.within] - first[blocks.within]
         return Linearised(values, jacobian, hessian_roots)
 
-    def trusted_share(self, x: Floats, step: Floats) -> float:
+    def trusted_share(self, x: Floats, step: Floats, slack: Floats) -> float:
         pairs = self.grid.blocks.pairs
-        return trust_region_share(*(self.grid.times(self._difference, y)[pairs] for y in (x, step)))
+        now, change = (self.grid.times(self._difference, y)[pairs] for y in (x, step))
+        return trust_region_share(now, change, slack[pairs])
 
     def cell_prices(self, multipliers: Floats) -> Floats:
         """What a unit of slack costs in each cell."""

@@ -95,6 +95,12 @@ class Record:
         """How often the class changes."""
         return float(self.frequencies[~np.eye(len(self.meets), dtype=bool)].sum())
 
+    @cached_property
+    def leaving(self) -> Floats:
+        """The mean rate, or chance, of leaving each class."""
+        changes = self.frequencies * ~np.eye(len(self.meets), dtype=bool)
+        return np.asarray(changes.sum(axis=1) / self.occupation)
+
     def by_class(self, by_state: Floats) -> Floats:
         return self.members.T @ by_state @ self.members
 

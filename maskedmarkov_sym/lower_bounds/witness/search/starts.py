@@ -1,6 +1,7 @@
 """Initial guesses: the predictors to start from, and their nodes, placed by equidistribution.
 
-In each predictor, ζ decays while a lump lasts, and is reset by the step out.
+In most predictors, ζ decays while a lump lasts, and is reset by the step out. In the slow one, it
+is the discounted net count to come.
 """
 
 from collections.abc import Iterator
@@ -13,23 +14,24 @@ from ....arithmetic.kinds import Floats, Integers, Mask
 from .record import Averages, Maps, Record
 
 _MOST_SINGLE_EXITS = 4
+_DECAYS = 7  # for rates, from far slower than a lump is left to far faster than its fastest state
+_DISCOUNTS = (0.01, 0.1)  # of the net count, at each change of class
 _ROUNDS = 50  # of following the maps to the least and the largest z that they can reach
 _TINY = 1e-9
 
 
-def _maps(record: Record, exits: Floats, decay: float, memory: float = 0) -> Maps:
+def _maps(record: Record, exits: Floats, decay: float | Floats, memory: float = 0) -> Maps:
     """`decay` is per mean dwell; in discrete time, a negative one also flips ζ with each step.
 
     `memory` is the share of ζ that survives a change of class.
     """
     lumps, diagonal = record.is_lump.astype(float), np.diag_indices_from(exits)
-    leaving = (record.frequencies.sum(axis=1) - record.frequencies[diagonal]) / record.occupation
     at_zero = lumps[:, None] * exits * (1 - memory * lumps)
     at_one = at_zero + memory * np.outer(lumps, lumps)
     if record.continuous:
         at_zero[diagonal], at_one[diagonal] = 0, 1
-        return Maps(at_zero, at_one, rate=decay * leaving * lumps, rest=0 * lumps)
-    kept = lumps * np.sign(decay) / (1 + abs(decay) * leaving)
+        return Maps(at_zero, at_one, rate=decay * record.leaving * lumps, rest=0 * lumps)
+    kept = lumps * np.sign(decay) / (1 + np.abs(decay) * record.leaving)
     at_zero[diagonal], at_one[diagonal] = 0, kept
     return Maps(at_zero, at_one, rate=0 * lumps, rest=0 * lumps)
 
@@ -40,7 +42,9 @@ def _one_exit(exits: Mask, place: Integers) -> Floats:
     return constants
 
 
-def _most_irreversible_exits(record: Record, exits: Mask, decay: float, memory: float) -> Floats:
+def _most_irreversible_exits(
+    record: Record, exits: Mask, decay: float | Floats, memory: float
+) -> Floats:
     """The constants for the exits with which looking ahead and looking back disagree most.
 
     In equilibrium, each state has the same z whichever way the record is read. Both are linear in
@@ -65,12 +69,16 @@ def _most_irreversible_exits(record: Record, exits: Mask, decay: float, memory: 
     return np.asarray(constants / constants.flat[np.argmax(abs(constants))])
 
 
-def starts(record: Record, random_ones: int) -> Iterator[Maps]:
-    """Some look at the time to the next exit, and some at which exit it is. Then random ones."""
+def starts(record: Record) -> Iterator[Maps]:
+    """Some look at the time to the next exit, and some at which exit it is."""
     exits = record.meets & record.is_lump[:, None] & ~np.eye(len(record.meets), dtype=bool)
-    decays = (0.02, 0.3, 1.5, 6, 25, 100) if record.continuous else (0.1, 0.7, 4, -3)
+    decays = (
+        list(np.geomspace(0.03, _fastest(record), _DECAYS))
+        if record.continuous
+        else [0.1, 0.7, 4, -3]
+    )
     memories = (0, 0.3) if (exits & record.is_lump).any() else (0,)
-    some_decays = decays if record.continuous else (1.5, 1000)
+    some_decays = decays if record.continuous else [1.5, 1000]
     for decay, memory in product(some_decays, memories):
         yield _maps(record, exits.astype(float), decay, memory=memory)
     if exits.sum() > 1:
@@ -80,10 +88,55 @@ def starts(record: Record, random_ones: int) -> Iterator[Maps]:
         commonest = np.argsort(-record.frequencies[exits], kind="stable")[:_MOST_SINGLE_EXITS]
         for place, decay in product(np.argwhere(exits)[commonest], some_decays):
             yield _maps(record, _one_exit(exits, place), decay)
-    generator = np.random.default_rng(0)
-    for _ in range(random_ones):
-        decay, memory = np.exp(generator.uniform(-3, 4)), generator.uniform(0, 0.5)
-        yield _maps(record, generator.normal(size=exits.shape), decay, memory=memory)
+
+
+def _fastest(record: Record) -> Floats:
+    """For each class, the highest decay per mean dwell that is worth a start."""
+    rates = (abs(np.diag(record.steps))[:, None] * record.members).max(axis=0)
+    return np.asarray(np.clip(100 * rates / record.leaving, 100, 1e6))
+
+
+def random_start(record: Record, generator: np.random.Generator) -> Maps:
+    decay = 0.05 * (20 * _fastest(record) if record.continuous else 1000) ** generator.random()
+    return _maps(record, generator.normal(size=record.meets.shape), decay, generator.random() / 2)
+
+
+def net_count(record: Record) -> Iterator[Maps]:
+    """The slow predictor behind the uncertainty relation, if the classes form a cycle.
+
+    The count has the weights with the greatest mean²/variance.
+    """
+    size, lumps = len(record.meets), record.is_lump
+    first, second = np.nonzero(np.triu(record.meets, 1))
+    if len(first) < size or not (record.leaving > 0).all():
+        return
+    counts, numbers = np.zeros((len(first), size, size)), np.arange(len(first))
+    counts[numbers, first, second], counts[numbers, second, first] = 1, -1
+    means = (counts * record.frequencies).sum(axis=(1, 2))
+    # What each state has still to count, beyond the mean, solves Poisson's equation.
+    rates = record.steps - np.eye(len(record.steps)) * (not record.continuous)
+    next_counts = [(record.steps * record.by_state(x)) @ record.after for x in counts]
+    system = record.changes * np.outer(record.after, record.before) - rates
+    to_come = np.linalg.lstsq(system, np.transpose(next_counts - np.outer(means, record.after)), 0)[
+        0
+    ]
+    later = np.array([record.by_class(record.counted * x) for x in to_come.T])
+    cross = np.tensordot(counts, later, axes=((1, 2), (1, 2)))
+    covariance = np.diag((counts**2 * record.frequencies).sum(axis=(1, 2))) + cross + cross.T
+    weights = np.linalg.lstsq(covariance, means, 1e-13)[0]
+    # Counted from each class's own mean, ζ is 0 in a single state.
+    level = (record.before * (to_come @ weights)) @ record.members / record.occupation
+    jumps = (np.tensordot(weights, counts, 1) + level - level[:, None]) * record.meets
+    drift = -weights @ means
+    if not (unit := abs(jumps).max()) > 0:
+        return
+    at_zero = lumps[:, None] * (jumps + drift * (not record.continuous)) / unit
+    is_carried_over = (record.meets & np.outer(lumps, lumps))[first, second].any()
+    for discount in _DISCOUNTS[: 1 + is_carried_over]:
+        slopes, rate = (1 - discount) * np.outer(lumps, lumps), discount * record.leaving * lumps
+        np.fill_diagonal(slopes, 1 if record.continuous else lumps - rate)
+        rest = lumps * drift / (unit * discount * record.leaving)
+        yield Maps(at_zero, at_zero + slopes, rate * record.continuous, rest * record.continuous)
 
 
 def node_counts(record: Record, per_lump: int) -> Integers:
@@ -92,23 +145,30 @@ def node_counts(record: Record, per_lump: int) -> Integers:
 
 
 def reach(record: Record, maps: Maps) -> tuple[Floats, Floats]:
-    """For each class, the least z that the maps can give it, and the length of the range."""
-    slopes, steps = maps.at_one - maps.at_zero, record.meets.copy()
-    if record.continuous:
-        low = high = maps.rest
-        np.fill_diagonal(steps, False)
-    else:  # A class that lasts draws z to the fixed point of its own map.
-        low = high = np.diag(maps.at_zero) / np.maximum(1 - np.diag(slopes), _TINY**2)
+    """For each class, the least z that the maps can give it, and the length of the range.
+
+    By policy iteration on the greatest z and the greatest −z, since slow maps converge slowly.
+    """
+    slopes, size = maps.at_one - maps.at_zero, len(record.meets)
+    steps = record.meets & ~(np.eye(size, dtype=bool) & record.continuous)
+    # A class that lasts draws z to its rest, or to the fixed point of its own map.
+    fixed = np.diag(maps.at_zero) / np.maximum(1 - np.diag(slopes), _TINY**2)
+    ends = np.kron([1, -1], maps.rest if record.continuous else fixed)
+    offsets = np.vstack([np.where(steps, x, -np.inf) for x in (maps.at_zero, -maps.at_zero)])
+    slopes = np.vstack([slopes, slopes]) * (1 - 1e-14)
+    targets = np.arange(size) + size * ((slopes < 0) ^ (np.arange(2 * size) >= size)[:, None])
+    system, right = np.eye(2 * size), ends.copy()
     for _ in range(_ROUNDS):
-        ends = [np.where(steps, maps.at_zero + slopes * z, low[:, None]) for z in (low, high)]
-        wider = (
-            np.minimum(low, np.min(ends, axis=(0, 2))),
-            np.maximum(high, np.max(ends, axis=(0, 2))),
-        )
-        if np.allclose(wider, (low, high), rtol=0, atol=_TINY):
+        images = offsets + abs(slopes) * ends[targets]
+        wider = np.flatnonzero(images.max(axis=1) > ends + _TINY**1.3)
+        if not len(wider):
             break
-        low, high = wider
-    return low, np.where(high - low > _TINY, high - low, 1)
+        best = wider, images[wider].argmax(axis=1)
+        system[wider], right[wider] = np.eye(2 * size)[wider], offsets[best]
+        system[wider, targets[best]] -= abs(slopes[best])
+        ends = np.linalg.solve(system, right)
+    length = ends[:size] + ends[size:]
+    return -ends[size:], np.where(length > _TINY, length, 1)
 
 
 def rescaled(record: Record, maps: Maps) -> Maps:
@@ -141,8 +201,8 @@ def around_the_model(record: Record, maps: Maps, counts: Integers) -> Floats:
     for y, count in enumerate(counts):
         inside = (record.class_of == y) & (record.after != 0)
         z = np.clip(predicted[inside] / record.after[inside], 0, 1)
-        widths = np.minimum(np.ptp(z) / 2, np.minimum(z, 1 - z) + np.ptp(z) / 50) + 1e-4
-        ladder = np.sinh(np.linspace(-9, 9, 55))
+        widths = np.minimum(np.ptp(z) / 2, np.minimum(z, 1 - z) + np.ptp(z) / 50) + 1e-7
+        ladder = np.sinh(np.linspace(-17, 17, 103))
         samples = np.linspace(0, len(z) - 1, min(len(z), 8)).astype(int)
         edges = np.unique(
             np.clip(np.append(z[samples, None] + widths[samples, None] * ladder, [0, 1]), 0, 1)

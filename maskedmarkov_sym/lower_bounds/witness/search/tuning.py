@@ -16,7 +16,7 @@ from .starts import around_the_model, reach, rescaled, subdivided
 
 _POLISHING_STEPS = 8
 _FIRST_STEP = 0.25  # SciPy's first step has the length 1, which is too long in these coordinates
-_LOG_WIDTHS = -12.0, 3.0  # of the cells, before they are scaled to fill [0, 1]
+_LOG_WIDTHS = -18.0, 3.0  # of the cells, before they are scaled to fill [0, 1]
 _LOG_RATE_CHANGE = 8.0
 
 
@@ -36,6 +36,11 @@ class Candidate(NamedTuple):
         """About what it would give with far more nodes, at which the slacks cost nothing."""
         regained = min(0.7 * float(self.losses.sum()), 0.1 * self.value)  # large losses mislead
         return self.value + regained if self.value > 0 else self.value
+
+    @property
+    def discounted(self) -> float:
+        """Less the losses that were not charged. If they are large, the value is an illusion."""
+        return self.value - (1 - self.program.grid.slack_share) * float(self.losses.sum())
 
     @property
     def losses(self) -> Floats:
@@ -81,8 +86,15 @@ def polished(candidate: Candidate) -> Candidate:
     return Candidate(program, point)
 
 
-def tuned(start: Candidate, gap: float, trials: int, is_late: Callable[[], bool]) -> Candidate:
-    """The best of about `trials` programs along the ascent."""
+def tuned(
+    start: Candidate, gap: float, trials: int, patience: int, is_late: Callable[[], bool]
+) -> Candidate:
+    """The best of about `trials` programs along the ascent.
+
+    It ends sooner if the last `patience` of them have gained less than the gap, not counting
+    what more nodes would gain anyway.
+    """
+    reached: list[float] = []
     coordinates, best, scale = Coordinates(start.program), start, 1 / (abs(start.value) + 10 * gap)
 
     def objective(vector: Floats) -> tuple[float, Floats]:
@@ -93,11 +105,12 @@ def tuned(start: Candidate, gap: float, trials: int, is_late: Callable[[], bool]
             return 1 - scale * best.point.value, 0 * vector
         if found.point.value > best.point.value or best is start:
             best = found
+        reached.append(best.extrapolated)
         gradient = coordinates.gradient(program, found.point)
         return -scale * found.point.value, -scale * gradient * _FIRST_STEP
 
-    def stop_if_late(_: Floats) -> None:
-        if is_late():
+    def stop_if_done(_: Floats) -> None:
+        if is_late() or (len(reached) > patience and reached[-1] - reached[-1 - patience] < gap):
             raise StopIteration
 
     options = {"maxfun": trials, "maxcor": 30, "ftol": 1e-6, "maxls": 6}
@@ -108,7 +121,7 @@ def tuned(start: Candidate, gap: float, trials: int, is_late: Callable[[], bool]
         method="L-BFGS-B",
         bounds=coordinates.bounds / _FIRST_STEP,
         options=options,
-        callback=stop_if_late,
+        callback=stop_if_done,
     )
     return best
 
@@ -125,9 +138,9 @@ class Coordinates:
         mapped = record.meets & lumps[:, None] & ~(staying & record.continuous)
         timed = lumps & record.continuous
         self.free = mapped, mapped & lumps, timed, timed
-        # Where a class is seldom left, its own map is near the identity, and small changes count.
+        # Where a map is near the identity, small changes count.
         forgetting = np.clip(2 * (1 - self.start.at_one + self.start.at_zero), 1e-9, 1)
-        self.map_unit = np.where(staying & mapped, forgetting, 1)
+        self.map_unit = np.where(mapped & lumps, forgetting, 1)
         self.cell_class = self.grid.class_of[self.grid.cells]
         self.width_unit = np.sqrt(self.grid.counts[self.cell_class])
         logs = np.log(program.widths)

@@ -222,12 +222,11 @@ def search_for_rates(
     names: Sequence[str],
     single: Inequality,
     value: Decimal,
-    effort: int,
     clock: Clock,
-) -> TwoPredictors | None:
+) -> Iterator[TwoPredictors | None]:
     """As `search`. The record counts rates in units of 10^exponent."""
     if abs(exponent) > MOST_POWER // 2:  # A file could not hold the witness.
-        return None
+        return
     baseline = float(value.scaleb(-exponent))
 
     def solved(moments: Moments, nodes: int, gap: float) -> tuple[float, RatesProgram, Floats]:
@@ -239,9 +238,10 @@ def search_for_rates(
         solved(x, _FIRST_NODES, _ROUGH_GAP) for x in _proposals(record, exponent, names, single)
     ]
     winner = max(candidates, key=lambda x: x[0])[1].moments
-    candidates.append(solved(winner, min(_NODES_PER_EFFORT * effort, _MOST_NODES), _FINAL_GAP))
-    best, program, x = max(candidates, key=lambda x: x[0])
-    return _inequality(program, x, names, exponent) if best > baseline else None
+    for nodes in range(2 * _NODES_PER_EFFORT, _MOST_NODES + _NODES_PER_EFFORT, _NODES_PER_EFFORT):
+        candidates.append(solved(winner, min(nodes, _MOST_NODES), _FINAL_GAP))
+        best, program, x = max(candidates, key=lambda x: x[0])
+        yield _inequality(program, x, names, exponent) if best > baseline else None
 
 
 def _proposals(

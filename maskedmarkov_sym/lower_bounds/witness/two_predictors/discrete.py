@@ -252,9 +252,10 @@ class PlaneProgram:
         backward_part = back * self._difference
         return Linearised(values, self._a - backward_part, (1 - back) * backward_part)
 
-    def trusted_share(self, x: Floats, step: Floats) -> float:
-        differences = (self.grid.times(self._difference, y)[self._pairs] for y in (x, step))
-        return trust_region_share(*differences)
+    def trusted_share(self, x: Floats, step: Floats, slack: Floats) -> float:
+        pairs = self._pairs
+        now, change = (self.grid.times(self._difference, y)[pairs] for y in (x, step))
+        return trust_region_share(now, change, slack[pairs])
 
     def flux(self, x: Floats, multipliers: Floats) -> Floats:
         """What a unit of slack costs at each node: its outward flux, in a network on the nodes."""

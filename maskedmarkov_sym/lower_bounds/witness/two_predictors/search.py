@@ -1,5 +1,6 @@
 """The search with two predictors, by successive halving: ever fewer pairs on ever more nodes."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
@@ -10,7 +11,6 @@ from ....arithmetic.barrier import solve
 from ....arithmetic.kinds import Floats
 from ....clock import Clock
 from ....errors import OutOfTime
-from ....host import one_blas_thread
 from ..inequality import MOST_NODES, Inequality, TwoPredictors
 from ..search.halving import in_doubles
 from ..value import Source
@@ -49,28 +49,32 @@ class _Candidate(NamedTuple):
 
 
 def search(
-    source: Source, single: Inequality, value: Decimal, effort: int, clock: Clock
-) -> TwoPredictors | None:
-    """The best found in time, unchecked, if it beats the `value` of the one-predictor witness.
+    source: Source, single: Inequality, value: Decimal, clock: Clock
+) -> Iterator[TwoPredictors | None]:
+    """For each effort from 2 on, a witness that beats those before it, if one is found in time.
 
-    There is none unless exactly one class has several states.
+    They are unchecked. `value` is that of the witness `single`, which has one predictor. There are
+    none unless exactly one class has several states.
     """
     if (np.bincount(source.class_of) > 1).sum() != 1:
-        return None
-    with np.errstate(all="ignore"), one_blas_thread():
-        record, exponent = in_doubles(source)
-        if source.continuous:
-            return search_for_rates(record, exponent, source.names, single, value, effort, clock)
-        lump = np.argmax(record.is_lump)
-        if not record.meets[lump, lump]:  # Without steps within it, there is little to predict.
-            return None
-        halving = _SuccessiveHalving(float(value), clock)
-        pairs = [
-            x for way in (record, record.reversed()) for x in proposals(way, source.names, single)
-        ]
+        return
+    record, exponent = in_doubles(source)
+    if source.continuous:
+        yield from search_for_rates(record, exponent, source.names, single, value, clock)
+        return
+    lump = np.argmax(record.is_lump)
+    if not record.meets[lump, lump]:  # Without steps within it, there is little to predict.
+        return
+    halving = _SuccessiveHalving(float(value), clock)
+    with suppress(OutOfTime):
+        halving.run(
+            [x for way in (record, record.reversed()) for x in proposals(way, source.names, single)]
+        )
+    for nodes in range(2 * _NODES_PER_EFFORT, MOST_NODES + _NODES_PER_EFFORT, _NODES_PER_EFFORT):
         with suppress(OutOfTime):
-            halving.run(pairs, min(_NODES_PER_EFFORT * effort, MOST_NODES - len(source.names)))
-    return halving.best.program.inequality(halving.best.x, source.names) if halving.best else None
+            halving.refine(min(nodes, MOST_NODES - len(source.names)))
+        best = halving.best
+        yield best.program.inequality(best.x, source.names) if best else None
 
 
 class _SuccessiveHalving:
@@ -79,8 +83,9 @@ class _SuccessiveHalving:
     def __init__(self, baseline: float, clock: Clock) -> None:
         self.baseline, self.clock = baseline, clock
         self.best: _Candidate | None = None
+        self.winners: list[_Candidate] = []
 
-    def run(self, pairs: list[Predictors], most_nodes: int) -> None:
+    def run(self, pairs: list[Predictors]) -> None:
         candidates = [self._solved(pair, first_mesh(pair), _ROUGH_GAP) for pair in pairs]
         for nodes, survivors in _SCHEDULE:
             refined = [self._refined(x, nodes, _ROUGH_GAP) for x in candidates]
@@ -88,8 +93,10 @@ class _SuccessiveHalving:
                 (x for x in refined if np.isfinite(x.extrapolated)), key=lambda x: -x.extrapolated
             )
             del candidates[survivors:]
-        for winner in candidates:
-            self._refined(winner, most_nodes, _FINAL_GAP)
+        self.winners = candidates
+
+    def refine(self, nodes: int) -> None:
+        self.winners = [self._refined(x, nodes, _FINAL_GAP) for x in self.winners]
 
     def _refined(self, candidate: _Candidate, nodes: int, last_gap: float) -> _Candidate:
         while len(candidate.flux) < nodes and np.isfinite(candidate.extrapolated):
