@@ -24,7 +24,7 @@ from .kinds import Floats, Integers
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_MOST_STEPS = 80
+_MOST_STEPS = 120
 _MOST_WARM_STEPS = 25  # a warm start that needs more is no better than none
 _TO_BOUNDARY = 0.97
 
@@ -128,7 +128,7 @@ class Objective(NamedTuple):
 
     def add_curvature(self, matrix: Floats) -> None:
         """Add minus the Hessian to a matrix."""
-        np.fill_diagonal(matrix, matrix.diagonal() + self.ridge)
+        matrix.flat[:: len(matrix) + 1] += self.ridge
         if self.noise is not None:
             matrix[-len(self.noise) :, -len(self.noise) :] += self.noise
 
@@ -214,9 +214,10 @@ def _barrier_value(program: ConvexProgram, point: Point, weight: float) -> float
 
 
 def _cold_start(program: ConvexProgram) -> Point:
+    """The slacks follow the scales of the constraints, which can differ by many decades."""
     x = np.zeros(program.grid.unknowns)
-    count = len(program.values(x))
-    return Point(x, np.ones(count), np.full(count, 1 / count))
+    scales = np.linalg.norm(program.linearised(x).jacobian, axis=1).clip(1e-9)
+    return Point(x, 2 * scales, 2 / (len(scales) * scales))
 
 
 def _warm_start(program: ConvexProgram, old: Point) -> Point:
@@ -245,10 +246,10 @@ class _Newton:
         hessian_roots = here.hessian_roots * np.sqrt(point.multipliers[:, None])
         matrix = self.grid.gram_matrix(jacobian, hessian_roots)
         # Some directions change nothing, such as a constant added to u. Rounding must not tip them.
-        np.fill_diagonal(matrix, (1 + 1e-13) * matrix.diagonal())
+        matrix.flat[:: len(matrix) + 1] *= 1 + 1e-13
         program.objective.add_curvature(matrix)
-        factor, _ = dpotrf(matrix)
-        self._solve = partial(dpotrs, factor)
+        factor, _ = dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
+        self._solve = partial(dpotrs, factor, lower=True)
 
     def corrector(self, least: float) -> Floats:
         """Mehrotra's rule: a trial step to the optimum tells how far to aim, and corrects it."""

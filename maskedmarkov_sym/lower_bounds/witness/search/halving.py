@@ -40,16 +40,14 @@ class Round(NamedTuple):
 # On few nodes the slacks cost more than most witnesses give. Charging only a little of them proves
 # nothing, but tells well which maps deserve more nodes.
 _FIRST_ROUND = Round(survivors=0, nodes=9, slack_share=0.05)
-_SECOND_ROUND = Round(survivors=3, nodes=15, slack_share=0.3, reserves=12)
-_FIRST_PROOF = Round(survivors=3, nodes=15, reserves=6)
-_TUNING_ROUNDS = (
-    Round(survivors=3, nodes=15, trials=20, patience=3),
-    Round(survivors=2, nodes=21, trials=30, gap=2e-3, patience=3),
-)
-_LAST_TUNING = Round(survivors=1, nodes=28, trials=80, gap=5e-4, patience=6)
+_SECOND_ROUND = Round(survivors=3, nodes=13, slack_share=0.3, reserves=12)
+_FIRST_PROOF = Round(survivors=3, nodes=17, reserves=6)
+_FIRST_TUNING = Round(survivors=2, nodes=17, trials=20, gap=6e-3, patience=3)
+_LAST_TUNING = Round(survivors=1, nodes=25, trials=80, gap=1e-3, patience=5)
 _LAST_ROUND = Round(survivors=1, nodes=76, gap=1e-4)
-_BEARABLE_LOSS = 0.01  # to the slacks, as a share of the value
-_MOST_NODES = 300  # in all classes together, unless the effort asks for more
+_MORE_NODES = (1.4, 2.0)  # times as many, when a round is repeated
+_LEAST_SHARE = 1e-5  # of the scale; a smaller value gets no extra care
+_MOST_NODES = 300  # in all classes together, for a round that is repeated
 _RANDOM_STARTS = 10  # in each direction, for each further level of effort
 _SELDOM, _ALL_SELDOM = 0.1, 1e-3  # chances for each step
 _MOST_PER_CHANGE = 3.0  # entropy for each change of class, where nothing less sets the scale
@@ -119,19 +117,18 @@ def search(source: Source, most: Decimal, clock: Clock) -> Iterator[Inequality |
     scale = float(f"{min(float(most / unit), _MOST_PER_CHANGE * record.changes):.2g}")
     directions, generator = (record, record.reversed()), np.random.default_rng(0)
     halving = SuccessiveHalving(directions, scale, clock.expired)
-    # Estimates can be far too high, so the slow predictors are ranked only against proved values.
-    slow = [x for way in directions for x in halving.started(way, net_count(way), _FIRST_PROOF)]
     champions: list[Candidate] = []
     while True:
         untried = halving.run(_SECOND_ROUND)
         halving.run(_FIRST_PROOF)
-        halving.admit(slow)
-        for rules in _TUNING_ROUNDS:
-            halving.run(rules)
+        # Estimates can be far too high, so the slow predictors meet only proved values.
+        for way in directions if halving.effort == 1 else ():
+            halving.start(way, net_count(way), _FIRST_PROOF, halving.gap(_FIRST_PROOF))
+        halving.run(_FIRST_TUNING)
         halving.admit(champions)
-        halving.run(_LAST_TUNING._replace(survivors=1 + len(champions)))
-        slow, champions = [], halving.candidates[:1]
-        halving.finish()
+        halving.run_until(_LAST_TUNING, loss=0.05)
+        champions = halving.candidates[:1]
+        halving.run_until(_LAST_ROUND, loss=0.01)
         leaders = [*halving.leaders, *map(polished, halving.leaders[-1:])]
         finalists = [x for x in map(repaired, leaders) if x.value > 0]
         if best := max(finalists, key=lambda x: x.value, default=None):
@@ -142,7 +139,7 @@ def search(source: Source, most: Decimal, clock: Clock) -> Iterator[Inequality |
         halving.effort, halving.candidates, halving.leaders = halving.effort + 1, untried, []
         for way in directions:
             more = (random_start(way, generator) for _ in range(_RANDOM_STARTS))
-            halving.admit(halving.started(way, more, _FIRST_ROUND))
+            halving.start(way, more, _FIRST_ROUND, _FIRST_ROUND.gap * scale)
 
 
 class SuccessiveHalving:
@@ -154,13 +151,24 @@ class SuccessiveHalving:
         self.record, self.scale, self.effort, self.is_late = directions[0], scale, 1, is_late
         self.candidates: list[Candidate] = []
         self.leaders: list[Candidate] = []
-        self.admit([x for way in directions for x in self.started(way, starts(way), _FIRST_ROUND)])
+        for way in directions:
+            self.start(way, starts(way), _FIRST_ROUND, _FIRST_ROUND.gap * scale)
         # Even the worst maps reach the coarse-grained value, so gains count from there.
         self.plateau = self.candidates[-1].value if self.candidates else 0
 
-    def started(self, record: Record, predictors: Iterable[Maps], rules: Round) -> list[Candidate]:
-        grid, gap = self._grid(record, rules), rules.gap * self.scale
-        return [first_candidate(grid, maps, gap) for maps in predictors if not self.is_late()]
+    @property
+    def breadth(self) -> int:
+        """With more numbers to tune there are more local optima, and each ascent is slower."""
+        return max(1, int(self.record.is_lump.sum()) + self.record.continuous + self.effort - 1)
+
+    def start(self, record: Record, predictors: Iterable[Maps], rules: Round, gap: float) -> None:
+        grid = self._grid(record, rules)
+        self.admit([first_candidate(grid, maps, gap) for maps in predictors if not self.is_late()])
+
+    def gap(self, rules: Round) -> float:
+        leading = self.candidates[0].extrapolated if self.candidates else self.scale
+        best = np.clip(leading, self.scale * _LEAST_SHARE, self.scale)
+        return float(rules.gap * np.clip(best - self.plateau, best / 10, best))
 
     def admit(self, more: Sequence[Candidate]) -> None:
         """Rank them, the best first. A record that is its own reverse gives each value twice."""
@@ -170,14 +178,10 @@ class SuccessiveHalving:
 
     def run(self, rules: Round) -> list[Candidate]:
         """Returns the candidates that dropped out."""
-        waiting, self.candidates = self.candidates, []
-        if not waiting:
-            return []
-        # With rates, the nodes of one class are not paired, which makes a single lump cheap.
-        is_cheap = self.record.continuous and self.record.is_lump.sum() == 1
-        survivors = rules.survivors * (2 if is_cheap and rules.nodes < _LAST_ROUND.nodes else 1)
-        best = np.clip(waiting[0].extrapolated, self.scale / 1000, self.scale)
-        gap = rules.gap * np.clip(best - self.plateau, best / 10, best)
+        gap, waiting, self.candidates = self.gap(rules), self.candidates, []
+        survivors = rules.survivors * (
+            min(2, self.breadth) if rules.nodes < _LAST_ROUND.nodes else 1
+        )
         for place in range(min(len(waiting), survivors + rules.reserves)):
             reached = max((x.discounted for x in self.candidates), default=-math.inf)
             if place >= survivors and waiting[0].extrapolated < reached + 10 * gap:
@@ -187,20 +191,19 @@ class SuccessiveHalving:
         self.leaders += self.candidates[:1]
         return waiting
 
-    def finish(self) -> None:
-        """Refine the winner, and again while the slacks cost much."""
-        rules = _LAST_ROUND
+    def run_until(self, rules: Round, loss: float) -> None:
+        """Repeat it for the leader on more nodes, while the slacks cost more than this share."""
         self.run(rules)
-        while self.candidates and not self.is_late():
-            winner, rules = self.candidates[0], rules._replace(nodes=round(rules.nodes * 1.4))
+        for factor in _MORE_NODES:
+            more = rules._replace(nodes=round(rules.nodes * factor))
+            if not self.candidates or self._grid(self.record, more).size > _MOST_NODES:
+                return
+            leader, self.candidates = self.candidates[0], self.candidates[:1]
             if (
-                winner.losses.sum() < _BEARABLE_LOSS * winner.value
-                or winner.value < self.scale * 1e-6
+                leader.value > self.scale * _LEAST_SHARE
+                and leader.losses.sum() > loss * leader.value
             ):
-                return
-            if self._grid(self.record, rules).size > _MOST_NODES:
-                return
-            self.run(rules)
+                self.run(more)
 
     def _grid(self, record: Record, rules: Round, least: int = _FIRST_ROUND.nodes) -> Grid:
         # The pairs of nodes grow as the square of the number of lumps, so each lump gets fewer.
@@ -219,9 +222,7 @@ class SuccessiveHalving:
             return old
         if not (rules.trials and record.is_lump.any()):
             return new
-        # With more numbers to tune, the ascent takes longer to find its way.
-        patience = rules.patience * int(record.is_lump.sum() + record.continuous + self.effort - 1)
-        return tuned(new, gap, rules.trials, patience, self.is_late)
+        return tuned(new, gap, rules.trials, rules.patience * self.breadth, self.is_late)
 
 
 class Repaired(NamedTuple):

@@ -15,6 +15,7 @@ from ....arithmetic.kinds import Floats, Integers
 from .record import Maps, Record
 
 WIDTH = 10  # no constraint holds more unknowns
+_DIAGONALS = list(pairwise(accumulate(range(WIDTH, 0, -1), initial=0)))  # of a triangle, in a row
 _RIDGE = 1e-10  # keeps the weights finite where the record has a step without its reverse
 
 
@@ -72,8 +73,10 @@ class Grid(SparseRows):
             *(slice(*x) for x in pairwise(accumulate(map(len, blocks), initial=0)))
         )
         super().__init__(np.vstack(blocks), self._starts[-1] + pairs)
-        one, other = (self.columns.T[x] for x in np.triu_indices(WIDTH))
-        places = (one * self.unknowns + other).ravel()
+        table = self.columns.T
+        places = np.vstack(
+            [table[: WIDTH - k] * self.unknowns + table[k:] for k in range(WIDTH)]
+        ).ravel()
         # A sparse row with repeated places, which adds up its entries when it is made dense.
         self._sum = csr_array(
             (np.zeros(len(places)), places, [0, len(places)]), (1, self.unknowns**2)
@@ -90,12 +93,12 @@ class Grid(SparseRows):
     def gram_matrix(self, *coefficients: Floats) -> Floats:
         """From one triangle of each outer product. Sparse products would cost more to set up."""
         stacked = np.array([x.T for x in coefficients])
-        products, start = self._sum.data.reshape(-1, len(self.columns)), 0
-        for k in range(WIDTH):
-            end = start + WIDTH - k
-            np.einsum("ar,ajr->jr", stacked[:, k], stacked[:, k:], out=products[start:end])
-            products[start] /= 2
-            start = end
+        products = self._sum.data.reshape(-1, len(self.columns))
+        for k, (start, end) in enumerate(_DIAGONALS):
+            np.einsum(
+                "ajr,ajr->jr", stacked[:, : WIDTH - k], stacked[:, k:], out=products[start:end]
+            )
+        products[:WIDTH] /= 2
         half = self._sum.toarray().reshape(self.unknowns, -1)
         return np.asarray(half + half.T)
 
@@ -189,10 +192,10 @@ class Program:
 
     def linearised(self, x: Floats) -> Linearised:
         (values, t), (first, second), blocks = self._constraints(x), self._forms, self.grid.blocks
-        onward, back = expit(t)[:, None], expit(-t)[:, None]
-        jacobian, hessian_roots = np.copy(first), second / np.sqrt(2)
-        jacobian[blocks.pairs] = onward * first[blocks.pairs] + back * second[blocks.pairs]
-        hessian_roots[blocks.pairs] = onward * back * self._difference[blocks.pairs]
+        back, difference = expit(-t)[:, None], self._difference[blocks.pairs]
+        jacobian, hessian_roots = np.copy(first), second * 0.5**0.5
+        jacobian[blocks.pairs] -= (backward_part := back * difference)
+        hessian_roots[blocks.pairs] = (1 - back) * backward_part
         if self.grid.record.continuous:
             drift = self.grid.times(second, x)[blocks.within, None]
             jacobian[blocks.within] = drift / 2 * second[blocks.within] - first[blocks.within]

@@ -91,8 +91,8 @@ def tuned(
 ) -> Candidate:
     """The best of about `trials` programs along the ascent.
 
-    It ends sooner if the last `patience` of them have gained less than the gap, not counting
-    what more nodes would gain anyway.
+    It ends sooner if the last `patience` of them have gained less than the gap. What more nodes
+    would gain anyway counts half.
     """
     reached: list[float] = []
     coordinates, best, scale = Coordinates(start.program), start, 1 / (abs(start.value) + 10 * gap)
@@ -105,7 +105,7 @@ def tuned(
             return 1 - scale * best.point.value, 0 * vector
         if found.point.value > best.point.value or best is start:
             best = found
-        reached.append(best.extrapolated)
+        reached.append((best.value + best.extrapolated) / 2)
         gradient = coordinates.gradient(program, found.point)
         return -scale * found.point.value, -scale * gradient * _FIRST_STEP
 
