@@ -38,6 +38,7 @@ def _weight(there: arb, back: arb) -> Decimal:
     """Just below ln r + 1 − 1/r, where r is the ratio of the two fluxes."""
     if not (there > back or there < back):
         return Decimal(0)
+    there, back = there.mid(), back.mid()  # Both directions must use the very same tangent.
     least = there.max(back) / _MOST_RATIO
     r = there.max(least) / back.max(least)
     if not abs(r.log()) > _LEAST_LOG_RATIO:
