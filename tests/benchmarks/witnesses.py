@@ -192,7 +192,7 @@ def attacks():
 def efforts():
     ring = {(k, k % 5 + 1): 1 for k in range(1, 6)} | {(k % 5 + 1, k): "1/5" for k in range(1, 6)}
     for chain in mm.example("paper"), mm.MaskedChain.from_transitions(ring, 1, continuous=True):
-        for effort in (1, 2, 4):
+        for effort in (1, 2, 3):
             seconds, found = timed(partial(mm.witness, chain, effort=effort), 1)
             print(f"{chain}, effort {effort}: {found.lower} in {seconds:.2g} s", flush=True)
 
