@@ -40,8 +40,8 @@ def absolute(argument: sp.Expr) -> sp.Expr:
 
 
 def with_real_symbols(expr: sp.Expr) -> sp.Expr:
-    """SymPy writes |exp(x)| as exp(re(x)), since it does not know that parameters are real."""
-    parts = (x for x in expr.atoms(sp.re, sp.im) if x.args[0].is_symbol)
+    """SymPy writes |exp(x)| as exp(re(x)), since it does not know that all values are real."""
+    parts = (x for x in expr.atoms(sp.re, sp.im) if x.args[0].is_symbol or x.args[0].is_Function)
     return expr.xreplace({x: x.args[0] if isinstance(x, sp.re) else sp.S.Zero for x in parts})
 
 

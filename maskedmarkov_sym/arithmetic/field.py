@@ -25,6 +25,7 @@ from .quotients import SMALLER, Exact, Quotient, Surd, WorkLimit, quotient
 
 _MAX_DEGREE = 200  # exponentials share a generator only while its powers stay below this
 _MAX_FACTORED_TERMS = 200
+_HIGH_DEGREE = 40
 
 
 class _Power(NamedTuple):
@@ -255,10 +256,18 @@ class Field:
         tops = map(self._ring.from_dict, groups)
         return [quotient(*self._limit.coprime(top, x.bottom), self._limit) for top in tops]
 
-    def factors(self, x: Exact) -> list[tuple[Exact, int]]:
-        """The irreducible factors of the numerator, with their multiplicities."""
-        found = x.top.factor()[1] if isinstance(x, Quotient) else []
+    def factors(self, x: Exact, quickly: bool = False) -> list[tuple[Exact, int]]:
+        """Those of the numerator, with multiplicities. They are irreducible, unless `quickly`."""
+        split = quick_factors if quickly else fmpq_mpoly.factor
+        found = split(x.top)[1] if isinstance(x, Quotient) else []
         return [(self._whole(p), int(k)) for p, k in found]
+
+
+def quick_factors(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    """At high degrees only repeated factors are split off, since FLINT cannot be interrupted."""
+    is_high = sum(degree > _HIGH_DEGREE for degree in polynomial.degrees()) > 1
+    scale, factors = polynomial.factor_squarefree() if is_high else polynomial.factor()
+    return scale, factors
 
 
 def _content(coefficients: Iterable[fmpq]) -> fmpq:

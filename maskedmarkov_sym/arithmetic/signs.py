@@ -12,7 +12,7 @@ import sympy as sp
 from flint import fmpq_mpoly
 
 from . import balls
-from .field import Field
+from .field import Field, quick_factors
 from .quotients import Exact, Quotient
 
 Signs = frozenset[int]
@@ -141,7 +141,7 @@ def polynomial_signs(polynomial: fmpq_mpoly, generators: list[Signs]) -> Signs:
     """From the signs of its terms, or of the terms of its irreducible factors."""
     if (found := _by_terms(polynomial, generators)) != ANY:
         return found
-    scale, factors = polynomial.factor()
+    scale, factors = quick_factors(polynomial)
     powers = (frozenset(s ** int(k) for s in _by_polya(x, generators)) for x, k in factors)
     return _of_product([frozenset({1 if scale > 0 else -1}), *powers])
 

@@ -128,7 +128,7 @@ def some_solutions(expr: sp.Expr, positive: frozenset[sp.Symbol]) -> list[Soluti
     found = []
     with suppress(InputError, ZeroDivisionError):
         field = Field([expr])
-        for factor, _ in field.factors(field.element(expr)):
+        for factor, _ in field.factors(field.element(expr), quickly=True):
             if (written := field.expr(factor, factor=False)).is_symbol:
                 found.append(Solution(written, sp.S.Zero))
             elif 0 in signs_in_field(field, factor, positive):
@@ -146,7 +146,7 @@ def all_solutions(expr: sp.Expr, positive: frozenset[sp.Symbol]) -> list[Solutio
         if field.is_zero(whole := field.element(expr)):
             return None
         found = []
-        for factor, _ in field.factors(whole):
+        for factor, _ in field.factors(whole, quickly=True):
             if 0 in signs_in_field(field, factor, positive, [expr]):
                 complete = [x for x in _ways(field, factor, positive) if x.is_complete]
                 if not complete:

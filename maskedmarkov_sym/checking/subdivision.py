@@ -9,7 +9,7 @@ from flint import arb, fmpq
 
 from ..arithmetic import balls
 from ..clock import Clock
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..evaluation.ball_chain import BallChain, ball_sum
 from ..evaluation.series import excursion_total
 from ..model.chain import MaskedChain
@@ -48,7 +48,7 @@ def prove_by_bisection(statement: Relation, claim: UserClaim, chain: MaskedChain
     with suppress(InputError, Unsupported, ZeroDivisionError), balls.precision(_BITS):
         for count in range(_MOST_BOXES):
             if not pending:
-                return [f"ball arithmetic on {(count + 1) // 2:,} parts of the range"]
+                return [f"ball arithmetic on {counted((count + 1) // 2, 'part')} of the range"]
             clock.require_time()
             evaluator = _BoxEvaluator(lumps, box := pending.pop())
             is_outside = any(

@@ -38,7 +38,7 @@ def witness(
         chain = options.chain_from(
             model, values, visible, classes, convention, continuous, encoding
         )
-        found = replace(found, lower=found.evaluate(chain), notes=chain.notes)
+        found = replace(found, lower=found.evaluate(chain), notes=found._notes_on(chain))
     if as_json:
         options.print_json({"status": "checked", **found.as_json(), "notes": list(found.notes)})
     else:

@@ -30,7 +30,7 @@ def test_a_small_counterexample_to_the_hierarchy(seed):
 @pytest.mark.parametrize(
     ("claim", "where", "status"),
     [
-        ("entropy_production >= irreversibility", "2+3", "tested"),
+        ("entropy_production >= irreversibility", "2+3", "checked"),
         ("entropy_production >= irreversibility", "2+2-continuous", "tested"),
         ("entropy-production >= fit >= max(irreversibility, coarse_grained)", "2+2", "tested"),
         ("(a12 - a21)/log(a12/a21) >= sqrt(a12*a21)", "2+1", "tested"),

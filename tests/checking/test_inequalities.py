@@ -118,6 +118,16 @@ def test_a_theorem_serves_a_large_shape():
     assert proof("entropy_production >= max(irreversibility, coarse_grained)", "9+20")
 
 
+@pytest.mark.parametrize("claim", ["max(1/max(s, 0), 1) >= 1", "s^400 + z^400 + 1 >= (s*z)^199"])
+def test_what_is_beyond_the_methods_is_tested(claim):
+    assert mm.check(claim, shape="1+1-continuous", samples=30).status == "tested"
+
+
+@pytest.mark.parametrize("claim", ["abs(exp(J12)) <= 1", "abs((a21 - 1/2)^a12) >= 1/2"])
+def test_no_complex_part_is_left_in_an_absolute_value(claim):
+    assert mm.check(claim, shape="2+1").status == "refuted"
+
+
 def test_the_time_limit(run):
     assert "time limit ran out" in run("check", "sin(a12) <= a12", "--time-limit", 1e-9).err
 

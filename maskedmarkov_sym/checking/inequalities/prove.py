@@ -16,7 +16,7 @@ from ...quantities.statements import Relation, excess
 from ...theory.fluxes import Flow, flux_sum
 from ..claim import UserClaim
 from ..domain import Domain
-from .bounded import as_variables, is_reversible, quantities_in, theorems
+from .bounded import COARSE, as_variables, is_reversible, quantities_in, theorems
 from .functions import holds
 from .rational import Facts, Methods
 
@@ -40,7 +40,8 @@ def _prove(statement: Relation, claim: UserClaim, domain: Domain, *ways: _Way) -
     if quantities and not is_reversible(domain.chain):
         return None
     for way in ways if quantities else ways[-1:]:
-        with suppress(InputError, Unsupported, ZeroDivisionError):
+        # ValueError is SymPy's, for a maximum that is not real in some case.
+        with suppress(InputError, Unsupported, ZeroDivisionError, ValueError):
             values, more = way(quantities, domain)
             gaps, names = zip((gap, ""), *facts, *more)
             target, *known = written = _in_variables(sp.Tuple(*gaps).xreplace(values), domain)
@@ -68,8 +69,9 @@ def _in_variables(x: sp.Tuple, domain: Domain) -> sp.Tuple:
 
 
 def _bounded(quantities: list[sp.Expr], domain: Domain) -> tuple[Parameters, Facts]:
+    carried = ", carried over to rates" * domain.chain.continuous
     known = [
-        (x, f"the theorem {name}, which holds for all sizes")
+        (x, f"the theorem {name}, which holds for all sizes{carried * (name == COARSE)}")
         for x, name in theorems(quantities, domain.chain)
     ]
     quantities = quantities_in(sp.Tuple(*quantities, *(x for x, _ in known)))

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq, fmpq_mpoly
 
-from ...arithmetic.field import Field
+from ...arithmetic.field import Field, quick_factors
 from ...arithmetic.quotients import Quotient
 from ...clock import require_time
 from ...quantities.evaluators.evaluator import Unsupported
@@ -84,7 +84,7 @@ class _Orthant:
         """Factor by factor, or else with the doubtful factors together."""
         methods, sign, doubtful = [SIGNS], 1, target.top.context().constant(1)
         for polynomial in target.top, target.bottom:
-            scale, factors = self._mirrored(polynomial).factor()
+            scale, factors = quick_factors(self._mirrored(polynomial))
             sign *= 1 if scale > 0 else -1
             for factor in (x for x, power in factors if power % 2):
                 if (found := self._certified(factor)) is not None:

@@ -74,7 +74,8 @@ class Witness(Report):
         other
             A chain of any size whose classes have these names, or `Observables`. Pairs of
             classes that the witness left out must not meet in it. A witness for rates also
-            applies to probabilities A, through the rates A − I.
+            applies to probabilities A, through the rates A − I. A step then counts as its unit
+            of time, and the result is per step.
 
         Returns
         -------
@@ -113,6 +114,15 @@ class Witness(Report):
         """
         return {"lower": text_or_none(self.lower), "classes": list(self.classes)}
 
+    def _notes_on(self, other: MaskedChain) -> tuple[str, ...]:
+        found = self._inequality
+        is_for_rates = (found.terms[0] if isinstance(found, TwoPredictors) else found).continuous
+        note = (
+            "The witness is for rates, and each step counted as its unit of time. The result is "
+            "per step, and may be far too low if the witness was found in another unit."
+        )
+        return (*other.notes, *[note] * (is_for_rates and not other.continuous))
+
     def _table(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [
             ("witness", "checked", f"for the classes {', '.join(self.classes)}")
@@ -140,8 +150,9 @@ def witness(
     source
         A chain with any classes and its parameters at their defaults, or `Observables`.
     effort
-        From 1 to 8. More effort goes on with more starts and nodes, and never gives less. From
-        2 on, two predictors are tried too, if just one class has several states.
+        From 1 to 8. More effort goes on with more starts and nodes, and within the time limit
+        never gives less. From 2 on, two predictors are tried too, if just one class has several
+        states.
     time_limit
         The seconds after which the search gives the best that it has.
     progress
@@ -197,7 +208,7 @@ def _search_and_check(
         )
     best, clock = _Best(source), Clock()
     best.offer(coarse_witness(source))
-    # Where every state is seen, the coarse-grained bound is the entropy production.
+    # Where every state is seen, no witness gives more than the coarse-grained one.
     if upper_bound > 0 and 1 < len(source.names) < len(source.class_of):
         _search(best, upper_bound, effort, clock, progress)
         if clock.expired():
@@ -241,8 +252,11 @@ def _search(
     searches: list[Iterator[Inequality | TwoPredictors | None]] = [
         halving.search(x, most, clock) for x in halving.readings(best.source)
     ]
+    has_two = False
     for level in range(1, effort + 1):
-        if level == 2 and best.lower > 0 and isinstance(single := best.inequality, Inequality):
+        may_start = level > 1 and best.lower > 0 and not has_two
+        if may_start and isinstance(single := best.inequality, Inequality):
+            has_two = True
             source = best.source.as_rates() if single.continuous else best.source
             searches.append(with_two.search(source, single, best.lower, clock))
         for search in searches:

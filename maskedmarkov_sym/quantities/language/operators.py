@@ -60,7 +60,7 @@ class ExpressionParser(StatisticsParser):
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         result = power(base, exponent)
         if not exponent.is_number:  # This holds wherever the power has a value.
-            self.need(sp.Abs(result, evaluate=False) + 1, ">")
+            self.need(sp.tanh(result, evaluate=False) + 2, ">")
             return result
         if not exponent.is_integer:
             if base.is_number and sign(base) < 0:

@@ -38,6 +38,11 @@ def test_the_time_scale_changes_nothing(for_rates, power, continuous):
     assert found.lower == for_rates.lower.scaleb(power)
 
 
+def test_the_command_says_that_a_step_is_the_unit(for_rates, run, tmp_path):
+    for_rates.save(path := tmp_path / "rates.json")
+    assert "each step counted as its unit" in run("witness", path, "example:paper").out
+
+
 def test_a_witness_for_rates_bounds_steps(for_rates, tmp_path):
     steps = slow(1)
     for_rates.save(path := tmp_path / "rates.json")

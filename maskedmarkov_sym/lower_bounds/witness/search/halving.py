@@ -49,7 +49,7 @@ _MORE_NODES = (1.4, 2.0)  # times as many, when a round is repeated
 _LEAST_SHARE = 1e-5  # of the scale; a smaller value gets no extra care
 _MOST_NODES = 300  # in all classes together, for a round that is repeated
 _RANDOM_STARTS = 10  # in each direction, for each further level of effort
-_SELDOM, _ALL_SELDOM = 0.1, 1e-3  # chances for each step
+_SELDOM, _ALL_SELDOM, _HARDLY_EVER = 0.1, 1e-3, 1e-9  # chances for each step
 _MOST_PER_CHANGE = 3.0  # entropy for each change of class, where nothing less sets the scale
 
 
@@ -104,7 +104,7 @@ def readings(source: Source) -> list[Source]:
     if source.continuous:
         return [source]
     record, _ = in_doubles(source)
-    if abs(1 - np.diag(record.steps)).max() < _ALL_SELDOM or record.changes < _ALL_SELDOM**3:
+    if abs(1 - np.diag(record.steps)).max() < _ALL_SELDOM or record.changes < _HARDLY_EVER:
         return [source.as_rates()]
     staying = np.diag(record.frequencies) > (1 - _SELDOM) * record.occupation
     return [source, source.as_rates()] if (staying & record.is_lump).any() else [source]
