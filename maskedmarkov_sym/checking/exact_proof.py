@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import sympy as sp
 
@@ -30,7 +30,7 @@ from ..quantities.symbols import STEPS, TIME
 from ..quantities.table import WITHOUT_INDICES
 from .claim import UserClaim
 from .domain import Domain
-from .inequalities.prove import by_theorems, prove_inequality
+from .inequalities.prove import by_theorems, by_writing_out
 from .inequalities.rational import SIGNS, Methods
 from .recurrences import recurrence
 from .subdivision import prove_by_bisection
@@ -51,15 +51,17 @@ def find_proof(claim: UserClaim, domain: Domain, cases: list[Parameters]) -> Met
         if max(map(_degree, statement.sides)) > MAX_EXPONENT:
             return None
         # The algebra of an entropy is long on a large chain, and a theorem needs none.
-        if statement.has(Named) and (found := by_theorems(statement, claim, domain)):
+        from_theorems = cache(partial(by_theorems, statement, claim, domain))
+        if statement.has(Named) and (found := from_theorems()):
             return found
         if found := _by_algebra(statement, claim, domain):
             return found
         parts = (_by_algebra(statement, claim, replace(domain, solved=x)) for x in cases)
         if all(cases) and (found := _joined(parts, "solving the conditions")):
             return found
-        if (found := prove_inequality(statement, claim, domain)) is not None:
-            return found
+        for method in from_theorems, partial(by_writing_out, statement, claim, domain):
+            if (found := method()) is not None:
+                return found
         return prove_by_bisection(statement, claim, domain.chain)
 
     return _joined(proof(link.relation) for link in claim.links)

@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from ..arithmetic import balls
 from ..clock import Clock
 from ..errors import InputError, counted
-from ..evaluation.ball_chain import BallChain, ball_sum
+from ..evaluation.ball_chain import BallChain, ball_matrix, ball_sum
 from ..evaluation.series import excursion_total
 from ..model.chain import MaskedChain
 from ..model.inquiries import has_several_lumps
@@ -22,7 +22,7 @@ from ..quantities.operators.times import Moment, Splitting, WaitCumulant
 from ..quantities.statements import Named, Relation, Term, excess
 from ..theory.fluxes import Flow, Selection
 from .claim import UserClaim
-from .inequalities.bounded import is_reversible
+from .inequalities.bounded import has_finite_entropy
 from .inequalities.rational import Methods
 
 _MOST_SYMBOLS, _MOST_BOXES, _BITS = 3, 20_000, 64
@@ -39,7 +39,7 @@ def prove_by_bisection(statement: Relation, claim: UserClaim, chain: MaskedChain
     symbols = {*chain.parameters, *claim.free(chain)}
     if statement.kind == "==" or not symbols <= {*whole} or not 0 < len(symbols) <= _MOST_SYMBOLS:
         return None
-    if not (_suits_boxes(gap) and is_reversible(chain)):
+    if not (_suits_boxes(gap) and has_finite_entropy(chain)):
         return None
     inequalities = (x.relation for x in claim.conditions if x.relation.kind not in ("==", "!="))
     conditions = list(filter(_suits_boxes, map(excess, inequalities)))
@@ -106,9 +106,7 @@ class _BoxEvaluator(BallEvaluator):
         Evaluator.__init__(self, boxed.chain)
         self._boxed, self.bits = boxed, _BITS
         self._balls = {x: arb(low).union(arb(high)) for x, (low, high) in box.items()}
-        self.matrix = np.full(self.chain.matrix.shape, arb(0))
-        for place, entry in self.chain.network.nonzero.items():
-            self.matrix[place] = self.number(entry)
+        self.matrix = ball_matrix(self.chain, self._balls)
 
     def number(self, expr: sp.Expr) -> arb:
         return balls.ball(expr, self._balls)

@@ -1,10 +1,11 @@
 """A chain of numbers in ball arithmetic, at whatever the working precision is."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
+import sympy as sp
 from flint import arb, arb_mat, ctx
 
 from ..arithmetic import balls, linear
@@ -21,10 +22,10 @@ from ..theory.support import support
 from .exponentials import Pole, exact_poles, simple_poles
 
 
-def ball_matrix(chain: MaskedChain) -> BallArray:
+def ball_matrix(chain: MaskedChain, parameters: Mapping[sp.Symbol, arb] | None = None) -> BallArray:
     matrix = np.full(chain.matrix.shape, arb(0))
     for place, entry in chain.network.nonzero.items():
-        matrix[place] = balls.ball(entry)
+        matrix[place] = balls.ball(entry, parameters)
     return matrix
 
 

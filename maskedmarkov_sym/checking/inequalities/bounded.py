@@ -31,10 +31,9 @@ def quantities_in(expr: sp.Basic) -> list[sp.Expr]:
     return list(dict.fromkeys(x for part in expr.args for x in quantities_in(part)))
 
 
-def is_reversible(chain: MaskedChain) -> bool:
+def has_finite_entropy(chain: MaskedChain) -> bool:
     """Whether each state is visited and each transition has a reverse, so that all is finite."""
-    has_reverses = all(x.forward != 0 and x.backward != 0 for x in chain.network.edges)
-    return has_reverses and len(recurrent_states(chain)) == len(chain.states)
+    return not chain.network.one_way() and len(recurrent_states(chain)) == len(chain.states)
 
 
 def as_variables(quantities: list[sp.Expr], chain: MaskedChain) -> dict[sp.Expr, sp.Expr]:
@@ -72,7 +71,7 @@ def _mean_of_net_count(variance: Cumulant, chain: MaskedChain) -> sp.Expr | None
 
 
 def theorems(quantities: list[sp.Expr], chain: MaskedChain) -> Iterator[tuple[sp.Expr, str]]:
-    """What the kernel's claims say is not negative, on a chain that `is_reversible`.
+    """What the kernel's claims say is not negative, on a chain that `has_finite_entropy`.
 
     Eqs. (5) and (24) are proved for steps and one lump. Rates K have the steady state of the steps
     1 + εK and ε times their fluxes, so the first carries over.

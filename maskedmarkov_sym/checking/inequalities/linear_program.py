@@ -8,6 +8,7 @@ from itertools import combinations, islice
 import numpy as np
 from flint import fmpq
 
+from ...arithmetic.kinds import Array, Floats
 from ...clock import Clock
 from .certificate import Certificate, Multiple, Powers, Square
 
@@ -43,8 +44,13 @@ def find_certificate(wanted: Terms, known: list[Terms]) -> Certificate | None:
     )
     if not found.success:
         return None
-    weights = (Fraction(x).limit_denominator(_LARGEST_DENOMINATOR) for x in found.x)
-    return {part: fmpq(*x.as_integer_ratio()) for part, x in zip(parts, weights) if x > 0}
+    return {part: x for part, x in zip(parts, fractions(found.x, _LARGEST_DENOMINATOR)) if x > 0}
+
+
+def fractions(values: Floats, largest_denominator: int) -> Array:
+    """The nearest ones."""
+    found = (Fraction(float(x)).limit_denominator(largest_denominator) for x in values.flat)
+    return np.array([fmpq(*x.as_integer_ratio()) for x in found], object).reshape(values.shape)
 
 
 def _multiples(wanted: Terms, facts: list[Terms]) -> Iterator[tuple[Square | Multiple, Terms]]:

@@ -16,7 +16,7 @@ from ...quantities.statements import Relation, excess
 from ...theory.fluxes import Flow, flux_sum
 from ..claim import UserClaim
 from ..domain import Domain
-from .bounded import COARSE, as_variables, is_reversible, quantities_in, theorems
+from .bounded import COARSE, as_variables, has_finite_entropy, quantities_in, theorems
 from .functions import holds
 from .rational import Facts, Methods
 
@@ -25,31 +25,29 @@ _Way = Callable[[list[sp.Expr], Domain], tuple[Parameters, Facts]]
 
 
 def by_theorems(statement: Relation, claim: UserClaim, domain: Domain) -> Methods | None:
+    """From the quantities' ranges and the kernel's theorems, with no algebra of the chain."""
     return _prove(statement, claim, domain, _bounded)
 
 
-def prove_inequality(statement: Relation, claim: UserClaim, domain: Domain) -> Methods | None:
-    return _prove(statement, claim, domain, _bounded, _written_out)
+def by_writing_out(statement: Relation, claim: UserClaim, domain: Domain) -> Methods | None:
+    """With each quantity written out."""
+    return _prove(statement, claim, domain, _written_out)
 
 
-def _prove(statement: Relation, claim: UserClaim, domain: Domain, *ways: _Way) -> Methods | None:
+def _prove(statement: Relation, claim: UserClaim, domain: Domain, way: _Way) -> Methods | None:
     if statement.kind not in (">=", "<="):
         return None
     gap, facts = excess(statement), _conditions(claim)
     quantities = quantities_in(sp.Tuple(gap, *(x for x, _ in facts)))
-    if quantities and not is_reversible(domain.chain):
+    if quantities and not has_finite_entropy(domain.chain):
         return None
-    for way in ways if quantities else ways[-1:]:
-        # ValueError is SymPy's, for a maximum that is not real in some case.
-        with suppress(InputError, Unsupported, ZeroDivisionError, ValueError):
-            values, more = way(quantities, domain)
-            gaps, names = zip((gap, ""), *facts, *more)
-            target, *known = written = _in_variables(sp.Tuple(*gaps).xreplace(values), domain)
-            if (
-                is_finite(written)
-                and (found := holds(target, [*zip(known, names[1:])])) is not None
-            ):
-                return found
+    # ValueError is SymPy's, for a maximum that is not real in some case.
+    with suppress(InputError, Unsupported, ZeroDivisionError, ValueError):
+        values, more = way(quantities, domain)
+        gaps, names = zip((gap, ""), *facts, *more)
+        target, *known = written = _in_variables(sp.Tuple(*gaps).xreplace(values), domain)
+        if is_finite(written):
+            return holds(target, [*zip(known, names[1:])])
     return None
 
 
@@ -69,6 +67,8 @@ def _in_variables(x: sp.Tuple, domain: Domain) -> sp.Tuple:
 
 
 def _bounded(quantities: list[sp.Expr], domain: Domain) -> tuple[Parameters, Facts]:
+    if not quantities:
+        raise Unsupported
     carried = ", carried over to rates" * domain.chain.continuous
     known = [
         (x, f"the theorem {name}, which holds for all sizes{carried * (name == COARSE)}")

@@ -6,7 +6,6 @@ zeros they are singular, so their ranges are made exact first (facial reduction)
 
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -14,7 +13,7 @@ from flint import fmpq, fmpq_mat
 from ...arithmetic.kinds import Array, Floats
 from ...clock import Clock
 from .certificate import Certificate, Powers, Square
-from .linear_program import Terms, alike_in_parity, root_of
+from .linear_program import Terms, alike_in_parity, fractions, root_of
 
 _MOST_TERMS, _MOST_UNKNOWNS, _SECONDS, _ROUNDS = 300, 2500, 10, 4
 _NEGLIGIBLE = 1e-4  # an eigenvalue, where the coefficients are whole numbers
@@ -99,12 +98,7 @@ def _range(gram: Floats) -> Array:
     if not (vectors := vectors[:, values > _NEGLIGIBLE]).size:
         return vectors
     pivots = linalg.qr(vectors.T, pivoting=True)[2][: vectors.shape[1]]
-    return _fractions(vectors @ np.linalg.inv(vectors[pivots]), 12)
-
-
-def _fractions(values: Floats, largest_denominator: int) -> Array:
-    found = (Fraction(float(x)).limit_denominator(largest_denominator) for x in values.flat)
-    return np.array([fmpq(*x.as_integer_ratio()) for x in found], object).reshape(values.shape)
+    return fractions(vectors @ np.linalg.inv(vectors[pivots]), 12)
 
 
 def _rounded(found: Floats, equations: Array) -> Array:

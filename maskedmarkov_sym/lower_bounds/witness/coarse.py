@@ -3,10 +3,12 @@
 from decimal import Decimal
 from itertools import product
 
+import numpy as np
 from flint import arb
 
 from ...arithmetic import balls
 from ...arithmetic.enclosures import rounded
+from ...theory.fluxes import lumped, tangent
 from .inequality import ClassPart, Inequality, StepPart
 from .value import Source
 
@@ -22,13 +24,13 @@ def coarse_witness(source: Source) -> Inequality:
     steps = {}
     with balls.precision(512):
         matrix, p = source.balls()
-        fluxes, members = matrix * p, [source.class_of == y for y in range(len(names))]
+        members = [np.flatnonzero(source.class_of == y).tolist() for y in range(len(names))]
+        fluxes = lumped(matrix * p, members)
         for y, x in product(range(len(names)), repeat=2):
-            there, back = (fluxes[members[j]][:, members[i]].sum() for i, j in ((y, x), (x, y)))
             steps[names[y], names[x]] = StepPart(
                 a=zero,
                 b=one if source.continuous and x == y else zero,
-                V=zero if x == y else _weight(there, back),
+                V=zero if x == y else _weight(fluxes[x, y], fluxes[y, x]),
                 W=zero,
             )
     return Inequality(source.continuous, False, dict.fromkeys(names, part), steps)
@@ -43,4 +45,4 @@ def _weight(there: arb, back: arb) -> Decimal:
     r = there.max(least) / back.max(least)
     if not abs(r.log()) > _LEAST_LOG_RATIO:
         return Decimal(0)
-    return rounded(r.log() + 1 - 1 / r - arb(_MARGIN) * (r + 1 / r), _DIGITS)
+    return rounded(tangent(r, arb.log)[0] - arb(_MARGIN) * (r + 1 / r), _DIGITS)
